@@ -1,0 +1,29 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Container } from './container.js'
+import type { Token } from './token.js'
+
+/** One unit of work, such as a request or a command, and the scoped services made for it. */
+export interface Scope {
+  readonly container: Container
+  /** The HTTP context, when the work is a request. */
+  readonly request: object | undefined
+  instances: Map<Token, unknown> | undefined
+}
+
+export const scopes: AsyncLocalStorage<Scope> = new AsyncLocalStorage()
+
+const openContainers: Container[] = []
+
+/** Makes a container the one that facades use outside any scope, until the returned function is called. */
+export function openContainer(container: Container): () => void {
+  openContainers.push(container)
+  return () => {
+    const index = openContainers.indexOf(container)
+    if (index >= 0) openContainers.splice(index, 1)
+  }
+}
+
+/** The application that is running this code; outside any, the one opened last. */
+export function currentContainer(): Container | undefined {
+  return scopes.getStore()?.container ?? openContainers.at(-1)
+}

@@ -1,0 +1,2 @@
+export { EspalierError } from '../support/espalier-error.js'
+export * from './schema/index.js'

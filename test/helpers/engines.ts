@@ -1,0 +1,82 @@
+import { randomBytes } from 'node:crypto'
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import mysql from 'mysql2/promise'
+import pg from 'pg'
+
+export interface ScratchDatabase {
+  /** One entry of `connections`. */
+  connection: {
+    dialect: 'sqlite' | 'postgres' | 'mariadb'
+    database?: string
+    url?: string
+    client?: 'sqlite3'
+  }
+  /** A whole database configuration, with that connection as `main`. */
+  config: { default: 'main'; connections: { main: ScratchDatabase['connection'] } }
+  drop(): Promise<void>
+}
+
+export interface Engine {
+  name: string
+  dialect: ScratchDatabase['connection']['dialect']
+  /** Makes an empty database of its own. A server that is named but cannot be reached fails here. */
+  scratch(): Promise<ScratchDatabase>
+}
+
+function scratchDatabase(
+  connection: ScratchDatabase['connection'],
+  drop: () => Promise<void>,
+): ScratchDatabase {
+  return { connection, config: { default: 'main', connections: { main: connection } }, drop }
+}
+
+function sqlite(name: string, options: { client?: 'sqlite3' } = {}): Engine {
+  return {
+    name,
+    dialect: 'sqlite',
+    async scratch() {
+      const folder = await mkdtemp(join(tmpdir(), 'espalier-'))
+      const connection = { dialect: 'sqlite' as const, database: join(folder, 'test.sqlite'), ...options }
+      return scratchDatabase(connection, () => rm(folder, { recursive: true, force: true }))
+    },
+  }
+}
+
+const administer = {
+  async postgres(url: string, sql: string) {
+    const client = new pg.Client(url)
+    await client.connect()
+    await client.query(sql).finally(() => client.end())
+  },
+  async mariadb(url: string, sql: string) {
+    const client = await mysql.createConnection(url)
+    await client.query(sql).finally(() => client.end())
+  },
+}
+
+function server(name: string, dialect: 'postgres' | 'mariadb', serverUrl: string | undefined): Engine[] {
+  if (!serverUrl) return []
+  const scratch = async () => {
+    const database = `espalier_${randomBytes(6).toString('hex')}`
+    await administer[dialect](serverUrl, `CREATE DATABASE ${database}`)
+    const url = new URL(serverUrl)
+    url.pathname = database
+    const drop = `DROP DATABASE ${database}${dialect === 'postgres' ? ' WITH (FORCE)' : ''}`
+    return scratchDatabase({ dialect, url: url.href }, () => administer[dialect](serverUrl, drop))
+  }
+  return [{ name, dialect, scratch }]
+}
+
+/** SQLite, and each server that the environment names. */
+export const engines: Engine[] = [
+  sqlite('SQLite'),
+  ...server('PostgreSQL', 'postgres', process.env.TEST_POSTGRES_URL),
+  ...server('MariaDB', 'mariadb', process.env.TEST_MARIADB_URL),
+]
+
+export const enginesAndClients: Engine[] = [
+  ...engines,
+  sqlite('SQLite through sqlite3', { client: 'sqlite3' }),
+]
