@@ -1,10 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { Container } from './container.js'
 import type { Token } from './token.js'
+
+export interface Resolver {
+  bound(token: Token): boolean
+  make<T>(token: Token<T>): T
+}
 
 /** One unit of work, such as a request or a command, and the scoped services made for it. */
 export interface Scope {
-  readonly container: Container
+  readonly container: Resolver
   /** The HTTP context, when the work is a request. */
   readonly request: object | undefined
   instances: Map<Token, unknown> | undefined
@@ -12,10 +16,10 @@ export interface Scope {
 
 export const scopes: AsyncLocalStorage<Scope> = new AsyncLocalStorage()
 
-const openContainers: Container[] = []
+const openContainers: Resolver[] = []
 
 /** Makes a container the one that facades use outside any scope, until the returned function is called. */
-export function openContainer(container: Container): () => void {
+export function openContainer(container: Resolver): () => void {
   openContainers.push(container)
   return () => {
     const index = openContainers.indexOf(container)
@@ -24,6 +28,6 @@ export function openContainer(container: Container): () => void {
 }
 
 /** The application that is running this code; outside any, the one opened last. */
-export function currentContainer(): Container | undefined {
+export function currentContainer(): Resolver | undefined {
   return scopes.getStore()?.container ?? openContainers.at(-1)
 }

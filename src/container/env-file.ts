@@ -1,0 +1,86 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { EspalierError } from '../support/espalier-error.js'
+
+const BLANK_OR_COMMENT = /[^\S\n]*(?:#.*)?(?:\n|$)/y
+const ASSIGNMENT =
+  /[^\S\n]*(?:export[^\S\n]+)?([A-Za-z_][\w.]*)[^\S\n]*=(?:[^\S\n]*(?:"((?:\\[^]|[^"\\])*)"|'([^']*)')[^\S\n]*(?:#.*)?|(?![^\S\n]*["'])(.*))(?:\n|$)/y
+const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', '\\': '\\', $: '$' }
+
+function invalid(file: string, cause: string): EspalierError {
+  return new EspalierError('E_INVALID_ENV_FILE', `Cannot read ${file}: ${cause}`)
+}
+
+function encodingOf(bytes: Buffer): string {
+  // Windows PowerShell redirects output as UTF-16. With no byte-order mark, the zero bytes give it away.
+  if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return 'utf-16le'
+  if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf-16be'
+  return 'utf-8'
+}
+
+export function readEnvText(file: string): string {
+  const bytes = readFileSync(file)
+  let text: string
+  try {
+    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes)
+  } catch {
+    throw invalid(file, 'it is neither UTF-8 nor UTF-16. Save it as UTF-8.')
+  }
+  if (text.includes('\0'))
+    throw invalid(file, 'it mixes encodings, as after ">>" in PowerShell. Save it as UTF-8.')
+  return text.replace(/\r\n?/g, '\n')
+}
+
+/** Unlike the usual parsers, this one refuses a line it cannot read, and a `#` inside a password is part of it. */
+function* assignmentsIn(file: string): Generator<[name: string, value: string]> {
+  const text = readEnvText(file)
+  let position = 0
+  while (position < text.length) {
+    BLANK_OR_COMMENT.lastIndex = ASSIGNMENT.lastIndex = position
+    const match = BLANK_OR_COMMENT.exec(text) ?? ASSIGNMENT.exec(text)
+    const line = text.slice(0, position).split('\n').length
+    if (!match)
+      throw invalid(file, `line ${line} is not NAME=value. Check it for a missing "=" or an unclosed quote.`)
+    position += match[0].length
+
+    const [, name, doubleQuoted, singleQuoted, bare] = match
+    if (name === undefined) continue
+    const expand = (whole: string, reference?: string, escaped?: string): string => {
+      if (reference === undefined) return ESCAPES[escaped!] ?? whole
+      const value = process.env[reference]
+      if (value !== undefined) return value
+      throw invalid(
+        file,
+        `line ${line} uses ${whole}, which is not set. Set it above, or put the value in single quotes.`,
+      )
+    }
+    const expanded =
+      doubleQuoted?.replace(/\$\{(\w+)\}|\\([^])/g, expand) ??
+      bare
+        ?.replace(/\s#.*/, '')
+        .trim()
+        .replace(/\$\{(\w+)\}/g, (whole, reference: string) => expand(whole, reference))
+    yield [name, expanded ?? singleQuoted!]
+  }
+}
+
+const loaded = new Map<string, string>()
+
+/**
+ * Puts the `.env` of a folder into `process.env`. The real environment wins, and what an earlier
+ * call put there is taken out, so that one application does not inherit another's settings.
+ */
+export function loadEnv(root: string): void {
+  for (const [name, value] of loaded) {
+    if (process.env[name] === value) delete process.env[name]
+  }
+  loaded.clear()
+
+  const file = join(root, '.env')
+  if (!existsSync(file)) return
+  for (const [name, value] of assignmentsIn(file)) {
+    if (process.env[name] !== undefined && !loaded.has(name)) continue
+    process.env[name] = value
+    loaded.set(name, value)
+  }
+}
