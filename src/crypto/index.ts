@@ -1,1 +1,2 @@
-export {}
+export { Encrypter } from './encrypter.js'
+export { Hash, Hasher, type HashingConfig } from './hasher.js'

@@ -1,0 +1,67 @@
+import { createFacade } from '../container/facade.js'
+import { Drivers } from '../support/drivers.js'
+import { EspalierError } from '../support/espalier-error.js'
+import { argon2id, type ArgonCost, bcrypt, type BcryptCost, type HashAlgorithm } from './hash-algorithms.js'
+
+export interface HashingConfig {
+  driver?: 'argon2id' | 'bcrypt'
+  argon?: ArgonCost
+  bcrypt?: BcryptCost
+}
+
+/** Hashes passwords with the configured algorithm, and checks them against hashes of either. */
+export class Hasher {
+  readonly #algorithms: HashAlgorithm[]
+  readonly #current: HashAlgorithm
+
+  constructor(config: HashingConfig = {}) {
+    const algorithms = { argon2id: argon2id(config.argon), bcrypt: bcrypt(config.bcrypt) }
+    this.#algorithms = Object.values(algorithms)
+    this.#current = new Drivers('hashing driver', algorithms).get(config.driver ?? 'argon2id')
+  }
+
+  async make(password: string): Promise<string> {
+    return this.#current.make(asPassword(password))
+  }
+
+  /** @internal For the `hashed` cast, as assigning an attribute cannot wait. */
+  makeSync(password: string): string {
+    return this.#current.makeSync(asPassword(password))
+  }
+
+  async verify(password: unknown, hash: unknown): Promise<boolean> {
+    if (typeof password !== 'string' || typeof hash !== 'string') return false
+    return this.#algorithmOf(hash)?.verify(password, hash) ?? false
+  }
+
+  /** Like `verify`, but blocks. It returns no promise because one that is not awaited would let anyone in. */
+  check(password: unknown, hash: unknown): boolean {
+    if (typeof password !== 'string' || typeof hash !== 'string') return false
+    return this.#algorithmOf(hash)?.verifySync(password, hash) ?? false
+  }
+
+  needsRehash(hash: string): boolean {
+    return !this.isHashed(hash) || !this.#current.isCurrent(hash)
+  }
+
+  isHashed(value: unknown): boolean {
+    return typeof value === 'string' && this.#algorithmOf(value) !== undefined
+  }
+
+  #algorithmOf(hash: string): HashAlgorithm | undefined {
+    return this.#algorithms.find((algorithm) => algorithm.recognizes(hash))
+  }
+}
+
+function asPassword(value: unknown): string {
+  if (typeof value === 'string') return value
+  throw new EspalierError(
+    'E_NOT_TEXT',
+    `A password must be a string, and this one is ${value === null ? 'null' : typeof value}. ` +
+      `Validate it with 'required|string' first.`,
+  )
+}
+
+let standalone: Hasher | undefined
+
+export const Hash: Hasher = createFacade('Hash', Hasher, () => (standalone ??= new Hasher()))
