@@ -2,7 +2,7 @@ export type Awaitable<T> = T | PromiseLike<T>
 
 export type Constructor<T = object> = new (...args: never[]) => T
 
-export type AbstractConstructor<T = object> = abstract new (...args: never[]) => T
+export type AbstractConstructor<T = unknown> = abstract new (...args: never[]) => T
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
