@@ -1,2 +1,16 @@
 export { EspalierError } from '../support/espalier-error.js'
+export type { Connection } from './connection/connection.js'
+export type { DatabaseConfig } from './connection/database-config.js'
+export { DatabaseManager } from './connection/database-manager.js'
+export { DB } from './connection/db.js'
+export {
+  ConstraintError,
+  ForeignKeyConstraintError,
+  NotNullConstraintError,
+  QueryError,
+  UniqueConstraintError,
+} from './connection/errors.js'
+export type { QueryEvent } from './connection/executor.js'
+export type { ConnectionConfig } from './dialects/connection-config.js'
+export type { Expression } from './dialects/expression.js'
 export * from './schema/index.js'

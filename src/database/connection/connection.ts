@@ -1,0 +1,127 @@
+import type { DataSource, QueryRunner } from 'typeorm'
+import type { Awaitable } from '../../support/types.js'
+import type { ConnectionConfig } from '../dialects/connection-config.js'
+import type { Dialect } from '../dialects/dialect.js'
+import { dialects } from '../dialects/dialects.js'
+import type { Result, Row } from '../dialects/pool.js'
+import { Catalog } from './catalog.js'
+import { Executor, type QueryListener } from './executor.js'
+import { interceptors } from './interception.js'
+import { Lease } from './lease.js'
+import { rawStatement, type Request } from './raw-statement.js'
+import { runTransaction, type TransactionOptions } from './transaction.js'
+
+/** One named database: raw SQL and transactions. It connects on first use. */
+export class Connection {
+  readonly dialect: Dialect
+  /** @internal */
+  readonly catalog: Catalog
+  readonly #executor: Executor
+
+  constructor(
+    readonly name: string,
+    readonly config: ConnectionConfig,
+    listeners: ReadonlySet<QueryListener>,
+  ) {
+    this.dialect = dialects[config.dialect]
+    this.#executor = new Executor(name, config, this.dialect, listeners)
+    this.catalog = new Catalog((table) =>
+      this.dialect.describe(table, (sql, bindings) => this.#ask(sql, bindings)),
+    )
+  }
+
+  /** Runs SQL with `?` placeholders, and gives its rows: none for a statement that returns none. */
+  async raw<T = Row>(sql: string, bindings: readonly unknown[] = []): Promise<T[]> {
+    return (await this.run(rawStatement(sql, bindings, this.dialect))).rows as T[]
+  }
+
+  /** Runs SQL with `?` placeholders, and gives the number of rows that it inserted, matched or deleted. */
+  async statement(sql: string, bindings: readonly unknown[] = []): Promise<number> {
+    return (await this.run(rawStatement(sql, bindings, this.dialect))).affected
+  }
+
+  /** Commits when the work resolves and rolls back when it throws. Inside another, it is a savepoint. */
+  async transaction<T>(
+    work: (connection: this) => Awaitable<T>,
+    options: TransactionOptions | number = {},
+  ): Promise<T> {
+    if (interceptors.getStore()) return work(this)
+    return runTransaction(
+      this.#executor,
+      () => work(this),
+      typeof options === 'number' ? { attempts: options } : options,
+    )
+  }
+
+  get inTransaction(): boolean {
+    return Boolean(Lease.current(this.#executor)?.depth)
+  }
+
+  /** Runs the callback once the outermost transaction has committed, or now when there is none. */
+  async afterCommit(callback: () => Awaitable<unknown>): Promise<void> {
+    const lease = Lease.current(this.#executor, true)
+    if (lease?.depth) lease.afterCommit.push(callback)
+    else await callback()
+  }
+
+  /** @internal Puts memory back in step with the database if the running transaction is undone. */
+  afterRollback(undo: () => void): void {
+    const lease = Lease.current(this.#executor)
+    if (lease?.depth) lease.afterRollback.push(undo)
+  }
+
+  /** @internal */
+  run(request: Request): Promise<Result> {
+    if (request.access !== 'schema') return this.#executor.run(request)
+    const forget = () => this.catalog.forget()
+    const lease = Lease.current(this.#executor)
+    if (lease?.depth) {
+      lease.afterCommit.push(forget)
+      lease.afterRollback.push(forget)
+    }
+    return this.#executor.run(request).finally(forget)
+  }
+
+  /** @internal Gives everything inside the callback one physical connection, with no transaction of its own. */
+  async pinned<T>(work: (runner: QueryRunner) => Awaitable<T>): Promise<T> {
+    const enclosing = Lease.current(this.#executor)
+    const use = async ({ session: { runner } }: Lease) => {
+      Object.assign(runner, { manager: runner.dataSource.createEntityManager(runner) })
+      return work(runner)
+    }
+    try {
+      return await (enclosing
+        ? use(enclosing)
+        : this.#executor.lease(false, (lease) => lease.run(() => use(lease))))
+    } finally {
+      this.catalog.forget()
+    }
+  }
+
+  /** @internal Connects, and gives TypeORM's data source as it is, with no models. */
+  async open(): Promise<DataSource> {
+    return (await this.#executor.primary.pool()).dataSource
+  }
+
+  /** @internal Where the primary's log stands, if this unit of work wrote and there are replicas to wait for. */
+  async writePosition(): Promise<string | undefined> {
+    if (!this.#executor.replicas?.freshness.wrote) return undefined
+    const [row] = await this.#ask(this.dialect.replication!.position, [])
+    return row!.position as string
+  }
+
+  /** @internal Keeps this unit of work off any replica that has not reached a `writePosition()`. */
+  readAfter(position: string): void {
+    const freshness = this.#executor.replicas?.freshness
+    if (freshness) Object.assign(freshness, { position, replica: undefined })
+  }
+
+  /** @internal */
+  async close(): Promise<void> {
+    await Promise.all([this.#executor.primary.close(), this.#executor.replicas?.close()])
+  }
+
+  async #ask(sql: string, bindings: unknown[]): Promise<Row[]> {
+    return (await this.#executor.run({ sql, bindings, access: 'primary', silent: true })).rows
+  }
+}

@@ -1,0 +1,89 @@
+import { didYouMean } from '../../support/did-you-mean.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import type { Awaitable } from '../../support/types.js'
+import { Connection } from './connection.js'
+import { type DatabaseConfig, type ResolvedDatabaseConfig, resolveDatabaseConfig } from './database-config.js'
+import type { QueryListener } from './executor.js'
+import { type Interceptor, interceptors } from './interception.js'
+import type { TransactionOptions } from './transaction.js'
+import type { Row } from '../dialects/pool.js'
+
+export interface DatabaseOptions {
+  /** The folder that relative paths and `~/` start from. Default: the working directory. */
+  root?: string
+}
+
+/** The named connections of one application. Its query methods use the default one. */
+export class DatabaseManager {
+  readonly root: string
+  readonly config: ResolvedDatabaseConfig
+  readonly #connections = new Map<string, Connection>()
+  readonly #listeners = new Set<QueryListener>()
+
+  constructor(config: DatabaseConfig, { root = process.cwd() }: DatabaseOptions = {}) {
+    this.root = root
+    this.config = resolveDatabaseConfig(config, root)
+    for (const [name, connection] of Object.entries(this.config.connections)) {
+      this.#connections.set(name, new Connection(name, connection, this.#listeners))
+    }
+  }
+
+  connection(name: string = this.config.default): Connection {
+    const connection = this.#connections.get(name)
+    if (connection) return connection
+    const known = [...this.#connections.keys()]
+    throw new EspalierError(
+      'E_UNKNOWN_CONNECTION',
+      `There is no database connection named '${name}'.${didYouMean(name, known)} Use one of ${known.join(', ')}.`,
+    )
+  }
+
+  raw<T = Row>(sql: string, bindings?: readonly unknown[]): Promise<T[]> {
+    return this.connection().raw(sql, bindings)
+  }
+
+  statement(sql: string, bindings?: readonly unknown[]): Promise<number> {
+    return this.connection().statement(sql, bindings)
+  }
+
+  transaction<T>(
+    work: (connection: Connection) => Awaitable<T>,
+    options?: TransactionOptions | number,
+  ): Promise<T> {
+    return this.connection().transaction(work, options)
+  }
+
+  afterCommit(callback: () => Awaitable<unknown>): Promise<void> {
+    return this.connection().afterCommit(callback)
+  }
+
+  /** Reports every statement of every connection, until the returned function is called. */
+  listen(listener: QueryListener): () => void {
+    this.#listeners.add(listener)
+    return () => void this.#listeners.delete(listener)
+  }
+
+  /** @internal Shows every statement made inside the work to the interceptor first. */
+  intercept<T>(interceptor: Interceptor, work: () => T): T {
+    return interceptors.run(interceptor, work)
+  }
+
+  /** @internal What this unit of work wrote, by connection, for the client's next request to `readAfter`. */
+  async writePositions(): Promise<Record<string, string> | undefined> {
+    let positions: Record<string, string> | undefined
+    for (const [name, connection] of this.#connections) {
+      const position = await connection.writePosition()
+      if (position !== undefined) (positions ??= {})[name] = position
+    }
+    return positions
+  }
+
+  /** @internal */
+  readAfter(positions: Record<string, string>): void {
+    for (const [name, position] of Object.entries(positions)) this.#connections.get(name)?.readAfter(position)
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#connections.values()].map((connection) => connection.close()))
+  }
+}

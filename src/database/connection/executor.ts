@@ -1,0 +1,156 @@
+import { EspalierError } from '../../support/espalier-error.js'
+import type { ConnectionConfig } from '../dialects/connection-config.js'
+import type { Dialect } from '../dialects/dialect.js'
+import type { Failure } from '../dialects/failure.js'
+import type { Result, Session, Statement } from '../dialects/pool.js'
+import { failureOf, queryError } from './errors.js'
+import { interceptors } from './interception.js'
+import { Lease } from './lease.js'
+import type { Request } from './raw-statement.js'
+import { Replicas } from './replicas.js'
+import { Server } from './server.js'
+
+export interface QueryEvent {
+  connection: string
+  sql: string
+  bindings: readonly unknown[]
+  /** In milliseconds. */
+  duration: number
+  error?: unknown
+}
+
+export type QueryListener = (query: QueryEvent) => void
+
+/** Takes a statement to the session where it belongs: the caller's lease, a replica, or the primary's pool. */
+export class Executor {
+  readonly primary: Server
+  readonly replicas: Replicas | undefined
+  readonly #name: string
+  readonly #listeners: ReadonlySet<QueryListener>
+
+  constructor(
+    name: string,
+    config: ConnectionConfig,
+    readonly dialect: Dialect,
+    listeners: ReadonlySet<QueryListener>,
+  ) {
+    this.#name = name
+    this.#listeners = listeners
+    this.primary = new Server(name, config, dialect)
+    this.replicas = config.replicas?.length ? new Replicas(name, config, dialect) : undefined
+  }
+
+  run(request: Request): Promise<Result> {
+    const { sql, bindings, access, silent } = request
+    const writes = access === 'write' || access === 'schema'
+    const answer = silent
+      ? undefined
+      : interceptors.getStore()?.({ connection: this.#name, sql, bindings, writes })
+    if (answer) return Promise.resolve(answer)
+
+    if (writes && this.replicas) this.replicas.freshness.wrote = true
+    if (Lease.current(this, writes)) return this.#onLease(request, writes)
+    if (access === 'read' && this.replicas) return this.#onReplica(this.replicas, request)
+    return this.#onServer(this.primary, request, access === 'read')
+  }
+
+  /** Holds one session for a callback: that of the lease around it, or a new one. */
+  async lease<T>(isTransaction: boolean, work: (lease: Lease) => Promise<T>): Promise<T> {
+    const parent = await Lease.enter(this, true)
+    const lease = new Lease(this, parent?.session ?? (await this.primary.acquire()), parent, isTransaction)
+    try {
+      parent?.assertAlive()
+      return await work(lease)
+    } finally {
+      if (lease.state === 'open') lease.state = 'finished'
+      if (parent) {
+        parent.broken ||= lease.broken
+        parent.gate.leave()
+      } else this.primary.release(lease.session, lease.broken)
+    }
+  }
+
+  /** Runs a statement that opens or ends a transaction. The caller has the session to itself. */
+  async control(lease: Lease, sql: string): Promise<void> {
+    const statement = { sql, bindings: [] }
+    try {
+      await lease.session.execute(statement, true)
+    } catch (cause) {
+      const error = await this.#explain(cause, statement, lease.session)
+      lease.noteFailure(error)
+      throw error
+    }
+  }
+
+  async #onLease(request: Request, writes: boolean): Promise<Result> {
+    const lease = await Lease.enter(this, writes)
+    if (!lease) return this.#onServer(this.primary, request, false)
+    try {
+      lease.assertAlive()
+      return await this.#send(lease.session, request, lease.depth > 0)
+    } catch (error) {
+      lease.noteFailure(error)
+      throw error
+    } finally {
+      lease.gate.leave()
+    }
+  }
+
+  async #onReplica(replicas: Replicas, request: Request): Promise<Result> {
+    const replica = await replicas.choose()
+    try {
+      if (replica) return await this.#onServer(replica, request, true)
+    } catch (error) {
+      if (failureOf(error)?.kind === 'readOnly') replicas.freshness.wrote = true
+      else if ((error as EspalierError).status === 503) replicas.rest(replica!)
+      else throw error
+    }
+    return this.#onServer(this.primary, request, false)
+  }
+
+  /** @param repeatable Whether to try once more if the connection turns out to have died in the pool. */
+  async #onServer(server: Server, request: Request, repeatable: boolean): Promise<Result> {
+    const session = await server.acquire()
+    let broken = false
+    try {
+      return await this.#send(session, request, false)
+    } catch (error) {
+      broken = failureOf(error)?.kind === 'disconnected'
+      if (!broken || !repeatable) throw error
+    } finally {
+      server.release(session, broken)
+    }
+    return this.#onServer(server, request, false)
+  }
+
+  async #send(session: Session, request: Request, inTransaction: boolean): Promise<Result> {
+    const started = this.#listeners.size && !request.silent ? performance.now() : undefined
+    let error: unknown
+    try {
+      return await session.execute(request, inTransaction)
+    } catch (cause) {
+      throw (error = await this.#explain(cause, request, session))
+    } finally {
+      if (started !== undefined) this.#report(request, performance.now() - started, error)
+    }
+  }
+
+  async #explain(cause: unknown, statement: Statement, session: Session): Promise<EspalierError> {
+    if (cause instanceof EspalierError) return cause
+    const failure = await this.dialect
+      .diagnose(cause, statement, session)
+      .catch((): Failure => ({ kind: 'other' }))
+    return queryError({ sql: statement.sql, cause, failure })
+  }
+
+  #report({ sql, bindings }: Statement, duration: number, error: unknown): void {
+    for (const listener of this.#listeners) {
+      try {
+        listener({ connection: this.#name, sql, bindings, duration, error })
+      } catch (thrown) {
+        // The statement has run, so its caller must not be told that it failed.
+        process.emitWarning(thrown as Error)
+      }
+    }
+  }
+}

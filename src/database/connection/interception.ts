@@ -1,0 +1,15 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Result } from '../dialects/pool.js'
+
+export interface InterceptedStatement {
+  connection: string
+  sql: string
+  bindings: readonly unknown[]
+  writes: boolean
+}
+
+/** Answers a statement in the database's place, or returns undefined to let it run. */
+export type Interceptor = (statement: InterceptedStatement) => Result | undefined
+
+/** The interceptor of a dry run. While there is one, transactions only run their callback. */
+export const interceptors: AsyncLocalStorage<Interceptor> = new AsyncLocalStorage()

@@ -1,0 +1,89 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { EspalierError, messageOf } from '../../support/espalier-error.js'
+import type { Awaitable } from '../../support/types.js'
+import { Gate } from '../dialects/gate.js'
+import type { Session } from '../dialects/pool.js'
+import { failureOf } from './errors.js'
+
+const innermost = new AsyncLocalStorage<Lease>()
+
+/** A session that everything inside one callback uses: a transaction, a savepoint, or a pinned connection. */
+export class Lease {
+  /** Statements and inner leases take turns, so a savepoint never undoes the work of its neighbour. */
+  readonly gate = new Gate()
+  readonly afterCommit: (() => Awaitable<unknown>)[] = []
+  readonly afterRollback: (() => void)[] = []
+  /** How many transactions are open, this one included. */
+  readonly depth: number
+  state: 'open' | 'finished' | 'rolledBack' = 'open'
+  /** The first statement that failed here. */
+  failure: unknown
+  /** Why the engine ended the transaction by itself. */
+  abortedBy: unknown
+  broken = false
+  /** The lease around this one, on any connection. */
+  readonly #outer = innermost.getStore()
+
+  constructor(
+    readonly owner: object,
+    readonly session: Session,
+    readonly parent: Lease | undefined,
+    isTransaction: boolean,
+  ) {
+    this.depth = (parent?.depth ?? 0) + Number(isTransaction)
+  }
+
+  /**
+   * The open lease of the running code. Work that outlives a rolled-back transaction may not write:
+   * it would store half of what was to be undone.
+   */
+  static current(owner: object, writes = false): Lease | undefined {
+    for (let lease = innermost.getStore(); lease; lease = lease.#outer) {
+      if (lease.owner !== owner) continue
+      if (lease.state === 'open') return lease
+      if (lease.state === 'rolledBack' && writes) {
+        throw new EspalierError(
+          'E_TRANSACTION_CLOSED',
+          'This write belongs to a transaction that has been rolled back. Await all work inside DB.transaction().',
+        )
+      }
+    }
+    return undefined
+  }
+
+  /** Waits for the running code's turn on its lease, if it has one. The caller leaves the gate. */
+  static async enter(owner: object, writes: boolean): Promise<Lease | undefined> {
+    for (let lease; (lease = Lease.current(owner, writes)); lease.gate.leave()) {
+      await lease.gate.enter()
+      if (lease.state === 'open') return lease
+    }
+    return undefined
+  }
+
+  run<T>(work: () => T): T {
+    return innermost.run(this, work)
+  }
+
+  noteFailure(error: unknown): void {
+    this.failure ??= error
+    const failure = failureOf(error)
+    this.broken ||= failure?.kind === 'disconnected'
+    if (!failure?.endsTransaction) return
+    if (this.depth > 0) this.abortedBy ??= error
+    this.parent?.noteFailure(error)
+  }
+
+  /** Outside its transaction, the next statement would commit on its own. */
+  assertAlive(): void {
+    if (this.abortedBy) throw aborted(this.abortedBy)
+  }
+}
+
+export function aborted(cause: unknown): EspalierError {
+  return new EspalierError(
+    'E_TRANSACTION_ABORTED',
+    `The transaction is rolled back, because a statement in it failed. To carry on after a failure, ` +
+      `wrap that statement in its own DB.transaction(). The failure: ${messageOf(cause)}`,
+    { cause, status: cause instanceof EspalierError ? cause.status : undefined },
+  )
+}

@@ -1,0 +1,44 @@
+export type DialectName = 'sqlite' | 'postgres' | 'mysql' | 'mariadb'
+
+export interface ServerAddress {
+  url?: string
+  host?: string
+  port?: number | string
+  user?: string
+  password?: string
+  /** The database's name; for SQLite, its file or `:memory:`. */
+  database?: string
+  ssl?: boolean | object
+}
+
+export interface PoolConfig {
+  /** The most connections to hold open. Default 10. */
+  max?: number
+  /** Milliseconds to wait for a connection, or for SQLite's turn. Default 5,000. */
+  acquireTimeout?: number
+  /** Milliseconds after which an unused connection closes. Default 30,000. */
+  idleTimeout?: number
+}
+
+export interface ConnectionConfig extends ServerAddress {
+  dialect: DialectName
+  /** The package that opens SQLite. Default `better-sqlite3`. */
+  client?: 'better-sqlite3' | 'sqlite3'
+  pool?: PoolConfig
+  /** Milliseconds after which the server cancels a statement. No limit by default. */
+  statementTimeout?: number
+  /** Set to false behind a PostgreSQL pooler that cannot keep named statements. */
+  namedStatements?: boolean
+  /** Servers that take reads. Each inherits what it does not state. */
+  replicas?: ServerAddress[]
+  /** Passed on to the client package. */
+  options?: Record<string, unknown>
+}
+
+export function poolSettings({ pool }: ConnectionConfig): Required<PoolConfig> {
+  return {
+    max: pool?.max ?? 10,
+    acquireTimeout: pool?.acquireTimeout ?? 5_000,
+    idleTimeout: pool?.idleTimeout ?? 30_000,
+  }
+}

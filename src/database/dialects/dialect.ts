@@ -1,0 +1,43 @@
+import type { TableColumn } from './column-type.js'
+import type { ConnectionConfig, DialectName } from './connection-config.js'
+import type { Failure } from './failure.js'
+import type { Pool, Row, Session, Statement } from './pool.js'
+
+export const ISOLATION_LEVELS = [
+  'read uncommitted',
+  'read committed',
+  'repeatable read',
+  'serializable',
+] as const
+
+export type IsolationLevel = (typeof ISOLATION_LEVELS)[number]
+
+export type Select = (sql: string, bindings: unknown[]) => Promise<Row[]>
+
+/** How to talk to one engine. */
+export interface Dialect {
+  readonly name: DialectName
+  /** See `scanners`. */
+  readonly scanner: RegExp
+  /** SQL that gives the primary's `position` in its log, and whether a replica has `reached` a bound one. */
+  readonly replication?: { position: string; reached: string }
+
+  /** Quotes one name. Dots are part of the name. */
+  quote(identifier: string): string
+  open(config: ConnectionConfig): Promise<Pool>
+  begin(isolation?: IsolationLevel): string[]
+  /** The columns of a table or view, in order; none when it does not exist. */
+  describe(table: string, select: Select): Promise<TableColumn[]>
+  diagnose(error: unknown, statement: Statement, session: Session): Promise<Failure>
+}
+
+export function quoteWith(mark: string): (identifier: string) => string {
+  return (identifier) =>
+    mark + (identifier.includes(mark) ? identifier.replaceAll(mark, mark + mark) : identifier) + mark
+}
+
+/** Splits `schema.table`. */
+export function splitTableName(name: string): [schema: string | null, table: string] {
+  const dot = name.indexOf('.')
+  return dot < 0 ? [null, name] : [name.slice(0, dot), name.slice(dot + 1)]
+}

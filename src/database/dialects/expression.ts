@@ -1,0 +1,20 @@
+/** SQL that goes into a statement as written. `DB.expr()` makes one; each `?` takes one binding. */
+export class Expression {
+  // Makes the type nominal, so that an object from a request cannot pass for one.
+  readonly #sql: string
+
+  constructor(
+    sql: string,
+    readonly bindings: readonly unknown[] = [],
+  ) {
+    this.#sql = sql
+  }
+
+  get sql(): string {
+    return this.#sql
+  }
+
+  toString(): string {
+    return this.#sql
+  }
+}

@@ -1,0 +1,31 @@
+import { type Dialect, quoteWith } from '../dialect.js'
+import { scanners } from '../placeholders.js'
+import { describe } from './describe.js'
+import { diagnose } from './diagnose.js'
+import { open } from './pool.js'
+
+export const mysql: Dialect = {
+  name: 'mysql',
+  scanner: scanners.mysql,
+  replication: {
+    position: 'select @@global.gtid_executed as position',
+    reached: 'select gtid_subset(?, @@global.gtid_executed) as reached',
+  },
+  quote: quoteWith('`'),
+  begin: (isolation) => [
+    ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
+    'start transaction',
+  ],
+  open,
+  describe,
+  diagnose,
+}
+
+export const mariadb: Dialect = {
+  ...mysql,
+  name: 'mariadb',
+  replication: {
+    position: 'select @@gtid_binlog_pos as position',
+    reached: 'select master_gtid_wait(?, 0) = 0 as reached',
+  },
+}

@@ -1,0 +1,75 @@
+import type mysql from 'mysql2'
+import { requireOptional } from '../../../support/optional-package.js'
+import { type ConnectionConfig, poolSettings } from '../connection-config.js'
+import { AcquireTimeout, type Pool, type Session } from '../pool.js'
+import { loadTypeOrm } from '../typeorm.js'
+import { MysqlSession } from './session.js'
+
+function ignore(): void {}
+
+/** The client package, making pools whose connections work in UTC and refuse to cut a value. */
+function clientPackage({ dialect, statementTimeout }: ConnectionConfig) {
+  const driver = requireOptional<typeof mysql>('mysql2', 'A MySQL or MariaDB connection')
+  const settings = [
+    `time_zone = '+00:00'`,
+    `sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES')`,
+  ]
+  if (statementTimeout && dialect === 'mariadb')
+    settings.push(`max_statement_time = ${statementTimeout / 1000}`)
+  if (statementTimeout && dialect === 'mysql') settings.push(`max_execution_time = ${statementTimeout}`)
+
+  return {
+    createPool: (options: mysql.PoolOptions) =>
+      driver.createPool(options).on('connection', (client) => {
+        client.on('error', ignore)
+        client.query(`set ${settings.join(', ')}`, (error) => error && client.destroy())
+      }),
+  }
+}
+
+/** mysql2 would wait for a free connection for ever. */
+function within(milliseconds: number, arriving: Promise<Session>): Promise<Session> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      reject(new AcquireTimeout())
+      arriving.then((late) => late.release(), ignore)
+    }, milliseconds)
+    void arriving.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
+}
+
+export async function open(config: ConnectionConfig): Promise<Pool> {
+  const { max, acquireTimeout, idleTimeout } = poolSettings(config)
+  const dataSource = new (loadTypeOrm().DataSource)({
+    type: config.dialect as 'mysql' | 'mariadb',
+    driver: clientPackage(config),
+    url: config.url,
+    host: config.host,
+    port: config.port === undefined ? undefined : Number(config.port),
+    username: config.user,
+    password: config.password,
+    database: config.database,
+    ssl: config.ssl === true ? {} : config.ssl || undefined,
+    poolSize: max,
+    connectTimeout: acquireTimeout,
+    timezone: 'Z',
+    dateStrings: ['DATE'],
+    trace: false,
+    extra: {
+      jsonStrings: true,
+      // The server allows 16,382 across all of its connections.
+      maxPreparedStatements: 100,
+      // mysql2 closes idle connections only when this is below the pool's size.
+      maxIdle: Math.max(max - 1, 1),
+      idleTimeout,
+      ...config.options,
+    },
+  })
+  await dataSource.initialize()
+
+  async function connect(): Promise<Session> {
+    const runner = dataSource.driver.createQueryRunner('master')
+    return new MysqlSession(runner, (await runner.connect()) as mysql.PoolConnection)
+  }
+  return { dataSource, acquire: () => within(acquireTimeout, connect()), close: () => dataSource.destroy() }
+}

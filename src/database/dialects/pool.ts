@@ -1,0 +1,51 @@
+import type { DataSource, QueryRunner } from 'typeorm'
+import type { ColumnType } from './column-type.js'
+
+export type Row = Record<string, unknown>
+
+export interface Statement {
+  /** With `?` for each binding. */
+  sql: string
+  bindings: readonly unknown[]
+  /** Whether it is likely to run again, and so worth keeping prepared. */
+  reusable?: boolean
+  /** The type of a result column, for when the engine does not say. */
+  typeOf?: (column: string) => ColumnType | undefined
+}
+
+export interface Result {
+  rows: Row[]
+  /** Rows inserted, matched by an update, or deleted. */
+  affected: number
+  insertId?: number | string
+}
+
+/** One physical connection, held by one caller until it is released. */
+export interface Session {
+  readonly runner: QueryRunner
+  /** Rejects with the client package's own error. */
+  execute(statement: Statement, inTransaction?: boolean): Promise<Result>
+  /** @param broken Closes the connection instead of using it again. */
+  release(broken?: boolean): void
+}
+
+export interface Pool {
+  readonly dataSource: DataSource
+  acquire(): Promise<Session>
+  close(): Promise<void>
+}
+
+/** No connection came free in time. */
+export class AcquireTimeout extends Error {}
+
+/** The client package's error, out of TypeORM's wrapper. */
+export function driverError(error: unknown): unknown {
+  return (error as { driverError?: unknown }).driverError ?? error
+}
+
+/** Converts columns of every row in place. Nulls stay as they are. */
+export function decodeColumn(rows: Row[], name: string, decode: (value: never) => unknown): void {
+  for (const row of rows) {
+    if (row[name] !== null) row[name] = decode(row[name] as never)
+  }
+}

@@ -1,0 +1,19 @@
+import { type Dialect, quoteWith } from '../dialect.js'
+import { scanners } from '../placeholders.js'
+import { describe } from './describe.js'
+import { diagnose } from './diagnose.js'
+import { open } from './pool.js'
+
+export const postgres: Dialect = {
+  name: 'postgres',
+  scanner: scanners.postgres,
+  replication: {
+    position: 'select pg_current_wal_lsn()::text as position',
+    reached: 'select pg_last_wal_replay_lsn() >= ?::pg_lsn as reached',
+  },
+  quote: quoteWith('"'),
+  begin: (isolation) => [isolation ? `begin isolation level ${isolation}` : 'begin'],
+  open,
+  describe,
+  diagnose,
+}

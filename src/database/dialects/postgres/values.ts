@@ -1,0 +1,49 @@
+import type pg from 'pg'
+import { exactInteger } from '../column-type.js'
+
+const OID = { int8: 20, date: 1082, timestamp: 1114, timestamptz: 1184 }
+const ARRAY_OID = { text: 1009, numeric: 1231, date: 1182, timestamp: 1115, int8: 1016 }
+
+type Parser = (text: string) => unknown
+
+/** Parsers for one pool, that neither round a number nor look at the process's time zone. */
+export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
+  const builtIn = types.getTypeParser as (oid: number, format?: string) => Parser
+  const zoned = builtIn(OID.timestamptz)
+  const utc: Parser = (text) => zoned(text.replace(/(?<=\d)( BC)?$/, '+00$1'))
+  const texts = builtIn(ARRAY_OID.text)
+  const listOf = (parse: Parser): Parser => {
+    const each = (item: unknown): unknown =>
+      Array.isArray(item) ? item.map(each) : item === null ? null : parse(item as string)
+    return (text) => each(texts(text))
+  }
+
+  const parsers: Record<number, Parser> = {
+    [OID.int8]: exactInteger,
+    [OID.date]: (text) => text,
+    [OID.timestamp]: (text) => quickInstant(text, text.length) ?? utc(text),
+    [OID.timestamptz]: (text) => (text.endsWith('+00') && quickInstant(text, text.length - 3)) || zoned(text),
+    [ARRAY_OID.int8]: listOf(exactInteger),
+    [ARRAY_OID.numeric]: texts,
+    [ARRAY_OID.date]: texts,
+    [ARRAY_OID.timestamp]: listOf(utc),
+  }
+  return { getTypeParser: (oid: number, format?: string) => parsers[oid] ?? builtIn(oid, format) }
+}
+
+/** Reads `2024-01-15 09:30:00.123` by position, several times faster than a pattern does. */
+function quickInstant(text: string, end: number): Date | undefined {
+  if (text[4] !== '-' || text[0] === '0' || text.endsWith('C')) return undefined
+  const digit = (at: number) => (at < end ? text.charCodeAt(at) - 48 : 0)
+  const pair = (at: number) => digit(at) * 10 + digit(at + 1)
+  const milliseconds = pair(20) * 10 + digit(22)
+  return new Date(
+    Date.UTC(pair(0) * 100 + pair(2), pair(5) - 1, pair(8), pair(11), pair(14), pair(17), milliseconds),
+  )
+}
+
+export function toParameter(value: unknown): unknown {
+  if (typeof value !== 'object') return value
+  if (value instanceof Date) return value.toISOString()
+  return Array.isArray(value) ? value.map(toParameter) : value
+}

@@ -1,0 +1,16 @@
+import { type Dialect, quoteWith } from '../dialect.js'
+import { scanners } from '../placeholders.js'
+import { describe } from './describe.js'
+import { diagnose } from './diagnose.js'
+import { open } from './pool.js'
+
+export const sqlite: Dialect = {
+  name: 'sqlite',
+  scanner: scanners.sqlite,
+  quote: quoteWith('"'),
+  // Always serializable. Taking the write lock first lets the busy timeout settle a race with another process.
+  begin: () => ['begin immediate'],
+  open,
+  describe,
+  diagnose,
+}

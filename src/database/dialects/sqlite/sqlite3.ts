@@ -1,0 +1,69 @@
+import type sqlite3 from 'sqlite3'
+import { EspalierError } from '../../../support/espalier-error.js'
+import { requireOptional } from '../../../support/optional-package.js'
+import { decodeColumn, type Result, type Row, type Statement } from '../pool.js'
+import type { SqliteClient } from './client.js'
+import { sqlite3DataSource } from './sqlite3-driver.js'
+import { decoderFor, toParameter } from './values.js'
+
+const GIVES_NO_ROWS = /^\s*(insert|update|delete|replace)\b(?![\s\S]*\breturning\b)/i
+
+function toSqlite3Parameter(value: unknown): unknown {
+  const parameter = toParameter(value)
+  if (typeof parameter !== 'bigint') return parameter
+  return Number.isSafeInteger(Number(parameter)) ? Number(parameter) : String(parameter)
+}
+
+function send(database: sqlite3.Database, sql: string, bindings: readonly unknown[]): Promise<Result> {
+  const values = bindings.map(toSqlite3Parameter)
+  return new Promise((resolve, reject) => {
+    if (GIVES_NO_ROWS.test(sql)) {
+      database.run(sql, values, function (error) {
+        if (error) reject(error)
+        else resolve({ rows: [], affected: this.changes, insertId: this.lastID })
+      })
+    } else {
+      database.all<Row>(sql, values, (error, rows) =>
+        error ? reject(error) : resolve({ rows, affected: rows.length }),
+      )
+    }
+  })
+}
+
+function decode(rows: Row[], { typeOf }: Statement): void {
+  for (const name of Object.keys(rows[0] ?? {})) {
+    const type = typeOf?.(name)
+    const decoder = decoderFor(type)
+    decodeColumn(rows, name, (value: number) => {
+      const mayBeRounded =
+        Number.isInteger(value) && !Number.isSafeInteger(value) && Math.abs(value) <= 2 ** 63
+      if (!mayBeRounded || type?.kind === 'float') return decoder(value)
+      throw new EspalierError(
+        'E_INEXACT_VALUE',
+        `The column '${name}' holds an integer beyond 2^53, which the sqlite3 package rounds. ` +
+          `Use the default client, better-sqlite3.`,
+      )
+    })
+  }
+}
+
+export async function openSqlite3(file: string): Promise<SqliteClient> {
+  const { Database } = requireOptional<typeof sqlite3>(
+    'sqlite3',
+    "An SQLite connection with client: 'sqlite3'",
+  )
+  const database = await new Promise<sqlite3.Database>((resolve, reject) => {
+    const opened: sqlite3.Database = new Database(file, (error) => (error ? reject(error) : resolve(opened)))
+  })
+  const dataSource = sqlite3DataSource(file, database, (sql, bindings) => send(database, sql, bindings))
+  await dataSource.initialize()
+
+  return {
+    dataSource,
+    async execute(statement) {
+      const result = await send(database, statement.sql, statement.bindings)
+      decode(result.rows, statement)
+      return result
+    },
+  }
+}

@@ -1,0 +1,32 @@
+const INSTANT =
+  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.(\d{1,9}))?)? ?(?:Z|([+-]\d\d)(?::?(\d\d))?)?$/i
+
+/** Reads ISO 8601 or SQL text. Text with no offset is UTC. */
+export function parseInstant(text: string): Date | undefined {
+  const [, day, minute = '00:00', second = ':00', fraction = '', hours, minutes = '00'] =
+    INSTANT.exec(text) ?? []
+  if (!day || !isCalendarDay(day)) return undefined
+  const milliseconds = fraction.padEnd(3, '0').slice(0, 3)
+  const date = new Date(`${day}T${minute}${second}.${milliseconds}${hours ? `${hours}:${minutes}` : 'Z'}`)
+  return Number.isNaN(date.getTime()) ? undefined : date
+}
+
+// Date accepts 30 February and moves on to March.
+function isCalendarDay(day: string): boolean {
+  return day.slice(8) <= '28' || new Date(day).getUTCDate() === Number(day.slice(8))
+}
+
+/**
+ * `2024-01-15 09:30:00` in UTC, with a fraction only when there is one, so that the text sorts by time.
+ * Undefined when the value is no time between the years 1 and 9999.
+ */
+export function instantText(value: Date | string, scale = 6): string | undefined {
+  const date = typeof value === 'string' ? parseInstant(value) : value
+  const year = date?.getUTCFullYear() ?? 0
+  if (!date || !(year >= 1 && year <= 9999)) return undefined
+
+  const iso = date.toISOString()
+  const microseconds = typeof value === 'string' ? (/\.\d{3}(\d{1,3})/.exec(value)?.[1] ?? '') : ''
+  const fraction = (iso.slice(20, 23) + microseconds).slice(0, scale).replace(/0+$/, '')
+  return `${iso.slice(0, 10)} ${iso.slice(11, 19)}${fraction && `.${fraction.padEnd(3, '0')}`}`
+}
