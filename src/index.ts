@@ -1,5 +1,7 @@
 export * from './container/index.js'
 export * from './crypto/index.js'
 export * from './database/index.js'
+export * from './foundation/index.js'
+export * from './http/index.js'
 export * from './storage/index.js'
 export * from './validation/index.js'

@@ -44,9 +44,8 @@ export function constructorParameters(type: AbstractConstructor): Parameter[] {
 
 /** An abstract class with only abstract members compiles to an empty one. Building it would only delay the failure. */
 function isBareContract(type: AbstractConstructor): boolean {
-  return (
-    !declaredLifetime(type) && /^class[^{]*\{\s*\}$/.test(type.toString()) && lineageOf(type).length === 1
-  )
+  if (declaredLifetime(type) || lineageOf(type).length > 1) return false
+  return Reflect.ownKeys(type.prototype as object).length === 1 && /^class[^{]*\{\s*\}$/.test(type.toString())
 }
 
 /** The bindings of one container, and the checks that they can all be built. */

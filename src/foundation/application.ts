@@ -1,0 +1,125 @@
+import { resolve } from 'node:path'
+import type { Express } from 'express'
+import { Container } from '../container/container.js'
+import { Logger } from '../container/logger.js'
+import { openContainer } from '../container/scope.js'
+import type { UrlParams } from '../http/routing/build-url.js'
+import { Router } from '../http/routing/router.js'
+import { ExpressHost } from '../http/server/express-host.js'
+import { InFlight } from '../http/server/in-flight.js'
+import { Listener } from '../http/server/listener.js'
+import { endsWithin } from '../support/deadline.js'
+import { EspalierError } from '../support/espalier-error.js'
+import type { Config } from './config/config.js'
+import type { Layout } from './layout.js'
+import { closeOnSignal } from './signals.js'
+
+/** A running application: its container, its configuration and its server. `createApp` makes one. */
+export class Application extends Container {
+  readonly config: Config
+  /** @internal */
+  readonly layout: Layout
+  /**
+   * The classes that were found in app/ or passed to `createApp`.
+   * @internal
+   */
+  readonly classes: unknown[] = []
+  readonly #host = new ExpressHost()
+  readonly #inFlight = new InFlight()
+  readonly #listeners: Listener[] = []
+  readonly #shutdownSteps: { name: string; run: () => unknown }[] = []
+  readonly #release = openContainer(this)
+  #ignoreSignals: (() => void) | undefined
+  #closing: Promise<boolean> | undefined
+
+  /** @internal */
+  constructor(layout: Layout, config: Config) {
+    super()
+    this.layout = layout
+    this.config = config
+    this.instance(ExpressHost, this.#host).instance(InFlight, this.#inFlight)
+  }
+
+  /** The Express application: mount it in another, or hand it to supertest. */
+  get express(): Express {
+    return this.#host.express
+  }
+
+  get isProduction(): boolean {
+    return this.config.get('app.env') === 'production'
+  }
+
+  /** An absolute path, from one relative to the application's root. */
+  path(...segments: string[]): string {
+    return resolve(this.layout.root, ...segments)
+  }
+
+  /** The path of a named route. */
+  url(name: string, params?: UrlParams): string {
+    return this.make(Router).url(name, params)
+  }
+
+  /** Resolves to the server's URL. From then on, SIGTERM and SIGINT close the application and end the process. */
+  async listen(port: number | string = 3000, host: string = '127.0.0.1'): Promise<string> {
+    if (this.#closing)
+      throw new EspalierError('E_CANNOT_LISTEN', 'This application is closed. Make another with createApp().')
+    const listener = await Listener.open(this.#host.createServer(), Number(port), host)
+    this.#listeners.push(listener)
+    this.#ignoreSignals ??= closeOnSignal(() => this.#close())
+    return listener.url
+  }
+
+  /** Lets running requests finish, then shuts the providers down in reverse. Each gets `http.shutdownTimeout`. */
+  async close(): Promise<void> {
+    await this.#close()
+  }
+
+  /** @internal */
+  onShutdown(name: string, run: () => unknown): void {
+    this.#shutdownSteps.unshift({ name, run })
+  }
+
+  #close(): Promise<boolean> {
+    return (this.#closing ??= this.run(async () => {
+      const timeout = this.config.get<number>('http.shutdownTimeout', 0)
+      const outcomes = [await this.#drain(timeout), await this.#shutDown(timeout)]
+      this.#ignoreSignals?.()
+      this.#release()
+      return outcomes.every(Boolean)
+    }))
+  }
+
+  async #drain(timeout: number): Promise<boolean> {
+    // Requests can still arrive on open connections, so the count is final only when those have closed.
+    void this.#inFlight.drain()
+    const closed = Promise.all(this.#listeners.map((listener) => listener.close()))
+    if (
+      await endsWithin(
+        timeout,
+        closed.then(() => this.#inFlight.drain()),
+      )
+    )
+      return true
+
+    const requests = this.#inFlight.count
+    for (const listener of this.#listeners) listener.cutConnections()
+    if (requests > 0)
+      this.make(Logger).warn({ requests }, `Requests were cut off after http.shutdownTimeout (${timeout} ms)`)
+    return requests === 0
+  }
+
+  /** A provider that fails or hangs does not keep the others from their turn. */
+  async #shutDown(timeout: number): Promise<boolean> {
+    let clean = true
+    for (const { name, run } of this.#shutdownSteps) {
+      try {
+        if (await endsWithin(Math.max(timeout, 1000), Promise.resolve(run()))) continue
+        this.make(Logger).warn(`${name}.shutdown() did not end within http.shutdownTimeout`)
+      } catch (error) {
+        this.make(Logger).error({ err: error }, `${name}.shutdown() failed`)
+      }
+      clean = false
+    }
+    return clean
+  }
+}

@@ -1,0 +1,13 @@
+import type { Settings } from '../../container/settings.js'
+import type { HashingConfig } from '../../crypto/hasher.js'
+import type { HttpConfig } from '../../http/http-config.js'
+import type { AppSettings } from './app-settings.js'
+import type { LogSettings } from './log-settings.js'
+
+/** The sections of the configuration, one for each file in config/. Add yours by declaration merging. */
+export interface AppConfig {
+  app: Settings<AppSettings>
+  hashing: HashingConfig
+  http: Settings<HttpConfig>
+  log: Settings<LogSettings>
+}

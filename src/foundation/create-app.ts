@@ -1,0 +1,82 @@
+import { join } from 'node:path'
+import { declaredLifetime } from '../container/decorators.js'
+import { loadEnv } from '../container/env-file.js'
+import type { Token } from '../container/token.js'
+import { ErrorHandler } from '../http/errors/error-handler.js'
+import { isController } from '../http/routing/decorators.js'
+import { Router } from '../http/routing/router.js'
+import { importFolder } from '../support/modules.js'
+import { isSubclass } from '../support/types.js'
+import { type AppOptions, listedClasses } from './app-options.js'
+import { Application } from './application.js'
+import { resolveAppSettings } from './config/app-settings.js'
+import { Config } from './config/config.js'
+import { loadConfigFiles, mergeConfig } from './config/load-config.js'
+import { layoutAt } from './layout.js'
+import { CORE_PROVIDERS } from './providers/core-providers.js'
+import { startKernel } from './providers/http-provider.js'
+import { loadRouteFiles } from './route-files.js'
+import { isProvider } from './service-provider.js'
+
+/** Discovers, checks and starts an application. It is then ready for requests, but does not yet listen. */
+export function createApp(options: AppOptions = {}): Promise<Application> {
+  return launch(Application, options)
+}
+
+export async function launch<App extends Application>(
+  type: new (...args: ConstructorParameters<typeof Application>) => App,
+  options: AppOptions,
+): Promise<App> {
+  const listed = listedClasses(options)
+  const layout = layoutAt(options.root ?? '.')
+  if (options.root) loadEnv(layout.root)
+  const config = new Config(
+    mergeConfig(options.root ? await loadConfigFiles(layout.code) : {}, options.config),
+  )
+  config.resolve('app', resolveAppSettings)
+
+  const app = new type(layout, config)
+  app.instance<Application>(Application, app).instance(Config, config)
+  try {
+    await app.run(async () => {
+      const found = options.root ? await importFolder(join(layout.code, 'app')) : []
+      app.classes.push(...new Set([...found, ...listed].filter((value) => typeof value === 'function')))
+      await startProviders(app, options)
+      await addRoutes(app, options)
+      checkServices(app)
+      startKernel(app)
+    })
+  } catch (error) {
+    await app.close()
+    throw error
+  }
+  return app
+}
+
+async function startProviders(app: Application, options: AppOptions): Promise<void> {
+  const types = new Set([...CORE_PROVIDERS, ...app.classes.filter(isProvider), ...(options.providers ?? [])])
+  const providers = [...types].map((type) => new type(app))
+  const errorHandler = options.errorHandler ?? app.classes.findLast((type) => isSubclass(type, ErrorHandler))
+  app.bind(ErrorHandler, errorHandler)
+
+  for (const provider of providers) {
+    await provider.register()
+    app.onShutdown(provider.constructor.name, () => provider.shutdown())
+  }
+  for (const provider of providers) await provider.boot()
+}
+
+async function addRoutes(app: Application, options: AppOptions): Promise<void> {
+  const router = app.make(Router)
+  for (const controller of new Set([...app.classes.filter(isController), ...(options.controllers ?? [])])) {
+    router.addController(controller)
+  }
+  if (options.root) await loadRouteFiles(app.layout.code, router)
+  await options.routes?.()
+}
+
+function checkServices(app: Application): void {
+  const services = app.classes.filter((type) => declaredLifetime(type as object) && !isProvider(type))
+  app.check()
+  app.check(services as Token[])
+}

@@ -1,0 +1,6 @@
+export type { AppOptions } from './app-options.js'
+export { Application } from './application.js'
+export type { AppConfig } from './config/app-config.js'
+export { Config } from './config/config.js'
+export { createApp } from './create-app.js'
+export { Provider, ServiceProvider } from './service-provider.js'

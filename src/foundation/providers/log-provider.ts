@@ -1,0 +1,33 @@
+import { createRequire } from 'node:module'
+import type { pino } from 'pino'
+import { Logger } from '../../container/logger.js'
+import { scopes } from '../../container/scope.js'
+import { Exchange } from '../../http/exchange.js'
+import { type LogSettings, resolveLogSettings } from '../config/log-settings.js'
+import { ServiceProvider } from '../service-provider.js'
+
+function requestFields(): object {
+  const scope = scopes.getStore()
+  return scope instanceof Exchange ? { requestId: scope.id } : {}
+}
+
+function createLogger({ level, stream }: LogSettings): Logger {
+  const create = createRequire(import.meta.url)('pino') as typeof pino
+  return create(
+    {
+      level,
+      mixin: requestFields,
+      timestamp: create.stdTimeFunctions.isoTime,
+      formatters: { level: (name) => ({ level: name }) },
+    },
+    stream,
+  )
+}
+
+export class LogProvider extends ServiceProvider {
+  override register(): void {
+    const { config } = this.$app
+    const settings = config.resolve('log', (given) => resolveLogSettings(given, config.get('app.env')))
+    this.$app.singleton(Logger, () => createLogger(settings))
+  }
+}

@@ -1,0 +1,39 @@
+import { Logger } from '../../container/logger.js'
+import { type HttpContext, isResponsable } from '../http-context.js'
+import { describeError } from './describe-error.js'
+import { stackPage, statusPage } from './error-pages.js'
+import { HttpError } from './http-error.js'
+
+/** The token of the setting `app.debug`. */
+export const DEBUG: symbol = Symbol('app.debug')
+
+/** Logs an error that a request ended in, and turns it into a response. Extend it to change either. */
+export class ErrorHandler {
+  report(error: unknown, { exchange }: HttpContext): void | Promise<void> {
+    if (describeError(error).status < 500 || isResponsable(error)) return
+    const { method, path } = exchange.req
+    exchange.container.make(Logger).error({ err: error, method, path }, 'The request failed')
+  }
+
+  /** Answers as an action does. The response already has the error's status. */
+  render(error: unknown, context: HttpContext): unknown {
+    if (isResponsable(error)) return error
+    const { exchange, response } = context
+    if (error instanceof HttpError) response.withHeaders(error.headers)
+
+    const described = describeError(error)
+    const wantsHtml = exchange.req.accepts(['json', 'html']) === 'html' && !exchange.req.xhr
+    const showStack = described.status >= 500 && !described.exposed && exchange.container.make<boolean>(DEBUG)
+    exchange.res.vary('Accept')
+    if (!showStack)
+      return wantsHtml ? statusPage(described) : { message: described.message, code: described.code }
+
+    const failure: Error & { code?: unknown } = error instanceof Error ? error : new Error(String(error))
+    if (wantsHtml) return stackPage(failure, `${exchange.req.method} ${exchange.req.originalUrl}`)
+    return {
+      message: failure.message,
+      code: failure.code ?? described.code,
+      stack: failure.stack?.split('\n'),
+    }
+  }
+}

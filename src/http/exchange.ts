@@ -1,0 +1,62 @@
+import { randomUUID } from 'node:crypto'
+import type { NextFunction, Request, Response } from 'express'
+import type { Container } from '../container/container.js'
+import type { Scope } from '../container/scope.js'
+import type { Token } from '../container/token.js'
+import type { PathPattern } from './routing/path-pattern.js'
+
+export type RouteParams = Record<string, string>
+
+/** The route that a request matched. */
+export interface MatchedRoute {
+  readonly name: string | undefined
+  readonly path: string
+  readonly pattern: PathPattern
+}
+
+const USABLE_REQUEST_ID = /^[\w.:-]{1,128}$/
+
+/** The framework's own state for one request, shared by the parts of its context. It is also the request's scope. */
+export class Exchange implements Scope {
+  readonly container: Container
+  readonly req: Request
+  readonly res: Response
+  /** Hands the request back to the Express application that this one is mounted in. */
+  readonly leave: NextFunction | undefined
+  request: object | undefined = undefined
+  instances: Map<Token, unknown> | undefined = undefined
+  route: MatchedRoute | undefined = undefined
+  matchedMethod = ''
+  matchedUrl = ''
+  /** An error met before the pipeline, held until the global middleware has seen the request. */
+  refusal: unknown = undefined
+  /** Set when something other than the framework writes the response. */
+  delegated = false
+  /** Set when no route has the path, and the application this one is mounted in may. */
+  leaving = false
+  /** Set when the running step takes Express's `res`. */
+  tookRes = false
+  #id: string | undefined
+
+  constructor(container: Container, req: Request, res: Response, leave: NextFunction | undefined) {
+    this.container = container
+    this.req = req
+    this.res = res
+    this.leave = leave
+  }
+
+  /** Made on first use, and from then on sent back in X-Request-Id. */
+  get id(): string {
+    if (this.#id) return this.#id
+    const given = this.req.headers['x-request-id']
+    this.#id = typeof given === 'string' && USABLE_REQUEST_ID.test(given) ? given : randomUUID()
+    if (!this.res.headersSent) this.res.setHeader('X-Request-Id', this.#id)
+    return this.#id
+  }
+
+  /** Calls back once the response has left or the client has gone, at once if that has already happened. */
+  whenClosed(callback: () => void): void {
+    if (this.res.closed) callback()
+    else this.res.once('close', callback)
+  }
+}

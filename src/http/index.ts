@@ -1,0 +1,21 @@
+export { ErrorHandler } from './errors/error-handler.js'
+export { abort, HttpError } from './errors/http-error.js'
+export { HttpContext, type MiddlewareContext, type Responsable } from './http-context.js'
+export { Middleware } from './middleware/decorators.js'
+export type { MiddlewareFunction } from './middleware/types.js'
+export { Request } from './request/request.js'
+export { Response } from './response/response.js'
+export {
+  Action,
+  Any,
+  Controller,
+  Delete,
+  Get,
+  Head,
+  Options,
+  Patch,
+  Post,
+  Put,
+  UseMiddleware,
+} from './routing/decorators.js'
+export { Route } from './routing/router.js'

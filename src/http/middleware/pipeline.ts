@@ -1,0 +1,96 @@
+import type { Container } from '../../container/container.js'
+import { Logger } from '../../container/logger.js'
+import { scopes } from '../../container/scope.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import { isClass, isThenable } from '../../support/types.js'
+import type { HttpContext, MiddlewareContext } from '../http-context.js'
+import type { Response } from '../response/response.js'
+import { answer, fail, type Pending, type Step } from '../step.js'
+import { expressLayer } from './express-layer.js'
+import type { ExpressMiddleware, MiddlewareClass, MiddlewareHandler, ResolvedMiddleware } from './types.js'
+
+type Handle = (context: MiddlewareContext) => unknown
+
+function neverAnswered(label: string): EspalierError {
+  return new EspalierError(
+    'E_MIDDLEWARE_NO_RESPONSE',
+    `The middleware ${label} ended without calling next() or giving a response. Add "return next()".`,
+  )
+}
+
+/** Waits for what a middleware has passed on, whether or not the middleware itself did. */
+function layer(handle: Handle, label: string, inner: Step): Step {
+  return (context) => {
+    const { response, exchange } = context
+    let passed: Promise<Response> | undefined
+    let downstream: Pending
+    let ended = false
+
+    context.next = () => {
+      if (!passed && !ended) downstream = inner(context)
+      return (passed ??= downstream ?? Promise.resolve(response))
+    }
+    const end = (value: unknown): Pending => {
+      ended = true
+      if (downstream) return downstream.then(() => answer(context, value) ?? response)
+      const answered =
+        passed !== undefined || value !== undefined || response.given || exchange.res.headersSent
+      return answered ? answer(context, value) : fail(context, neverAnswered(label))
+    }
+    const abandon = (error: unknown): Promise<Response> => {
+      ended = true
+      return downstream ? downstream.then(() => fail(context, error)) : fail(context, error)
+    }
+
+    let result: unknown
+    try {
+      result = handle(context as MiddlewareContext)
+    } catch (error) {
+      return abandon(error)
+    }
+    if (passed && result === passed) return downstream
+    return isThenable(result)
+      ? Promise.resolve(result).then((value) => end(value) ?? response, abandon)
+      : end(result)
+  }
+}
+
+function afterResponse(context: HttpContext, label: string, work: () => unknown): void {
+  const { exchange } = context
+  const run = async (): Promise<void> => {
+    try {
+      await work()
+    } catch (error) {
+      exchange.container.make(Logger).error({ err: error }, `${label}.terminate() failed`)
+    }
+  }
+  exchange.whenClosed(() => void scopes.run(exchange, run))
+}
+
+function classHandle(type: MiddlewareClass, parameters: string[], container: Container): Handle {
+  const instance = container.lazy(type)
+  return (context) => {
+    const middleware = instance()
+    if (middleware.terminate) afterResponse(context, type.name, () => middleware.terminate?.(context))
+    return middleware.handle(context, ...parameters)
+  }
+}
+
+/** Wraps a step in middleware, the first outermost. */
+export function compose(middleware: ResolvedMiddleware[], last: Step, container: Container): Step {
+  return middleware.reduceRight<Step>((inner, { name, target, parameters }) => {
+    const label = target.name || name || 'function'
+    if (isClass(target))
+      return layer(classHandle(target as MiddlewareClass, parameters, container), label, inner)
+    if (parameters.length === 0 && target.length === 3)
+      return expressLayer(target as ExpressMiddleware, inner)
+    if (parameters.length === 0 && target.length > 3) {
+      throw new EspalierError(
+        'E_INVALID_MIDDLEWARE',
+        `The middleware ${label} takes four arguments, as an Express error handler does. Errors go to one place: ` +
+          `extend ErrorHandler, and pass the class to createApp({ errorHandler }).`,
+      )
+    }
+    return layer((context) => (target as MiddlewareHandler)(context, ...parameters), label, inner)
+  }, last)
+}

@@ -1,0 +1,23 @@
+import type { Exchange } from '../exchange.js'
+
+const NO_CONTENT = new Set([204, 205, 304])
+
+function writeWhole({ res }: Exchange, body: string | Uint8Array, type: string): void {
+  const length = Buffer.byteLength(body)
+  res.writeHead(
+    res.statusCode,
+    res.hasHeader('content-type')
+      ? { 'Content-Length': length }
+      : { 'Content-Type': type, 'Content-Length': length },
+  )
+  res.end(body)
+}
+
+/** Writes head and body to the socket, once. Returns a promise only for content that takes time to send. */
+export function writeResponse(exchange: Exchange, content: unknown): Promise<void> | undefined {
+  if (content === undefined || content === null || NO_CONTENT.has(exchange.res.statusCode)) exchange.res.end()
+  else if (typeof content === 'string') writeWhole(exchange, content, 'text/html; charset=utf-8')
+  else if (content instanceof Uint8Array) writeWhole(exchange, content, 'application/octet-stream')
+  else writeWhole(exchange, JSON.stringify(content), 'application/json; charset=utf-8')
+  return undefined
+}

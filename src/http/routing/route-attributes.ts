@@ -1,0 +1,94 @@
+import type { MiddlewareList, MiddlewareReference } from '../middleware/types.js'
+import { type Constraints, joinPaths } from './path-pattern.js'
+
+export interface RouteOptions {
+  name?: string
+  /** A pattern that each named parameter must match, whole. */
+  where?: Constraints
+  middleware?: MiddlewareReference | MiddlewareReference[]
+  withoutMiddleware?: MiddlewareReference | MiddlewareReference[]
+  /** Leaves the body unread, for a handler or an Express middleware that reads the stream itself. */
+  rawBody?: boolean
+}
+
+/** What a route has, once its groups have added theirs. */
+export interface Attributes {
+  path: string
+  name: string
+  where: Constraints
+  middleware: MiddlewareReference[]
+  withoutMiddleware: MiddlewareReference[]
+  rawBody: boolean
+}
+
+function joinNames(prefix: string, name: string): string {
+  return prefix && name && !prefix.endsWith('.') ? `${prefix}.${name}` : prefix + name
+}
+
+/** The settings that routes and groups share. They are read when the application starts, so their order is free. */
+export abstract class RouteAttributes {
+  protected readonly own: Attributes
+  readonly #group: RouteAttributes | undefined
+
+  constructor(group: RouteAttributes | undefined, path: string, options: RouteOptions = {}) {
+    this.#group = group
+    this.own = {
+      path,
+      name: options.name ?? '',
+      where: { ...options.where },
+      middleware: [options.middleware ?? []].flat(),
+      withoutMiddleware: [options.withoutMiddleware ?? []].flat(),
+      rawBody: options.rawBody ?? false,
+    }
+  }
+
+  name(name: string): this {
+    this.own.name = name
+    return this
+  }
+
+  middleware(...middleware: MiddlewareList): this {
+    this.own.middleware.push(...middleware.flat())
+    return this
+  }
+
+  withoutMiddleware(...middleware: MiddlewareList): this {
+    this.own.withoutMiddleware.push(...middleware.flat())
+    return this
+  }
+
+  where(parameter: string, pattern: RegExp | string): this
+  where(constraints: Constraints): this
+  where(parameter: string | Constraints, pattern?: RegExp | string): this {
+    Object.assign(this.own.where, typeof parameter === 'string' ? { [parameter]: pattern } : parameter)
+    return this
+  }
+
+  whereNumber(parameter: string): this {
+    return this.where(parameter, /\d+/)
+  }
+
+  whereUuid(parameter: string): this {
+    return this.where(parameter, /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/i)
+  }
+
+  rawBody(): this {
+    this.own.rawBody = true
+    return this
+  }
+
+  /** @internal */
+  attributes(): Attributes {
+    const { own } = this
+    const outer = this.#group?.attributes()
+    if (!outer) return { ...own, path: joinPaths(own.path) }
+    return {
+      path: joinPaths(outer.path, own.path),
+      name: joinNames(outer.name, own.name),
+      where: { ...outer.where, ...own.where },
+      middleware: [...outer.middleware, ...own.middleware],
+      withoutMiddleware: [...outer.withoutMiddleware, ...own.withoutMiddleware],
+      rawBody: outer.rawBody || own.rawBody,
+    }
+  }
+}

@@ -1,0 +1,103 @@
+import type { Container } from '../../container/container.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import { isClass } from '../../support/types.js'
+import type { MatchedRoute } from '../exchange.js'
+import type { MiddlewareRegistry } from '../middleware/middleware-registry.js'
+import { compose } from '../middleware/pipeline.js'
+import type { ResolvedMiddleware } from '../middleware/types.js'
+import type { Step } from '../step.js'
+import { compileAction } from './action.js'
+import { declaredMiddleware } from './decorators.js'
+import { PathPattern } from './path-pattern.js'
+import type { RouteDefinition, RouteHandler } from './route-definition.js'
+import { RouteTree } from './route-tree.js'
+import type { Router } from './router.js'
+
+export interface CompiledRoute extends MatchedRoute {
+  readonly methods: string[]
+  readonly handler: RouteHandler
+  readonly middleware: ResolvedMiddleware[]
+  readonly rawBody: boolean
+  /** The route's middleware around its action. */
+  readonly run: Step
+}
+
+/** Express middleware that reads the request stream, and would find it empty if the framework went first. */
+const BODY_READERS = new Set(['rawParser', 'textParser', 'multerMiddleware'])
+
+export function readsBodyItself(middleware: ResolvedMiddleware[]): boolean {
+  return middleware.some(({ target }) => BODY_READERS.has(target.name))
+}
+
+export function handlerName(handler: RouteHandler): string {
+  return typeof handler === 'function' ? 'Closure' : `${handler[0].name}.${handler[1]}`
+}
+
+function describe({ methods, path, handler }: Pick<CompiledRoute, 'methods' | 'path' | 'handler'>): string {
+  return `${methods.join('|')} ${path} (${handlerName(handler)})`
+}
+
+function compile(
+  definition: RouteDefinition,
+  registry: MiddlewareRegistry,
+  container: Container,
+): CompiledRoute {
+  const { methods, handler } = definition
+  const { path, name, where, withoutMiddleware, ...attributes } = definition.attributes()
+  if (
+    Array.isArray(handler)
+      ? typeof handler[0] !== 'function'
+      : typeof handler !== 'function' || isClass(handler)
+  ) {
+    throw new EspalierError(
+      'E_INVALID_ROUTE',
+      `The route ${path} needs a function or [Controller, 'method'] to answer it.`,
+    )
+  }
+
+  const pattern = new PathPattern(path, where)
+  const references = [
+    ...attributes.middleware,
+    ...(typeof handler === 'function' ? [] : declaredMiddleware(...handler)),
+  ]
+  const middleware = registry.forRoute(references, withoutMiddleware, describe({ methods, path, handler }))
+  return {
+    methods,
+    path,
+    name: definition.named ? name : undefined,
+    pattern,
+    handler,
+    middleware,
+    rawBody: attributes.rawBody || readsBodyItself(middleware),
+    run: compose(middleware, compileAction(handler, pattern, container), container),
+  }
+}
+
+/** Every route of a started application, checked and compiled. */
+export class RouteTable {
+  readonly routes: CompiledRoute[]
+  readonly tree = new RouteTree<CompiledRoute>()
+
+  constructor(router: Router, registry: MiddlewareRegistry, container: Container) {
+    this.routes = router.seal((definition) => compile(definition, registry, container))
+    const named = new Map<string | undefined, CompiledRoute>()
+    for (const route of this.routes) {
+      for (const method of route.methods) {
+        const rival = this.tree.add(method, route.pattern, route)
+        if (rival)
+          throw conflict(
+            rival,
+            route,
+            'match the same requests. Change a path, constrain a parameter, or remove one.',
+          )
+      }
+      const namesake = named.get(route.name)
+      if (namesake) throw conflict(namesake, route, `are both named '${route.name}'. Rename one.`)
+      if (route.name !== undefined) named.set(route.name, route)
+    }
+  }
+}
+
+function conflict(first: CompiledRoute, second: CompiledRoute, problem: string): EspalierError {
+  return new EspalierError('E_ROUTE_CONFLICT', `${describe(first)} and ${describe(second)} ${problem}`)
+}

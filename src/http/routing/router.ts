@@ -1,0 +1,178 @@
+import { createFacade } from '../../container/facade.js'
+import { didYouMean } from '../../support/did-you-mean.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import { type Constructor, isThenable } from '../../support/types.js'
+import type { MatchedRoute } from '../exchange.js'
+import type { MiddlewareList } from '../middleware/types.js'
+import { buildUrl, type UrlParams } from './build-url.js'
+import { declaredRoutes } from './decorators.js'
+import { ResourceRoutes } from './resource-routes.js'
+import type { RouteAttributes, RouteOptions } from './route-attributes.js'
+import { RouteDefinition, type RouteHandler } from './route-definition.js'
+import { RouteGroup } from './route-group.js'
+import { ANY_METHOD } from './route-tree.js'
+
+export interface GroupOptions extends RouteOptions {
+  prefix?: string
+}
+
+/** Collects an application's routes until it starts, and makes URLs for the named ones after. */
+export class Router {
+  readonly #declared: (RouteDefinition | ResourceRoutes)[] = []
+  #group: RouteAttributes | undefined
+  #named: Map<string, MatchedRoute> | undefined
+
+  get(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match(['GET'], path, handler)
+  }
+
+  post(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match(['POST'], path, handler)
+  }
+
+  put(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match(['PUT'], path, handler)
+  }
+
+  patch(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match(['PATCH'], path, handler)
+  }
+
+  delete(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match(['DELETE'], path, handler)
+  }
+
+  options(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match(['OPTIONS'], path, handler)
+  }
+
+  any(path: string, handler: RouteHandler): RouteDefinition {
+    return this.match([ANY_METHOD], path, handler)
+  }
+
+  match(methods: string[], path: string, handler: RouteHandler): RouteDefinition {
+    const names = methods.map((method) => method.toUpperCase())
+    return this.#add(new RouteDefinition(this.#group, names, path, handler))
+  }
+
+  resource(name: string, controller: Constructor): ResourceRoutes {
+    return this.#add(new ResourceRoutes(this.#group, name, controller))
+  }
+
+  /** A resource without the two routes that show forms. */
+  apiResource(name: string, controller: Constructor): ResourceRoutes {
+    return this.resource(name, controller).except('create', 'edit')
+  }
+
+  group(define: () => void): RouteGroup
+  group(options: GroupOptions, define: () => void): RouteGroup
+  group(first: GroupOptions | (() => void), define?: () => void): RouteGroup {
+    return typeof first === 'function' ? this.#newGroup().group(first) : this.#newGroup(first).group(define!)
+  }
+
+  prefix(prefix: string): RouteGroup {
+    return this.#newGroup({ prefix })
+  }
+
+  name(name: string): RouteGroup {
+    return this.#newGroup({ name })
+  }
+
+  middleware(...middleware: MiddlewareList): RouteGroup {
+    return this.#newGroup().middleware(...middleware)
+  }
+
+  has(name: string): boolean {
+    return this.#namedRoutes().has(name)
+  }
+
+  /** The path of a named route. Values that are not parameters of the path become the query string. */
+  url(name: string, params?: UrlParams): string {
+    const routes = this.#namedRoutes()
+    const route = routes.get(name)
+    if (route) return buildUrl(route, params)
+    throw new EspalierError(
+      'E_UNKNOWN_ROUTE',
+      `No route is named '${name}'.${didYouMean(name, routes.keys())} "elegant route:list" shows the names.`,
+    )
+  }
+
+  /** @internal */
+  addController(type: Constructor): void {
+    const { controller, routes } = declaredRoutes(type)
+    // Declared middleware is left out here, and added for every route to an action when it is compiled.
+    const group = this.#newGroup({ ...controller?.options, prefix: controller?.prefix, middleware: [] })
+    for (const [action, declared] of routes) {
+      for (const { method, path, options } of declared) {
+        this.#add(new RouteDefinition(group, [method], path, [type, action], { ...options, middleware: [] }))
+      }
+    }
+  }
+
+  /**
+   * Keeps a group open while a route file loads.
+   * @internal
+   */
+  async within(options: GroupOptions, load: () => Promise<void>): Promise<void> {
+    const outer = this.#group
+    this.#group = this.#newGroup(options)
+    await load().finally(() => (this.#group = outer))
+  }
+
+  /**
+   * Ends the collecting, and hands each definition to `compile`.
+   * @internal
+   */
+  seal<T extends MatchedRoute>(compile: (definition: RouteDefinition) => T): T[] {
+    const routes = this.#declared
+      .splice(0)
+      .flatMap((each) => (each instanceof ResourceRoutes ? each.definitions() : each))
+      .map(compile)
+    this.#named = new Map(routes.flatMap((route) => (route.name === undefined ? [] : [[route.name, route]])))
+    return routes
+  }
+
+  #newGroup(options: GroupOptions = {}): RouteGroup {
+    return new RouteGroup(
+      (group, define) => this.#enter(group, define),
+      this.#group,
+      options.prefix ?? '',
+      options,
+    )
+  }
+
+  #enter(group: RouteAttributes, define: () => unknown): void {
+    const outer = this.#group
+    this.#group = group
+    try {
+      if (!isThenable(define())) return
+    } finally {
+      this.#group = outer
+    }
+    throw new EspalierError(
+      'E_INVALID_ROUTE',
+      `A route group's function is async, so the routes after an await would miss the group's middleware. Await before the group.`,
+    )
+  }
+
+  #add<T extends RouteDefinition | ResourceRoutes>(routes: T): T {
+    if (this.#named) {
+      throw new EspalierError(
+        'E_INVALID_ROUTE',
+        `A route was added after the application started. Add it in routes/, in createApp({ routes }) or in a provider.`,
+      )
+    }
+    this.#declared.push(routes)
+    return routes
+  }
+
+  #namedRoutes(): Map<string, MatchedRoute> {
+    if (this.#named) return this.#named
+    throw new EspalierError(
+      'E_UNKNOWN_ROUTE',
+      'Routes have no URLs until the application has started. Ask when the URL is needed.',
+    )
+  }
+}
+
+export const Route: Router = createFacade('Route', Router)

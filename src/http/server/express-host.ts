@@ -1,0 +1,58 @@
+import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http'
+import express, { type Express, type NextFunction, type Request, type Response } from 'express'
+
+export type Serve = (req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown) => void
+
+type Handle = (req: Request, res: Response, leave?: NextFunction) => void
+
+/**
+ * A real Express application in front of the kernel. Express is slow mostly because it swaps the prototype of every
+ * request and response, so the server made here creates them with Express's prototypes from the start.
+ */
+export class ExpressHost {
+  readonly express: Express = express().disable('x-powered-by')
+  readonly #classes = {
+    // The fields give every request one shape, whichever of them get a value.
+    IncomingMessage: class Request extends IncomingMessage {
+      res: unknown
+      next: unknown
+      baseUrl = ''
+      originalUrl: unknown
+      params: unknown
+      body: unknown
+    },
+    ServerResponse: class Response<T extends IncomingMessage = IncomingMessage> extends ServerResponse<T> {
+      locals = {}
+    },
+  }
+
+  constructor() {
+    const app = this.express
+    app.request = Object.setPrototypeOf(this.#classes.IncomingMessage.prototype, app.request) as Request
+    app.response = Object.setPrototypeOf(this.#classes.ServerResponse.prototype, app.response) as Response
+  }
+
+  serveWith(serve: Serve): void {
+    const app = this.express as Express & { handle: Handle }
+    const { stack } = app.router
+    const handleInExpress = app.handle.bind(app)
+
+    app.handle = (req, res, leave) => {
+      if (stack.length === 0 && Object.getPrototypeOf(req) === app.request) {
+        req.res = res
+        req.originalUrl = req.url
+        return serve(req, res, leave)
+      }
+      // Another server made this request, or `app.express.use()` has added middleware that goes first.
+      const baseUrl = (req.baseUrl as string | undefined) ?? ''
+      handleInExpress(req, res, (error?: unknown) => {
+        req.baseUrl = baseUrl
+        serve(req, res, leave, error ?? undefined)
+      })
+    }
+  }
+
+  createServer(): Server {
+    return createServer(this.#classes, this.express)
+  }
+}

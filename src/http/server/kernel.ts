@@ -1,0 +1,154 @@
+import type { NextFunction, Request, Response } from 'express'
+import type { Container } from '../../container/container.js'
+import { scopes } from '../../container/scope.js'
+import { HttpError } from '../errors/http-error.js'
+import { Exchange } from '../exchange.js'
+import type { HttpConfig } from '../http-config.js'
+import { HttpContext } from '../http-context.js'
+import { compose } from '../middleware/pipeline.js'
+import type { ResolvedMiddleware } from '../middleware/types.js'
+import { readBody } from '../request/read-body.js'
+import { writeResponse } from '../response/write-response.js'
+import { type CompiledRoute, readsBodyItself, type RouteTable } from '../routing/route-table.js'
+import { fail, failPlainly, type Pending, type Step } from '../step.js'
+import { InFlight } from './in-flight.js'
+
+function pathOf(url: string): string {
+  const query = url.indexOf('?')
+  const path = query < 0 ? url : url.slice(0, query)
+  // A request to a proxy names the whole URL.
+  return path.startsWith('/') ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?|^/i, '/')
+}
+
+function hasBody({ headers }: Request): boolean {
+  return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0'
+}
+
+/** Takes a request from Express to the socket: route match, body, global middleware, the route, the response. */
+export class Kernel {
+  readonly #inFlight: InFlight
+  readonly #container: Container
+  readonly #config: HttpConfig
+  readonly #tree: RouteTable['tree']
+  readonly #pipeline: Step
+  readonly #rawBody: boolean
+
+  constructor(container: Container, config: HttpConfig, table: RouteTable, middleware: ResolvedMiddleware[]) {
+    this.#container = container
+    this.#inFlight = container.make(InFlight)
+    this.#config = config
+    this.#tree = table.tree
+    this.#pipeline = compose(middleware, (context) => this.#dispatch(context), container)
+    this.#rawBody = readsBodyItself(middleware)
+  }
+
+  /** @param refusal An error from middleware that was added straight to the Express application. */
+  handle(req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown): void {
+    const exchange = new Exchange(this.#container, req, res, leave)
+    exchange.refusal = refusal
+    this.#inFlight.enter()
+    scopes.run(exchange, this.#serve, new HttpContext(exchange))
+  }
+
+  readonly #serve = (context: HttpContext): void => {
+    const { exchange } = context
+    this.#match(exchange)
+    const pending = this.#wantsBody(exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
+    if (pending) void pending.then(() => this.#finish(context))
+    else this.#finish(context)
+  }
+
+  #match(exchange: Exchange): void {
+    const { req } = exchange
+    exchange.matchedMethod = req.method
+    exchange.matchedUrl = req.url
+    try {
+      const match = this.#tree.find(req.method, pathOf(req.url))
+      exchange.route = match?.route
+      req.params = match?.params ?? {}
+    } catch (cause) {
+      const message = 'The URL has a malformed percent escape. Send a literal "%" as "%25".'
+      exchange.refusal ??= new HttpError(400, message, { code: 'E_MALFORMED_URL', cause })
+    }
+  }
+
+  /** Middleware, or a form's `_method`, may change the method or the URL. */
+  #rematch(exchange: Exchange): void {
+    const { method, url } = exchange.req
+    if (method !== exchange.matchedMethod || url !== exchange.matchedUrl) this.#match(exchange)
+  }
+
+  #wantsBody({ req, route, refusal }: Exchange): boolean {
+    if (!hasBody(req) || refusal !== undefined || this.#rawBody) return false
+    // A POST with no route of its own may be a form that names another method in its body.
+    if (!route) return req.method === 'POST' && this.#tree.methodsAt(pathOf(req.url)).length > 0
+    return !(route as CompiledRoute).rawBody
+  }
+
+  async #readBodyThenRun(context: HttpContext): Promise<unknown> {
+    const { exchange } = context
+    try {
+      await readBody(exchange, this.#config)
+      this.#rematch(exchange)
+    } catch (error) {
+      exchange.refusal = error
+    }
+    return this.#pipeline(context)
+  }
+
+  #dispatch(context: HttpContext): Pending {
+    const { exchange, response } = context
+    this.#rematch(exchange)
+    if (exchange.refusal !== undefined) return fail(context, exchange.refusal)
+    if (exchange.route) return (exchange.route as CompiledRoute).run(context)
+
+    const { method, url, baseUrl } = exchange.req
+    const path = pathOf(url)
+    const allow = this.#tree.methodsAt(path).join(', ')
+    if (allow && method === 'OPTIONS') {
+      response.header('Allow', allow).send()
+    } else if (allow) {
+      const message = `${baseUrl}${path} does not take ${method}. Use one of: ${allow}.`
+      return fail(context, new HttpError(405, message, { headers: { Allow: allow } }))
+    } else if (exchange.leave) {
+      exchange.delegated = exchange.leaving = true
+    } else {
+      return fail(
+        context,
+        new HttpError(404, `No route matches ${method} ${path}.`, { code: 'E_ROUTE_NOT_FOUND' }),
+      )
+    }
+    return undefined
+  }
+
+  #finish(context: HttpContext): void {
+    const { exchange } = context
+    let writing: Promise<void> | undefined
+    try {
+      writing = this.#write(context)
+    } catch (error) {
+      writing = Promise.reject(error)
+    }
+    if (writing)
+      void writing.catch((error: unknown) => this.#recover(context, error)).then(this.#inFlight.leave)
+    else this.#inFlight.leave()
+    if (exchange.leaving && exchange.delegated) scopes.exit(() => exchange.leave?.())
+  }
+
+  #write({ exchange, response }: HttpContext): Promise<void> | undefined {
+    if (exchange.delegated || exchange.res.headersSent) return undefined
+    if (this.#inFlight.draining) exchange.res.setHeader('Connection', 'close')
+    return writeResponse(exchange, response.content)
+  }
+
+  /** The content could not be sent: it does not serialise, say, or its file is gone. */
+  async #recover(context: HttpContext, error: unknown): Promise<void> {
+    await fail(context, error)
+    try {
+      await this.#write(context)
+    } catch (handlerError) {
+      failPlainly(context, handlerError)
+      await this.#write(context)
+    }
+  }
+}

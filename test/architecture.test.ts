@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join, posix } from 'node:path'
+import { expect } from 'chai'
+
+const SOURCE = join(import.meta.dirname, '../src')
+
+/** Lowest first. Folders that share a floor do not import each other. */
+const FLOORS = {
+  '': [
+    ['support'],
+    ['container'],
+    ['database', 'validation', 'storage', 'crypto'],
+    ['http'],
+    ['session'],
+    ['auth', 'view', 'openapi'],
+    ['foundation'],
+    ['console', 'testing'],
+    ['index.ts'],
+  ],
+  'database/': [['dialects'], ['connection'], ['query', 'schema'], ['migrations', 'orm'], ['index.ts']],
+}
+
+type Graph = Map<string, string[]>
+
+function readGraph(): Graph {
+  const files = readdirSync(SOURCE, { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => file.replaceAll('\\', '/'))
+  const importsOf = (file) =>
+    [...readFileSync(join(SOURCE, file), 'utf8').matchAll(/(?:from |import ?\(?)'(\.\.?\/[^']+)\.js'/g)].map(
+      ([, path]) => posix.join(posix.dirname(file), `${path}.ts`),
+    )
+  return new Map(files.map((file) => [file, importsOf(file)]))
+}
+
+function importsGoingUp(graph: Graph) {
+  return Object.entries(FLOORS).flatMap(([base, floors]) => {
+    const folderOf = (file) => file.slice(base.length).split('/')[0]
+    const floorOf = (file) => floors.findIndex((folders) => folders.includes(folderOf(file)))
+    return [...graph]
+      .filter(([file]) => file.startsWith(base))
+      .flatMap(([file, imports]) => {
+        if (floorOf(file) < 0) return [`${file} is on no floor`]
+        return imports
+          .filter(
+            (other) =>
+              other.startsWith(base) && folderOf(other) !== folderOf(file) && floorOf(other) >= floorOf(file),
+          )
+          .map((other) => `${file} -> ${other}`)
+      })
+  })
+}
+
+function circles(graph: Graph) {
+  const found = []
+  const done = new Set()
+  const visit = (file, path) => {
+    if (path.includes(file)) found.push([...path.slice(path.indexOf(file)), file].join(' -> '))
+    if (path.includes(file) || done.has(file)) return
+    for (const other of graph.get(file) ?? []) visit(other, [...path, file])
+    done.add(file)
+  }
+  for (const file of graph.keys()) visit(file, [])
+  return found
+}
+
+describe('architecture', () => {
+  const graph = readGraph()
+
+  it('imports only from lower floors', () => {
+    expect(graph.get('index.ts')).to.include('http/index.ts')
+    expect(importsGoingUp(graph)).to.deep.equal([])
+  })
+
+  it('imports in no circle', () => {
+    expect(circles(graph)).to.deep.equal([])
+  })
+
+  it('notices an import that goes up, sideways or round', () => {
+    const faulty = new Map([
+      ['http/a.ts', ['session/b.ts']],
+      ['session/b.ts', ['http/a.ts']],
+      ['crypto/c.ts', ['storage/d.ts']],
+      ['database/query/e.ts', ['database/orm/f.ts']],
+    ])
+    expect(importsGoingUp(faulty)).to.deep.equal([
+      'http/a.ts -> session/b.ts',
+      'crypto/c.ts -> storage/d.ts',
+      'database/query/e.ts -> database/orm/f.ts',
+    ])
+    expect(circles(faulty)).to.deep.equal(['http/a.ts -> session/b.ts -> http/a.ts'])
+  })
+})
