@@ -1,1 +1,8 @@
-export {}
+export { Rules } from './classes/rules-decorator.js'
+export { MessageBag } from './message-bag.js'
+export type { AttributeNames, ValidationMessages } from './messages/wording.js'
+export type { Fail, RuleFunction, RuleObject, RuleSet, ValidationRules } from './rule-set.js'
+export { Rule } from './rule.js'
+export { ValidationError } from './validation-error.js'
+export type { Validation } from './validation.js'
+export { Validator } from './validator.js'

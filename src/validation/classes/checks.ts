@@ -1,0 +1,55 @@
+import type { ValidationArguments } from 'class-validator'
+import type { Awaitable } from '../../support/types.js'
+import { constraintsOf, type ValidatorMetadata } from './decorator-metadata.js'
+
+/** One class-validator decorator, ready to run. */
+export interface Check {
+  name: string
+  constraints: unknown[]
+  /** Whether the application wrote the message. */
+  hasOwnMessage: boolean
+  passes(value: unknown, object: object): Awaitable<boolean>
+  message(value: unknown, object: object): string
+}
+
+const TAKE_DATE_TEXT = new Set(['isDateString', 'isIso8601'])
+
+export function checksFrom(metadata: ValidatorMetadata): Check[] {
+  const { propertyName: property, constraints = [], validateIf } = metadata
+  const argumentsFor = (value: unknown, object: object): ValidationArguments => ({
+    targetName: object.constructor.name,
+    property,
+    object,
+    value,
+    constraints,
+  })
+  return constraintsOf(metadata).map(({ name, instance }) => {
+    const takesDateText = TAKE_DATE_TEXT.has(name)
+    return {
+      name,
+      constraints,
+      hasOwnMessage: Boolean(metadata.message),
+      passes(value, object) {
+        if (validateIf && !validateIf(object, value)) return true
+        const subject = takesDateText && value instanceof Date ? value.toJSON() : value
+        return instance.validate(subject, argumentsFor(value, object))
+      },
+      message(value, object) {
+        const args = argumentsFor(value, object)
+        const template = metadata.message || instance.defaultMessage?.(args) || '$property is not valid'
+        return fill(typeof template === 'function' ? template(args) : template, args)
+      },
+    }
+  })
+}
+
+function fill(template: string, args: ValidationArguments): string {
+  return template.replace(
+    /\$(property|target|value|constraint(\d+))/g,
+    (whole, name: string, position?: string) => {
+      if (position) return [args.constraints[Number(position) - 1] ?? whole].flat().map(String).join(', ')
+      if (name !== 'value') return name === 'property' ? args.property : args.targetName
+      return typeof args.value === 'object' ? whole : String(args.value)
+    },
+  )
+}

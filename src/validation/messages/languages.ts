@@ -1,0 +1,55 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { EspalierError, messageOf } from '../../support/espalier-error.js'
+import { findModule, importModule } from '../../support/modules.js'
+import { isPlainObject } from '../../support/types.js'
+
+/** Messages by rule name, beside `custom` (by field, then rule) and `attributes` (names by field). */
+export type Language = Record<string, unknown>
+
+/** An application's validation messages, by locale. */
+export class Languages {
+  readonly #byLocale = new Map<string, Language>()
+
+  constructor(
+    readonly locale: string = 'en',
+    readonly fallbackLocale: string = 'en',
+  ) {}
+
+  /** Reads each `<folder>/<locale>/validation` module or JSON file. */
+  async load(folder: string): Promise<void> {
+    for (const locale of existsSync(folder) ? readdirSync(folder) : []) {
+      const stem = join(folder, locale, 'validation')
+      const file = findModule(stem) ?? `${stem}.json`
+      if (existsSync(file)) this.#byLocale.set(normalize(locale), await readLanguage(file))
+    }
+  }
+
+  /** The languages to look in, best first: pt-BR, pt, then the application's own. */
+  chain(locale: string = this.locale): Language[] {
+    if (this.#byLocale.size === 0) return []
+    const tags = [locale, this.locale, this.fallbackLocale].map(normalize)
+    const wanted = new Set(tags.flatMap((tag) => [tag, tag.split('-')[0]!]))
+    return Array.from(wanted, (tag) => this.#byLocale.get(tag)).filter((language) => language !== undefined)
+  }
+}
+
+function normalize(locale: string): string {
+  return locale.toLowerCase().replaceAll('_', '-')
+}
+
+async function readLanguage(file: string): Promise<Language> {
+  try {
+    const language: unknown = file.endsWith('.json')
+      ? JSON.parse(readFileSync(file, 'utf8'))
+      : (await importModule(file)).default
+    if (isPlainObject(language)) return language
+    throw new Error('it holds no object')
+  } catch (cause) {
+    throw new EspalierError(
+      'E_INVALID_LANGUAGE_FILE',
+      `${file} cannot be read: ${messageOf(cause)}. It must export by default an object of messages by rule name.`,
+      { cause },
+    )
+  }
+}

@@ -1,0 +1,63 @@
+import { isZone } from '../dates/calendar.js'
+import { readFormatted, splitFormat } from '../dates/date-format.js'
+import { readDate } from '../dates/date-text.js'
+import type { Field, RuleDefinition, RuleDefinitions } from '../field.js'
+import { wordOf } from '../values.js'
+
+const ZONE_AREAS = 'Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific'
+const ZONE_NAME = new RegExp(`^(?:UTC|(?:${ZONE_AREAS})(?:/[A-Z][a-z][\\w-]{0,30}){1,2})$`)
+
+const isValidDate = (value: unknown): value is Date => value instanceof Date && !Number.isNaN(value.getTime())
+
+function isDate(value: unknown): boolean {
+  const reading = readDate(wordOf(value) ?? '')
+  return isValidDate(value) || (reading !== undefined && reading.namesDay && reading.exact)
+}
+
+function timeOf(value: unknown, formats: readonly string[] = []): number | undefined {
+  if (isValidDate(value)) return value.getTime()
+  const text = wordOf(value) ?? ''
+  const formatted = formats.map((format) => readFormatted(text, format)).find(Boolean)
+  return (formatted ?? readDate(text))?.date.getTime()
+}
+
+/** The sign of the difference; NaN fails every test. */
+function compareDates(value: unknown, parameter: string, field: Field): number {
+  if (wordOf(value) === undefined && !isValidDate(value)) return Number.NaN
+  const formats = field.rule('date_format')?.parameters
+  const time = timeOf(value, formats)
+  const limit = timeOf(parameter, formats) ?? timeOf(field.other(parameter), formats)
+  if (time !== undefined && limit !== undefined) return Math.floor(time / 1000) - Math.floor(limit / 1000)
+  if (formats) return time !== undefined && field.other(parameter) == null ? time - Date.now() : Number.NaN
+  // PHP puts what is not a date before every date.
+  return Number(time !== undefined) - Number(limit !== undefined)
+}
+
+function ordering(test: (sign: number) => boolean): RuleDefinition {
+  return {
+    takes: ['date'],
+    check: (value, [parameter], field) => test(compareDates(value, parameter!, field)),
+    describe: ([parameter], field, label) => ({
+      date:
+        timeOf(parameter, field.rule('date_format')?.parameters) === undefined
+          ? label(parameter!)
+          : parameter!,
+    }),
+  }
+}
+
+export const dateRules: RuleDefinitions = {
+  date: { check: isDate },
+  date_format: {
+    takes: ['format'],
+    prepare: (formats) => formats.forEach(splitFormat),
+    check: (value, formats) =>
+      isValidDate(value) || formats.some((format) => readFormatted(wordOf(value) ?? '', format)?.canonical),
+  },
+  date_equals: ordering((sign) => sign === 0),
+  after: ordering((sign) => sign > 0),
+  after_or_equal: ordering((sign) => sign >= 0),
+  before: ordering((sign) => sign < 0),
+  before_or_equal: ordering((sign) => sign <= 0),
+  timezone: { check: (value) => typeof value === 'string' && ZONE_NAME.test(value) && isZone(value) },
+}

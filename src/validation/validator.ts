@@ -1,0 +1,73 @@
+import { createFacade } from '../container/facade.js'
+import { type Awaitable, isThenable } from '../support/types.js'
+import type { Data, RuleDefinition } from './field.js'
+import { Languages } from './messages/languages.js'
+import type { AttributeNames, ValidationMessages } from './messages/wording.js'
+import type { RecordLookup } from './record-lookup.js'
+import { RuleCompiler } from './rule-compiler.js'
+import { ruleName } from './rule-parser.js'
+import type { ValidationRules } from './rule-set.js'
+import { Validation, type ValidationServices } from './validation.js'
+
+export type RuleExtension = (
+  attribute: string,
+  value: unknown,
+  parameters: readonly string[],
+  data: Data,
+) => Awaitable<boolean>
+
+export interface ValidatorOptions {
+  locale?: string
+  fallbackLocale?: string
+  records?: RecordLookup
+}
+
+/** An application's rules and languages. */
+export class ValidatorFactory {
+  readonly #rules = new RuleCompiler()
+  /** @internal */
+  readonly services: ValidationServices
+
+  constructor({ locale, fallbackLocale, records }: ValidatorOptions = {}) {
+    this.services = { rules: this.#rules, languages: new Languages(locale, fallbackLocale), records }
+  }
+
+  make<Validated = Data>(
+    data: unknown,
+    rules: ValidationRules,
+    messages?: ValidationMessages,
+    attributes?: AttributeNames,
+  ): Validation<Validated> {
+    return new Validation(this.services, data, rules, messages, attributes)
+  }
+
+  /** Adds a rule that rule strings can name. */
+  extend(name: string, passes: RuleExtension, message?: string): void {
+    this.#rules.define(ruleName(name), { check: checkWith(passes), message })
+  }
+
+  /** Adds a rule that also runs on a missing or blank value. */
+  extendImplicit(name: string, passes: RuleExtension, message?: string): void {
+    this.#rules.define(ruleName(name), { check: checkWith(passes), message, implicit: true })
+  }
+
+  /** @internal Reads `<folder>/<locale>/validation`. */
+  loadLanguages(folder: string): Promise<void> {
+    return this.services.languages.load(folder)
+  }
+}
+
+function checkWith(passes: RuleExtension): RuleDefinition['check'] {
+  return (value, parameters, field) => {
+    const result = passes(field.name, value, parameters, field.run.data)
+    return isThenable(result) ? result.then(Boolean) : Boolean(result)
+  }
+}
+
+let standalone: ValidatorFactory | undefined
+
+export const Validator: ValidatorFactory = createFacade(
+  'Validator',
+  ValidatorFactory,
+  () => (standalone ??= new ValidatorFactory()),
+)
