@@ -1,7 +1,8 @@
 import type { ProviderClass } from '../service-provider.js'
 import { CryptoProvider } from './crypto-provider.js'
+import { DatabaseProvider } from './database-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
 
 /** These run before an application's own providers, and shut down after them. */
-export const CORE_PROVIDERS: ProviderClass[] = [LogProvider, CryptoProvider, HttpProvider]
+export const CORE_PROVIDERS: ProviderClass[] = [LogProvider, CryptoProvider, DatabaseProvider, HttpProvider]

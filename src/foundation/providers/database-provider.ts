@@ -1,0 +1,18 @@
+import type { DatabaseConfig } from '../../database/connection/database-config.js'
+import { DatabaseManager } from '../../database/connection/database-manager.js'
+import { ServiceProvider } from '../service-provider.js'
+
+export class DatabaseProvider extends ServiceProvider {
+  #database: DatabaseManager | undefined
+
+  override register(): void {
+    const config = this.$app.config.get<DatabaseConfig | undefined>('database', undefined)
+    if (!config) return
+    this.#database = new DatabaseManager(config, { root: this.$app.path() })
+    this.$app.instance(DatabaseManager, this.#database)
+  }
+
+  override async shutdown(): Promise<void> {
+    await this.#database?.close()
+  }
+}
