@@ -1,1 +1,4 @@
-export {}
+export type { DiskDriver } from './disk-driver.js'
+export type { Disk } from './disk.js'
+export type { StorageConfig } from './storage-config.js'
+export { Storage, StorageManager } from './storage-manager.js'
