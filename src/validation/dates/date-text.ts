@@ -32,7 +32,11 @@ type Phrase = [pattern: RegExp, read: (groups: Groups, found: Found) => boolean 
 
 const MAX_LENGTH = 200
 
-const anyOf = (names: string[]) => names.map((name) => `${name}|${name.slice(0, 3)}`).join('|')
+const anyOf = (names: string[]) =>
+  names
+    .map((name) => `${name}|${name.slice(0, 3)}`)
+    .join('|')
+    .toLowerCase()
 const YEAR = String.raw`(?<year>\d{4})`
 const SHORT_YEAR = String.raw`(?<year>\d{4}|\d\d)`
 const MONTH = String.raw`(?<month>1[0-2]|0?\d)`
