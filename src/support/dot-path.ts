@@ -19,7 +19,7 @@ export function splitPath(path: Path): readonly string[] {
 }
 
 export function joinPath(keys: readonly string[]): string {
-  return keys.map((key) => key.replace(/[.\\]/g, '\\$&')).join('.')
+  return keys.map((key) => (/[.\\]/.test(key) ? key.replace(/[.\\]/g, '\\$&') : key)).join('.')
 }
 
 export function isBranch(value: unknown): value is Branch {

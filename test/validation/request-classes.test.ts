@@ -193,6 +193,13 @@ describe('request classes', () => {
       })
     })
 
+    it('refuse text that has no UTF-8 form', async () => {
+      class Contact {
+        @is.IsEmail() email: string
+      }
+      expect(await refused(Contact, { email: '\ud800@example.com' })).to.eql(['email'])
+    })
+
     it('may be asynchronous', async () => {
       @is.ValidatorConstraint({ name: 'free', async: true })
       class Free {

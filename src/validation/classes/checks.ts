@@ -32,7 +32,13 @@ export function checksFrom(metadata: ValidatorMetadata): Check[] {
       passes(value, object) {
         if (validateIf && !validateIf(object, value)) return true
         const subject = takesDateText && value instanceof Date ? value.toJSON() : value
-        return instance.validate(subject, argumentsFor(value, object))
+        try {
+          return instance.validate(subject, argumentsFor(value, object))
+        } catch (error) {
+          // Those that count bytes, such as @IsEmail, throw on half of a surrogate pair.
+          if (error instanceof URIError) return false
+          throw error
+        }
       },
       message(value, object) {
         const args = argumentsFor(value, object)

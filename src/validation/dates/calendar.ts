@@ -87,6 +87,13 @@ export function isZone(zone: string): boolean {
   return fixedOffset(zone) !== undefined || formatterFor(zone) !== undefined
 }
 
+/** An IANA name, in its own capitals. */
+export function isZoneName(name: string): boolean {
+  const known = formatterFor(name)?.resolvedOptions().timeZone
+  // Intl answers with another name for some zones: Asia/Calcutta for Asia/Kolkata.
+  return known !== undefined && (known === name || known.toLowerCase() !== name.toLowerCase())
+}
+
 function offsetAt(time: number, zone: string): number {
   const fixed = fixedOffset(zone)
   if (fixed !== undefined) return fixed

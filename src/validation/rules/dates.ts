@@ -1,4 +1,4 @@
-import { isZone } from '../dates/calendar.js'
+import { isZoneName } from '../dates/calendar.js'
 import { readFormatted, splitFormat } from '../dates/date-format.js'
 import { readDate } from '../dates/date-text.js'
 import type { Field, RuleDefinition, RuleDefinitions } from '../field.js'
@@ -21,14 +21,14 @@ function timeOf(value: unknown, formats: readonly string[] = []): number | undef
   return (formatted ?? readDate(text))?.date.getTime()
 }
 
-/** The sign of the difference; NaN fails every test. */
-function compareDates(value: unknown, parameter: string, field: Field): number {
+/** The sign of the difference. NaN fails every test; nothing means that there is no date to compare with. */
+function compareDates(value: unknown, parameter: string, field: Field): number | undefined {
   if (wordOf(value) === undefined && !isValidDate(value)) return Number.NaN
   const formats = field.rule('date_format')?.parameters
   const time = timeOf(value, formats)
   const limit = timeOf(parameter, formats) ?? timeOf(field.other(parameter), formats)
   if (time !== undefined && limit !== undefined) return Math.floor(time / 1000) - Math.floor(limit / 1000)
-  if (formats) return time !== undefined && field.other(parameter) == null ? time - Date.now() : Number.NaN
+  if (formats) return limit === undefined && field.other(parameter) == null ? undefined : Number.NaN
   // PHP puts what is not a date before every date.
   return Number(time !== undefined) - Number(limit !== undefined)
 }
@@ -36,7 +36,10 @@ function compareDates(value: unknown, parameter: string, field: Field): number {
 function ordering(test: (sign: number) => boolean): RuleDefinition {
   return {
     takes: ['date'],
-    check: (value, [parameter], field) => test(compareDates(value, parameter!, field)),
+    check(value, [parameter], field) {
+      const sign = compareDates(value, parameter!, field)
+      return sign === undefined || test(sign)
+    },
     describe: ([parameter], field, label) => ({
       date:
         timeOf(parameter, field.rule('date_format')?.parameters) === undefined
@@ -59,5 +62,5 @@ export const dateRules: RuleDefinitions = {
   after_or_equal: ordering((sign) => sign >= 0),
   before: ordering((sign) => sign < 0),
   before_or_equal: ordering((sign) => sign <= 0),
-  timezone: { check: (value) => typeof value === 'string' && ZONE_NAME.test(value) && isZone(value) },
+  timezone: { check: (value) => typeof value === 'string' && ZONE_NAME.test(value) && isZoneName(value) },
 }
