@@ -3,6 +3,7 @@ import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../container/container.js'
 import type { Scope } from '../container/scope.js'
 import type { Token } from '../container/token.js'
+import type { RequestSession } from './request-session.js'
 import type { PathPattern } from './routing/path-pattern.js'
 
 export type RouteParams = Record<string, string>
@@ -26,6 +27,11 @@ export class Exchange implements Scope {
   request: object | undefined = undefined
   instances: Map<Token, unknown> | undefined = undefined
   route: MatchedRoute | undefined = undefined
+  /** Set by the session's middleware. */
+  session: RequestSession | undefined = undefined
+  cookies: object | undefined = undefined
+  /** The uploaded files, nested as their fields are. */
+  files: Record<string, unknown> | undefined = undefined
   matchedMethod = ''
   matchedUrl = ''
   /** An error met before the pipeline, held until the global middleware has seen the request. */

@@ -1,4 +1,6 @@
 import { resolveSettings } from '../container/settings.js'
+import type { CookieSettings } from './cookies/cookie-policy.js'
+import { DEFAULT_LIMITS, type Limits } from './input/limits.js'
 import type { MiddlewareClass, MiddlewareFunction, MiddlewareReference } from './middleware/types.js'
 
 export interface HttpConfig {
@@ -9,17 +11,21 @@ export interface HttpConfig {
   aliases: Record<string, MiddlewareClass | MiddlewareFunction>
   /** Route middleware that runs in this order, however a route lists it. */
   priority: MiddlewareReference[]
+  limits: Limits
+  cookies: CookieSettings
   /** Milliseconds that running requests get to finish when the application closes. */
   shutdownTimeout: number
 }
 
-const DEFAULT_GROUPS: HttpConfig['groups'] = { web: [], api: [] }
+const DEFAULT_GROUPS: HttpConfig['groups'] = { web: ['cookies'], api: [] }
 
 const DEFAULTS: HttpConfig = {
   middleware: [],
   groups: {},
   aliases: {},
   priority: [],
+  limits: DEFAULT_LIMITS,
+  cookies: { except: [], path: '/', domain: undefined, secure: undefined, sameSite: undefined },
   shutdownTimeout: 10_000,
 }
 

@@ -1,7 +1,9 @@
 import type { Request as ExpressRequest, Response as ExpressResponse } from 'express'
 import type { Token } from '../container/token.js'
+import { type CookieJar, cookiesOf } from './cookies/cookie-jar.js'
 import type { Exchange, RouteParams } from './exchange.js'
 import { Request } from './request/request.js'
+import { createRedirector, type Redirector } from './response/redirector.js'
 import { Response } from './response/response.js'
 
 /** Passes the request on. The promise resolves once the response is ready, and never rejects. */
@@ -15,6 +17,7 @@ export class HttpContext {
   /** @internal */
   next: Next | undefined = undefined
   #request: Request | undefined
+  #redirect: Redirector | undefined
 
   /** @internal */
   constructor(exchange: Exchange) {
@@ -37,6 +40,14 @@ export class HttpContext {
 
   get request(): Request {
     return (this.#request ??= new Request(this.exchange))
+  }
+
+  get redirect(): Redirector {
+    return (this.#redirect ??= createRedirector(this.exchange, this.request, this.response))
+  }
+
+  get cookie(): CookieJar {
+    return cookiesOf(this.exchange)
   }
 
   get params(): RouteParams {

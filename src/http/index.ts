@@ -1,9 +1,12 @@
+export type { CookieJar, CookieOptions } from './cookies/cookie-jar.js'
+export { EncryptCookies } from './cookies/encrypt-cookies.js'
 export { ErrorHandler } from './errors/error-handler.js'
 export { abort, HttpError } from './errors/http-error.js'
 export { HttpContext, type MiddlewareContext, type Responsable } from './http-context.js'
 export { Middleware } from './middleware/decorators.js'
 export type { MiddlewareFunction } from './middleware/types.js'
 export { Request } from './request/request.js'
+export type { Redirector } from './response/redirector.js'
 export { Response } from './response/response.js'
 export {
   Action,

@@ -1,7 +1,11 @@
 import { scopes } from '../../container/scope.js'
+import { Encrypter } from '../../crypto/encrypter.js'
+import { CookiePolicy } from '../../http/cookies/cookie-policy.js'
+import { EncryptCookies } from '../../http/cookies/encrypt-cookies.js'
 import { DEBUG } from '../../http/errors/error-handler.js'
 import { type HttpConfig, resolveHttpConfig } from '../../http/http-config.js'
 import { HttpContext } from '../../http/http-context.js'
+import { defineQuery } from '../../http/input/lazy-query.js'
 import { isMiddlewareClass } from '../../http/middleware/decorators.js'
 import { LogRequests } from '../../http/middleware/log-requests.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
@@ -9,6 +13,7 @@ import { Request } from '../../http/request/request.js'
 import { Response } from '../../http/response/response.js'
 import { RouteTable } from '../../http/routing/route-table.js'
 import { Router } from '../../http/routing/router.js'
+import { URL_MAKER } from '../../http/routing/url-maker.js'
 import { ExpressHost } from '../../http/server/express-host.js'
 import { Kernel } from '../../http/server/kernel.js'
 import { EspalierError } from '../../support/espalier-error.js'
@@ -27,11 +32,15 @@ function currentContext(): HttpContext {
 export class HttpProvider extends ServiceProvider {
   override register(): void {
     const app = this.$app
-    const registry = new MiddlewareRegistry(app.config.resolve('http', resolveHttpConfig))
+    const config = app.config.resolve('http', resolveHttpConfig)
+    const registry = new MiddlewareRegistry(config)
+    registry.provide(EncryptCookies)
     for (const type of app.classes.filter(isMiddlewareClass)) registry.register(type)
 
     app.instance(MiddlewareRegistry, registry)
-    app.instance(Router, new Router())
+    app.instance(Router, new Router(() => app.make(Encrypter))).alias(Router, URL_MAKER)
+    app.instance(CookiePolicy, new CookiePolicy(config.cookies))
+    defineQuery(app.express, config.limits)
     app.instance(DEBUG, app.config.get('app.debug'))
     app.scoped(HttpContext, currentContext)
     app.scoped(Request, () => currentContext().request)

@@ -1,4 +1,5 @@
 import { Logger } from '../../container/logger.js'
+import { ValidationError } from '../../validation/validation-error.js'
 import { type HttpContext, isResponsable } from '../http-context.js'
 import { describeError } from './describe-error.js'
 import { stackPage, statusPage } from './error-pages.js'
@@ -6,6 +7,13 @@ import { HttpError } from './http-error.js'
 
 /** The token of the setting `app.debug`. */
 export const DEBUG: symbol = Symbol('app.debug')
+
+/** A form goes back to its page with the errors. Without a session they would be lost on the way, so it gets the 422. */
+function refuseInput(error: ValidationError, context: HttpContext): unknown {
+  const { request, exchange } = context
+  if (!exchange.session || request.expectsJson()) return error.toJSON()
+  return context.redirect.back().withErrors(error.errors).withInput()
+}
 
 /** Logs an error that a request ended in, and turns it into a response. Extend it to change either. */
 export class ErrorHandler {
@@ -18,6 +26,7 @@ export class ErrorHandler {
   /** Answers as an action does. The response already has the error's status. */
   render(error: unknown, context: HttpContext): unknown {
     if (isResponsable(error)) return error
+    if (error instanceof ValidationError) return refuseInput(error, context)
     const { exchange, response } = context
     if (error instanceof HttpError) response.withHeaders(error.headers)
 

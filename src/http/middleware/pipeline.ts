@@ -2,12 +2,19 @@ import type { Container } from '../../container/container.js'
 import { Logger } from '../../container/logger.js'
 import { scopes } from '../../container/scope.js'
 import { EspalierError } from '../../support/espalier-error.js'
-import { isClass, isThenable } from '../../support/types.js'
+import { isClass, isSubclass, isThenable } from '../../support/types.js'
 import type { HttpContext, MiddlewareContext } from '../http-context.js'
 import type { Response } from '../response/response.js'
 import { answer, fail, type Pending, type Step } from '../step.js'
 import { expressLayer } from './express-layer.js'
-import type { ExpressMiddleware, MiddlewareClass, MiddlewareHandler, ResolvedMiddleware } from './types.js'
+import { RequestFilter } from './request-filter.js'
+import type {
+  ExpressMiddleware,
+  MiddlewareClass,
+  MiddlewareHandler,
+  MiddlewareInstance,
+  ResolvedMiddleware,
+} from './types.js'
 
 type Handle = (context: MiddlewareContext) => unknown
 
@@ -67,21 +74,36 @@ function afterResponse(context: HttpContext, label: string, work: () => unknown)
   exchange.whenClosed(() => void scopes.run(exchange, run))
 }
 
-function classHandle(type: MiddlewareClass, parameters: string[], container: Container): Handle {
-  const instance = container.lazy(type)
+/** Skips the layer, unless a subclass or a test's stand-in has a `handle` or a `terminate` of its own. */
+function filterLayer(instance: () => MiddlewareInstance, asLayer: Step, inner: Step): Step {
   return (context) => {
+    try {
+      const filter = instance()
+      if (filter.handle !== RequestFilter.prototype.handle || filter.terminate) return asLayer(context)
+      ;(filter as RequestFilter).prepare(context)
+    } catch (error) {
+      return fail(context, error)
+    }
+    return inner(context)
+  }
+}
+
+function classLayer(type: MiddlewareClass, parameters: string[], container: Container, inner: Step): Step {
+  const instance = container.lazy(type)
+  const handle: Handle = (context) => {
     const middleware = instance()
     if (middleware.terminate) afterResponse(context, type.name, () => middleware.terminate?.(context))
     return middleware.handle(context, ...parameters)
   }
+  const step = layer(handle, type.name, inner)
+  return isSubclass(type, RequestFilter) ? filterLayer(instance, step, inner) : step
 }
 
 /** Wraps a step in middleware, the first outermost. */
 export function compose(middleware: ResolvedMiddleware[], last: Step, container: Container): Step {
   return middleware.reduceRight<Step>((inner, { name, target, parameters }) => {
     const label = target.name || name || 'function'
-    if (isClass(target))
-      return layer(classHandle(target as MiddlewareClass, parameters, container), label, inner)
+    if (isClass(target)) return classLayer(target as MiddlewareClass, parameters, container, inner)
     if (parameters.length === 0 && target.length === 3)
       return expressLayer(target as ExpressMiddleware, inner)
     if (parameters.length === 0 && target.length > 3) {

@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeader } from 'node:http'
+import { type CookieOptions, cookiesOf, type CookieValue } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
 
 const CONTENT_HEADERS = ['content-type', 'content-length', 'content-disposition', 'content-range', 'location']
@@ -51,6 +52,29 @@ export class Response {
 
   getHeader(name: string): OutgoingHttpHeader | null {
     return this.#exchange.res.getHeader(name) ?? null
+  }
+
+  cookie(name: string, value: CookieValue, options?: CookieOptions): this
+  cookie(
+    name: string,
+    value: CookieValue,
+    minutes?: number | null,
+    path?: string | null,
+    domain?: string | null,
+    secure?: boolean | null,
+    httpOnly?: boolean,
+  ): this
+  cookie(name: string, value: CookieValue, first?: CookieOptions | number | null, ...rest: unknown[]): this {
+    const [path, domain, secure, httpOnly] = rest
+    const options =
+      typeof first === 'object' && first ? first : { minutes: first, path, domain, secure, httpOnly }
+    cookiesOf(this.#exchange).set(name, value, options as CookieOptions)
+    return this
+  }
+
+  withoutCookie(name: string, path?: string, domain?: string): this {
+    cookiesOf(this.#exchange).expire(name, { path, domain })
+    return this
   }
 
   /** Text is sent as HTML, a Buffer as bytes, and anything else as JSON. */

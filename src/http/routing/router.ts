@@ -1,4 +1,5 @@
 import { createFacade } from '../../container/facade.js'
+import type { Encrypter } from '../../crypto/encrypter.js'
 import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { type Constructor, isThenable } from '../../support/types.js'
@@ -11,6 +12,7 @@ import type { RouteAttributes, RouteOptions } from './route-attributes.js'
 import { RouteDefinition, type RouteHandler } from './route-definition.js'
 import { RouteGroup } from './route-group.js'
 import { ANY_METHOD } from './route-tree.js'
+import { signUrl } from './url-signature.js'
 
 export interface GroupOptions extends RouteOptions {
   prefix?: string
@@ -19,8 +21,14 @@ export interface GroupOptions extends RouteOptions {
 /** Collects an application's routes until it starts, and makes URLs for the named ones after. */
 export class Router {
   readonly #declared: (RouteDefinition | ResourceRoutes)[] = []
+  readonly #encrypter: () => Encrypter
   #group: RouteAttributes | undefined
   #named: Map<string, MatchedRoute> | undefined
+
+  /** @internal */
+  constructor(encrypter: () => Encrypter) {
+    this.#encrypter = encrypter
+  }
 
   get(path: string, handler: RouteHandler): RouteDefinition {
     return this.match(['GET'], path, handler)
@@ -95,6 +103,15 @@ export class Router {
       'E_UNKNOWN_ROUTE',
       `No route is named '${name}'.${didYouMean(name, routes.keys())} "elegant route:list" shows the names.`,
     )
+  }
+
+  /**
+   * The path of a named route, with a signature that the `signed` middleware checks.
+   *
+   * @param expires A moment, or minutes from now.
+   */
+  signedUrl(name: string, params?: UrlParams, expires?: Date | number): string {
+    return signUrl(this.#encrypter(), this.url(name, params), expires)
   }
 
   /** @internal */

@@ -20,6 +20,7 @@ export class ExpressHost {
       originalUrl: unknown
       params: unknown
       body: unknown
+      parsedQuery: unknown
     },
     ServerResponse: class Response<T extends IncomingMessage = IncomingMessage> extends ServerResponse<T> {
       locals = {}

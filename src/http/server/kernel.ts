@@ -7,18 +7,12 @@ import type { HttpConfig } from '../http-config.js'
 import { HttpContext } from '../http-context.js'
 import { compose } from '../middleware/pipeline.js'
 import type { ResolvedMiddleware } from '../middleware/types.js'
+import { pathOf } from '../request/origin.js'
 import { readBody } from '../request/read-body.js'
 import { writeResponse } from '../response/write-response.js'
 import { type CompiledRoute, readsBodyItself, type RouteTable } from '../routing/route-table.js'
 import { fail, failPlainly, type Pending, type Step } from '../step.js'
 import { InFlight } from './in-flight.js'
-
-function pathOf(url: string): string {
-  const query = url.indexOf('?')
-  const path = query < 0 ? url : url.slice(0, query)
-  // A request to a proxy names the whole URL.
-  return path.startsWith('/') ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?|^/i, '/')
-}
 
 function hasBody({ headers }: Request): boolean {
   return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0'

@@ -1,0 +1,87 @@
+import { type Limits, pastLimit } from './limits.js'
+
+const INDEX = /^(?:0|[1-9]\d{0,14})$/
+
+const repeats = new WeakSet<unknown[]>()
+
+/** Whether a list came from a name that was sent more than once, without brackets. */
+export function isRepeat(value: unknown): value is unknown[] {
+  return Array.isArray(value) && repeats.has(value)
+}
+
+/** `a[b][]` as ['a', 'b', ''], read as PHP does. */
+function keysOf(name: string, limits: Limits): string[] {
+  let open = name.indexOf('[')
+  if (open <= 0 || !name.includes(']', open)) return [name]
+  const keys = [name.slice(0, open)]
+  for (let close; name[open] === '[' && (close = name.indexOf(']', open)) > 0; open = close + 1) {
+    if (keys.push(name.slice(open + 1, close)) > limits.depth) throw pastLimit(limits, 'depth')
+  }
+  return keys
+}
+
+/** A PHP array being filled: a list if its keys turn out to be 0, 1, 2 and so on, and an object if not. */
+class Branch {
+  readonly #children = new Map<string, unknown>()
+  #nextIndex = 0
+  #named = false
+
+  branchAt(key: string): Branch {
+    const child = key === '' ? undefined : this.#children.get(key)
+    return child instanceof Branch ? child : this.#set(key, new Branch())
+  }
+
+  add(key: string, value: unknown): void {
+    const earlier = key === '' ? undefined : this.#children.get(key)
+    if (earlier === undefined || earlier instanceof Branch) this.#set(key, value)
+    else if (isRepeat(earlier)) earlier.push(value)
+    else repeats.add(this.#set(key, [earlier, value]))
+  }
+
+  toObject(): Record<string, unknown> {
+    const fields: Record<string, unknown> = {}
+    for (const [key, child] of this.#children) fields[key] = Branch.#valueOf(child)
+    return fields
+  }
+
+  #set<T>(key: string, child: T): T {
+    const name = key === '' ? String(this.#nextIndex) : key
+    if (INDEX.test(name)) this.#nextIndex = Math.max(this.#nextIndex, Number(name) + 1)
+    else this.#named = true
+    this.#children.set(name, child)
+    return child
+  }
+
+  static #valueOf(child: unknown): unknown {
+    if (!(child instanceof Branch)) return child
+    if (child.#named || child.#children.size !== child.#nextIndex) return child.toObject()
+    return Array.from({ length: child.#nextIndex }, (_, at) =>
+      Branch.#valueOf(child.#children.get(String(at))),
+    )
+  }
+}
+
+/** Builds nested input from the names and values of a form or a query string. */
+export class FormFields {
+  readonly #limits: Limits
+  readonly #root = new Branch()
+  #count = 0
+
+  constructor(limits: Limits) {
+    this.#limits = limits
+  }
+
+  add(name: string, value: unknown): void {
+    if (++this.#count > this.#limits.fields) throw pastLimit(this.#limits, 'fields')
+    const keys = keysOf(name, this.#limits)
+    const spellsPrototype = (key: string, at: number): boolean =>
+      key === '__proto__' || (key === 'prototype' && keys[at - 1] === 'constructor')
+    if (name === '' || keys.some(spellsPrototype)) return
+    const last = keys.pop()!
+    keys.reduce((branch, key) => branch.branchAt(key), this.#root).add(last, value)
+  }
+
+  toObject(): Record<string, unknown> {
+    return this.#root.toObject()
+  }
+}

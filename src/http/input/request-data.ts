@@ -1,0 +1,58 @@
+import { childOf, isBranch, splitPath } from '../../support/dot-path.js'
+import { isPlainObject } from '../../support/types.js'
+import type { Exchange } from '../exchange.js'
+
+export type Input = Record<string, unknown>
+
+/** The query string with the body laid over it. It may be `req.body` itself, so copy it before changing it. */
+export function inputOf({ req }: Exchange): Input {
+  const body: unknown = req.body
+  if (!isBranch(body)) return req.query
+  if (!req.url.includes('?')) return body as Input
+  return { ...req.query, ...(body as Input) }
+}
+
+function withFiles(fields: unknown, files: unknown): unknown {
+  if (!isBranch(fields) || !isBranch(files)) return files
+  const merged: Input = { ...(fields as Input) }
+  for (const [key, file] of Object.entries(files)) merged[key] = withFiles(childOf(fields, key), file)
+  const isList = Object.keys(merged).every((key, at) => key === String(at))
+  return isList ? Object.values(merged) : merged
+}
+
+/** The input with the uploaded files in their places. */
+export function dataOf(exchange: Exchange): Input {
+  const input = inputOf(exchange)
+  return exchange.files ? { ...(withFiles(input, exchange.files) as Input) } : input
+}
+
+/** The keys to each value that a name leads to. A name is a dot path with wildcards, or else a key as it was sent. */
+export function locate(data: unknown, name: string): (readonly string[])[] {
+  const search = (value: unknown, keys: readonly string[], depth: number): string[][] => {
+    if (value === undefined) return []
+    if (depth === keys.length) return [[]]
+    if (!isBranch(value)) return []
+    return (keys[depth] === '*' ? Object.keys(value) : [keys[depth]!]).flatMap((key) =>
+      search(childOf(value, key), keys, depth + 1).map((rest) => [key, ...rest]),
+    )
+  }
+  const found = search(data, splitPath(name), 0)
+  return found.length === 0 && childOf(data, name) !== undefined ? [[name]] : found
+}
+
+/** What a session can store of some input: no files, and unless they are asked for, no passwords. */
+export function flashable(value: unknown, keepSecrets: boolean): unknown {
+  if (Array.isArray(value)) return value.map((item) => flashable(item, keepSecrets) ?? null)
+  if (!isPlainObject(value))
+    return typeof value === 'object' && value && !(value instanceof Date) ? undefined : value
+  return Object.fromEntries(
+    Object.entries(value)
+      .filter(([key]) => keepSecrets || !(isPassword(key) || key === '_token'))
+      .map(([key, child]) => [key, flashable(child, keepSecrets)])
+      .filter(([, child]) => child !== undefined),
+  )
+}
+
+export function isPassword(key: string): boolean {
+  return /password|passphrase/i.test(key)
+}
