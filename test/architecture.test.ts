@@ -9,7 +9,7 @@ const FLOORS = {
   '': [
     ['support'],
     ['container'],
-    ['database', 'validation', 'storage', 'crypto'],
+    ['database', 'validation', 'storage', 'crypto', 'redis'],
     ['http'],
     ['session'],
     ['auth', 'view', 'openapi'],

@@ -8,6 +8,7 @@ import { Router } from '../http/routing/router.js'
 import { ExpressHost } from '../http/server/express-host.js'
 import { InFlight } from '../http/server/in-flight.js'
 import { Listener } from '../http/server/listener.js'
+import { SessionManager } from '../session/session-manager.js'
 import { endsWithin } from '../support/deadline.js'
 import { EspalierError } from '../support/espalier-error.js'
 import type { Config } from './config/config.js'
@@ -43,6 +44,10 @@ export class Application extends Container {
   /** The Express application: mount it in another, or hand it to supertest. */
   get express(): Express {
     return this.#host.express
+  }
+
+  get session(): SessionManager<Application> {
+    return this.make(SessionManager) as SessionManager<Application>
   }
 
   get isProduction(): boolean {

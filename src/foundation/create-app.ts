@@ -28,7 +28,7 @@ export async function launch<App extends Application>(
   options: AppOptions,
 ): Promise<App> {
   const listed = listedClasses(options)
-  const layout = layoutAt(options.root ?? '.')
+  const layout = layoutAt(options.root)
   if (options.root) loadEnv(layout.root)
   const config = new Config(
     mergeConfig(options.root ? await loadConfigFiles(layout.code) : {}, options.config),
@@ -77,6 +77,7 @@ async function addRoutes(app: Application, options: AppOptions): Promise<void> {
 
 function checkServices(app: Application): void {
   const services = app.classes.filter((type) => declaredLifetime(type as object) && !isProvider(type))
+  app.session.check()
   app.check()
   app.check(services as Token[])
 }

@@ -8,10 +8,12 @@ export interface Layout {
   root: string
   /** Holds app/, config/, routes/ and database/: the root, or its dist/ when the build is what runs. */
   code: string
+  /** False when no root was given, and the working directory stands in for one. */
+  hasRoot: boolean
 }
 
-export function layoutAt(folder: string): Layout {
-  const code = resolve(folder)
+export function layoutAt(folder: string | undefined): Layout {
+  const code = resolve(folder ?? '.')
   if (!existsSync(code)) {
     throw new EspalierError(
       'E_INVALID_ROOT',
@@ -19,5 +21,5 @@ export function layoutAt(folder: string): Layout {
     )
   }
   const isBuild = basename(code) === 'dist' && existsSync(join(code, '../package.json'))
-  return { root: isBuild ? dirname(code) : code, code }
+  return { root: isBuild ? dirname(code) : code, code, hasRoot: Boolean(folder) }
 }

@@ -17,13 +17,13 @@ export interface HttpConfig {
   shutdownTimeout: number
 }
 
-const DEFAULT_GROUPS: HttpConfig['groups'] = { web: ['cookies'], api: [] }
+const DEFAULT_GROUPS: HttpConfig['groups'] = { web: ['cookies', 'session', 'csrf'], api: [] }
 
 const DEFAULTS: HttpConfig = {
   middleware: [],
   groups: {},
   aliases: {},
-  priority: [],
+  priority: ['cookies', 'session', 'csrf'],
   limits: DEFAULT_LIMITS,
   cookies: { except: [], path: '/', domain: undefined, secure: undefined, sameSite: undefined },
   shutdownTimeout: 10_000,

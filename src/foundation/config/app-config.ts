@@ -2,14 +2,19 @@ import type { Settings } from '../../container/settings.js'
 import type { HashingConfig } from '../../crypto/hasher.js'
 import type { DatabaseConfig } from '../../database/connection/database-config.js'
 import type { HttpConfig } from '../../http/http-config.js'
+import type { RedisConfig } from '../../redis/redis-config.js'
+import type { CsrfConfig, SessionConfig } from '../../session/session-config.js'
 import type { AppSettings } from './app-settings.js'
 import type { LogSettings } from './log-settings.js'
 
 /** The sections of the configuration, one for each file in config/. Add yours by declaration merging. */
 export interface AppConfig {
   app: Settings<AppSettings>
+  csrf: Settings<CsrfConfig>
   database: DatabaseConfig
   hashing: HashingConfig
   http: Settings<HttpConfig>
   log: Settings<LogSettings>
+  redis: Settings<RedisConfig>
+  session: Settings<SessionConfig>
 }

@@ -3,6 +3,15 @@ import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
+import { RedisProvider } from './redis-provider.js'
+import { SessionProvider } from './session-provider.js'
 
 /** These run before an application's own providers, and shut down after them. */
-export const CORE_PROVIDERS: ProviderClass[] = [LogProvider, CryptoProvider, DatabaseProvider, HttpProvider]
+export const CORE_PROVIDERS: ProviderClass[] = [
+  LogProvider,
+  CryptoProvider,
+  DatabaseProvider,
+  RedisProvider,
+  HttpProvider,
+  SessionProvider,
+]

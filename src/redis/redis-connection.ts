@@ -1,0 +1,98 @@
+import type { createClient } from 'redis'
+import { scopes } from '../container/scope.js'
+import { endsWithin } from '../support/deadline.js'
+import { EspalierError, messageOf } from '../support/espalier-error.js'
+import { requireOptional } from '../support/optional-package.js'
+import type { RedisConfig } from './redis-config.js'
+
+export type RedisClient = ReturnType<typeof createClient>
+
+interface Link {
+  client: RedisClient
+  ready: Promise<unknown>
+}
+
+/**
+ * An application's one Redis client. It connects on first use. One that has failed or fallen silent is dropped,
+ * with all that it had queued, and the next use connects again.
+ */
+export class RedisConnection {
+  readonly #config: RedisConfig
+  #link: Link | undefined
+  #used = false
+  #closed = false
+
+  constructor(config: RedisConfig) {
+    this.#config = config
+  }
+
+  /** Whether anything has needed Redis yet. */
+  get used(): boolean {
+    return this.#used
+  }
+
+  /** Gives the work a connected client, which it must not keep. Any failure is a 503. */
+  async run<T>(work: (client: RedisClient) => Promise<T>): Promise<T> {
+    if (this.#closed) throw this.#unavailable(new Error('the application is closed'))
+    // The socket outlives the request that opens it, so it must not hold on to that request's scope.
+    const link = this.#link?.client.isOpen ? this.#link : (this.#link = scopes.exit(() => this.#connect()))
+    const { client, ready } = link
+    const { timeout } = this.#config
+    try {
+      const result = client.isReady ? work(client) : ready.then(() => work(client))
+      if (await endsWithin(timeout, result)) return await result
+      this.#drop(link)
+      throw new Error(`no answer within redis.timeout, ${timeout} ms`)
+    } catch (cause) {
+      if (!client.isReady) this.#drop(link)
+      throw this.#unavailable(cause)
+    }
+  }
+
+  async ping(): Promise<void> {
+    await this.run((client) => client.ping())
+  }
+
+  close(): void {
+    this.#closed = true
+    if (this.#link) this.#drop(this.#link)
+  }
+
+  #connect(): Link {
+    const { url, host, port, username, password, database, timeout, options } = this.#config
+    const redis = requireOptional<{ createClient: typeof createClient }>('redis', 'Redis', 'redis@5')
+    const client = redis.createClient({
+      ...(url && { url }),
+      ...(username && { username }),
+      ...(password && { password }),
+      ...(database && { database }),
+      ...options,
+      disableOfflineQueue: true,
+      socket: {
+        ...(!url && { host, port }),
+        ...(options.socket as object | undefined),
+        connectTimeout: timeout,
+        reconnectStrategy: false,
+      },
+    })
+    // Each failure also rejects the commands that it concerns.
+    client.on('error', () => {})
+    this.#used = true
+    return { client, ready: client.connect() }
+  }
+
+  #drop(link: Link): void {
+    if (this.#link === link) this.#link = undefined
+    if (link.client.isOpen) link.client.destroy()
+  }
+
+  #unavailable(cause: unknown): EspalierError {
+    const { url, host, port } = this.#config
+    return new EspalierError(
+      'E_REDIS_UNAVAILABLE',
+      `Redis at ${url ? new URL(url).host : `${host}:${port}`} failed (${messageOf(cause)}). ` +
+        `Check that it is running, and the redis settings.`,
+      { cause, status: 503 },
+    )
+  }
+}
