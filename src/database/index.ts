@@ -1,3 +1,6 @@
+import './query/table.js'
+
+export { collect, Collection } from '../support/collection.js'
 export { EspalierError } from '../support/espalier-error.js'
 export type { Connection } from './connection/connection.js'
 export type { DatabaseConfig } from './connection/database-config.js'
@@ -13,4 +16,6 @@ export {
 export type { QueryEvent } from './connection/executor.js'
 export type { ConnectionConfig } from './dialects/connection-config.js'
 export type { Expression } from './dialects/expression.js'
+export { CursorPaginator, Paginator, SimplePaginator } from './query/paginator.js'
+export type { QueryBuilder } from './query/query-builder.js'
 export * from './schema/index.js'

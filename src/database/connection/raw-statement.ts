@@ -31,10 +31,7 @@ export function toBinding(value: unknown, dialect: Dialect): unknown {
   const isInvalid = value instanceof Date ? Number.isNaN(value.getTime()) : Number.isNaN(value)
   if (isInvalid || value === undefined || typeof value === 'function' || typeof value === 'symbol') {
     const what = typeof value === 'function' ? 'a function' : String(value as string)
-    throw new EspalierError(
-      'E_INVALID_BINDING',
-      `A binding is ${what}. Pass a value, or null for SQL's NULL.`,
-    )
+    throw new EspalierError('E_SQL_BINDING', `A binding is ${what}. Pass a value, or null for SQL's NULL.`)
   }
   if (typeof value !== 'object' || value === null || value instanceof Date) return value
   if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
@@ -47,7 +44,7 @@ export function checkBindingCount(sql: string, bindings: readonly unknown[], dia
   if (Array.isArray(bindings) && count === bindings.length) return
   const given = Array.isArray(bindings) ? bindings.length : 'no list of'
   throw new EspalierError(
-    'E_INVALID_BINDING',
+    'E_SQL_BINDING',
     `The SQL has ${count} placeholders and ${given} bindings. Pass a list with one value for each '?'.\nSQL: ${sql}`,
   )
 }

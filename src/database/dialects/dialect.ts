@@ -1,6 +1,7 @@
 import type { TableColumn } from './column-type.js'
 import type { ConnectionConfig, DialectName } from './connection-config.js'
 import type { Failure } from './failure.js'
+import type { Grammar } from './grammar.js'
 import type { Pool, Row, Session, Statement } from './pool.js'
 
 export const ISOLATION_LEVELS = [
@@ -17,6 +18,7 @@ export type Select = (sql: string, bindings: unknown[]) => Promise<Row[]>
 /** How to talk to one engine. */
 export interface Dialect {
   readonly name: DialectName
+  readonly grammar: Grammar
   /** See `scanners`. */
   readonly scanner: RegExp
   /** SQL that gives the primary's `position` in its log, and whether a replica has `reached` a bound one. */

@@ -1,6 +1,15 @@
 /** Why a statement failed, in terms that every engine shares. */
 export interface Failure {
-  kind: 'unique' | 'foreignKey' | 'notNull' | 'deadlock' | 'busy' | 'disconnected' | 'readOnly' | 'other'
+  kind:
+    | 'unique'
+    | 'foreignKey'
+    | 'notNull'
+    | 'deadlock'
+    | 'busy'
+    | 'disconnected'
+    | 'readOnly'
+    | 'manyRows'
+    | 'other'
   table?: string
   columns?: string[]
   constraint?: string

@@ -17,6 +17,8 @@ export interface Result {
   rows: Row[]
   /** Rows inserted, matched by an update, or deleted. */
   affected: number
+  /** Of those, the rows that an insert found to be there already. */
+  duplicates?: number
   insertId?: number | string
 }
 

@@ -21,6 +21,10 @@ const INTEGER_BITS: Record<string, number> = {
   year: 16,
 }
 
+function enumValues(declared: string): string[] {
+  return [...declared.matchAll(/'((?:[^']|'')*)'/g)].map(([, value]) => value!.replace(/(['\\])\1/g, '$1'))
+}
+
 function columnType(type: string, declared: string, collation: string): ColumnType {
   const [first, second] = typeArguments(declared)
   const bits = INTEGER_BITS[type]
@@ -32,8 +36,9 @@ function columnType(type: string, declared: string, collation: string): ColumnTy
   if (type === 'time') return { kind: 'time', scale: first ?? 0 }
   if (type === 'date' || type === 'json' || type === 'uuid') return { kind: type }
   if (/blob|binary/.test(type)) return { kind: 'binary' }
-  if (/char|text|enum|set/.test(type)) return { kind: 'text', caseSensitive: !collation.endsWith('_ci') }
-  return { kind: 'other' }
+  if (!/char|text|enum|set/.test(type)) return { kind: 'other' }
+  const values = type === 'enum' ? enumValues(declared) : undefined
+  return { kind: 'text', values, caseSensitive: !collation.endsWith('_ci') }
 }
 
 export async function describe(table: string, select: Select): Promise<TableColumn[]> {

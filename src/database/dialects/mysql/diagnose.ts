@@ -4,6 +4,7 @@ import type { Session, Statement } from '../pool.js'
 
 const KINDS: Record<number, Failure['kind']> = {
   1062: 'unique',
+  1242: 'manyRows',
   1451: 'foreignKey',
   1452: 'foreignKey',
   1048: 'notNull',

@@ -2,10 +2,12 @@ import { type Dialect, quoteWith } from '../dialect.js'
 import { scanners } from '../placeholders.js'
 import { describe } from './describe.js'
 import { diagnose } from './diagnose.js'
+import { mariadbGrammar, mysqlGrammar } from './grammar.js'
 import { open } from './pool.js'
 
 export const mysql: Dialect = {
   name: 'mysql',
+  grammar: mysqlGrammar,
   scanner: scanners.mysql,
   replication: {
     position: 'select @@global.gtid_executed as position',
@@ -24,6 +26,7 @@ export const mysql: Dialect = {
 export const mariadb: Dialect = {
   ...mysql,
   name: 'mariadb',
+  grammar: mariadbGrammar,
   replication: {
     position: 'select @@gtid_binlog_pos as position',
     reached: 'select master_gtid_wait(?, 0) = 0 as reached',

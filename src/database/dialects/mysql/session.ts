@@ -48,8 +48,9 @@ export class MysqlSession implements Session {
   async execute(statement: Statement): Promise<Result> {
     const [outcome, fields] = await this.#send(statement)
     if (!Array.isArray(outcome)) {
-      const { affectedRows, insertId } = outcome as ResultSetHeader
-      return { rows: [], affected: affectedRows, insertId: exactInteger(String(insertId)) }
+      const { affectedRows, insertId, info } = outcome as ResultSetHeader
+      const duplicates = Number(/Duplicates: (\d+)/.exec(info)?.[1] ?? 0)
+      return { rows: [], affected: affectedRows, duplicates, insertId: exactInteger(String(insertId)) }
     }
     // A procedure answers with a list of results.
     const [rows, columns] = (Array.isArray(fields[0]) ? [outcome[0], fields[0]] : [outcome, fields]) as [

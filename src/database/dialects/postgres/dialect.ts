@@ -2,10 +2,12 @@ import { type Dialect, quoteWith } from '../dialect.js'
 import { scanners } from '../placeholders.js'
 import { describe } from './describe.js'
 import { diagnose } from './diagnose.js'
+import { grammar } from './grammar.js'
 import { open } from './pool.js'
 
 export const postgres: Dialect = {
   name: 'postgres',
+  grammar,
   scanner: scanners.postgres,
   replication: {
     position: 'select pg_current_wal_lsn()::text as position',

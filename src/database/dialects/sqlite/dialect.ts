@@ -2,10 +2,12 @@ import { type Dialect, quoteWith } from '../dialect.js'
 import { scanners } from '../placeholders.js'
 import { describe } from './describe.js'
 import { diagnose } from './diagnose.js'
+import { grammar } from './grammar.js'
 import { open } from './pool.js'
 
 export const sqlite: Dialect = {
   name: 'sqlite',
+  grammar,
   scanner: scanners.sqlite,
   quote: quoteWith('"'),
   // Always serializable. Taking the write lock first lets the busy timeout settle a race with another process.

@@ -1,0 +1,71 @@
+import { quoteWith } from '../dialect.js'
+import { dollarPath, type Grammar, type JsonPath, nativeInstants } from '../grammar.js'
+
+const JSON_TYPES = {
+  text: `<> 'NULL'`,
+  number: `in ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL')`,
+  boolean: `= 'BOOLEAN'`,
+}
+
+const at = (column: string, path: JsonPath) => `json_extract(${column}, ${dollarPath(path)})`
+const number = (operand: string) => `cast(${operand} as decimal(65, 30))`
+
+export const mysqlGrammar: Grammar = {
+  ...nativeInstants,
+  random: 'rand()',
+  noLimit: '18446744073709551615',
+  defaultValues: '() values ()',
+  canReturnRows: false,
+  sortsNullsLast: false,
+  hasFloatDecimals: false,
+
+  quoteUnknown: quoteWith('`'),
+  number,
+  float: (operand) => `(${operand} + 0e0)`,
+  exact(operand, { kind }) {
+    if (kind === 'datetime') return `cast(${operand} as char)`
+    return kind === 'float' ? `(${operand} + 0e0)` : operand
+  },
+  enumRank: (operand) => `(${operand} + 0)`,
+  among(operand, values, bind, type) {
+    const each = (value: unknown) => (type?.kind === 'decimal' ? number(bind(value)) : bind(value))
+    return `${operand} in (${values.map(each).join(', ')})`
+  },
+  like(operand, pattern, bind, caseSensitive, type) {
+    if (caseSensitive) return `convert(${operand} using utf8mb4) collate utf8mb4_bin like ${bind(pattern)}`
+    if (type?.caseSensitive === false) return `${operand} like ${bind(pattern)}`
+    return `lower(${operand}) like lower(${bind(pattern)})`
+  },
+  datePart: (part, operand) =>
+    part === 'time' ? `time_format(${operand}, '%H:%i:%s')` : `${part}(${operand})`,
+  lock: ({ mode, wait }) => `for ${mode}${wait ? ` ${wait}` : ''}`,
+
+  json(column, path, reading) {
+    if (reading === 'json') return at(column, path)
+    const text = `json_unquote(${at(column, path)})`
+    const value = reading === 'number' ? number(text) : `convert(${text} using utf8mb4) collate utf8mb4_bin`
+    return `case when json_type(${at(column, path)}) ${JSON_TYPES[reading]} then ${value} end`
+  },
+  jsonLength: (column, path) =>
+    `case when json_type(${at(column, path)}) = 'ARRAY' then json_length(${at(column, path)}) end`,
+  jsonContains: (column, path, value, bind) =>
+    `json_contains(${column}, ${bind(JSON.stringify(value))}, ${dollarPath(path)})`,
+  jsonSet: (document, path, json) => `json_set(${document}, ${dollarPath(path)}, json_extract(${json}, '$'))`,
+
+  upsert: ([key], assignments) => `on duplicate key update ${assignments.join(', ') || `${key} = ${key}`}`,
+  incoming: (column) => `values(${column})`,
+  // INSERT IGNORE would also cut values to fit. The server counts duplicates only for several rows, so one is left to fail.
+  skipDuplicates: (column, rowCount) => (rowCount > 1 ? `on duplicate key update ${column} = ${column}` : ''),
+  // A plain failed insert leaves a shared lock, and two holders of one deadlock when both update.
+  // This takes the exclusive lock, and then fails with "more than one row".
+  claimDuplicate: (column) => `on duplicate key update ${column} = (select rand() union all select rand())`,
+  // TRUNCATE would commit the transaction.
+  truncate: (quoted, inTransaction) => (inTransaction ? `delete from ${quoted}` : `truncate table ${quoted}`),
+}
+
+export const mariadbGrammar: Grammar = {
+  ...mysqlGrammar,
+  canReturnRows: true,
+  lock: ({ mode, wait }) =>
+    `${mode === 'share' ? 'lock in share mode' : 'for update'}${wait ? ` ${wait}` : ''}`,
+}

@@ -1,0 +1,53 @@
+import { quoteWith } from '../dialect.js'
+import { type Grammar, type JsonPath, nativeInstants, onConflict } from '../grammar.js'
+
+const steps = (path: JsonPath) => `'{${path.map((step) => `"${step}"`).join(',')}}'`
+const at = (column: string, path: JsonPath) =>
+  path.length ? `(${column}::jsonb #> ${steps(path)})` : `${column}::jsonb`
+
+export const grammar: Grammar = {
+  ...onConflict,
+  ...nativeInstants,
+  random: 'random()',
+  noLimit: 'all',
+  defaultValues: 'default values',
+  canReturnRows: true,
+  sortsNullsLast: true,
+  hasFloatDecimals: false,
+
+  quoteUnknown: quoteWith('"'),
+  number: (placeholder) => `${placeholder}::numeric`,
+  float: (operand) => `cast(${operand} as double precision)`,
+  exact: (operand, { kind }) => (kind === 'datetime' ? `cast(${operand} as text)` : operand),
+  // One statement for a list of any length.
+  among: (operand, values, bind) => `${operand} = any(${bind(values)})`,
+  like(operand, pattern, bind, caseSensitive, type) {
+    const text = type?.kind === 'text' && !type.values ? operand : `cast(${operand} as text)`
+    return `${text} ${caseSensitive ? 'like' : 'ilike'} ${bind(pattern)}`
+  },
+  datePart(part, operand) {
+    if (part === 'date') return `cast(${operand} as date)`
+    return part === 'time'
+      ? `to_char(${operand}, 'HH24:MI:SS')`
+      : `cast(extract(${part} from ${operand}) as integer)`
+  },
+  lock: ({ mode, wait }, table) => `for ${mode}${table ? ` of ${table}` : ''}${wait ? ` ${wait}` : ''}`,
+
+  json(column, path, reading) {
+    if (reading === 'json') return at(column, path)
+    const text = `(${column}::jsonb #>> ${steps(path)})`
+    if (reading === 'text') return text
+    const value = reading === 'number' ? `${text}::numeric` : text
+    return `case when jsonb_typeof(${at(column, path)}) = '${reading}' then ${value} end`
+  },
+  jsonLength: (column, path) =>
+    `case when jsonb_typeof(${at(column, path)}) = 'array' then jsonb_array_length(${at(column, path)}) end`,
+  jsonContains(column, path, value, bind) {
+    const holds = (wanted: unknown) => `${at(column, path)} @> ${bind(JSON.stringify(wanted))}::jsonb`
+    const isObject = typeof value === 'object' && value !== null && !Array.isArray(value)
+    return isObject ? `(${holds(value)} or ${holds([value])})` : holds(value)
+  },
+  jsonSet: (document, path, json) => `jsonb_set(${document}::jsonb, ${steps(path)}, ${json}::jsonb)`,
+
+  truncate: (quoted) => `truncate table ${quoted} restart identity`,
+}

@@ -1,0 +1,108 @@
+import { quoteWith } from '../dialect.js'
+import { type Bind, dollarPath, type Grammar, onConflict } from '../grammar.js'
+
+const DAY = 86_400_000
+const MAX_LISTED_VALUES = 100
+const DATE_FORMATS = { date: '%Y-%m-%d', time: '%H:%M:%S', year: '%Y', month: '%m', day: '%d' }
+
+const instant = (operand: string) => `strftime('%Y-%m-%d %H:%M:%f', ${operand})`
+const withMilliseconds = (text: string) => (text.includes('.') ? text.slice(0, 23) : `${text}.000`)
+
+function daysFrom(text: string, days: number): string {
+  const day = new Date(Date.parse(text.slice(0, 10)) + days * DAY).toISOString().slice(0, 10)
+  return day.startsWith('+') ? '9999-99' : day
+}
+
+function toGlob(pattern: string): string {
+  return pattern.replace(/\\([\s\S])|[%_*?[]/g, (match, escaped: string | undefined) => {
+    if (match === '%' || match === '_') return match === '%' ? '*' : '?'
+    return (escaped ?? match).replace(/[*?[]/, '[$&]')
+  })
+}
+
+/** Whether JSON text holds a value: as itself, as an item of a list, or as part of an object. */
+function holds(json: string, value: unknown, bind: Bind, depth = 0): string {
+  const all = (conditions: string[]) => `(${conditions.join(' and ')})`
+  if (Array.isArray(value)) {
+    return all([`json_type(${json}) = 'array'`, ...value.map((item) => holds(json, item, bind, depth))])
+  }
+  const item = `item${depth}`
+  const items = `json_each(case json_type(${json}) when 'array' then ${json} else '[' || ${json} || ']' end) ${item}`
+  const matching = (condition: string) => `exists (select 1 from ${items} where ${condition})`
+
+  if (value === null || typeof value === 'boolean') return matching(`${item}.type = '${value}'`)
+  if (typeof value !== 'object')
+    return matching(`${item}.type not in ('true', 'false') and ${item}.atom = ${bind(value)}`)
+  const members = Object.entries(value).map(([key, wanted]) => {
+    const member = `member${depth}`
+    const text = `(${item}.value -> ${member}.fullkey)`
+    const found = `${member}.key = ${bind(key)} and ${holds(text, wanted, bind, depth + 1)}`
+    return `exists (select 1 from json_each(iif(${item}.type = 'object', ${item}.value, '{}')) ${member} where ${found})`
+  })
+  return matching(all([`${item}.type = 'object'`, ...members]))
+}
+
+export const grammar: Grammar = {
+  ...onConflict,
+  random: 'random()',
+  noLimit: '-1',
+  defaultValues: 'default values',
+  canReturnRows: true,
+  sortsNullsLast: false,
+  hasFloatDecimals: true,
+  resetCounter: 'delete from sqlite_sequence where name = ?',
+
+  quoteUnknown: quoteWith('`'),
+  number: (placeholder) => `cast(${placeholder} as numeric)`,
+  float: (operand) => operand,
+  // The plus sign sheds the declared type, and with it any decoding.
+  exact: (operand, { kind }) => (kind === 'datetime' || kind === 'decimal' ? `+${operand}` : operand),
+  among(operand, values, bind, type) {
+    if (values.length <= MAX_LISTED_VALUES || values.some((value) => Buffer.isBuffer(value))) {
+      return `${operand} in (${values.map(bind).join(', ')})`
+    }
+    const list = JSON.stringify(values, (_, value: unknown) =>
+      typeof value === 'bigint' ? String(value) : value,
+    )
+    const item = type?.kind === 'integer' || type?.kind === 'decimal' ? 'cast(value as numeric)' : 'value'
+    return `${operand} in (select ${item} from json_each(${bind(list)}))`
+  },
+  // Other tools store a T, an offset or a fraction, so the text is normalised. The days around it let an index help.
+  compareInstant(operand, operator, text, bind) {
+    const tests: string[] = []
+    if (/^(=|>=?)$/.test(operator)) tests.push(`${operand()} >= ${bind(daysFrom(text, -1))}`)
+    if (/^(=|<=?)$/.test(operator)) tests.push(`${operand()} < ${bind(daysFrom(text, 2))}`)
+    tests.push(`${instant(operand())} ${operator} ${bind(withMilliseconds(text))}`)
+    return `(${tests.join(' and ')})`
+  },
+  instantKey: (operand, texts) => [instant(operand), texts.map(withMilliseconds)],
+  like: (operand, pattern, bind, caseSensitive) =>
+    caseSensitive
+      ? `${operand} glob ${bind(toGlob(pattern))}`
+      : `${operand} like ${bind(pattern)} escape '\\'`,
+  datePart(part, operand) {
+    const text = `strftime('${DATE_FORMATS[part]}', ${operand})`
+    return part === 'date' || part === 'time' ? text : `cast(${text} as integer)`
+  },
+  // A transaction already has the whole database to itself.
+  lock: () => '',
+
+  json(column, path, reading) {
+    const json = `(${column} -> ${dollarPath(path)})`
+    const value = `json_extract(${column}, ${dollarPath(path)})`
+    const type = `json_type(${column}, ${dollarPath(path)})`
+    if (reading === 'json') return json
+    if (reading === 'number') return `case when ${type} in ('integer', 'real') then ${value} end`
+    const otherwise = reading === 'text' ? ` else cast(${value} as text)` : ''
+    return `case when ${type} in ('true', 'false') then ${json}${otherwise} end`
+  },
+  jsonLength: (column, path) =>
+    `case json_type(${column}, ${dollarPath(path)}) when 'array' then json_array_length(${column}, ${dollarPath(path)}) end`,
+  jsonContains(column, path, value, bind) {
+    const json = `(${column} -> ${dollarPath(path)})`
+    return `case when ${json} is not null then ${holds(json, value, bind)} end`
+  },
+  jsonSet: (document, path, json) => `json_set(${document}, ${dollarPath(path)}, json(${json}))`,
+
+  truncate: (quoted) => `delete from ${quoted}`,
+}

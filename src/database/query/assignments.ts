@@ -1,0 +1,165 @@
+import { didYouMean } from '../../support/did-you-mean.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import { toBinding } from '../connection/raw-statement.js'
+import type { ColumnType, TableColumn } from '../dialects/column-type.js'
+import { decimalText, withoutTrailingZeros } from '../dialects/decimal.js'
+import { Expression } from '../dialects/expression.js'
+import type { Row } from '../dialects/pool.js'
+import { instantText } from '../dialects/time.js'
+import { fit, invalidValue, isScalar, jsonText, type Scalar } from './column-value.js'
+import type { Compiler, Source } from './compiler.js'
+
+/** A change by an amount, which the database works out so that parallel ones add up. */
+export class Step {
+  constructor(
+    readonly sign: '+' | '-',
+    readonly amount: unknown,
+  ) {}
+}
+
+/** Leaves out what is undefined, which means "not given". */
+export function givenEntries(values: object): [string, unknown][] {
+  return Object.entries(values).filter(([, value]) => value !== undefined)
+}
+
+/** The column that a write names. Undefined when the table is unknown, which the engine will report. */
+export function writtenColumn(compiler: Compiler, source: Source, given: string): TableColumn | undefined {
+  const name = given.startsWith(`${source.alias}.`) ? given.slice(source.alias.length + 1) : given
+  const columns = compiler.columnsOf(source)
+  const column =
+    columns?.get(name) ??
+    [...(columns?.values() ?? [])].find((each) => each.name.toLowerCase() === name.toLowerCase())
+  if (column || !columns) return column
+  compiler.doubt(source.table)
+  throw new EspalierError(
+    'E_UNKNOWN_COLUMN',
+    `The table ${source.table} has no column '${name}'.${didYouMean(name, columns.keys())} Add it in a migration, or leave it out.`,
+  )
+}
+
+/** Rounds as the servers do, and refuses what a float would change. */
+function floatDecimal(name: string, text: string, { precision, scale }: ColumnType): string {
+  const rounded = decimalText(text, scale)!
+  const exact = withoutTrailingZeros(rounded)
+  const wholeDigits = rounded.replace(/^-?0*|\..*/g, '').length
+  if (precision !== undefined && wholeDigits > precision - scale!) {
+    throw new EspalierError(
+      'E_INVALID_VALUE',
+      `The column '${name}' takes ${precision - scale!} digits before the point, not ${wholeDigits}.`,
+      { status: 400 },
+    )
+  }
+  if (/^-?\d{1,18}$/.test(exact) || decimalText(Number(exact)) === exact) return exact
+  throw new EspalierError(
+    'E_INEXACT_VALUE',
+    `SQLite keeps about 15 digits of a decimal, and the value for '${name}' has more. Use a text column, or whole minor units.`,
+  )
+}
+
+function toColumnPrecision(
+  compiler: Compiler,
+  name: string,
+  value: Scalar,
+  type: ColumnType | undefined,
+): Scalar {
+  if (type?.kind === 'decimal' && compiler.grammar.hasFloatDecimals)
+    return floatDecimal(name, value as string, type)
+  if (type?.scale === undefined || !String(value).includes('.')) return value
+  // Some engines round a fraction of a second and others cut it.
+  if (type.kind === 'datetime') return instantText(value as string, type.scale)!
+  return type.kind === 'time'
+    ? withoutTrailingZeros((value as string).replace(/\.\d+/, (part) => part.slice(0, type.scale! + 1)))
+    : value
+}
+
+/** The value to bind for a column. Throws where an engine might store something else instead. */
+export function storedValue(
+  compiler: Compiler,
+  source: Source,
+  name: string,
+  type: ColumnType | undefined,
+  given: unknown,
+): unknown {
+  if (given === null) return null
+  if (type?.kind === 'json') return jsonText(name, given)
+  const value = source.store?.(name, given) ?? given
+  if ((type?.kind ?? 'other') === 'other') return toBinding(value, compiler.connection.dialect)
+
+  const fitted = isScalar(value) ? fit(value, type) : undefined
+  let stored: Scalar | undefined
+  try {
+    if (fitted === undefined) throw invalidValue(name, value, type)
+    return (stored = toColumnPrecision(compiler, name, fitted, type))
+  } finally {
+    // Before a value is refused or cut, make sure that the column has not been widened.
+    if (stored === undefined || stored !== fitted) compiler.doubt(source.table)
+  }
+}
+
+export function valueSql(
+  compiler: Compiler,
+  source: Source,
+  name: string,
+  type: ColumnType | undefined,
+  value: unknown,
+): string {
+  if (value instanceof Expression) return compiler.raw(value)
+  if (!(value instanceof Step)) return compiler.bind(storedValue(compiler, source, name, type, value))
+
+  const { grammar } = compiler
+  const kind = type?.kind === 'integer' ? 'integer' : 'decimal'
+  const amount = isScalar(value.amount) ? fit(value.amount, { kind }) : undefined
+  if (amount === undefined) throw invalidValue(name, value.amount, { kind })
+  const sum = `${compiler.quote(name)} ${value.sign} ${grammar.number(compiler.bind(amount))}`
+  return type?.kind === 'decimal' && type.scale !== undefined && grammar.hasFloatDecimals
+    ? `round(${sum}, ${type.scale})`
+    : sum
+}
+
+/** Sets values inside a JSON column, making the objects on the way that are missing. */
+function jsonChangesSql(compiler: Compiler, column: string, changes: [string, unknown][]): string {
+  const { grammar } = compiler
+  const reached = new Set<string>()
+  let document = `coalesce(${column}, '{}')`
+  for (const [name, value] of changes) {
+    const path = compiler.resolve(name).path!
+    for (let length = 1; length < path.length; length++) {
+      const parent = path.slice(0, length)
+      if (reached.size === reached.add(JSON.stringify(parent)).size) continue
+      const empty = typeof path[length] === 'number' ? `'[]'` : `'{}'`
+      document = grammar.jsonSet(
+        document,
+        parent,
+        `coalesce(nullif(${grammar.json(column, parent, 'json')}, 'null'), ${empty})`,
+      )
+    }
+    reached.add(JSON.stringify(path))
+    document = grammar.jsonSet(
+      document,
+      path,
+      value instanceof Expression ? `(${compiler.raw(value)})` : compiler.bind(jsonText(name, value)),
+    )
+  }
+  return document
+}
+
+export function assignmentsSql(compiler: Compiler, source: Source, changes: Row): string[] {
+  const entries = givenEntries(changes)
+  const columnOf = (name: string) => name.split('->')[0]!
+  return [...new Set(entries.map(([name]) => columnOf(name)))].map((given) => {
+    const column = writtenColumn(compiler, source, given)
+    const name = column?.name ?? given
+    const inside = entries.filter(([path]) => path !== given && columnOf(path) === given)
+    if (inside.length && changes[given] !== undefined) {
+      throw new EspalierError(
+        'E_INVALID_QUERY',
+        `One update cannot set both '${given}' and a path inside it. Use two.`,
+      )
+    }
+    const quoted = compiler.quote(name)
+    const value = inside.length
+      ? jsonChangesSql(compiler, quoted, inside)
+      : valueSql(compiler, source, name, column, changes[given])
+    return `${quoted} = ${value}`
+  })
+}

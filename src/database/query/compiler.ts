@@ -1,0 +1,173 @@
+import type { TableColumns } from '../connection/catalog.js'
+import type { Connection } from '../connection/connection.js'
+import { checkBindingCount, toBinding } from '../connection/raw-statement.js'
+import type { ColumnType, TableColumn } from '../dialects/column-type.js'
+import { Expression } from '../dialects/expression.js'
+import type { Grammar, JsonPath } from '../dialects/grammar.js'
+import { invalidQuery } from './arguments.js'
+
+/** A piece of a statement. It is written at the last moment, when the types of the columns are known. */
+export type Fragment = (compiler: Compiler) => string
+
+export interface Source {
+  /** The name by which the query refers to it. */
+  alias: string
+  table?: string
+  /** A subquery or an expression, in place of a table. */
+  sql?: Fragment
+  /** Gives a value its stored form, for a model's casts. */
+  store?: (column: string, value: unknown) => unknown
+}
+
+export interface Selection {
+  sql: Fragment
+  /** Its name in the result. */
+  alias?: string
+  /** Whether `sql` already gives it that name. */
+  isNamed?: boolean
+  /** The name that it was selected by, if it is a plain column. */
+  column?: string
+  type?: (compiler: Compiler) => ColumnType | undefined
+  decode?: (value: unknown, type: ColumnType | undefined) => unknown
+}
+
+export interface Scope {
+  sources: Source[]
+  selections: Selection[]
+  outer?: Scope
+}
+
+export interface ResolvedColumn {
+  name: string
+  /** Without its JSON path. */
+  sql: () => string
+  type?: ColumnType & Partial<TableColumn>
+  path?: JsonPath
+  source?: Source
+}
+
+function jsonPath(name: string, steps: string[]): JsonPath {
+  return steps.flatMap((step) => {
+    const [, key, positions] = /^([^'"\\\p{Cc}]*?)((?:\[\d{1,9}\])*)$/u.exec(step) ?? []
+    if (!key && !positions)
+      throw invalidQuery(`'${name}' is no JSON path. Write it as column->key->list[0], with no quotes.`)
+    return [...(key ? [key] : []), ...(positions!.match(/\d+/g) ?? []).map(Number)]
+  })
+}
+
+/** Writes one statement: collects its bindings, and knows which tables its names can refer to. */
+export class Compiler {
+  readonly bindings: unknown[] = []
+  readonly grammar: Grammar
+  /** Tables to read before compiling again: not known yet, or not as the query expects. */
+  doubted: Set<string> | undefined
+  /** Whether the fragment being written is under a NOT, where false and null differ. */
+  negated = false
+  scope: Scope = { sources: [], selections: [] }
+
+  constructor(readonly connection: Connection) {
+    this.grammar = connection.dialect.grammar
+  }
+
+  readonly bind = (value: unknown): string => {
+    this.bindings.push(value)
+    return '?'
+  }
+
+  raw({ sql, bindings }: Expression): string {
+    const { dialect } = this.connection
+    checkBindingCount(sql, bindings, dialect)
+    for (const value of bindings) this.bind(toBinding(value, dialect))
+    // A comment at the end would swallow the rest of the statement.
+    return sql.includes('--') ? `${sql}\n` : sql
+  }
+
+  quote(name: string): string {
+    return this.connection.dialect.quote(name)
+  }
+
+  /** Quotes each part of a dotted name. */
+  path(name: string): string {
+    if (!name.includes('.')) return name === '*' ? name : this.quote(name)
+    return name
+      .split('.')
+      .map((part) => this.path(part))
+      .join('.')
+  }
+
+  within<T>(scope: Scope, write: () => T): T {
+    const outer = this.scope
+    this.scope = scope
+    const written = write()
+    this.scope = outer
+    return written
+  }
+
+  columnsOf({ table }: Source): TableColumns | undefined {
+    const columns = table === undefined ? undefined : this.connection.catalog.known(table)
+    if (!columns) this.doubt(table)
+    return columns
+  }
+
+  doubt(table: string | undefined): void {
+    if (table !== undefined) (this.doubted ??= new Set()).add(table)
+  }
+
+  /** SQL for the value of a column, or the text at its JSON path. */
+  operand(column: string | Expression): string {
+    const { sql, path } = this.resolve(column)
+    return path ? this.grammar.json(sql(), path, 'text') : sql()
+  }
+
+  resolve(column: string | Expression): ResolvedColumn {
+    if (column instanceof Expression) return { name: column.sql, sql: () => `(${this.raw(column)})` }
+    if (column.includes('->')) {
+      const [name, ...steps] = column.split('->')
+      return { ...this.resolve(name!), path: jsonPath(column, steps) }
+    }
+    return this.#inTables(column) ?? this.#inSelections(column) ?? this.#unknown(column)
+  }
+
+  #inTables(column: string): ResolvedColumn | undefined {
+    const dot = column.lastIndexOf('.')
+    const name = dot < 0 ? column : column.slice(dot + 1)
+    const owner = dot < 0 ? undefined : column.slice(0, dot)
+
+    for (let scope: Scope | undefined = this.scope; scope; scope = owner ? scope.outer : undefined) {
+      const { sources } = scope
+      for (const source of sources) {
+        const type =
+          owner === undefined || owner === source.alias ? this.columnsOf(source)?.get(name) : undefined
+        if (!type) continue
+        // Under a join, a name that several tables have means the first of them.
+        const sql =
+          owner || sources.length > 1 ? `${this.path(source.alias)}.${this.quote(name)}` : this.quote(name)
+        return { name, sql: () => sql, type, source }
+      }
+    }
+    return undefined
+  }
+
+  /** Not every engine lets a condition use a selected name, so it stands for its expression. */
+  #inSelections(name: string): ResolvedColumn | undefined {
+    const selection = this.scope.selections.find(({ alias, column }) => alias === name && column !== name)
+    if (!selection || selection.isNamed) return undefined
+    const scope = { ...this.scope, selections: [] }
+    return {
+      name,
+      sql: () => `(${this.within(scope, () => selection.sql(this))})`,
+      type: this.within(scope, () => selection.type?.(this)),
+    }
+  }
+
+  #unknown(name: string): ResolvedColumn {
+    const { sources } = this.scope
+    for (const { table } of sources) this.doubt(table)
+    const isMissing = !name.includes('.') && sources.every((source) => this.columnsOf(source))
+    const sql = isMissing && name !== '*' ? this.grammar.quoteUnknown(name) : this.path(name)
+    // SQLite and MySQL take a name in any case.
+    const wanted = name.slice(name.lastIndexOf('.') + 1).toLowerCase()
+    const columns = sources.flatMap((source) => [...(this.columnsOf(source)?.values() ?? [])])
+    return { name, sql: () => sql, type: columns.find((column) => column.name.toLowerCase() === wanted) }
+  }
+}

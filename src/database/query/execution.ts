@@ -1,0 +1,65 @@
+import type { Connection } from '../connection/connection.js'
+import type { ColumnType } from '../dialects/column-type.js'
+import type { Row, Statement } from '../dialects/pool.js'
+import { Compiler } from './compiler.js'
+import type { QueryState } from './query-state.js'
+import { scopeOf, selectSql } from './select-sql.js'
+
+type Compiled<T> = [written: T, compiler: Compiler]
+
+function write<T>(connection: Connection, writer: (compiler: Compiler) => T): Compiled<T> {
+  const compiler = new Compiler(connection)
+  return [writer(compiler), compiler]
+}
+
+/**
+ * Runs a writer with the types of the tables that it uses. Those it lacks are read and it runs again;
+ * so are those that surprised it, since another process may have migrated them.
+ */
+export function compile<T>(
+  connection: Connection,
+  writer: (compiler: Compiler) => T,
+): Compiled<T> | Promise<Compiled<T>> {
+  const { catalog } = connection
+  const compiler = new Compiler(connection)
+  let stale: string[]
+  try {
+    const written = writer(compiler)
+    stale = compiler.doubted ? [...compiler.doubted].filter((table) => !catalog.isFresh(table)) : []
+    if (stale.length === 0) return [written, compiler]
+  } catch (error) {
+    if (!compiler.doubted) throw error
+    stale = [...compiler.doubted]
+  }
+  return Promise.all(stale.map((table) => catalog.load(table))).then(() => write(connection, writer))
+}
+
+/** The type of each column of a query's result, where its tables tell. */
+export function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
+  return (name) => {
+    const scope = scopeOf(state)
+    const selection = state.selections.findLast(({ alias }) => alias === name)
+    if (selection) return compiler.within(scope, () => selection.type?.(compiler))
+    return scope.sources.map((source) => compiler.columnsOf(source)?.get(name)).findLast(Boolean)
+  }
+}
+
+export async function fetchRows(connection: Connection, state: QueryState, shape = state): Promise<Row[]> {
+  const compiling = compile(connection, (compiler) => selectSql(compiler, state))
+  const [sql, compiler] = compiling instanceof Promise ? await compiling : compiling
+  const typeOf = resultTypes(compiler, shape)
+  const access = state.lock || state.usesPrimary ? 'primary' : 'read'
+  const { rows } = await connection.run({ sql, bindings: compiler.bindings, access, typeOf, reusable: true })
+
+  for (const { alias, decode } of shape.selections) {
+    const type = decode && typeOf(alias!)
+    if (decode) for (const row of rows) row[alias!] = decode(row[alias!], type)
+  }
+  return rows
+}
+
+/** The statement as far as it can be written with no database at hand. */
+export function preview(connection: Connection, state: QueryState): Statement {
+  const [sql, { bindings }] = write(connection, (compiler) => selectSql(compiler, state))
+  return { sql, bindings }
+}

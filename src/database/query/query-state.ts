@@ -1,0 +1,67 @@
+import type { Expression } from '../dialects/expression.js'
+import type { Lock } from '../dialects/grammar.js'
+import type { Direction } from './arguments.js'
+import type { Fragment, Selection, Source } from './compiler.js'
+
+export interface Condition {
+  or: boolean
+  sql: Fragment
+}
+
+export interface Join {
+  kind: 'inner' | 'left' | 'right' | 'cross'
+  source: Source
+  conditions: Condition[]
+  /** Whether each row meets at most one row of it. */
+  isToOne?: boolean
+}
+
+export interface Order {
+  column: string | Expression | Fragment
+  /** None for raw SQL, which states its own. */
+  direction?: Direction
+  /** Leaves nulls where the engine puts them, so that a plain index can serve the order. */
+  nativeNulls?: boolean
+}
+
+/** What a builder has been told. It is replaced and never changed, so copies can share it. */
+export interface QueryState {
+  readonly source: Source | undefined
+  readonly selections: Selection[]
+  readonly distinct: boolean
+  readonly joins: Join[]
+  readonly wheres: Condition[]
+  readonly groups: (string | Expression | Fragment)[]
+  readonly havings: Condition[]
+  readonly unions: { all: boolean; state: QueryState }[]
+  readonly orders: Order[]
+  readonly limit: number | undefined
+  readonly offset: number | undefined
+  readonly lock: Lock | undefined
+  readonly usesPrimary: boolean
+}
+
+export const BLANK: QueryState = {
+  source: undefined,
+  selections: [],
+  distinct: false,
+  joins: [],
+  wheres: [],
+  groups: [],
+  havings: [],
+  unions: [],
+  orders: [],
+  limit: undefined,
+  offset: undefined,
+  lock: undefined,
+  usesPrimary: false,
+}
+
+/** Whether a result row stands for several rows of the table, or for rows of another query. */
+export function combinesRows({ distinct, groups, havings, unions }: QueryState): boolean {
+  return distinct || groups.length > 0 || havings.length > 0 || unions.length > 0
+}
+
+export function and(sql: Fragment): Condition {
+  return { or: false, sql }
+}

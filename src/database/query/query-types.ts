@@ -1,0 +1,54 @@
+import type { Expression } from '../dialects/expression.js'
+import type { Operator } from './arguments.js'
+import type { Scalar } from './column-value.js'
+
+/** What the compiler knows of a query: what a result is, and which columns it may name. */
+export interface Typed<Result = unknown, Columns = unknown> {
+  readonly $types: { result: Result; columns: Columns }
+}
+
+/** The same query, with more in its results. */
+export type Selecting<Query, Extra> = Query & Typed<Extra, Extra>
+
+export type ResultOf<Query extends Typed> = Query['$types']['result']
+export type ColumnsOf<Query extends Typed> = Query['$types']['columns']
+export type OwnColumn<Query extends Typed> = keyof ColumnsOf<Query> & string
+
+/** A column of the query's own, a path into one, one of a joined table as `table.column`, or an expression. */
+export type ColumnOf<Query extends Typed> =
+  | OwnColumn<Query>
+  | `${OwnColumn<Query>}->${string}`
+  | `${string}.${string}`
+  | Expression
+
+export type ValueAt<Query extends Typed, Column> =
+  Column extends OwnColumn<Query> ? ColumnsOf<Query>[Column] : unknown
+
+export type Value = Scalar | Expression | null
+
+/** Columns and the values that they must equal. */
+export type Matching<Query extends Typed> = { [Column in OwnColumn<Query> | `${string}.${string}`]?: unknown }
+
+/** What a column of this type can be given. */
+export type Input<T> = unknown extends T
+  ? unknown
+  : T extends Date
+    ? Date | string
+    : T extends string
+      ? string extends T
+        ? string | number
+        : T
+      : T extends boolean
+        ? boolean | 0 | 1
+        : T
+
+/** Columns and the values to write to them. */
+export type Values<Query extends Typed> = {
+  [Column in OwnColumn<Query>]?: Input<ColumnsOf<Query>[Column]> | Expression
+}
+
+export type Changes<Query extends Typed> = Values<Query> & {
+  [Path in `${OwnColumn<Query>}->${string}`]?: unknown
+}
+
+export type Comparison<T = unknown> = [value: T] | [operator: Operator, value: T]

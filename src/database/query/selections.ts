@@ -1,0 +1,107 @@
+import { type ColumnType, exactInteger } from '../dialects/column-type.js'
+import { decimalText } from '../dialects/decimal.js'
+import { Expression } from '../dialects/expression.js'
+import { unquote } from '../dialects/failure.js'
+import { replacePlaceholders, scanners } from '../dialects/placeholders.js'
+import { checkName, splitAlias } from './arguments.js'
+import type { Compiler, Selection } from './compiler.js'
+import type { ColumnName } from './conditions.js'
+
+export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max'
+
+const NESTING = /'[^']*'|"[^"]*"|`[^`]*`|[()[\],]/g
+const RAW_ALIAS = /^([\s\S]*\S)\s+as\s+("[^"]+"|`[^`]+`|[a-z_][a-z\d_]*)\s*$/i
+
+export function columnSelection(given: string, name?: string): Selection {
+  const [column, alias = name] = name ? [given] : splitAlias(checkName(given))
+  if (column.endsWith('*')) return { sql: (compiler) => compiler.path(column), column }
+  const isPath = column.includes('->')
+  return {
+    column,
+    alias: alias ?? column.split(isPath ? '->' : '.').at(-1),
+    isNamed: !alias && !isPath,
+    sql(compiler) {
+      const { sql, path } = compiler.resolve(column)
+      return path ? compiler.grammar.json(sql(), path, 'json') : sql()
+    },
+    type: (compiler) => (isPath ? { kind: 'json' } : compiler.resolve(column).type),
+  }
+}
+
+function splitAtCommas(sql: string): string[] {
+  const parts: string[] = []
+  let depth = 0
+  let start = 0
+  for (const { 0: token, index } of sql.matchAll(NESTING)) {
+    if (token === '(' || token === '[') depth++
+    if (token === ')' || token === ']') depth--
+    if (token !== ',' || depth > 0) continue
+    parts.push(sql.slice(start, index))
+    start = index + 1
+  }
+  return [...parts, sql.slice(start)]
+}
+
+/** Finds the names that raw SQL gives, so that `having` can use them on every engine. */
+export function rawSelections(expression: Expression): Selection[] {
+  // Comments and escapes differ by engine, so SQL that may hold one stays whole.
+  if (/--|\/\*|[#$\\]/.test(expression.sql)) return [{ sql: (compiler) => compiler.raw(expression) }]
+  const remaining = [...expression.bindings]
+  return splitAtCommas(expression.sql).map((part, index, parts) => {
+    const [, sql = part, alias] = RAW_ALIAS.exec(part) ?? []
+    let count = 0
+    replacePlaceholders(sql, scanners.mysql, () => String(count++))
+    const piece = new Expression(
+      sql.trim(),
+      remaining.splice(0, index === parts.length - 1 ? Infinity : count),
+    )
+    return { sql: (compiler) => compiler.raw(piece), alias: alias && unquote(alias) }
+  })
+}
+
+export function selectionsOf(column: ColumnName): Selection[] {
+  return column instanceof Expression ? rawSelections(column) : [columnSelection(column)]
+}
+
+export function namedSelection(column: ColumnName, alias: string): Selection {
+  if (column instanceof Expression) return { sql: (compiler) => compiler.raw(column), alias }
+  return columnSelection(splitAlias(checkName(column))[0], alias)
+}
+
+/** A total has its column's type, which the engines widen each in its own way. */
+function decodeSum(value: unknown, type: ColumnType | undefined): unknown {
+  const total = (value ?? 0) as string | number
+  if (type?.kind === 'decimal') return decimalText(total, type.scale)
+  return /^-?\d+$/.test(String(total)) && type?.kind !== 'float' ? exactInteger(String(total)) : Number(total)
+}
+
+export function aggregateSelection(
+  aggregate: Aggregate,
+  column: ColumnName,
+  alias: string,
+  distinct = false,
+): Selection {
+  checkName(column)
+  const operand = (compiler: Compiler) => {
+    if (column === '*') return column
+    const { sql, path } = compiler.resolve(column)
+    const value = path ? compiler.grammar.json(sql(), path, aggregate === 'count' ? 'text' : 'number') : sql()
+    return aggregate === 'avg' ? compiler.grammar.float(value) : value
+  }
+  const type = (compiler: Compiler): ColumnType | undefined => {
+    if (aggregate === 'count') return { kind: 'integer' }
+    const { type: own, path } = compiler.resolve(column)
+    if (aggregate === 'avg' || path) return { kind: 'float' }
+    const isWhole = own?.kind === 'integer' || own?.kind === 'boolean'
+    return aggregate === 'sum' && isWhole ? { kind: 'integer' } : own && { kind: own.kind, scale: own.scale }
+  }
+  return {
+    alias,
+    type,
+    sql: (compiler) => `${aggregate}(${distinct ? 'distinct ' : ''}${operand(compiler)})`,
+    decode:
+      aggregate === 'sum'
+        ? decodeSum
+        : (value, own) => (own?.kind === 'float' && value !== null ? Number(value) : value),
+  }
+}
