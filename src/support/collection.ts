@@ -21,9 +21,13 @@ function compare(left: unknown, right: unknown): number {
 
 /** A real array with more to say. None of its own methods changes it. */
 export class Collection<T> extends Array<T> {
-  declare filter: {
-    <S extends T>(test: (item: T, index: number, all: T[]) => item is S): Collection<S>
-    <Self>(this: Self, test: (item: T, index: number, all: T[]) => unknown): Self
+  override filter<S extends T>(
+    test: (item: T, index: number, all: T[]) => item is S,
+    self?: unknown,
+  ): Collection<S>
+  override filter(test: (item: T, index: number, all: T[]) => unknown, self?: unknown): this
+  override filter(test: (item: T, index: number, all: T[]) => unknown, self?: unknown): T[] {
+    return super.filter(test, self)
   }
 
   override map<V>(transform: (item: T, index: number, all: T[]) => V, self?: unknown): Collection<V> {
@@ -168,7 +172,7 @@ export class Collection<T> extends Array<T> {
   }
 
   #present(of: Selector<T> | undefined): Collection<unknown> {
-    return this.map(reader(of)).filter((value) => value != null)
+    return this.map(reader(of)).reject((value) => value == null)
   }
 }
 

@@ -83,19 +83,21 @@ export class Connection {
   }
 
   /** @internal Gives everything inside the callback one physical connection, with no transaction of its own. */
-  async pinned<T>(work: (runner: QueryRunner) => Awaitable<T>): Promise<T> {
-    const enclosing = Lease.current(this.#executor)
-    const use = async ({ session: { runner } }: Lease) => {
+  pinned<T>(work: (runner: QueryRunner) => Awaitable<T>): Promise<T> {
+    return this.#executor.lease(false, async (lease) => {
+      const { runner } = lease.session
       Object.assign(runner, { manager: runner.dataSource.createEntityManager(runner) })
-      return work(runner)
-    }
-    try {
-      return await (enclosing
-        ? use(enclosing)
-        : this.#executor.lease(false, (lease) => lease.run(() => use(lease))))
-    } finally {
-      this.catalog.forget()
-    }
+      try {
+        return await lease.run(() => work(runner))
+      } finally {
+        this.catalog.forget()
+        // Statements that the work started and did not await go first.
+        await lease.gate.enter()
+        lease.finish()
+        lease.gate.leave()
+        if (lease.parent) lease.parent.failure ??= lease.failure
+      }
+    })
   }
 
   /** @internal Connects, and gives TypeORM's data source as it is, with no models. */

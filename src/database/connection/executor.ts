@@ -4,7 +4,7 @@ import type { Dialect } from '../dialects/dialect.js'
 import type { Failure } from '../dialects/failure.js'
 import type { Result, Session, Statement } from '../dialects/pool.js'
 import { failureOf, queryError } from './errors.js'
-import { interceptors } from './interception.js'
+import { interceptors, supervisors } from './interception.js'
 import { Lease } from './lease.js'
 import type { Request } from './raw-statement.js'
 import { Replicas } from './replicas.js'
@@ -48,6 +48,13 @@ export class Executor {
       : interceptors.getStore()?.({ connection: this.#name, sql, bindings, writes })
     if (answer) return Promise.resolve(answer)
 
+    const supervisor = writes && !silent ? supervisors.getStore() : undefined
+    if (supervisor) return supervisor(this.#name, request).then(() => this.#route(request, writes))
+    return this.#route(request, writes)
+  }
+
+  #route(request: Request, writes: boolean): Promise<Result> {
+    const { access } = request
     if (writes && this.replicas) this.replicas.freshness.wrote = true
     if (Lease.current(this, writes)) return this.#onLease(request, writes)
     if (access === 'read' && this.replicas) return this.#onReplica(this.replicas, request)
@@ -62,7 +69,6 @@ export class Executor {
       parent?.assertAlive()
       return await work(lease)
     } finally {
-      if (lease.state === 'open') lease.state = 'finished'
       if (parent) {
         parent.broken ||= lease.broken
         parent.gate.leave()

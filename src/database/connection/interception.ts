@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Result } from '../dialects/pool.js'
+import type { Request } from './raw-statement.js'
 
 export interface InterceptedStatement {
   connection: string
@@ -13,3 +14,8 @@ export type Interceptor = (statement: InterceptedStatement) => Result | undefine
 
 /** The interceptor of a dry run. While there is one, transactions only run their callback. */
 export const interceptors: AsyncLocalStorage<Interceptor> = new AsyncLocalStorage()
+
+/** Awaited before each statement that writes. */
+export type Supervisor = (connection: string, request: Request) => Promise<void>
+
+export const supervisors: AsyncLocalStorage<Supervisor> = new AsyncLocalStorage()

@@ -64,6 +64,14 @@ export class Lease {
     return innermost.run(this, work)
   }
 
+  /** Inside a transaction, what is to follow the commit or the rollback now waits for that one's. */
+  finish(): void {
+    this.state = 'finished'
+    if (!this.parent?.depth) return
+    for (const callback of this.afterCommit.splice(0)) this.parent.afterCommit.push(callback)
+    for (const undo of this.afterRollback.splice(0)) this.parent.afterRollback.push(undo)
+  }
+
   noteFailure(error: unknown): void {
     this.failure ??= error
     const failure = failureOf(error)

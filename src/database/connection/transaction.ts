@@ -77,7 +77,7 @@ async function attempt<T>(
   try {
     if (outcome.status === 'rejected') throw outcome.reason
     await commit(executor, lease)
-    lease.state = 'finished'
+    lease.finish()
     return outcome.value
   } catch (error) {
     await rollBack(executor, lease)
@@ -98,14 +98,10 @@ export async function runTransaction<T>(
   for (let tries = 1; ; tries++) {
     let done: [T, Lease]
     try {
-      done = await executor.lease(true, async (lease) => {
-        const value = await attempt(executor, lease, work, options.isolation)
-        if (lease.depth > 1) {
-          lease.parent!.afterCommit.push(...lease.afterCommit.splice(0))
-          for (const undo of lease.afterRollback) lease.parent!.afterRollback.push(undo)
-        }
-        return [value, lease]
-      })
+      done = await executor.lease(true, async (lease) => [
+        await attempt(executor, lease, work, options.isolation),
+        lease,
+      ])
     } catch (error) {
       // Only the outermost can start again: the engine has given up all of it.
       if (isNested || tries >= (options.attempts ?? 1) || !lostToAnother(error)) throw error

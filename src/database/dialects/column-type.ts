@@ -19,6 +19,8 @@ export interface ColumnType {
   scale?: number
   /** Total digits of a decimal. */
   precision?: number
+  /** Whether SQLite keeps this decimal as text, because a float cannot hold its digits. */
+  asText?: boolean
   /** The least and greatest value of an integer. */
   range?: readonly [bigint, bigint]
   /** The values of a native enum. */

@@ -33,6 +33,10 @@ export interface Grammar {
   /** An exact number from a bound one. */
   number(placeholder: string): string
   float(operand: string): string
+  /** A column plus an amount, which is decimal text. */
+  add(column: string, amount: string, bind: Bind, type: ColumnType | undefined): string
+  /** The function for an aggregate of a column that is kept `asText`. */
+  textAggregate?(name: string): string
   /** A value that can be bound again with no digit lost. */
   exact(operand: string, type: ColumnType): string
   /** What an enum sorts by, where comparing its text gives another order. */

@@ -38,7 +38,7 @@ export function writtenColumn(compiler: Compiler, source: Source, given: string)
 }
 
 /** Rounds as the servers do, and refuses what a float would change. */
-function floatDecimal(name: string, text: string, { precision, scale }: ColumnType): string {
+function floatDecimal(name: string, text: string, { precision, scale, asText }: ColumnType): string {
   const rounded = decimalText(text, scale)!
   const exact = withoutTrailingZeros(rounded)
   const wholeDigits = rounded.replace(/^-?0*|\..*/g, '').length
@@ -49,6 +49,7 @@ function floatDecimal(name: string, text: string, { precision, scale }: ColumnTy
       { status: 400 },
     )
   }
+  if (asText) return rounded
   if (/^-?\d{1,18}$/.test(exact) || decimalText(Number(exact)) === exact) return exact
   throw new EspalierError(
     'E_INEXACT_VALUE',
@@ -81,8 +82,9 @@ export function storedValue(
   given: unknown,
 ): unknown {
   if (given === null) return null
-  if (type?.kind === 'json') return jsonText(name, given)
-  const value = source.store?.(name, given) ?? given
+  const value = source.store ? source.store(name, given, type) : given
+  if (value === null) return null
+  if (type?.kind === 'json') return jsonText(name, value)
   if ((type?.kind ?? 'other') === 'other') return toBinding(value, compiler.connection.dialect)
 
   const fitted = isScalar(value) ? fit(value, type) : undefined
@@ -106,14 +108,16 @@ export function valueSql(
   if (value instanceof Expression) return compiler.raw(value)
   if (!(value instanceof Step)) return compiler.bind(storedValue(compiler, source, name, type, value))
 
-  const { grammar } = compiler
   const kind = type?.kind === 'integer' ? 'integer' : 'decimal'
   const amount = isScalar(value.amount) ? fit(value.amount, { kind }) : undefined
   if (amount === undefined) throw invalidValue(name, value.amount, { kind })
-  const sum = `${compiler.quote(name)} ${value.sign} ${grammar.number(compiler.bind(amount))}`
-  return type?.kind === 'decimal' && type.scale !== undefined && grammar.hasFloatDecimals
-    ? `round(${sum}, ${type.scale})`
-    : sum
+  const signed = `${value.sign}${String(amount)}`.replace(/^--|^\+/, '')
+  return compiler.grammar.add(
+    `${compiler.path(source.alias)}.${compiler.quote(name)}`,
+    signed,
+    compiler.bind,
+    type,
+  )
 }
 
 /** Sets values inside a JSON column, making the objects on the way that are missing. */

@@ -55,6 +55,14 @@ function integer(value: Scalar, { range }: ColumnType): number | string | undefi
   return typeof exact === 'number' ? exact : exactInteger(exact)
 }
 
+/** At the column's scale where that changes nothing, so that it equals a decimal kept as text. */
+function decimal(value: Scalar, { scale }: ColumnType): string | undefined {
+  const given = numberText(value)
+  if (given === undefined) return undefined
+  const scaled = decimalText(given, scale)!
+  return withoutTrailingZeros(scaled) === withoutTrailingZeros(given) ? scaled : given
+}
+
 function text(value: Scalar, { values }: ColumnType): string | undefined {
   if (typeof value === 'boolean' || value instanceof Uint8Array) return undefined
   const given = value instanceof Date ? instantText(value) : String(value)
@@ -81,7 +89,7 @@ export function fit(value: Scalar, type: ColumnType | undefined): Scalar | undef
     case 'text':
       return text(value, type)
     case 'decimal':
-      return numberText(value)
+      return decimal(value, type)
     case 'float':
       return typeof value === 'number' ? value : numberText(value) && Number(value)
     case 'boolean':

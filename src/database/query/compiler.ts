@@ -16,7 +16,9 @@ export interface Source {
   /** A subquery or an expression, in place of a table. */
   sql?: Fragment
   /** Gives a value its stored form, for a model's casts. */
-  store?: (column: string, value: unknown) => unknown
+  store?: (column: string, value: unknown, type: ColumnType | undefined) => unknown
+  /** The name that it had before a clash with an outer query gave it its alias. */
+  formerAlias?: string
 }
 
 export interface Selection {
@@ -137,7 +139,9 @@ export class Compiler {
       const { sources } = scope
       for (const source of sources) {
         const type =
-          owner === undefined || owner === source.alias ? this.columnsOf(source)?.get(name) : undefined
+          owner === undefined || owner === (source.formerAlias ?? source.alias)
+            ? this.columnsOf(source)?.get(name)
+            : undefined
         if (!type) continue
         // Under a join, a name that several tables have means the first of them.
         const sql =

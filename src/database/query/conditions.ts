@@ -74,10 +74,10 @@ function readAs(compiler: Compiler, column: ResolvedColumn, sample: unknown): Re
   return { name: column.name, sql, type: JSON_TYPES[reading], path: [] }
 }
 
-function stored({ name, source, path }: ResolvedColumn, value: Scalar): Scalar {
+function stored({ name, source, path, type }: ResolvedColumn, value: Scalar): Scalar {
   if (path)
     return value instanceof Date ? value.toISOString() : typeof value === 'boolean' ? String(value) : value
-  return (source?.store?.(name, value) as Scalar | undefined) ?? value
+  return (source?.store?.(name, value, type) as Scalar | undefined) ?? value
 }
 
 /** Equality with a value that the column cannot hold: false, or for a null, null. */
@@ -95,7 +95,10 @@ function compare(compiler: Compiler, target: ResolvedColumn, operator: string, g
 
   if (fitted !== undefined) {
     if (kind === 'datetime') return grammar.compareInstant(column.sql, operator, fitted as string, bind)
-    const isExact = kind === 'decimal' || (!kind && typeof fitted === 'number' && !Number.isInteger(fitted))
+    const isTextEquality = column.type?.asText && (operator === '=' || operator === '<>')
+    const isExact =
+      (kind === 'decimal' && !isTextEquality) ||
+      (!kind && typeof fitted === 'number' && !Number.isInteger(fitted))
     return `${column.sql()} ${operator} ${isExact ? grammar.number(bind(fitted)) : bind(fitted)}`
   }
   if (operator === '=') return never(compiler, column)

@@ -1,3 +1,4 @@
+import { type ErrorCode, EspalierError } from '../../support/espalier-error.js'
 import type { Connection } from '../connection/connection.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import type { Row, Statement } from '../dialects/pool.js'
@@ -6,6 +7,17 @@ import type { QueryState } from './query-state.js'
 import { scopeOf, selectSql } from './select-sql.js'
 
 type Compiled<T> = [written: T, compiler: Compiler]
+
+/** A fragment needs something that is still loading. The statement is written again once it is `ready`. */
+export class NotReadyError extends EspalierError {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    readonly ready: Promise<unknown>,
+  ) {
+    super(code, message)
+  }
+}
 
 function write<T>(connection: Connection, writer: (compiler: Compiler) => T): Compiled<T> {
   const compiler = new Compiler(connection)
@@ -28,6 +40,7 @@ export function compile<T>(
     stale = compiler.doubted ? [...compiler.doubted].filter((table) => !catalog.isFresh(table)) : []
     if (stale.length === 0) return [written, compiler]
   } catch (error) {
+    if (error instanceof NotReadyError) return error.ready.then(() => compile(connection, writer))
     if (!compiler.doubted) throw error
     stale = [...compiler.doubted]
   }

@@ -123,7 +123,7 @@ export abstract class PagingQuery<Result, Columns, Sub> extends ReadingQuery<Res
   }
 
   #keyset(): Promise<Keyset> {
-    return Keyset.of(this.connection, this.finalState(), this.keyColumn)
+    return Keyset.of(this.connection, this.resultState(), this.keyColumn)
   }
 
   async #rowsAt(offset: number, limit: number): Promise<Row[]> {

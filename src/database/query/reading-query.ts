@@ -35,19 +35,19 @@ export abstract class ReadingQuery<Result, Columns, Sub> extends SelectClauses<R
 
   /** The statement, with `?` for each value. */
   toSql(): string {
-    return preview(this.connection, this.finalState()).sql
+    return preview(this.connection, this.resultState()).sql
   }
 
   getBindings(): unknown[] {
-    return [...preview(this.connection, this.finalState()).bindings]
+    return [...preview(this.connection, this.resultState()).bindings]
   }
 
   async get(): Promise<Collection<ResultOf<this>>> {
-    return this.toResults(await fetchRows(this.connection, this.finalState()))
+    return this.toResults(await fetchRows(this.connection, this.resultState()))
   }
 
   async first(): Promise<ResultOf<this> | null> {
-    return this.firstOf(this.finalState())
+    return this.firstOf(this.resultState())
   }
 
   async firstOrFail(): Promise<ResultOf<this>> {
@@ -62,7 +62,7 @@ export abstract class ReadingQuery<Result, Columns, Sub> extends SelectClauses<R
 
   /** The one result. Fails when there is none, or more than one. */
   async sole(): Promise<ResultOf<this>> {
-    const rows = await fetchRows(this.connection, atMost(2, this.finalState()))
+    const rows = await fetchRows(this.connection, atMost(2, this.resultState()))
     if (rows.length < 2) return (await this.toResults(rows))[0] ?? this.fail()
     throw new EspalierError(
       'E_MULTIPLE_RECORDS',
@@ -71,7 +71,7 @@ export abstract class ReadingQuery<Result, Columns, Sub> extends SelectClauses<R
   }
 
   async find(key: unknown): Promise<ResultOf<this> | null> {
-    return this.firstOf(narrowed(this.finalState(), this.keyColumn, key))
+    return this.firstOf(narrowed(this.resultState(), this.keyColumn, key))
   }
 
   async findOrFail(key: unknown): Promise<ResultOf<this>> {
@@ -123,6 +123,11 @@ export abstract class ReadingQuery<Result, Columns, Sub> extends SelectClauses<R
 
   max<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
     return this.#aggregate('max', column)
+  }
+
+  /** @internal The state for reading whole results, which may select more than a subquery should. */
+  resultState(): QueryState {
+    return this.finalState()
   }
 
   /** @internal */

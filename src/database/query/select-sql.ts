@@ -43,10 +43,10 @@ function orderSql(compiler: Compiler, { column, direction, nativeNulls }: Order,
     return `${sql} ${direction}${placesNulls ? ` nulls ${direction === 'asc' ? 'first' : 'last'}` : ''}`
   }
   if (typeof column === 'function') return term(column(compiler))
+  const { sql, type, path } = compiler.resolve(column)
+  if (type?.asText) return term(grammar.number(sql()))
   if (byName && typeof column === 'string' && isSelectedName(compiler, column))
     return term(compiler.quote(column))
-
-  const { sql, type, path } = compiler.resolve(column)
   if (path) return `${term(grammar.json(sql(), path, 'number'))}, ${term(grammar.json(sql(), path, 'text'))}`
   return term(sql(), type?.nullable !== false || compiler.scope.sources.length > 1)
 }

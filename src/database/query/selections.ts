@@ -93,12 +93,17 @@ export function aggregateSelection(
     const { type: own, path } = compiler.resolve(column)
     if (aggregate === 'avg' || path) return { kind: 'float' }
     const isWhole = own?.kind === 'integer' || own?.kind === 'boolean'
-    return aggregate === 'sum' && isWhole ? { kind: 'integer' } : own && { kind: own.kind, scale: own.scale }
+    return aggregate === 'sum' && isWhole
+      ? { kind: 'integer' }
+      : own && { kind: own.kind, scale: own.scale, asText: own.asText }
   }
   return {
     alias,
     type,
-    sql: (compiler) => `${aggregate}(${distinct ? 'distinct ' : ''}${operand(compiler)})`,
+    sql(compiler) {
+      const name = type(compiler)?.asText ? compiler.grammar.textAggregate!(aggregate) : aggregate
+      return `${name}(${distinct ? 'distinct ' : ''}${operand(compiler)})`
+    },
     decode:
       aggregate === 'sum'
         ? decodeSum

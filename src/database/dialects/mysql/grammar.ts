@@ -22,6 +22,7 @@ export const mysqlGrammar: Grammar = {
   quoteUnknown: quoteWith('`'),
   number,
   float: (operand) => `(${operand} + 0e0)`,
+  add: (column, amount, bind) => `${column} + ${number(bind(amount))}`,
   exact(operand, { kind }) {
     if (kind === 'datetime') return `cast(${operand} as char)`
     return kind === 'float' ? `(${operand} + 0e0)` : operand

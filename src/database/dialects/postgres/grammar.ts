@@ -18,6 +18,7 @@ export const grammar: Grammar = {
   quoteUnknown: quoteWith('"'),
   number: (placeholder) => `${placeholder}::numeric`,
   float: (operand) => `cast(${operand} as double precision)`,
+  add: (column, amount, bind) => `${column} + ${bind(amount)}::numeric`,
   exact: (operand, { kind }) => (kind === 'datetime' ? `cast(${operand} as text)` : operand),
   // One statement for a list of any length.
   among: (operand, values, bind) => `${operand} = any(${bind(values)})`,

@@ -4,6 +4,7 @@ import { exactInteger } from '../column-type.js'
 import { decodeColumn, type Row } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
 import type { SqliteClient } from './client.js'
+import { addDecimalFunctions } from './decimal-functions.js'
 import { columnType } from './describe.js'
 import { decoderFor, toParameter } from './values.js'
 
@@ -20,6 +21,7 @@ export async function openBetterSqlite3(file: string, options: object): Promise<
   })
   await dataSource.initialize()
   const database = (await dataSource.createQueryRunner().connect()) as Database.Database
+  addDecimalFunctions(database)
   const kept = new Map<string, Database.Statement>()
   const decoders = new Map<string, ReturnType<typeof decoderFor>>()
 

@@ -25,8 +25,10 @@ export function columnType(declared: string): ColumnType {
   const kind = KINDS.find(([pattern]) => pattern.test(declared))?.[1] ?? 'other'
   const [first, second] = typeArguments(declared)
   if (kind === 'integer') return { kind, range: integerRange(64) }
-  if (kind === 'decimal')
-    return { kind, precision: first, scale: first === undefined ? undefined : (second ?? 0) }
+  if (kind === 'decimal') {
+    const scale = first === undefined ? undefined : (second ?? 0)
+    return { kind, precision: first, scale, asText: /text/i.test(declared) }
+  }
   return kind === 'datetime' || kind === 'time' ? { kind, scale: first } : { kind }
 }
 

@@ -54,7 +54,13 @@ export const grammar: Grammar = {
 
   quoteUnknown: quoteWith('`'),
   number: (placeholder) => `cast(${placeholder} as numeric)`,
-  float: (operand) => operand,
+  float: (operand) => `cast(${operand} as real)`,
+  add(column, amount, bind, type) {
+    if (type?.asText) return `decimal_add(${column}, ${bind(amount)}, ${type.scale})`
+    const sum = `${column} + cast(${bind(amount)} as numeric)`
+    return type?.kind === 'decimal' && type.scale !== undefined ? `round(${sum}, ${type.scale})` : sum
+  },
+  textAggregate: (name) => `decimal_${name}`,
   // The plus sign sheds the declared type, and with it any decoding.
   exact: (operand, { kind }) => (kind === 'datetime' || kind === 'decimal' ? `+${operand}` : operand),
   among(operand, values, bind, type) {
@@ -64,7 +70,10 @@ export const grammar: Grammar = {
     const list = JSON.stringify(values, (_, value: unknown) =>
       typeof value === 'bigint' ? String(value) : value,
     )
-    const item = type?.kind === 'integer' || type?.kind === 'decimal' ? 'cast(value as numeric)' : 'value'
+    const item =
+      type?.kind === 'integer' || (type?.kind === 'decimal' && !type.asText)
+        ? 'cast(value as numeric)'
+        : 'value'
     return `${operand} in (select ${item} from json_each(${bind(list)}))`
   },
   // Other tools store a T, an offset or a fraction, so the text is normalised. The days around it let an index help.
