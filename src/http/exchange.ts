@@ -4,6 +4,7 @@ import type { Container } from '../container/container.js'
 import type { Scope } from '../container/scope.js'
 import type { Token } from '../container/token.js'
 import type { RequestSession } from './request-session.js'
+import type { ModelBinding } from './routing/model-binding.js'
 import type { PathPattern } from './routing/path-pattern.js'
 
 export type RouteParams = Record<string, string>
@@ -13,6 +14,8 @@ export interface MatchedRoute {
   readonly name: string | undefined
   readonly path: string
   readonly pattern: PathPattern
+  /** The parameters that its action takes as models, by name. */
+  readonly models: ReadonlyMap<string, ModelBinding>
 }
 
 const USABLE_REQUEST_ID = /^[\w.:-]{1,128}$/
@@ -32,6 +35,11 @@ export class Exchange implements Scope {
   cookies: object | undefined = undefined
   /** The uploaded files, nested as their fields are. */
   files: Record<string, unknown> | undefined = undefined
+  rawBody: Buffer | undefined = undefined
+  /** The models that have been found for the route's parameters. */
+  models: Map<string, object> | undefined = undefined
+  /** Runs when the request's code has ended and its response has left. */
+  cleanUp: (() => Promise<void>) | undefined = undefined
   matchedMethod = ''
   matchedUrl = ''
   /** An error met before the pipeline, held until the global middleware has seen the request. */
@@ -58,6 +66,11 @@ export class Exchange implements Scope {
     this.#id = typeof given === 'string' && USABLE_REQUEST_ID.test(given) ? given : randomUUID()
     if (!this.res.headersSent) this.res.setHeader('X-Request-Id', this.#id)
     return this.#id
+  }
+
+  get hasBody(): boolean {
+    const { headers } = this.req
+    return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0'
   }
 
   /** Calls back once the response has left or the client has gone, at once if that has already happened. */

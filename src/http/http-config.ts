@@ -1,9 +1,23 @@
-import { resolveSettings } from '../container/settings.js'
+import { tmpdir } from 'node:os'
+import { invalidSetting, resolveSettings } from '../container/settings.js'
 import type { CookieSettings } from './cookies/cookie-policy.js'
-import { DEFAULT_LIMITS, type Limits } from './input/limits.js'
+import { type BodySettings, DEFAULT_LIMITS } from './input/limits.js'
 import type { MiddlewareClass, MiddlewareFunction, MiddlewareReference } from './middleware/types.js'
+import type { Request } from './request/request.js'
+import { PROXY_HEADERS } from './trust/forwarded.js'
 
-export interface HttpConfig {
+/** The token of the `http` section. */
+export const HTTP_CONFIG: symbol = Symbol('http')
+
+/** The token of the setting `app.url`. */
+export const APP_URL: symbol = Symbol('app.url')
+
+/** A field by its dot path, or a test for a whole request. */
+export type InputException = string | ((request: Request) => boolean)
+
+export type HostPattern = string | RegExp
+
+export interface HttpConfig extends BodySettings {
   /** Runs for every request, also one that matches no route. */
   middleware: MiddlewareReference[]
   groups: Record<string, MiddlewareReference[]>
@@ -11,8 +25,13 @@ export interface HttpConfig {
   aliases: Record<string, MiddlewareClass | MiddlewareFunction>
   /** Route middleware that runs in this order, however a route lists it. */
   priority: MiddlewareReference[]
-  limits: Limits
   cookies: CookieSettings
+  trimStrings: { except: InputException[] }
+  convertEmptyStringsToNull: { except: InputException[] }
+  trustProxies: { at: string | string[] | undefined; headers: number }
+  trustHosts: { at: HostPattern[] | (() => HostPattern[]) | undefined; subdomains: boolean }
+  /** `directory` is public/ by default, and false for none. `maxAge` is in seconds. */
+  static: { directory: string | false | undefined; maxAge: number }
   /** Milliseconds that running requests get to finish when the application closes. */
   shutdownTimeout: number
 }
@@ -20,16 +39,29 @@ export interface HttpConfig {
 const DEFAULT_GROUPS: HttpConfig['groups'] = { web: ['cookies', 'session', 'csrf'], api: [] }
 
 const DEFAULTS: HttpConfig = {
-  middleware: [],
+  middleware: ['trimStrings', 'convertEmptyStringsToNull'],
   groups: {},
   aliases: {},
   priority: ['cookies', 'session', 'csrf'],
   limits: DEFAULT_LIMITS,
   cookies: { except: [], path: '/', domain: undefined, secure: undefined, sameSite: undefined },
+  uploadDirectory: tmpdir(),
+  trimStrings: { except: [] },
+  convertEmptyStringsToNull: { except: [] },
+  trustProxies: {
+    at: undefined,
+    headers: PROXY_HEADERS.for | PROXY_HEADERS.host | PROXY_HEADERS.proto | PROXY_HEADERS.port,
+  },
+  trustHosts: { at: undefined, subdomains: true },
+  static: { directory: undefined, maxAge: 0 },
   shutdownTimeout: 10_000,
 }
 
 export function resolveHttpConfig(given: unknown): HttpConfig {
   const config = resolveSettings('http', DEFAULTS, given)
+  for (const [name, limit] of Object.entries(config.limits)) {
+    if (!Number.isInteger(limit) || limit < 0)
+      throw invalidSetting(`http.limits.${name}`, `is ${limit}. Give a whole number.`)
+  }
   return { ...config, groups: { ...DEFAULT_GROUPS, ...config.groups } }
 }

@@ -20,9 +20,9 @@ function hold(context: HttpContext, result: unknown): Pending {
   else if (result !== undefined && result !== response) response.send(result)
 
   const { content } = response
-  if (!isResponsable(content)) return undefined
+  if (!isResponsable(content) && !isThenable(content)) return undefined
   response.send()
-  return hold(context, content.toResponse(context))
+  return hold(context, isResponsable(content) ? content.toResponse(context) : content)
 }
 
 /** Takes what a handler or a middleware returned as the answer. */

@@ -4,6 +4,8 @@ import type { DatabaseConfig } from '../../database/connection/database-config.j
 import type { HttpConfig } from '../../http/http-config.js'
 import type { RedisConfig } from '../../redis/redis-config.js'
 import type { CsrfConfig, SessionConfig } from '../../session/session-config.js'
+import type { StorageConfig } from '../../storage/storage-config.js'
+import type { ViewConfig } from '../../view/views.js'
 import type { AppSettings } from './app-settings.js'
 import type { LogSettings } from './log-settings.js'
 
@@ -17,4 +19,6 @@ export interface AppConfig {
   log: Settings<LogSettings>
   redis: Settings<RedisConfig>
   session: Settings<SessionConfig>
+  storage: StorageConfig
+  view: Settings<ViewConfig>
 }

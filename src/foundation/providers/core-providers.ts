@@ -5,6 +5,9 @@ import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
 import { RedisProvider } from './redis-provider.js'
 import { SessionProvider } from './session-provider.js'
+import { StorageProvider } from './storage-provider.js'
+import { ValidationProvider } from './validation-provider.js'
+import { ViewProvider } from './view-provider.js'
 
 /** These run before an application's own providers, and shut down after them. */
 export const CORE_PROVIDERS: ProviderClass[] = [
@@ -12,6 +15,9 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   CryptoProvider,
   DatabaseProvider,
   RedisProvider,
+  StorageProvider,
+  ValidationProvider,
   HttpProvider,
+  ViewProvider,
   SessionProvider,
 ]

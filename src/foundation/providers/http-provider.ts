@@ -1,23 +1,29 @@
 import { scopes } from '../../container/scope.js'
 import { Encrypter } from '../../crypto/encrypter.js'
+import { PageAddress } from '../../database/query/paginator.js'
 import { CookiePolicy } from '../../http/cookies/cookie-policy.js'
-import { EncryptCookies } from '../../http/cookies/encrypt-cookies.js'
 import { DEBUG } from '../../http/errors/error-handler.js'
-import { type HttpConfig, resolveHttpConfig } from '../../http/http-config.js'
+import { APP_URL, HTTP_CONFIG, type HttpConfig, resolveHttpConfig } from '../../http/http-config.js'
 import { HttpContext } from '../../http/http-context.js'
 import { defineQuery } from '../../http/input/lazy-query.js'
+import { queryOf } from '../../http/input/query-string.js'
 import { isMiddlewareClass } from '../../http/middleware/decorators.js'
-import { LogRequests } from '../../http/middleware/log-requests.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
 import { Request } from '../../http/request/request.js'
+import { ResponseMacros } from '../../http/response/macros.js'
+import { APP_ROOT } from '../../http/response/pending-content.js'
 import { Response } from '../../http/response/response.js'
+import { ModelFinder } from '../../http/routing/model-binding.js'
 import { RouteTable } from '../../http/routing/route-table.js'
 import { Router } from '../../http/routing/router.js'
 import { URL_MAKER } from '../../http/routing/url-maker.js'
 import { ExpressHost } from '../../http/server/express-host.js'
 import { Kernel } from '../../http/server/kernel.js'
+import { StaticFiles } from '../../http/server/static-files.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { ormModels } from '../adapters/orm-models.js'
 import type { Application } from '../application.js'
+import { BUILT_IN_MIDDLEWARE, declarePlainCookies, globalMiddleware } from '../built-in-middleware.js'
 import { ServiceProvider } from '../service-provider.js'
 
 function currentContext(): HttpContext {
@@ -29,19 +35,41 @@ function currentContext(): HttpContext {
   )
 }
 
+/** The URL that a paginator's links start from. */
+function currentUrl(): string | undefined {
+  const context = scopes.getStore()?.request as HttpContext | undefined
+  return context && `${context.request.url()}?${queryOf(context.req.url)}`
+}
+
+function staticFiles(app: Application, settings: HttpConfig['static']): StaticFiles {
+  const { directory = app.layout.hasRoot && 'public', maxAge } = settings
+  const files = new StaticFiles(maxAge)
+  if (directory) files.add({ prefix: '', directory: app.path(directory), uploads: false })
+  return files
+}
+
 export class HttpProvider extends ServiceProvider {
   override register(): void {
     const app = this.$app
     const config = app.config.resolve('http', resolveHttpConfig)
-    const registry = new MiddlewareRegistry(config)
-    registry.provide(EncryptCookies)
+    const registry = new MiddlewareRegistry(config, app.classes)
+    registry.provide(...BUILT_IN_MIDDLEWARE)
     for (const type of app.classes.filter(isMiddlewareClass)) registry.register(type)
+    defineQuery(app.express, config.limits)
+
+    app.instance(HTTP_CONFIG, config)
+    app.instance(APP_ROOT, app.path())
+    app.instance(APP_URL, app.config.get('app.url'))
+    app.instance(DEBUG, app.config.get('app.debug'))
 
     app.instance(MiddlewareRegistry, registry)
     app.instance(Router, new Router(() => app.make(Encrypter))).alias(Router, URL_MAKER)
     app.instance(CookiePolicy, new CookiePolicy(config.cookies))
-    defineQuery(app.express, config.limits)
-    app.instance(DEBUG, app.config.get('app.debug'))
+    app.instance(ResponseMacros, new ResponseMacros())
+    app.instance(StaticFiles, staticFiles(app, config.static))
+    app.instance(ModelFinder, ormModels)
+    app.instance(PageAddress, { current: currentUrl })
+
     app.scoped(HttpContext, currentContext)
     app.scoped(Request, () => currentContext().request)
     app.scoped(Response, () => currentContext().response)
@@ -50,16 +78,11 @@ export class HttpProvider extends ServiceProvider {
 
 /** Compiles the routes and connects them to Express. It comes last, as any provider may add routes. */
 export function startKernel(app: Application): void {
-  const config = app.config.get('http') as HttpConfig
-  const registry = app.make(MiddlewareRegistry)
-  const table = new RouteTable(app.make(Router), registry, app)
-  const logging = app.config.get('log.requests') ? [LogRequests] : []
-  const kernel = new Kernel(
-    app,
-    config,
-    table,
-    registry.expand([...logging, ...config.middleware], 'http.middleware'),
-  )
+  const config = app.make<HttpConfig>(HTTP_CONFIG)
+  const table = new RouteTable(app.make(Router), app.make(MiddlewareRegistry), app)
+  const body = { ...config, uploadDirectory: app.path(config.uploadDirectory) }
+  const kernel = new Kernel(app, body, table, globalMiddleware(app, config))
+  declarePlainCookies(app)
   app.instance(RouteTable, table)
   app.make(ExpressHost).serveWith(kernel.handle.bind(kernel))
 }

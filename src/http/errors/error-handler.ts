@@ -1,7 +1,8 @@
 import { Logger } from '../../container/logger.js'
 import { ValidationError } from '../../validation/validation-error.js'
 import { type HttpContext, isResponsable } from '../http-context.js'
-import { describeError } from './describe-error.js'
+import { ViewRenderer } from '../response/pending-content.js'
+import { describeError, type PublicError } from './describe-error.js'
 import { stackPage, statusPage } from './error-pages.js'
 import { HttpError } from './http-error.js'
 
@@ -13,6 +14,21 @@ function refuseInput(error: ValidationError, context: HttpContext): unknown {
   const { request, exchange } = context
   if (!exchange.session || request.expectsJson()) return error.toJSON()
   return context.redirect.back().withErrors(error.errors).withInput()
+}
+
+/** The application's own view for the status, such as errors/404 or errors/4xx, if it has one. */
+async function errorPage(error: PublicError, { exchange }: HttpContext): Promise<string> {
+  const { status, code, message } = error
+  const views = exchange.container.make(ViewRenderer)
+  try {
+    const name = [status, `${Math.floor(status / 100)}xx`]
+      .map((each) => `errors/${each}`)
+      .find((each) => views.exists(each))
+    if (name) return await views.render(name, { status, code, message })
+  } catch (viewError) {
+    exchange.container.make(Logger).error({ err: viewError }, `The view for status ${status} failed`)
+  }
+  return statusPage(error)
 }
 
 /** Logs an error that a request ended in, and turns it into a response. Extend it to change either. */
@@ -35,7 +51,7 @@ export class ErrorHandler {
     const showStack = described.status >= 500 && !described.exposed && exchange.container.make<boolean>(DEBUG)
     exchange.res.vary('Accept')
     if (!showStack)
-      return wantsHtml ? statusPage(described) : { message: described.message, code: described.code }
+      return wantsHtml ? errorPage(described, context) : { message: described.message, code: described.code }
 
     const failure: Error & { code?: unknown } = error instanceof Error ? error : new Error(String(error))
     if (wantsHtml) return stackPage(failure, `${exchange.req.method} ${exchange.req.originalUrl}`)

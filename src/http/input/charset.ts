@@ -49,13 +49,16 @@ export function decoderFor(label: string | undefined): Decode {
   }
 }
 
+/** Whether the first bytes say how a body is encoded: a byte-order mark, or the zero of a wide character. */
+export function hasByteOrder(bytes: Buffer): boolean {
+  return /^(?:efbbbf|fffe|feff|00|..00)/.test(bytes.toString('hex', 0, 3))
+}
+
 /** A whole body as text. A byte-order mark outranks the label, as it does in a browser. */
 export function decodeDocument(bytes: Buffer, label: string | undefined): string {
   const [first, second, third] = [bytes[0], bytes[1], bytes[2]]
   if (first === 0xef && second === 0xbb && third === 0xbf) return decodeUtf8(bytes.subarray(3))
-  if (first === 0xff && second === 0xfe && bytes[2] === 0 && bytes[3] === 0)
-    throw unsupportedCharset('UTF-32')
-  if (first === 0 && second === 0) throw unsupportedCharset('UTF-32')
+  if ((first === 0 && second === 0) || (third === 0 && bytes[3] === 0)) throw unsupportedCharset('UTF-32')
   if (first === 0xff && second === 0xfe) return decoderFor('utf-16le')(bytes.subarray(2))
   if (first === 0xfe && second === 0xff) return decoderFor('utf-16be')(bytes.subarray(2))
   // JSON and forms begin with an ASCII character, so a zero byte beside it tells UTF-16 and its order.

@@ -12,6 +12,12 @@ export interface Limits {
   depth: number
 }
 
+export interface BodySettings {
+  limits: Limits
+  /** Where uploads wait while their request runs. The system's temporary folder by default. */
+  uploadDirectory: string
+}
+
 const MEGABYTE = 1024 * 1024
 
 export const DEFAULT_LIMITS: Limits = {

@@ -1,5 +1,6 @@
 import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { isSubclass } from '../../support/types.js'
 import type { HttpConfig } from '../http-config.js'
 import { middlewareNameOf } from './decorators.js'
 import type { MiddlewareClass, MiddlewareReference, ResolvedMiddleware } from './types.js'
@@ -13,18 +14,24 @@ function isSame(one: ResolvedMiddleware, other: ResolvedMiddleware): boolean {
 /** Knows middleware by name, and turns a route's list into the ordered middleware that it runs. */
 export class MiddlewareRegistry {
   readonly #config: HttpConfig
+  readonly #classes: readonly unknown[]
   readonly #builtIn = new Map<string, Target>()
   readonly #named: Map<string, Target>
   #priority: Target[] | undefined
 
-  constructor(config: HttpConfig) {
+  /** @param classes The application's own, among which may be subclasses of the framework's middleware. */
+  constructor(config: HttpConfig, classes: readonly unknown[]) {
+    this.#classes = classes
     this.#config = config
     this.#named = new Map(Object.entries(config.aliases))
   }
 
-  /** Registers the framework's own middleware, which an application's of the same name replaces. */
+  /** Registers the framework's own middleware, which an application's of the same name replaces, as does a nameless subclass. */
   provide(...types: MiddlewareClass[]): void {
-    for (const type of types) this.#builtIn.set(middlewareNameOf(type)!, type)
+    for (const type of types) {
+      const subclass = this.#classes.findLast((each) => isSubclass(each, type) && !middlewareNameOf(each))
+      this.#builtIn.set(middlewareNameOf(type)!, (subclass as MiddlewareClass | undefined) ?? type)
+    }
   }
 
   register(type: MiddlewareClass): void {

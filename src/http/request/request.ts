@@ -1,14 +1,30 @@
+import { Encrypter } from '../../crypto/encrypter.js'
 import { childOf, getPath } from '../../support/dot-path.js'
+import type { Constructor } from '../../support/types.js'
+import type { AttributeNames, ValidationMessages } from '../../validation/messages/wording.js'
+import type { ValidationRules } from '../../validation/rule-set.js'
+import { ValidatorFactory } from '../../validation/validator.js'
 import { type CookieJar, cookiesOf } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
 import { dataOf, flashable, type Input } from '../input/request-data.js'
 import { SESSION_KEYS, sessionOf, type SessionOfRequest } from '../request-session.js'
+import { checkSignature } from '../routing/url-signature.js'
+import { PROXY_HEADERS } from '../trust/forwarded.js'
+import { RequestBody } from './request-body.js'
 import { RequestHeaders } from './request-headers.js'
 import type { Fields } from './request-input.js'
-import { TypedInput } from './typed-input.js'
 import { USER_RESOLVER, type UserOfRequest } from './user-resolver.js'
+import { parametersOf, validateAs } from './validate-request.js'
 
-export class Request extends TypedInput {
+export class Request extends RequestBody {
+  static readonly HEADER_FORWARDED: number = PROXY_HEADERS.forwarded
+  static readonly HEADER_X_FORWARDED_FOR: number = PROXY_HEADERS.for
+  static readonly HEADER_X_FORWARDED_HOST: number = PROXY_HEADERS.host
+  static readonly HEADER_X_FORWARDED_PROTO: number = PROXY_HEADERS.proto
+  static readonly HEADER_X_FORWARDED_PORT: number = PROXY_HEADERS.port
+  static readonly HEADER_X_FORWARDED_AWS_ELB: number =
+    PROXY_HEADERS.for | PROXY_HEADERS.proto | PROXY_HEADERS.port;
+
   /** A name that is no method reads the input, then the route's parameters. */
   readonly [field: string]: unknown
 
@@ -27,9 +43,45 @@ export class Request extends TypedInput {
         return Reflect.get(base, key, request)
       const exchange = request.#exchange
       const value = childOf(dataOf(exchange), key)
-      return value === undefined ? (childOf(exchange.req.params, key) ?? null) : value
+      return value === undefined ? (childOf(parametersOf(exchange), key) ?? null) : value
     }
     Object.setPrototypeOf(RequestHeaders.prototype, new Proxy({}, { get }))
+  }
+
+  /** Gives only the fields that have rules, or throws a `ValidationError`. */
+  validate<Validated = Input>(
+    rules: ValidationRules,
+    messages?: ValidationMessages,
+    attributes?: AttributeNames,
+  ): Promise<Validated>
+  validate<Validated extends object>(type: Constructor<Validated>): Promise<Validated>
+  async validate(
+    rules: ValidationRules | Constructor,
+    messages?: ValidationMessages,
+    attributes?: AttributeNames,
+  ): Promise<unknown> {
+    const exchange = this.#exchange
+    if (typeof rules === 'function') return validateAs(rules, exchange)
+    return exchange.container
+      .make(ValidatorFactory)
+      .make(dataOf(exchange), rules, messages, attributes)
+      .withRouteParameters(parametersOf(exchange))
+      .validate()
+  }
+
+  /** The matched route; or one of its parameters, which is a model once that has been bound. */
+  route(): { name: string | null; path: string } | null
+  route<T = unknown>(parameter: string, fallback?: NoInfer<T>): T
+  route(parameter?: string, fallback: unknown = null): unknown {
+    const { route } = this.#exchange
+    if (parameter !== undefined) return childOf(parametersOf(this.#exchange), parameter) ?? fallback
+    return route ? { name: route.name ?? null, path: route.path } : null
+  }
+
+  /** Whether the URL is one from `Route.signedUrl()` that has not expired. The ignored parameters may have been added. */
+  hasValidSignature(...ignored: Fields): boolean {
+    const { container, req } = this.#exchange
+    return checkSignature(container.make(Encrypter), req.originalUrl, ignored.flat()) === 'valid'
   }
 
   get cookie(): CookieJar {

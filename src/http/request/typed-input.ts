@@ -1,3 +1,4 @@
+import { Collection } from '../../support/collection.js'
 import { isBranch } from '../../support/dot-path.js'
 import { parseDate } from '../../validation/dates/parse-date.js'
 import { ValidationError } from '../../validation/validation-error.js'
@@ -56,6 +57,13 @@ export abstract class TypedInput extends RequestInput {
     if (typeof name !== 'string') return name ? this.only(name) : this.input()
     const value = this.input(name)
     return isBranch(value) ? Object.values(value) : value === null ? [] : [value]
+  }
+
+  /** The items of a list, or the values of several fields or of the whole input. */
+  collect<T = unknown>(name?: string | readonly string[]): Collection<T> {
+    return Collection.from(
+      typeof name === 'string' ? this.array(name) : Object.values(this.array(name)),
+    ) as Collection<T>
   }
 
   /**

@@ -1,24 +1,53 @@
-import type { OutgoingHttpHeader } from 'node:http'
-import { type CookieOptions, cookiesOf, type CookieValue } from '../cookies/cookie-jar.js'
+import { basename } from 'node:path'
+import { create as contentDisposition } from 'content-disposition'
 import type { Exchange } from '../exchange.js'
+import { type EventSource, EventStream } from './event-stream.js'
+import { typeOfFile } from './file-content.js'
+import { defineMacro, ResponseMacros } from './macros.js'
+import { PendingFile, PendingView } from './pending-content.js'
+import { ResponseHead, type ResponseHeaders } from './response-head.js'
+import { type ByteStream, isStream, StreamContent } from './stream-content.js'
+import { checkCallback, toJsonp } from './jsonp.js'
 
-const CONTENT_HEADERS = ['content-type', 'content-length', 'content-disposition', 'content-range', 'location']
+const CONTENT_HEADERS = [
+  'content-type',
+  'content-length',
+  'content-disposition',
+  'content-range',
+  'content-encoding',
+  'location',
+  'etag',
+  'last-modified',
+  'accept-ranges',
+]
+const CONNECTION_HEADERS = ['connection', 'keep-alive', 'transfer-encoding']
+
+/** Read from the tag, because naming the global `Response` makes Node load all of fetch. */
+function tagOf(value: object): unknown {
+  return (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag]
+}
 
 /** The response, held until the pipeline has unwound so that middleware can still change it. */
-export class Response {
+export class Response extends ResponseHead {
   /** The error that this response reports, if a later step threw. */
   exception: unknown = undefined
   readonly #exchange: Exchange
   #content: unknown = undefined
-  #given = false
+  #hasContent = false
+  #callback: string | undefined = undefined
 
   /** @internal */
   constructor(exchange: Exchange) {
+    super(exchange)
     this.#exchange = exchange
   }
 
-  get statusCode(): number {
-    return this.#exchange.res.statusCode
+  /** Adds a method to the responses of the current application. What it returns is sent, unless something already is. */
+  static macro(name: string, macro: (this: Response, ...parameters: never[]) => unknown): void {
+    defineMacro(Response.prototype, name, macro, function (this: Response) {
+      const own = this.#exchange.container.make(ResponseMacros).get(name)
+      return own && ((...parameters: never[]) => this.#offer(own.apply(this, parameters)))
+    })
   }
 
   /** What will be sent, as it was given: an object is not yet JSON. */
@@ -31,65 +60,88 @@ export class Response {
    * @internal
    */
   get given(): boolean {
-    return this.#given
+    return this.#hasContent || this.hasStatus
   }
 
-  status(code: number): this {
-    this.#exchange.res.status(code)
-    this.#given = true
-    return this
-  }
-
-  header(name: string, value: OutgoingHttpHeader): this {
-    if (!this.#exchange.res.headersSent) this.#exchange.res.setHeader(name, value)
-    return this
-  }
-
-  withHeaders(headers: Record<string, OutgoingHttpHeader>): this {
-    for (const [name, value] of Object.entries(headers)) this.header(name, value)
-    return this
-  }
-
-  getHeader(name: string): OutgoingHttpHeader | null {
-    return this.#exchange.res.getHeader(name) ?? null
-  }
-
-  cookie(name: string, value: CookieValue, options?: CookieOptions): this
-  cookie(
-    name: string,
-    value: CookieValue,
-    minutes?: number | null,
-    path?: string | null,
-    domain?: string | null,
-    secure?: boolean | null,
-    httpOnly?: boolean,
-  ): this
-  cookie(name: string, value: CookieValue, first?: CookieOptions | number | null, ...rest: unknown[]): this {
-    const [path, domain, secure, httpOnly] = rest
-    const options =
-      typeof first === 'object' && first ? first : { minutes: first, path, domain, secure, httpOnly }
-    cookiesOf(this.#exchange).set(name, value, options as CookieOptions)
-    return this
-  }
-
-  withoutCookie(name: string, path?: string, domain?: string): this {
-    cookiesOf(this.#exchange).expire(name, { path, domain })
-    return this
-  }
-
-  /** Text is sent as HTML, a Buffer as bytes, and anything else as JSON. */
-  send(content?: unknown, status?: number): this {
-    this.#content = content
-    this.#given = true
+  /** Text is sent as HTML, bytes and streams as they are, a Fetch `Response` whole, and anything else as JSON. */
+  send(content?: unknown, status?: number, headers?: ResponseHeaders): this {
+    this.#content = typeof content === 'object' && content !== null ? this.#adopt(content) : content
+    this.#hasContent = true
+    if (headers) this.withHeaders(headers)
     return status === undefined ? this : this.status(status)
   }
 
-  json(value: unknown, status?: number): this {
-    const isObject = typeof value === 'object' && value !== null
-    return this.header('Content-Type', 'application/json; charset=utf-8').send(
-      isObject ? value : JSON.stringify(value),
+  /** Keeps a Content-Type that is already a kind of JSON. */
+  json(value: unknown = {}, status?: number, headers?: ResponseHeaders): this {
+    if (!String(this.getHeader('content-type')).includes('json'))
+      this.header('Content-Type', 'application/json; charset=utf-8')
+    return this.send(
+      typeof value === 'object' && value !== null ? value : JSON.stringify(value),
       status,
+      headers,
     )
+  }
+
+  /** The callback is by default the query string's `callback`. */
+  jsonp(value: unknown, callback: unknown = this.#exchange.req.query.callback, status?: number): this {
+    return this.json(value, status).withCallback(callback)
+  }
+
+  /** Wraps the JSON in a call to this function. With no name, it stays JSON. */
+  withCallback(name: unknown): this {
+    this.#callback = name == null || name === '' ? undefined : checkCallback(name)
+    return this
+  }
+
+  noContent(status: number = 204): this {
+    return this.send(undefined, status)
+  }
+
+  view(name: string, data: object = {}, status?: number, headers?: ResponseHeaders): this {
+    return this.send(new PendingView(this.#exchange, name, data), status, headers)
+  }
+
+  /** A file for the browser to show, with ranges and caching. A relative path starts at the application's root. */
+  file(path: string, headers?: ResponseHeaders): this {
+    return this.send(new PendingFile(this.#exchange, path), undefined, headers)
+  }
+
+  /** A file, bytes or a stream for the browser to save. */
+  download(source: string | Uint8Array | ByteStream, name?: string | null, headers?: ResponseHeaders): this {
+    const filename = Buffer.from(name ?? (typeof source === 'string' ? basename(source) : 'download'))
+      .toString()
+      .replace(/[/\\\p{Cc}]/gu, '_')
+    const fallback = filename
+      .normalize('NFKD')
+      .replace(/\p{M}/gu, '')
+      .replace(/[^ -~]|[%/\\]/gu, '_')
+    this.header('Content-Disposition', contentDisposition(filename, { fallback }))
+    const type = typeOfFile(filename)
+    if (!this.getHeader('content-type') && type !== 'application/octet-stream')
+      this.header('Content-Type', type)
+    return typeof source === 'string' ? this.file(source, headers) : this.send(source, undefined, headers)
+  }
+
+  /** Reads the source no faster than the client does, and closes it when the client leaves. */
+  stream(source: ByteStream | (() => ByteStream), status?: number, headers?: ResponseHeaders): this {
+    return this.send(typeof source === 'function' ? source() : source, status, headers)
+  }
+
+  /** Server-sent events, until the source ends, the client leaves or the application closes. */
+  eventStream(source: EventSource, headers?: ResponseHeaders): this {
+    return this.type('text/event-stream').send(new EventStream(source), undefined, headers)
+  }
+
+  /**
+   * The content as it goes to the socket.
+   * @internal
+   */
+  seal(): unknown {
+    const content = this.#content
+    if (this.#callback === undefined || !String(this.getHeader('content-type')).includes('json'))
+      return content
+    this.type('text/javascript').header('X-Content-Type-Options', 'nosniff')
+    return toJsonp(this.#callback, typeof content === 'string' ? content : JSON.stringify(content ?? null))
   }
 
   /**
@@ -98,6 +150,29 @@ export class Response {
    */
   discard(): void {
     for (const name of CONTENT_HEADERS) this.#exchange.res.removeHeader(name)
-    this.#content = undefined
+    this.#content = this.#callback = undefined
+  }
+
+  #offer(result: unknown): unknown {
+    if (result !== undefined && result !== this && !this.#hasContent) this.send(result)
+    return result
+  }
+
+  #adopt(content: object): unknown {
+    if (isStream(content)) return new StreamContent(this.#exchange, content)
+    const tag = tagOf(content)
+    if (tag === undefined) return content
+    if (tag === 'Response') return this.#adoptFetch(content as globalThis.Response)
+    if (tag === 'Blob' || tag === 'File')
+      return this.#adoptFetch(new globalThis.Response(content as Blob), this.statusCode)
+    return tag === 'ArrayBuffer' ? new Uint8Array(content as ArrayBuffer) : content
+  }
+
+  #adoptFetch({ headers, body, url, status: own }: globalThis.Response, status: number = own): unknown {
+    // What fetch() has received is already decompressed.
+    const stale = url ? [...CONNECTION_HEADERS, 'content-encoding', 'content-length'] : CONNECTION_HEADERS
+    for (const [name, value] of headers) if (!stale.includes(name)) this.header(name, value)
+    this.status(status)
+    return body && new StreamContent(this.#exchange, body)
   }
 }

@@ -1,4 +1,5 @@
 import type { Exchange } from '../exchange.js'
+import { Outgoing } from './outgoing.js'
 
 const NO_CONTENT = new Set([204, 205, 304])
 
@@ -18,6 +19,7 @@ export function writeResponse(exchange: Exchange, content: unknown): Promise<voi
   if (content === undefined || content === null || NO_CONTENT.has(exchange.res.statusCode)) exchange.res.end()
   else if (typeof content === 'string') writeWhole(exchange, content, 'text/html; charset=utf-8')
   else if (content instanceof Uint8Array) writeWhole(exchange, content, 'application/octet-stream')
+  else if (content instanceof Outgoing) return content.writeTo(exchange)
   else writeWhole(exchange, JSON.stringify(content), 'application/json; charset=utf-8')
   return undefined
 }

@@ -18,16 +18,38 @@ function finish(context: HttpContext, result: unknown): Pending {
   return answer(context, result)
 }
 
-function actionStep(plan: Argument[], invoke: Invoke): Step {
-  const call = plan.some(({ awaited }) => awaited)
-    ? async (context: HttpContext) => {
-        const values = []
-        for (const argument of plan)
-          values.push(argument.awaited ? await argument.resolve(context) : argument.resolve(context))
-        return invoke(values)
-      }
-    : (context: HttpContext) => invoke(plan.map((argument) => argument.resolve(context)))
+/** A missing record is a 404 before wrong input is a 422, and the input's rules may need the record. */
+const ORDER: Argument['kind'][] = ['context', 'parameter', 'model', 'input', 'service']
 
+/** Resolves the arguments one by one, and makes no promise until one of them does. */
+function caller(plan: Argument[], invoke: Invoke): (context: HttpContext) => unknown {
+  const steps = plan
+    .map((argument, index) => ({
+      ...argument,
+      index,
+      waits: argument.kind === 'model' || argument.kind === 'input',
+    }))
+    .sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))
+  if (!steps.some(({ waits }) => waits))
+    return (context) => invoke(plan.map((argument) => argument.resolve(context)))
+
+  const resume = (context: HttpContext, values: unknown[], from: number): unknown => {
+    for (let at = from; at < steps.length; at++) {
+      const { resolve, index, waits } = steps[at]!
+      const value = (values[index] = resolve(context))
+      if (!waits || !isThenable(value)) continue
+      return value.then((resolved) => {
+        values[index] = resolved
+        return resume(context, values, at + 1)
+      })
+    }
+    return invoke(values)
+  }
+  return (context) => resume(context, [], 0)
+}
+
+function actionStep(plan: Argument[], invoke: Invoke): Step {
+  const call = caller(plan, invoke)
   return (context) => {
     context.exchange.tookRes = false
     let result: unknown
@@ -67,16 +89,26 @@ export function actionParameters([controller, method]: ControllerAction): Parame
   )
 }
 
-/** The last step of a route: calls its closure or its controller. */
-export function compileAction(handler: RouteHandler, pattern: PathPattern, container: Container): Step {
+export interface CompiledAction {
+  /** What each of the action's parameters is. */
+  arguments: Argument[]
+  /** The last step of a route: calls its closure or its controller. */
+  step: Step
+}
+
+export function compileAction(
+  handler: RouteHandler,
+  pattern: PathPattern,
+  container: Container,
+): CompiledAction {
   if (typeof handler === 'function') {
-    const plan = [CONTEXT_ARGUMENT, ...pattern.parameters.map(({ name }) => routeValue(name))]
-    return actionStep(plan, (values) => Reflect.apply(handler, undefined, values))
+    const plan = [CONTEXT_ARGUMENT, ...pattern.parameters.map((parameter) => routeValue(parameter))]
+    return { arguments: plan, step: actionStep(plan, (values) => Reflect.apply(handler, undefined, values)) }
   }
 
   const [type, method] = handler
   const parameters = actionParameters(handler)
   const controller = container.lazy(type) as () => Record<string, (...values: unknown[]) => unknown>
   const plan = parameters ? planArguments(parameters, pattern, container) : [CONTEXT_ARGUMENT]
-  return actionStep(plan, (values) => controller()[method]!(...values))
+  return { arguments: plan, step: actionStep(plan, (values) => controller()[method]!(...values)) }
 }

@@ -1,7 +1,14 @@
 import type { MiddlewareList, MiddlewareReference } from '../middleware/types.js'
 import { type Constraints, joinPaths } from './path-pattern.js'
 
-export interface RouteOptions {
+export interface BindingOptions {
+  /** Whether a bound model must belong to the one before it. By default, only if its parameter names a column. */
+  scopeBindings?: boolean
+  /** Lets bound models be soft-deleted ones. */
+  withTrashed?: boolean
+}
+
+export interface RouteOptions extends BindingOptions {
   name?: string
   /** A pattern that each named parameter must match, whole. */
   where?: Constraints
@@ -12,7 +19,7 @@ export interface RouteOptions {
 }
 
 /** What a route has, once its groups have added theirs. */
-export interface Attributes {
+export interface Attributes extends BindingOptions {
   path: string
   name: string
   where: Constraints
@@ -39,6 +46,8 @@ export abstract class RouteAttributes {
       middleware: [options.middleware ?? []].flat(),
       withoutMiddleware: [options.withoutMiddleware ?? []].flat(),
       rawBody: options.rawBody ?? false,
+      scopeBindings: options.scopeBindings,
+      withTrashed: options.withTrashed,
     }
   }
 
@@ -77,6 +86,21 @@ export abstract class RouteAttributes {
     return this
   }
 
+  scopeBindings(): this {
+    this.own.scopeBindings = true
+    return this
+  }
+
+  withoutScopedBindings(): this {
+    this.own.scopeBindings = false
+    return this
+  }
+
+  withTrashed(): this {
+    this.own.withTrashed = true
+    return this
+  }
+
   /** @internal */
   attributes(): Attributes {
     const { own } = this
@@ -89,6 +113,8 @@ export abstract class RouteAttributes {
       middleware: [...outer.middleware, ...own.middleware],
       withoutMiddleware: [...outer.withoutMiddleware, ...own.withoutMiddleware],
       rawBody: outer.rawBody || own.rawBody,
+      scopeBindings: own.scopeBindings ?? outer.scopeBindings,
+      withTrashed: own.withTrashed ?? outer.withTrashed,
     }
   }
 }

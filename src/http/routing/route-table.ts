@@ -6,9 +6,11 @@ import type { MiddlewareRegistry } from '../middleware/middleware-registry.js'
 import { compose } from '../middleware/pipeline.js'
 import type { ResolvedMiddleware } from '../middleware/types.js'
 import type { Step } from '../step.js'
+import type { Argument } from './action-arguments.js'
 import { compileAction } from './action.js'
 import { declaredMiddleware } from './decorators.js'
 import { PathPattern } from './path-pattern.js'
+import { planModels } from './plan-models.js'
 import type { RouteDefinition, RouteHandler } from './route-definition.js'
 import { RouteTree } from './route-tree.js'
 import type { Router } from './router.js'
@@ -16,6 +18,8 @@ import type { Router } from './router.js'
 export interface CompiledRoute extends MatchedRoute {
   readonly methods: string[]
   readonly handler: RouteHandler
+  /** What each of the action's parameters is. */
+  readonly arguments: Argument[]
   readonly middleware: ResolvedMiddleware[]
   readonly rawBody: boolean
   /** The route's middleware around its action. */
@@ -61,15 +65,21 @@ function compile(
     ...(typeof handler === 'function' ? [] : declaredMiddleware(...handler)),
   ]
   const middleware = registry.forRoute(references, withoutMiddleware, describe({ methods, path, handler }))
+  const action = compileAction(handler, pattern, container)
+  const models = action.arguments.flatMap((each) =>
+    each.kind === 'model' ? [[each.parameter, each.type] as const] : [],
+  )
   return {
     methods,
     path,
     name: definition.named ? name : undefined,
     pattern,
     handler,
+    arguments: action.arguments,
+    models: planModels(new Map(models), pattern, attributes),
     middleware,
     rawBody: attributes.rawBody || readsBodyItself(middleware),
-    run: compose(middleware, compileAction(handler, pattern, container), container),
+    run: compose(middleware, action.step, container),
   }
 }
 

@@ -1,22 +1,21 @@
 import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../../container/container.js'
+import { Logger } from '../../container/logger.js'
 import { scopes } from '../../container/scope.js'
 import { HttpError } from '../errors/http-error.js'
 import { Exchange } from '../exchange.js'
 import type { HttpConfig } from '../http-config.js'
 import { HttpContext } from '../http-context.js'
+import { overrideMethod } from '../input/method-override.js'
+import { readBody } from '../input/read-body.js'
 import { compose } from '../middleware/pipeline.js'
 import type { ResolvedMiddleware } from '../middleware/types.js'
 import { pathOf } from '../request/origin.js'
-import { readBody } from '../request/read-body.js'
 import { writeResponse } from '../response/write-response.js'
 import { type CompiledRoute, readsBodyItself, type RouteTable } from '../routing/route-table.js'
 import { fail, failPlainly, type Pending, type Step } from '../step.js'
 import { InFlight } from './in-flight.js'
-
-function hasBody({ headers }: Request): boolean {
-  return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0'
-}
+import { StaticFiles } from './static-files.js'
 
 /** Takes a request from Express to the socket: route match, body, global middleware, the route, the response. */
 export class Kernel {
@@ -25,11 +24,13 @@ export class Kernel {
   readonly #config: HttpConfig
   readonly #tree: RouteTable['tree']
   readonly #pipeline: Step
+  readonly #staticFiles: StaticFiles
   readonly #rawBody: boolean
 
   constructor(container: Container, config: HttpConfig, table: RouteTable, middleware: ResolvedMiddleware[]) {
     this.#container = container
     this.#inFlight = container.make(InFlight)
+    this.#staticFiles = container.make(StaticFiles)
     this.#config = config
     this.#tree = table.tree
     this.#pipeline = compose(middleware, (context) => this.#dispatch(context), container)
@@ -46,6 +47,7 @@ export class Kernel {
 
   readonly #serve = (context: HttpContext): void => {
     const { exchange } = context
+    overrideMethod(exchange.req)
     this.#match(exchange)
     const pending = this.#wantsBody(exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
     if (pending) void pending.then(() => this.#finish(context))
@@ -72,8 +74,8 @@ export class Kernel {
     if (method !== exchange.matchedMethod || url !== exchange.matchedUrl) this.#match(exchange)
   }
 
-  #wantsBody({ req, route, refusal }: Exchange): boolean {
-    if (!hasBody(req) || refusal !== undefined || this.#rawBody) return false
+  #wantsBody({ req, route, refusal, hasBody }: Exchange): boolean {
+    if (!hasBody || refusal !== undefined || this.#rawBody) return false
     // A POST with no route of its own may be a form that names another method in its body.
     if (!route) return req.method === 'POST' && this.#tree.methodsAt(pathOf(req.url)).length > 0
     return !(route as CompiledRoute).rawBody
@@ -83,6 +85,7 @@ export class Kernel {
     const { exchange } = context
     try {
       await readBody(exchange, this.#config)
+      overrideMethod(exchange.req)
       this.#rematch(exchange)
     } catch (error) {
       exchange.refusal = error
@@ -91,11 +94,25 @@ export class Kernel {
   }
 
   #dispatch(context: HttpContext): Pending {
-    const { exchange, response } = context
+    const { exchange } = context
     this.#rematch(exchange)
     if (exchange.refusal !== undefined) return fail(context, exchange.refusal)
     if (exchange.route) return (exchange.route as CompiledRoute).run(context)
+    return this.#staticFiles.mayHave(exchange.req) ? this.#serveFile(context) : this.#answerUnrouted(context)
+  }
 
+  async #serveFile(context: HttpContext): Promise<HttpContext['response']> {
+    const { exchange, response } = context
+    try {
+      if (await this.#staticFiles.serve(exchange, response)) return response
+    } catch (error) {
+      return fail(context, error)
+    }
+    return this.#answerUnrouted(context) ?? response
+  }
+
+  #answerUnrouted(context: HttpContext): Pending {
+    const { exchange, response } = context
     const { method, url, baseUrl } = exchange.req
     const path = pathOf(url)
     const allow = this.#tree.methodsAt(path).join(', ')
@@ -123,8 +140,9 @@ export class Kernel {
     } catch (error) {
       writing = Promise.reject(error)
     }
-    if (writing)
-      void writing.catch((error: unknown) => this.#recover(context, error)).then(this.#inFlight.leave)
+    writing = writing?.catch((error: unknown) => this.#recover(context, error))
+    if (exchange.cleanUp) writing = this.#cleanUp(exchange, writing)
+    if (writing) void writing.then(this.#inFlight.leave)
     else this.#inFlight.leave()
     if (exchange.leaving && exchange.delegated) scopes.exit(() => exchange.leave?.())
   }
@@ -132,7 +150,16 @@ export class Kernel {
   #write({ exchange, response }: HttpContext): Promise<void> | undefined {
     if (exchange.delegated || exchange.res.headersSent) return undefined
     if (this.#inFlight.draining) exchange.res.setHeader('Connection', 'close')
-    return writeResponse(exchange, response.content)
+    return writeResponse(exchange, response.seal())
+  }
+
+  async #cleanUp(exchange: Exchange, writing: Promise<void> | undefined): Promise<void> {
+    await Promise.all([writing, new Promise<void>((resolve) => exchange.whenClosed(resolve))])
+    try {
+      await exchange.cleanUp?.()
+    } catch (error) {
+      this.#container.make(Logger).error({ err: error }, "A request's temporary files could not be removed")
+    }
   }
 
   /** The content could not be sent: it does not serialise, say, or its file is gone. */

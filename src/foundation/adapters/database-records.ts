@@ -1,0 +1,38 @@
+import { currentDatabase } from '../../database/connection/current-database.js'
+import type { QueryBuilder } from '../../database/query/query-builder.js'
+import type { RecordLookup, RecordQuery } from '../../validation/record-lookup.js'
+
+/** Well within every engine's limit on parameters. */
+const BATCH = 10_000
+
+function start({ table, connection }: RecordQuery): { query: QueryBuilder; key: string } {
+  if (typeof table === 'string')
+    return { query: currentDatabase().connection(connection).table(table), key: 'id' }
+  const model = table as unknown as {
+    new (): { $primaryKey: string }
+    query(): { withoutGlobalScopes(): QueryBuilder }
+  }
+  return { query: model.query().withoutGlobalScopes(), key: new model().$primaryKey }
+}
+
+function matching(search: RecordQuery): QueryBuilder {
+  const { query, key } = start(search)
+  for (const { column, value, negated } of search.conditions) query.where(column, negated ? '<>' : '=', value)
+  if (search.ignore) query.where(search.ignore.column ?? key, '<>', search.ignore.value)
+  // A replica may not yet have the row that makes a value taken.
+  return query.usePrimary()
+}
+
+/** Answers the rules `unique` and `exists` from the current application's database. */
+export const databaseRecords: RecordLookup = {
+  async count(search) {
+    const { column, values } = search
+    let found = 0
+    for (let from = 0; from < values.length; from += BATCH)
+      found += await matching(search)
+        .whereIn(column, values.slice(from, from + BATCH))
+        .distinct()
+        .count(column)
+    return found
+  },
+}

@@ -1,0 +1,46 @@
+import { CookiePolicy } from '../http/cookies/cookie-policy.js'
+import { EncryptCookies } from '../http/cookies/encrypt-cookies.js'
+import type { HttpConfig } from '../http/http-config.js'
+import { ConvertEmptyStringsToNull, TrimStrings } from '../http/input/normalize-input.js'
+import { LogRequests } from '../http/middleware/log-requests.js'
+import { MiddlewareRegistry } from '../http/middleware/middleware-registry.js'
+import type { MiddlewareReference, ResolvedMiddleware } from '../http/middleware/types.js'
+import { ValidateSignature } from '../http/middleware/validate-signature.js'
+import { TrustHosts } from '../http/trust/trust-hosts.js'
+import { TrustProxies } from '../http/trust/trust-proxies.js'
+import { isSubclass } from '../support/types.js'
+import type { Application } from './application.js'
+
+export const BUILT_IN_MIDDLEWARE = [
+  ConvertEmptyStringsToNull,
+  EncryptCookies,
+  TrimStrings,
+  TrustHosts,
+  TrustProxies,
+  ValidateSignature,
+]
+
+/** A subclass's exceptions hold from the first request on, whichever route that is for. */
+export function declarePlainCookies(app: Application): void {
+  for (const type of app.classes.filter((each) => isSubclass(each, EncryptCookies)))
+    app.make(type).declareTo(app.make(CookiePolicy))
+}
+
+/** `http.middleware`, after the middleware that a setting or a subclass switches on. */
+export function globalMiddleware(app: Application, config: HttpConfig): ResolvedMiddleware[] {
+  const ifWanted = <T extends typeof TrustHosts | typeof TrustProxies>(base: T, setting: unknown): T[] => {
+    const own = [...app.classes, ...config.middleware].findLast((type) => isSubclass<object>(type, base))
+    return own ? [own as T] : setting === undefined ? [] : [base]
+  }
+  const proxies = ifWanted(TrustProxies, config.trustProxies.at)
+  // A mistyped address stops the start, and not each request.
+  for (const type of proxies) app.run(() => app.make(type).trusted())
+
+  const references: MiddlewareReference[] = [
+    ...(app.config.get('log.requests') ? [LogRequests] : []),
+    ...proxies,
+    ...ifWanted(TrustHosts, config.trustHosts.at),
+    ...config.middleware,
+  ]
+  return app.make(MiddlewareRegistry).expand(references, 'http.middleware')
+}

@@ -1,0 +1,74 @@
+import { BlockList, isIP } from 'node:net'
+import { Inject } from '../../container/decorators.js'
+import { invalidSetting } from '../../container/settings.js'
+import { HTTP_CONFIG, type HttpConfig } from '../http-config.js'
+import type { HttpContext } from '../http-context.js'
+import { Middleware } from '../middleware/decorators.js'
+import { RequestFilter } from '../middleware/request-filter.js'
+import { plainAddress } from '../request/origin.js'
+import { readForwarding } from './forwarded.js'
+
+function familyOf(address: string): 'ipv4' | 'ipv6' {
+  return isIP(address) === 6 ? 'ipv6' : 'ipv4'
+}
+
+function addressList(proxies: readonly string[]): BlockList {
+  const list = new BlockList()
+  for (const proxy of proxies.filter((each) => each !== '*')) {
+    const [address = '', bits] = proxy.split('/')
+    try {
+      if (bits === undefined) list.addAddress(address, familyOf(address))
+      else list.addSubnet(address, Number.parseInt(bits), familyOf(address))
+    } catch {
+      throw invalidSetting(
+        'http.trustProxies.at',
+        `has '${proxy}'. Give addresses, ranges such as '10.0.0.0/8', or '*'.`,
+      )
+    }
+  }
+  return list
+}
+
+/** Believes what these proxies say of the client's address, scheme, host and port. Express's `req` says the same. */
+@Middleware('trustProxies')
+export class TrustProxies extends RequestFilter {
+  /** Addresses and ranges; or '*' for whoever connects. */
+  protected $proxies: string | string[]
+  /** `Request.HEADER_*` constants, combined with `|`. */
+  protected $headers: number
+  #trusted: { addresses: BlockList; anyPeer: boolean } | undefined
+
+  constructor(@Inject(HTTP_CONFIG) { trustProxies }: HttpConfig) {
+    super()
+    this.$proxies = trustProxies.at ?? []
+    this.$headers = trustProxies.headers
+  }
+
+  /** @internal */
+  trusted(): { addresses: BlockList; anyPeer: boolean } {
+    if (this.#trusted) return this.#trusted
+    const proxies = [this.$proxies].flat().flatMap((each) => String(each).match(/[^\s,]+/g) ?? [])
+    return (this.#trusted = { addresses: addressList(proxies), anyPeer: proxies.includes('*') })
+  }
+
+  /** @internal */
+  prepare({ req }: HttpContext): void {
+    const { addresses: proxies, anyPeer } = this.trusted()
+    const isProxy = (address: string): boolean => proxies.check(address, familyOf(address))
+    const peer = plainAddress(req.socket.remoteAddress ?? '')
+    if (!anyPeer && !isProxy(peer)) return
+
+    const { addresses, host = req.headers.host, proto, port } = readForwarding(req.headers, this.$headers)
+    const clients = addresses.filter((address) => !isProxy(address))
+    const ips = clients.length > 0 ? clients : addresses.slice(0, 1)
+    const facts = {
+      ips,
+      ip: ips.at(-1) ?? req.ip,
+      protocol:
+        proto === undefined ? req.protocol : /^(?:https|wss|on|ssl|1)$/i.test(proto) ? 'https' : 'http',
+      host: host && port ? `${host.replace(/:\d*$/, '')}:${port}` : host,
+    }
+    for (const [name, value] of Object.entries(facts))
+      Object.defineProperty(req, name, { value, configurable: true })
+  }
+}

@@ -1,0 +1,2 @@
+export { html } from './html.js'
+export { View } from './views.js'
