@@ -42,7 +42,7 @@ export class Repository {
     return this.#ask(this.#store.create(id, this.#draft(base, changes), visitor))
   }
 
-  /** Resolves to undefined if the session is gone. Updates that arrive during a write share the next one. */
+  /** Resolves to undefined if the session is gone or has expired. Updates that arrive during a write share the next one. */
   update(id: string, seen: Entry, changes: Change[]): Promise<Entry | undefined> {
     return new Promise((resolve, reject) => {
       const update = { changes, resolve, reject }
@@ -87,7 +87,10 @@ export class Repository {
     if (this.#store.unconditional) guess = undefined
     for (let attempt = 0; ; guess = undefined, await this.#backOff(++attempt)) {
       const seen = guess ?? (await this.read(id))
-      if (!seen) return batch.forEach((update) => update.resolve(undefined))
+      if (!seen || parseRecord(seen.payload).expires <= Date.now()) {
+        if (guess) continue
+        return batch.forEach((update) => update.resolve(undefined))
+      }
 
       const { draft, refusals } = this.#fold(seen, batch)
       const changed = draft !== undefined && draft.payload !== seen.payload

@@ -9,8 +9,8 @@ type Call = [method: Method, args: unknown[]]
 export interface Gatekeeper {
   /** Runs before the headers leave, and again before the end. A promise holds the response back. */
   beforeSending(): Promise<void> | undefined
-  /** Ends the response in its own way, after that promise has rejected. What was held is dropped. */
-  refuse(error: unknown): void
+  /** The gate has been shut, and only its `answer` can still end the response. */
+  failed(error: unknown): void
 }
 
 /** The headers of `writeHead` would replace the cookies that are set while it is held, so they are set first. */
@@ -51,7 +51,7 @@ export class ResponseGate {
     return !(Reflect.get(Object.getPrototypeOf(this.#res) as object, 'headersSent', this.#res) as boolean)
   }
 
-  /** Lets the keeper set headers, or write, as if nothing were held. */
+  /** Lets the keeper set headers as if nothing were held. */
   bypass<T>(work: () => T): T {
     const state = this.#state
     this.#state = 'passing'
@@ -60,6 +60,25 @@ export class ResponseGate {
     } finally {
       this.#state = state
     }
+  }
+
+  /** Drops what is held and all that is written from now on, and tells the keeper why. */
+  shut(error: unknown): void {
+    if (this.#state === 'shut') return
+    this.#state = 'shut'
+    this.#keeper.failed(error)
+  }
+
+  /** Answers past any middleware further in, which believes that the response has been written. */
+  answer(status: number, type: string, body: string): void {
+    const res = this.#res
+    this.bypass(() => {
+      this.#writers.writeHead.call(res, status, {
+        'Content-Type': type,
+        'Content-Length': Buffer.byteLength(body),
+      })
+      this.#writers.end.call(res, body)
+    })
   }
 
   #call(method: Method, args: unknown[]): unknown {
@@ -84,12 +103,7 @@ export class ResponseGate {
     this.#state = 'holding'
     this.#pretend('headersSent', holding)
     this.#pretend('writableEnded', () => holding() && this.#held.some(([method]) => method === 'end'))
-    work
-      .then(() => this.#release())
-      .catch((error: unknown) => {
-        this.#state = 'shut'
-        this.bypass(() => this.#keeper.refuse(error))
-      })
+    work.then(() => this.#release()).catch((error: unknown) => this.shut(error))
   }
 
   /** To the code that wrote it, a held response has been written. */
@@ -100,6 +114,7 @@ export class ResponseGate {
   }
 
   #release(): void {
+    if (this.#state === 'shut') return
     const res = this.#res
     let owesDrain = this.#heldLength >= res.writableHighWaterMark
     this.#state = 'open'

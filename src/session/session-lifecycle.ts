@@ -10,6 +10,9 @@ import type { Presented, SessionCookies } from './session-cookies.js'
 import { type Found, type Host, SessionState } from './session-state.js'
 import type { Visitor } from './stores/store.js'
 
+/** Milliseconds for which a save counts as proof that its id is alive. */
+const FRESH_FOR = 20
+
 /** Ties a session to its response: whoever writes that, the session is saved and its cookie set first. */
 export class SessionLifecycle implements Host, Gatekeeper {
   readonly state: SessionState
@@ -50,24 +53,31 @@ export class SessionLifecycle implements Host, Gatekeeper {
   changed(): void {
     const { res } = this.#context.exchange
     if (!this.#concluded || !(res.writableEnded || res.closed)) return
-    queueMicrotask(() => void this.beforeSending()?.catch((error: unknown) => this.#report(error)))
+    queueMicrotask(() => void this.#save()?.catch((error: unknown) => this.#report(error)))
   }
 
-  /** Saves what is unsaved, and sets the cookies. Gives no promise when there is nothing to wait for. */
+  /** Saves once the action is done. A failure is thrown, unless the action writes the response itself. */
+  afterAction(): Promise<void> | undefined {
+    const { exchange } = this.#context
+    return this.#save()?.catch((error: unknown) => {
+      if (!exchange.delegated && !exchange.res.headersSent) throw error
+      this.#gate.shut(error)
+    })
+  }
+
   beforeSending(): Promise<void> | undefined {
-    const { state } = this
-    try {
-      if (!this.#concluded) this.#conclude()
-      if (state.needsSaving) return this.#finish(state.save())
-    } catch (error) {
-      return this.#finish(Promise.reject(error))
-    }
+    const { announcement } = this.state
+    // The response has lingered since the save, and a login or logout may have ended this id meanwhile.
+    if (announcement && announcement.id === this.#presented.id && Date.now() - announcement.at > FRESH_FOR)
+      this.state.renew()
+    const saving = this.#save()
+    if (saving) return saving.finally(() => this.#announce())
     this.#announce()
     return undefined
   }
 
   /** The action writes the response itself, so the error handler cannot take over. */
-  refuse(error: unknown): void {
+  failed(error: unknown): void {
     const { res } = this.#context.exchange
     this.#report(error)
     if (res.headersSent) return void res.destroy()
@@ -77,19 +87,25 @@ export class SessionLifecycle implements Host, Gatekeeper {
     response.discard()
     for (const name of ['content-encoding', 'transfer-encoding', 'etag', 'last-modified'])
       res.removeHeader(name)
-    res.status(described.status).setHeader('Cache-Control', 'no-store')
-    if (request.prefers(['application/json', 'text/html']) === 'text/html') res.send(statusPage(described))
-    else res.json({ message: described.message, code: described.code })
+    res.setHeader('Cache-Control', 'no-store')
+    const { status, message, code } = described
+    const wantsHtml = request.prefers(['application/json', 'text/html']) === 'text/html'
+    if (wantsHtml) this.#gate.answer(status, 'text/html; charset=utf-8', statusPage(described))
+    else this.#gate.answer(status, 'application/json; charset=utf-8', JSON.stringify({ message, code }))
   }
 
-  async #finish(saving: Promise<void>): Promise<void> {
+  /** Saves what is unsaved. Gives no promise when there is nothing to wait for. */
+  #save(): Promise<void> | undefined {
+    const { state } = this
+    const abandon = (error: unknown): Promise<never> => {
+      state.abandon()
+      return Promise.reject(error)
+    }
     try {
-      await saving
+      if (!this.#concluded) this.#conclude()
+      return state.needsSaving ? state.save().catch(abandon) : undefined
     } catch (error) {
-      this.state.abandon()
-      throw error
-    } finally {
-      this.#announce()
+      return abandon(error)
     }
   }
 

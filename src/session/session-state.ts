@@ -25,6 +25,10 @@ export interface Found {
 /** An idle session's expiry moves at most this often, in milliseconds, or ten times in a short lifetime. */
 const RENEW_EVERY = 60_000
 
+function holdsValues({ payload }: Entry): boolean {
+  return Object.keys(parseRecord(payload).data).some((key) => !SESSION_KEYS.previousUrl.startsWith(`${key}.`))
+}
+
 /** A session from load to save: its id, the request's copy of it, and what the store was last seen to hold. */
 export class SessionState {
   id: string
@@ -34,8 +38,8 @@ export class SessionState {
   readonly inherited: ReadonlyMap<string, string>
   /** The previous URL as the request found it. */
   readonly previousUrl: unknown
-  /** The id that the store was last seen to hold, and until when, if the client has yet to be told. */
-  announcement: { id: string; expires: number } | undefined
+  /** An id and its new expiry that the client has yet to be told of, and when they were stored. */
+  announcement: { id: string; expires: number; at: number } | undefined
   readonly #repository: Repository
   /** `entry` is undefined once another request has ended the session. */
   #stored: { id: string; entry: Entry | undefined } | undefined
@@ -136,7 +140,7 @@ export class SessionState {
       )
     } else if (renewing) {
       this.copy.record.expires = expires
-      this.announcement = { id, expires }
+      this.announcement = { id, expires, at: Date.now() }
     }
   }
 
@@ -155,7 +159,7 @@ export class SessionState {
       (record) => void Object.assign(record, blank, base()),
       ...changes,
     ])
-    if (last || !entry || Object.keys(parseRecord(entry.payload).data).length > 0) return entry
+    if (last || !entry || holdsValues(entry)) return entry
     // An empty session is not worth the cookie that the other request has given the client.
     await repository.take(id)
     return undefined

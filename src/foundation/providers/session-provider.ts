@@ -24,6 +24,9 @@ import { MemoryStore } from '../../session/stores/memory-store.js'
 import { RedisStore } from '../../session/stores/redis-store.js'
 import type { Store } from '../../session/stores/store.js'
 import { temporaryFolder } from '../../session/stores/temporary-folder.js'
+import { escapeHtml } from '../../support/escape-html.js'
+import { html } from '../../view/html.js'
+import { Views } from '../../view/views.js'
 import { ServiceProvider } from '../service-provider.js'
 
 HttpContext.definePart('session', HttpSession)
@@ -39,6 +42,24 @@ export class SessionProvider extends ServiceProvider {
     app.singleton(SessionCookies, () => new SessionCookies(new IdSigner(this.#secrets()), config, csrf))
     app.scoped(HttpSession, () => new HttpSession(config.cookie))
     app.make(MiddlewareRegistry).provide(StartSession, VerifyCsrfToken)
+  }
+
+  override boot(): void {
+    const views = this.$app.make(Views)
+    views.requestHelper(
+      'csrfToken',
+      ({ session }) =>
+        () =>
+          session.token(),
+    )
+    views.requestHelper(
+      'csrfField',
+      ({ session }) =>
+        () =>
+          html(
+            `<input type="hidden" name="_token" value="${escapeHtml(session.token())}" autocomplete="off">`,
+          ),
+    )
   }
 
   override shutdown(): Promise<void> {

@@ -36,7 +36,7 @@ export class StartSession {
     exposeToExpress(exchange.req, session, lifecycle.state)
 
     const response = await next()
-    await lifecycle.beforeSending()
+    await lifecycle.afterAction()
     return response
   }
 
