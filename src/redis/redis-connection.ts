@@ -1,6 +1,6 @@
 import type { createClient } from 'redis'
 import { scopes } from '../container/scope.js'
-import { endsWithin } from '../support/deadline.js'
+import { withDeadline } from '../support/deadline.js'
 import { EspalierError, messageOf } from '../support/espalier-error.js'
 import { requireOptional } from '../support/optional-package.js'
 import type { RedisConfig } from './redis-config.js'
@@ -40,9 +40,10 @@ export class RedisConnection {
     const { timeout } = this.#config
     try {
       const result = client.isReady ? work(client) : ready.then(() => work(client))
-      if (await endsWithin(timeout, result)) return await result
-      this.#drop(link)
-      throw new Error(`no answer within redis.timeout, ${timeout} ms`)
+      return await withDeadline(timeout, result, () => {
+        this.#drop(link)
+        return new Error(`no answer within redis.timeout, ${timeout} ms`)
+      })
     } catch (cause) {
       if (!client.isReady) this.#drop(link)
       throw this.#unavailable(cause)

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { childOf, forgetPath, hasPath, type Path, joinPath, setPath, splitPath } from '../support/dot-path.js'
 import { isPlainObject } from '../support/types.js'
 import { invalidValue } from './errors.js'
-import type { SessionData, SessionRecord } from './record.js'
+import { emptyRecord, parseRecord, type SessionData, type SessionRecord } from './record.js'
 import { copyValue } from './values.js'
 
 /** One thing that a request did. It is applied to the request's copy, and later to whatever is stored by then. */
@@ -83,6 +83,11 @@ export function increment(path: Path, amount: number, sign: 1 | -1): Change {
 export const flush: Change = ({ data, flash }) => {
   for (const key of Object.keys(data)) delete data[key]
   flash.clear()
+}
+
+/** Replaces the whole record with a stored one, or with nothing. */
+export function reset(payload?: string): Change {
+  return (record) => void Object.assign(record, payload ? parseRecord(payload) : emptyRecord())
 }
 
 export function note(notes: Pick<SessionRecord, 'token' | 'lifetime' | 'user'>): Change {

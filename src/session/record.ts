@@ -8,7 +8,7 @@ export interface SessionRecord {
   data: SessionData
   /** Each flashed key, with a stamp that tells this flash from a later one of the same key. */
   flash: Map<string, string>
-  /** In milliseconds since 1970. */
+  /** In milliseconds since 1970. Infinity until one is set. */
   expires: number
   /** The CSRF token, where it is not the one that follows from the id. */
   token?: string
@@ -32,7 +32,14 @@ interface Stored extends SessionData {
 const RESERVED = ['cookie', '_espalier', '_revision', '__type']
 
 export function emptyRecord(): SessionRecord {
-  return { data: {}, flash: new Map(), expires: 0 }
+  return {
+    data: {},
+    flash: new Map(),
+    expires: Infinity,
+    token: undefined,
+    lifetime: undefined,
+    user: undefined,
+  }
 }
 
 export function parseRecord(payload: string): SessionRecord {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { endsWithin } from '../support/deadline.js'
+import { withDeadline } from '../support/deadline.js'
 import { EspalierError } from '../support/espalier-error.js'
 import type { Change } from './changes.js'
 import { sessionTooLarge, storeUnavailable } from './errors.js'
@@ -136,8 +136,11 @@ export class Repository {
   async #ask<T>(answer: Promise<T>): Promise<T> {
     const { timeout } = this.#config
     try {
-      if (await endsWithin(timeout, answer)) return await answer
-      throw new Error(`no answer within session.timeout, ${timeout} ms`)
+      return await withDeadline(
+        timeout,
+        answer,
+        () => new Error(`no answer within session.timeout, ${timeout} ms`),
+      )
     } catch (error) {
       throw error instanceof EspalierError && PASSED_ON.includes(error.code)
         ? error

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto'
+import { hash, randomBytes } from 'node:crypto'
 import { sign, unsign } from 'cookie-signature'
 
 export function randomToken(): string {
@@ -7,7 +7,7 @@ export function randomToken(): string {
 
 /** A session's first CSRF token follows from its id, so parallel requests agree on it with no write. */
 export function firstTokenOf(id: string): string {
-  return createHash('sha256').update(`csrf:${id}`).digest('hex').slice(0, 40)
+  return hash('sha256', `csrf:${id}`).slice(0, 40)
 }
 
 /** Signs ids as express-session does. The first secret signs, and any of them verifies. */

@@ -1,5 +1,5 @@
 import { SESSION_KEYS } from '../http/request-session.js'
-import { type Change, expireFlash, valueAt } from './changes.js'
+import { type Change, expireFlash, reset, valueAt } from './changes.js'
 import { emptyRecord, parseRecord, type SessionRecord } from './record.js'
 import type { Repository } from './repository.js'
 import { firstTokenOf, randomToken } from './session-id.js'
@@ -153,12 +153,7 @@ export class SessionState {
     if (last?.payload === old?.entry?.payload) return created
 
     // A parallel request has changed the old session, or has ended it: then nothing of it may live on.
-    const base = last ? () => parseRecord(last.payload) : emptyRecord
-    const blank = { token: undefined, lifetime: undefined, user: undefined }
-    const entry = await repository.update(id, created, [
-      (record) => void Object.assign(record, blank, base()),
-      ...changes,
-    ])
+    const entry = await repository.update(id, created, [reset(last?.payload), ...changes])
     if (last || !entry || holdsValues(entry)) return entry
     // An empty session is not worth the cookie that the other request has given the client.
     await repository.take(id)

@@ -1,4 +1,4 @@
-import { type Change, flush, note } from './changes.js'
+import { type Change, reset } from './changes.js'
 import { differences } from './differences.js'
 import { emptyRecord, type SessionData, type SessionRecord } from './record.js'
 import { copyValue } from './values.js'
@@ -47,7 +47,7 @@ export class WorkingCopy {
   clear(): void {
     this.record = emptyRecord()
     this.#accounted = undefined
-    this.#log = [flush, note({ token: undefined, lifetime: undefined, user: undefined })]
+    this.#log = [reset()]
   }
 
   /** Moves onto a newer record, and keeps what the request has done. */

@@ -8,3 +8,20 @@ export async function endsWithin(milliseconds: number, work: Promise<unknown>): 
     clearTimeout(timer)
   }
 }
+
+/** The work's own outcome, or the error that `late` gives once the time is up. The work itself goes on. */
+export function withDeadline<T>(milliseconds: number, work: Promise<T>, late: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(late()), milliseconds)
+    work.then(
+      (value) => {
+        clearTimeout(timer)
+        resolve(value)
+      },
+      (error: unknown) => {
+        clearTimeout(timer)
+        reject(error)
+      },
+    )
+  })
+}

@@ -1,4 +1,4 @@
-import { endsWithin } from '../../support/deadline.js'
+import { withDeadline } from '../../support/deadline.js'
 import { requireOptional } from '../../support/optional-package.js'
 
 interface Packet {
@@ -62,8 +62,7 @@ export class MemcachedClient {
     const client = (this.#client ??= this.#connect())
     try {
       const reply = this.#perform(client, command)
-      if (await endsWithin(this.#timeout, reply)) return await reply
-      throw new Error('Memcached did not answer')
+      return await withDeadline(this.#timeout, reply, () => new Error('Memcached did not answer'))
     } catch (error) {
       // memjs keeps half-read replies across connections, so only a new client is safe.
       if (this.#client === client) this.close()
