@@ -1,0 +1,40 @@
+import type { ChangeOf, Reference, Table } from './structure.js'
+
+/** One connection, held for as long as the work lasts. */
+export interface Session {
+  select<Row>(sql: string, bindings?: unknown[]): Promise<Row[]>
+  /** Sends the text as it is: a `?` is not a placeholder. */
+  execute(sql: string): Promise<void>
+}
+
+/** What a database holds. */
+export interface Catalog {
+  tables(): Promise<string[]>
+  views(): Promise<string[]>
+  table(name: string): Promise<Table | undefined>
+  referencesTo(name: string): Promise<Reference[]>
+}
+
+/** Looks at the rows, for a value that a change would not keep. */
+export interface LossFinder {
+  /** Runs the search and the change with other writers held off. */
+  exclusively(table: string, work: () => Promise<void>): Promise<void>
+  /** The first value that the new type would cut, round or refuse, as text. */
+  firstLoss(change: ChangeOf<'changeColumn'>): Promise<string | undefined>
+}
+
+/** A lock that the engine or the system releases when its holder dies. */
+export interface Lock {
+  tryAcquire(): Promise<boolean>
+  release(): Promise<void>
+}
+
+/** Stands in for foreign keys, on an engine that has them switched off while its schema changes. */
+export interface KeySuspension {
+  enforced(): Promise<boolean>
+  /** For each table that has any, the number of rows that refer to no row. */
+  orphans(): Promise<Map<string, number>>
+  /** Makes ON DELETE and ON UPDATE actions happen, until `stopActions`. */
+  startActions(): Promise<void>
+  stopActions(): Promise<void>
+}

@@ -1,0 +1,81 @@
+import type { LossFinder, Session } from '../inspector.js'
+import { clauses, type SchemaDialect } from '../schema-dialect.js'
+import type { ChangeOf, Column } from '../structure.js'
+import { isNumeric, isTemporal, shapeOf } from '../type-shape.js'
+
+const PROBE = '`espalier_probe`'
+const OLD = '`espalier_old`'
+
+export function typeSql(column: Column, dialect: SchemaDialect): string {
+  return clauses(
+    column.type,
+    column.unsigned && 'unsigned',
+    column.charset && `CHARACTER SET ${dialect.quote(column.charset)}`,
+    column.collation && `COLLATE ${dialect.quote(column.collation)}`,
+  )
+}
+
+/** Without the zeros that a wider scale or a time of midnight adds. */
+function trimmed(text: string): string {
+  const fraction = `IF(LOCATE('.', ${text}), TRIM(TRAILING '.' FROM TRIM(TRAILING '0' FROM ${text})), ${text})`
+  return `TRIM(TRAILING ' 00:00:00' FROM ${fraction})`
+}
+
+function comparable(value: string, column: Column, target: Column): string {
+  const [own, next] = [shapeOf(column.type), shapeOf(target.type)]
+  if (own.family === 'binary') return value
+  const text = `CONVERT(${value} USING utf8mb4)`
+  if (isTemporal(next)) return `CAST(${trimmed(`REPLACE(${text}, 'T', ' ')`)} AS BINARY)`
+  return `CAST(${isNumeric(next) || next.family === 'boolean' ? trimmed(text) : text} AS BINARY)`
+}
+
+/**
+ * No CAST behaves as a column does, so the values are assigned to a column of the new type, in a temporary
+ * table. Strict mode refuses some losses, and a comparison finds those that it only notes, such as rounding.
+ */
+export class MysqlLossFinder implements LossFinder {
+  readonly #session: Session
+  readonly #dialect: SchemaDialect
+
+  constructor(session: Session, dialect: SchemaDialect) {
+    this.#session = session
+    this.#dialect = dialect
+  }
+
+  async exclusively(table: string, work: () => Promise<void>): Promise<void> {
+    await this.#session.execute(`LOCK TABLES ${this.#dialect.quoteTable(table)} WRITE`)
+    try {
+      await work()
+    } finally {
+      await this.#session.execute('UNLOCK TABLES')
+    }
+  }
+
+  async firstLoss({ table, from, to }: ChangeOf<'changeColumn'>): Promise<string | undefined> {
+    const [session, dialect] = [this.#session, this.#dialect]
+    const value = dialect.quote(from.name)
+    await session.execute(
+      `CREATE TEMPORARY TABLE ${PROBE} (${OLD} ${typeSql(from, dialect)} NULL, ${value} ${typeSql(to, dialect)} NULL)`,
+    )
+    try {
+      await session.execute(
+        `INSERT INTO ${PROBE} SELECT ${value}, ${value} FROM ${dialect.quoteTable(table)} WHERE ${value} IS NOT NULL`,
+      )
+      const [row] = await session.select<{ value: string | null }>(
+        `SELECT LEFT(CONVERT(${OLD} USING utf8mb4), 100) AS value FROM ${PROBE} WHERE ${this.#differs(value, from, to)} LIMIT 1`,
+      )
+      return row && (row.value ?? '(binary)')
+    } finally {
+      await session.execute(`DROP TEMPORARY TABLE ${PROBE}`)
+    }
+  }
+
+  #differs(value: string, from: Column, to: Column): string {
+    const { family, base } = shapeOf(to.type)
+    if (family === 'json') return `NOT JSON_VALID(${value})`
+    // A set lists its members in the order of its type.
+    if (base === 'set' && from.values) return `CHAR_LENGTH(${OLD}) <> CHAR_LENGTH(${value})`
+    const changed = `NOT (${comparable(OLD, from, to)} <=> ${comparable(value, to, to)})`
+    return family === 'boolean' ? `${changed} OR ${value} NOT IN (0, 1)` : changed
+  }
+}

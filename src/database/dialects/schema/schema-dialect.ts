@@ -1,0 +1,127 @@
+import { EspalierError } from '../../../support/espalier-error.js'
+import type { Awaitable } from '../../../support/types.js'
+import type { ConnectionConfig } from '../connection-config.js'
+import type { ColumnSpec } from './column-spec.js'
+import type { Catalog, KeySuspension, Lock, LossFinder, Session } from './inspector.js'
+import type { Change, Column, ForeignKey, Index, Table } from './structure.js'
+
+export interface SchemaTraits {
+  /** Schema changes roll back with their transaction. */
+  transactional: boolean
+  /** A foreign key needs an index of its own, and exactly the type of the column it references. */
+  strictForeignKeys: boolean
+  /** A foreign key may name a table that does not exist. */
+  danglingKeys: boolean
+}
+
+/** All that differs between engines when a schema is read or changed. */
+export abstract class SchemaDialect {
+  abstract readonly engine: string
+  abstract readonly traits: SchemaTraits
+
+  abstract column(table: string, spec: ColumnSpec, previous?: Column): Column
+  /** @param table The table as it is now, for a change to one that exists. */
+  abstract compile(change: Change, table: Table, session: Session): Awaitable<string[]>
+  abstract foreignKeyChecks(enabled: boolean): string
+
+  abstract catalog(session: Session): Catalog
+  abstract lossFinder(session: Session): LossFinder
+  abstract lock(session: Session, name: string, config: ConnectionConfig): Lock
+  /** Statements that drop all that the database holds. */
+  abstract wipe(session: Session): Promise<string[]>
+
+  /** Statements that put a session into the state that the other statements expect, and back. */
+  abstract readonly setUp: string[]
+  abstract readonly tearDown: string[]
+
+  /** The index as this engine will name and keep it. */
+  index(_table: string, index: Index, _named: boolean): Index {
+    return index
+  }
+
+  /** Present where a table is changed by rebuilding it, which needs foreign keys off before the transaction. */
+  suspendKeys?(session: Session): KeySuspension
+
+  /** Present where only the engine can work out a change: the statements that copy a schema to a scratch database. */
+  copySchema?(session: Session): Promise<string[]>
+
+  /** The name of the missing feature, when that is why a statement failed. */
+  missingFeature(_error: unknown): string | undefined {
+    return undefined
+  }
+
+  /** The statement as the engine's command-line client reads it. */
+  script(statement: string): string {
+    return /--[^\n']*$/.test(statement) ? `${statement}\n;` : `${statement.replace(/;\s*$/, '')};`
+  }
+
+  quote(name: string): string {
+    return `"${name.replaceAll('"', '""')}"`
+  }
+
+  quoteTable(name: string): string {
+    return name
+      .split('.')
+      .map((part) => this.quote(part))
+      .join('.')
+  }
+
+  list(names: readonly string[]): string {
+    return names.map((name) => this.quote(name)).join(', ')
+  }
+
+  text(value: string): string {
+    return `'${value.replaceAll("'", "''")}'`
+  }
+
+  bytes(value: Uint8Array): string {
+    return `X'${Buffer.from(value).toString('hex')}'`
+  }
+
+  asText(expression: string): string {
+    return `CAST(${expression} AS TEXT)`
+  }
+
+  unsupported(feature: string, wayOut: string): EspalierError {
+    return new EspalierError('E_UNSUPPORTED_SCHEMA', `${this.engine} does not support ${feature}. ${wayOut}`)
+  }
+
+  protected foreignKeySql(key: ForeignKey): string {
+    return clauses(
+      key.name && `CONSTRAINT ${this.quote(key.name)}`,
+      `FOREIGN KEY (${this.list(key.columns)})`,
+      `REFERENCES ${this.quoteTable(key.foreignTable)} (${this.list(key.foreignColumns)})`,
+      key.onDelete && `ON DELETE ${key.onDelete.toUpperCase()}`,
+      key.onUpdate && `ON UPDATE ${key.onUpdate.toUpperCase()}`,
+      key.deferrable && `DEFERRABLE INITIALLY ${key.deferrable.toUpperCase()}`,
+    )
+  }
+
+  protected createTableSql({ name, options }: Table, items: string[]): string {
+    const temporary = options.temporary ? 'TEMPORARY ' : ''
+    return `CREATE ${temporary}TABLE ${this.quoteTable(name)} (\n  ${items.join(',\n  ')}\n)`
+  }
+
+  /** The condition that stands in for an enum or an unsigned type, on an engine that has neither. */
+  protected checkSql({ name, values, unsigned }: Column): string | undefined {
+    if (values) return `CHECK (${this.quote(name)} IN (${values.map((value) => this.text(value)).join(', ')}))`
+    return unsigned ? `CHECK (${this.quote(name)} >= 0)` : undefined
+  }
+
+  protected refuseMysqlModifiers({ name, invisible, charset }: ColumnSpec): void {
+    if (invisible) throw this.unsupported(`invisible() on '${name}'`, 'Hide it in the model instead.')
+    if (charset && !/^utf-?8/i.test(charset)) {
+      throw this.unsupported(`charset('${charset}') on '${name}'`, 'Its text is UTF-8; remove the modifier.')
+    }
+  }
+}
+
+type Optional = string | false | undefined
+
+export function present(...parts: Optional[]): string[] {
+  return parts.filter((part): part is string => Boolean(part))
+}
+
+export function clauses(...parts: Optional[]): string {
+  return present(...parts).join(' ')
+}
