@@ -1,1 +1,5 @@
-export {}
+export type { Blueprint } from './blueprint.js'
+export type { ColumnDefinition } from './column-definition.js'
+export type { FunctionBlueprint } from './function-blueprint.js'
+export { Schema, type SchemaBuilder } from './schema-builder.js'
+export type { ColumnInfo, ForeignKeyInfo, IndexInfo } from './schema-reader.js'

@@ -3,15 +3,15 @@ import type { Awaitable } from '../../../support/types.js'
 import type { ConnectionConfig } from '../connection-config.js'
 import type { ColumnSpec } from './column-spec.js'
 import type { Catalog, KeySuspension, Lock, LossFinder, Session } from './inspector.js'
-import type { Change, Column, ForeignKey, Index, Table } from './structure.js'
+import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
 export interface SchemaTraits {
   /** Schema changes roll back with their transaction. */
   transactional: boolean
   /** A foreign key needs an index of its own, and exactly the type of the column it references. */
   strictForeignKeys: boolean
-  /** A foreign key may name a table that does not exist. */
-  danglingKeys: boolean
+  /** When a foreign key may name a table that does not exist. */
+  danglingKeys: 'always' | 'unchecked' | 'never'
 }
 
 /** All that differs between engines when a schema is read or changed. */
@@ -100,6 +100,10 @@ export abstract class SchemaDialect {
   protected createTableSql({ name, options }: Table, items: string[]): string {
     const temporary = options.temporary ? 'TEMPORARY ' : ''
     return `CREATE ${temporary}TABLE ${this.quoteTable(name)} (\n  ${items.join(',\n  ')}\n)`
+  }
+
+  protected dropTableSql({ table, absent }: ChangeOf<'dropTable'>): string {
+    return `DROP TABLE ${absent ? 'IF EXISTS ' : ''}${this.quoteTable(table)}`
   }
 
   /** The condition that stands in for an enum or an unsigned type, on an engine that has neither. */

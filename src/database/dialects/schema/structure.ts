@@ -80,7 +80,7 @@ export interface StoredFunction {
 export type Position = { first: true } | { after: string }
 
 export type TableChange = { table: string } & (
-  | { kind: 'dropTable' }
+  | { kind: 'dropTable'; absent?: boolean }
   | { kind: 'renameTable'; to: string }
   | { kind: 'setOptions'; from: TableOptions; to: TableOptions }
   | { kind: 'addColumn'; column: Column; position?: Position; primary?: Index }
@@ -103,6 +103,10 @@ export type Change =
   | { kind: 'dropFunction'; name: string; parameters?: Column[] }
 
 export type ChangeOf<Kind extends Change['kind']> = Extract<Change, { kind: Kind }>
+
+export function emptyTable(name: string): Table {
+  return { name, columns: [], indexes: [], foreignKeys: [], options: {} }
+}
 
 export function primaryKeyOf(table: Table): Index | undefined {
   return table.indexes.find((index) => index.kind === 'primary')

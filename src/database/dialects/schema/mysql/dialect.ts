@@ -15,7 +15,7 @@ const KEYS = { primary: 'PRIMARY', unique: 'UNIQUE', index: '', fulltext: 'FULLT
 /** MySQL 8 and MariaDB. One connection setting may lead to either, so every statement suits both. */
 export class MysqlSchema extends SchemaDialect implements Vocabulary {
   readonly engine: string
-  readonly traits = { transactional: false, strictForeignKeys: true, danglingKeys: false }
+  readonly traits = { transactional: false, strictForeignKeys: true, danglingKeys: 'unchecked' } as const
   // Strict, so that nothing is cut; and a key of 0 stays 0 when its column starts to count.
   readonly setUp = [
     "SET NAMES utf8mb4, time_zone = '+00:00', @espalier_sql_mode = @@SESSION.sql_mode, " +
@@ -44,7 +44,7 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
       case 'createTable':
         return [this.#createTable(change.structure)]
       case 'dropTable':
-        return [`DROP TABLE ${this.quoteTable(table.name)}`]
+        return [this.dropTableSql(change)]
       case 'renameTable':
         return [`RENAME TABLE ${this.quoteTable(table.name)} TO ${this.quoteTable(change.to)}`]
       case 'setOptions':

@@ -17,7 +17,7 @@ const EMPTY_JSON: Record<string, string | undefined> = { '(json_array())': "'[]'
 
 export class PostgresSchema extends SchemaDialect implements Vocabulary {
   readonly engine = 'PostgreSQL'
-  readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: false }
+  readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: 'never' } as const
   readonly setUp = ["SET TIME ZONE 'UTC'"]
   readonly tearDown = []
 
@@ -45,7 +45,7 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
       case 'createTable':
         return this.#createTable(change.structure)
       case 'dropTable':
-        return [`DROP TABLE ${this.quoteTable(table.name)}`, ...this.#untouch(table.name, touched)]
+        return [this.dropTableSql(change), ...this.#untouch(table.name, touched)]
       case 'renameTable': {
         // The primary key's name would stand in the way of a new table with the old name.
         const [key, renamed] = [table.name, change.to].map((name) => constraintName(name, [], 'pkey'))

@@ -18,7 +18,7 @@ import { sqliteType } from './types.js'
 
 export class SqliteSchema extends SchemaDialect implements Vocabulary {
   readonly engine = 'SQLite'
-  readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: true }
+  readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: 'always' } as const
   readonly setUp = []
   readonly tearDown = []
 
@@ -48,7 +48,7 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
       case 'createTable':
         return this.#createTable(change.structure)
       case 'dropTable':
-        return [`DROP TABLE ${this.quote(table.name)}`]
+        return [this.dropTableSql(change)]
       case 'renameTable':
         return [
           ...this.#untouch(table.name, table.columns),

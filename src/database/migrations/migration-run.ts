@@ -1,0 +1,113 @@
+import type { Awaitable } from '../../support/types.js'
+import type { Connection } from '../connection/connection.js'
+import type { DatabaseManager } from '../connection/database-manager.js'
+import type { InterceptedStatement } from '../connection/interception.js'
+import { rawStatement } from '../connection/raw-statement.js'
+import { withQueue } from '../schema/call-queue.js'
+import { restoringChecks } from '../schema/foreign-key-checks.js'
+import { Journal, journals } from '../schema/journal.js'
+import type { Rehearsal } from '../schema/rehearsal.js'
+import { inTurn } from '../schema/schema-calls.js'
+import { atomically, hold } from '../schema/sessions.js'
+import { dialectOf, ownStatement } from '../schema/stage.js'
+import { migrationFailed } from './migration-error.js'
+import type { Migration } from './migration.js'
+import type { MigrationResult } from './migrator-types.js'
+import { rawStep, withBindings } from './raw-steps.js'
+
+export interface MigrationTask {
+  name: string
+  direction: MigrationResult['direction']
+  migration: Migration
+  work(): Awaitable<unknown>
+  /** Writes the outcome to the history. */
+  record(journal: Journal): Promise<void>
+}
+
+/** One migration going one way, for real or in a rehearsal. */
+export class MigrationRun {
+  readonly #task: MigrationTask
+  readonly #home: Connection
+  readonly #journal: Journal
+  readonly #withinTransaction: boolean
+
+  /** @param home The connection that holds the history. */
+  constructor(task: MigrationTask, database: DatabaseManager, home: Connection, rehearsal?: Rehearsal) {
+    const { connection, $connection, withinTransaction = true } = task.migration
+    this.#task = task
+    this.#home = home
+    this.#journal = new Journal(database, database.connection(connection ?? $connection ?? home.name), rehearsal)
+    this.#withinTransaction = withinTransaction && dialectOf(this.#journal.connection).traits.transactional
+  }
+
+  /** @param onStart Is called unless the migration is skipped. */
+  async run(onStart?: () => void): Promise<MigrationResult> {
+    const { name, direction, migration } = this.#task
+    const { connection, rehearsal, entries } = this.#journal
+    const started = performance.now()
+    try {
+      const skipped = direction === 'up' && !(await journals.run(this.#journal, () => migration.shouldRun()))
+      if (!skipped) {
+        onStart?.()
+        await (rehearsal ? this.#rehearse(rehearsal) : this.#perform())
+      }
+      return {
+        name,
+        direction,
+        connection: connection.name,
+        skipped,
+        withinTransaction: this.#withinTransaction,
+        duration: performance.now() - started,
+        steps: [...entries].map(({ undo: _undo, ...step }) => step),
+      }
+    } catch (cause) {
+      throw migrationFailed(name, direction, cause, rehearsal ? [] : [...entries])
+    }
+  }
+
+  async #perform(): Promise<void> {
+    const journal = this.#journal
+    const { connection, database } = journal
+    const commitsWithHistory = connection === this.#home
+    const work = async () => {
+      await journals.run(journal, () => withQueue(() => this.#task.work()))
+      if (commitsWithHistory) await this.#task.record(journal)
+    }
+    const stopListening = database.listen(({ connection: name, sql, error }) => {
+      if (!error && journals.getStore() === journal && !ownStatement.getStore()) this.#note(database.connection(name), sql)
+    })
+    try {
+      await hold(connection, () =>
+        restoringChecks(connection, () => (this.#withinTransaction ? atomically(connection, work) : work())),
+      )
+    } finally {
+      stopListening()
+    }
+    if (!commitsWithHistory) await this.#task.record(journal)
+  }
+
+  #note(connection: Connection, sql: string): void {
+    const { access } = rawStatement(sql, [], connection.dialect)
+    if (access !== 'write' && access !== 'schema') return
+    const transactional = access === 'write' || dialectOf(connection).traits.transactional
+    this.#journal.record(connection, rawStep(sql, connection), transactional)
+  }
+
+  #rehearse(rehearsal: Rehearsal): Promise<unknown> {
+    const journal = this.#journal
+    // Reads are answered too: the table may not exist yet, and a SELECT can call a function that writes.
+    const answer = ({ connection: name, sql, bindings, writes }: InterceptedStatement) => {
+      const connection = journal.database.connection(name)
+      const statement = withBindings(sql, bindings, connection)
+      void inTurn(connection, async () => {
+        const step = rawStep(statement, connection)
+        if (!writes) Object.assign(step, { description: `assume no rows for ${step.description.slice(4)}`, statements: [] })
+        journal.record(connection, step, false)
+        await rehearsal.follow(connection, statement)
+      })
+      return { rows: [], affected: 0 }
+    }
+    const work = () => restoringChecks(journal.connection, () => withQueue(() => this.#task.work()))
+    return journals.run(journal, () => journal.database.intercept(answer, work))
+  }
+}

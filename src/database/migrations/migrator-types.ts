@@ -1,0 +1,50 @@
+import type { Step } from '../schema/journal.js'
+
+export interface MigrationResult {
+  name: string
+  direction: 'up' | 'down'
+  connection: string
+  /** `shouldRun()` answered false. */
+  skipped: boolean
+  withinTransaction: boolean
+  /** In milliseconds. */
+  duration: number
+  steps: Step[]
+}
+
+export interface MigrationStatus {
+  name: string
+  /** `edited` and `missing` have run, but their file has since changed or gone. */
+  status: 'pending' | 'ran' | 'edited' | 'missing'
+  batch: number | null
+}
+
+export interface MigratorOptions {
+  /** The folders or files of the migrations. Default: `migrations.directory`. */
+  paths?: string[]
+  /** The connection that holds the history, and that a migration uses unless it names another. */
+  connection?: string
+  /** How long to wait for another process to finish migrating, in milliseconds. Default: ten minutes. */
+  lockTimeout?: number
+  onWait?(): void
+  onStart?(name: string, direction: MigrationResult['direction']): void
+  onFinish?(result: MigrationResult): void
+}
+
+export interface MigrateOptions {
+  /** Gives each migration a batch of its own. */
+  step?: boolean
+  /** Writes nothing, and reports the steps that would be taken. */
+  pretend?: boolean
+}
+
+/** With none of the counts, the last batch is undone. */
+export interface RollbackOptions {
+  /** How many migrations to undo. */
+  step?: number
+  /** How many batches to undo. */
+  batches?: number
+  /** The number of the one batch to undo. */
+  batch?: number
+  pretend?: boolean
+}

@@ -1,0 +1,162 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { EspalierError } from '../../support/espalier-error.js'
+import type { Connection } from '../connection/connection.js'
+import { currentDatabase } from '../connection/current-database.js'
+import type { DatabaseManager } from '../connection/database-manager.js'
+import { Rehearsal, type RehearsalOptions } from '../schema/rehearsal.js'
+import { checksumOf } from './checksum.js'
+import { History, type HistoryRow } from './history.js'
+import { listMigrations, loadMigration, type MigrationFile } from './migration-files.js'
+import { withMigrationLock } from './migration-lock.js'
+import { MigrationRun, type MigrationTask } from './migration-run.js'
+import type { MigrateOptions, MigrationResult, MigrationStatus, MigratorOptions, RollbackOptions } from './migrator-types.js'
+import { reversalOf, undoing } from './reversal.js'
+import { rowsToUndo } from './rollback-selection.js'
+import { wipe } from './wipe.js'
+
+/** Runs and undoes an application's migrations. */
+export class Migrator {
+  readonly #database: DatabaseManager
+  readonly #options: MigratorOptions
+  readonly #home: Connection
+  readonly #history: History
+
+  constructor(options: MigratorOptions = {}, database: DatabaseManager = currentDatabase()) {
+    this.#database = database
+    this.#options = options
+    this.#home = database.connection(options.connection)
+    this.#history = new History(this.#home, database.config.migrations.table)
+  }
+
+  /** Runs the pending migrations, as one batch. */
+  migrate({ step, pretend }: MigrateOptions = {}): Promise<MigrationResult[]> {
+    return this.#withTasks(pretend, async () => this.#pending(await this.#history.rows(), step))
+  }
+
+  async rollback(options: RollbackOptions = {}): Promise<MigrationResult[]> {
+    const select = rowsToUndo(options)
+    return this.#withTasks(options.pretend, async () => this.#undoing(select(await this.#history.rows())))
+  }
+
+  /** Undoes every migration. */
+  reset({ pretend }: Pick<RollbackOptions, 'pretend'> = {}): Promise<MigrationResult[]> {
+    return this.#withTasks(pretend, async () => this.#undoing((await this.#history.rows()).toReversed()))
+  }
+
+  /** Undoes every migration, or as many as the options say, and then migrates. */
+  async refresh({ step, batches }: Pick<RollbackOptions, 'step' | 'batches'> = {}): Promise<MigrationResult[]> {
+    const select = (step ?? batches) === undefined ? undefined : rowsToUndo({ step, batches })
+    return this.#withTasks(false, async () => {
+      const rows = await this.#history.rows()
+      const undone = select?.(rows) ?? rows.toReversed()
+      return [...(await this.#undoing(undone)), ...(await this.#pending(rows.filter((row) => !undone.includes(row))))]
+    })
+  }
+
+  /** Drops every table, view and function without running any `down`, and then migrates. */
+  fresh({ step }: Pick<MigrateOptions, 'step'> = {}): Promise<MigrationResult[]> {
+    return this.#withTasks(false, async () => {
+      // A file that does not load is found before anything is dropped.
+      const tasks = await this.#pending([], step)
+      await wipe(this.#home, this.#database, await this.#history.rows())
+      return tasks
+    })
+  }
+
+  async status(): Promise<MigrationStatus[]> {
+    const rows = await this.#history.rows()
+    const files = this.files()
+    const statusOf = async ({ name, details }: HistoryRow) => {
+      const file = files.find((each) => each.name === name)
+      if (!file) return 'missing'
+      // A file that no longer parses has been edited too.
+      return details && details.checksum !== (await checksumOf(file.path).catch(() => '')) ? 'edited' : 'ran'
+    }
+    const statuses: MigrationStatus[] = []
+    for (const row of rows) statuses.push({ name: row.name, status: await statusOf(row), batch: row.batch })
+    for (const { name } of this.#without(rows)) statuses.push({ name, status: 'pending', batch: null })
+    return statuses
+  }
+
+  /** @internal */
+  files(): MigrationFile[] {
+    const { root, config } = this.#database
+    const paths = this.#options.paths?.map((path) => resolve(root, path))
+    const missing = paths?.find((path) => !existsSync(path))
+    if (missing) throw new EspalierError('E_UNKNOWN_MIGRATION', `There is no folder or file ${missing}. Check the path.`)
+    return listMigrations(paths ?? [config.migrations.directory])
+  }
+
+  /** @internal The steps that these files would take, one after another. */
+  async rehearse(files: MigrationFile[], options: RehearsalOptions): Promise<MigrationResult[]> {
+    return this.#rehearse(await this.#running(files, () => 0), options)
+  }
+
+  async #withTasks(pretend: boolean | undefined, prepare: () => Promise<MigrationTask[]>): Promise<MigrationResult[]> {
+    if (pretend) return this.#rehearse(await prepare())
+    return withMigrationLock(this.#home, this.#options, async () => {
+      const tasks = await prepare()
+      await this.#history.install()
+      return this.#run(tasks)
+    })
+  }
+
+  async #rehearse(tasks: MigrationTask[], options?: RehearsalOptions): Promise<MigrationResult[]> {
+    const rehearsal = new Rehearsal(options)
+    return this.#run(tasks, rehearsal).finally(() => rehearsal.close())
+  }
+
+  async #run(tasks: MigrationTask[], rehearsal?: Rehearsal): Promise<MigrationResult[]> {
+    const runs = tasks.map((task) => [task, new MigrationRun(task, this.#database, this.#home, rehearsal)] as const)
+    const results: MigrationResult[] = []
+    for (const [{ name, direction }, run] of runs) {
+      results.push(await run.run(() => this.#options.onStart?.(name, direction)))
+      this.#options.onFinish?.(results.at(-1)!)
+    }
+    return results
+  }
+
+  #without(rows: HistoryRow[]): MigrationFile[] {
+    const names = new Set(rows.map(({ name }) => name))
+    return this.files().filter(({ name }) => !names.has(name))
+  }
+
+  #pending(rows: HistoryRow[], step = false): Promise<MigrationTask[]> {
+    let batch = (rows.at(-1)?.batch ?? 0) + 1
+    return this.#running(this.#without(rows), () => (step ? batch++ : batch))
+  }
+
+  async #running(files: MigrationFile[], nextBatch: () => number): Promise<MigrationTask[]> {
+    const tasks: MigrationTask[] = []
+    for (const file of files) {
+      const [{ name }, migration, checksum] = [file, await loadMigration(file), await checksumOf(file.path)]
+      tasks.push({
+        name,
+        direction: 'up',
+        migration,
+        work: () => migration.up(),
+        record: (journal) =>
+          this.#history.add({ name, batch: nextBatch(), details: { checksum, reversal: reversalOf(journal, this.#home.name) } }),
+      })
+    }
+    return tasks
+  }
+
+  async #undoing(rows: HistoryRow[]): Promise<MigrationTask[]> {
+    const files = this.files()
+    const tasks: MigrationTask[] = []
+    for (const row of rows) {
+      const { name } = row
+      const file = files.find((each) => each.name === name)
+      if (!file) {
+        const problem = `${name} has run, but its file is missing. Restore it, or stop short of it with --step. Nothing was rolled back.`
+        throw new EspalierError('E_UNKNOWN_MIGRATION', problem)
+      }
+      const migration = await loadMigration(file)
+      const work = undoing(migration, row, this.#database, this.#home.name)
+      tasks.push({ name, direction: 'down', migration, work, record: () => this.#history.remove(name) })
+    }
+    return tasks
+  }
+}

@@ -1,0 +1,35 @@
+import type { Connection } from '../connection/connection.js'
+import { replacePlaceholders } from '../dialects/placeholders.js'
+import { instantText } from '../dialects/time.js'
+import type { JournalEntry } from '../schema/journal.js'
+import { dialectOf } from '../schema/stage.js'
+
+const DESTROYS =
+  /^\W*(truncate|replace|drop\s+(table|schema|database))\b|\b(delete\s+(\w+\s+)?from|(?<!\bon\s+)update\b.*\bset)\b|^\W*alter\s+table\b.*\bdrop\s+(?!constraint|index|key|foreign|primary|check|default|not\s+null)/is
+const DEFINES = /^\W*create\b/i
+const LONGEST_DESCRIPTION = 200
+
+function literal(value: unknown, connection: Connection): string {
+  const dialect = dialectOf(connection)
+  if (value === null) return 'NULL'
+  if (value instanceof Uint8Array) return dialect.bytes(value)
+  if (value instanceof Date) return dialect.text(instantText(value) ?? '')
+  if (typeof value === 'object') return dialect.text(JSON.stringify(value))
+  return typeof value === 'string' ? dialect.text(value) : String(value as number | bigint | boolean)
+}
+
+export function withBindings(sql: string, bindings: readonly unknown[], connection: Connection): string {
+  if (bindings.length === 0) return sql
+  return replacePlaceholders(sql, connection.dialect.scanner, (index) => literal(bindings[index], connection))
+}
+
+/** The journal's entry for a statement that a migration sends by itself. */
+export function rawStep(sql: string, connection: Connection): Omit<JournalEntry, 'connection'> {
+  const line = sql.trim().replace(/\s+/g, ' ')
+  const outline = sql.replace(connection.dialect.scanner, ' _ ').replace(/^[\s_]+/, '')
+  return {
+    description: `run ${line.length > LONGEST_DESCRIPTION ? `${line.slice(0, LONGEST_DESCRIPTION)}…` : line}`,
+    statements: [sql.trim()],
+    destroysData: !DEFINES.test(outline) && DESTROYS.test(outline),
+  }
+}

@@ -1,0 +1,40 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Connection } from '../connection/connection.js'
+import type { DatabaseManager } from '../connection/database-manager.js'
+import type { Change } from '../dialects/schema/structure.js'
+import type { Rehearsal } from './rehearsal.js'
+
+export interface Step {
+  connection: string
+  description: string
+  /** With any bindings written in. */
+  statements: string[]
+  destroysData: boolean
+}
+
+export interface JournalEntry extends Step {
+  /** Missing when the step cannot be undone. */
+  undo?: Change[]
+}
+
+/** What one migration has done so far, and where. */
+export class Journal {
+  readonly entries = new Set<JournalEntry>()
+  /** The migration has switched foreign keys off, and answers for its own rows. */
+  waivedForeignKeys = false
+
+  constructor(
+    readonly database: DatabaseManager,
+    readonly connection: Connection,
+    readonly rehearsal?: Rehearsal,
+  ) {}
+
+  /** @param transactional Whether a rollback takes the step back. */
+  record(connection: Connection, entry: Omit<JournalEntry, 'connection'>, transactional: boolean): void {
+    const recorded = { ...entry, connection: connection.name }
+    this.entries.add(recorded)
+    if (transactional && !this.rehearsal) connection.afterRollback(() => this.entries.delete(recorded))
+  }
+}
+
+export const journals: AsyncLocalStorage<Journal> = new AsyncLocalStorage()

@@ -1,0 +1,132 @@
+import type { Change, Column, Position, Table, TableOptions } from '../../dialects/schema/structure.js'
+import { emptyTable, primaryKeyOf, sameColumns } from '../../dialects/schema/structure.js'
+import { type ColumnCommand, type Command, type ForeignKeySpec, type IndexSpec, ofKind } from '../commands.js'
+import { missingFrom, unknownTable } from '../schema-error.js'
+import type { Stage } from '../stage.js'
+import { counterStart, newColumn, statedColumn, statedPrimaryKey } from './columns.js'
+import { createTable, hasIndex, onlyAdds } from './create-table.js'
+import { columnOf, matchingType, resolveForeignKey, resolveIndex, supportFor } from './keys.js'
+import { dropColumn, dropForeignKey, dropIndex, dropTable, findIndex, requireForeignKey, requireIndex } from './removals.js'
+
+function positionOf(table: Table, column: Column): Position {
+  const before = table.columns[table.columns.indexOf(column) - 1]
+  return before ? { after: before.name } : { first: true }
+}
+
+/** Turns the commands for an existing table into changes, each against the table as it then is. */
+class TableAlteration {
+  readonly #commands: Command[]
+  readonly #stage: Stage
+  #name: string
+
+  constructor(name: string, commands: Command[], stage: Stage) {
+    this.#name = name
+    this.#commands = commands
+    this.#stage = stage
+  }
+
+  async *changes(): AsyncIterable<Change> {
+    for (const command of this.#commands) {
+      if (command.kind === 'dropTable') yield* dropTable(this.#name, command.ifExists, this.#stage)
+      else yield* this.#changesOf(command, await this.#current())
+    }
+  }
+
+  async #current(): Promise<Table> {
+    const { catalog } = this.#stage
+    const table = await catalog.table(this.#name)
+    if (table || catalog.incomplete) return table ?? emptyTable(this.#name)
+    throw unknownTable(this.#name, await catalog.tables())
+  }
+
+  async *#changesOf(command: Exclude<Command, { kind: 'dropTable' }>, current: Table): AsyncIterable<Change> {
+    const [table, stage] = [current.name, this.#stage]
+    switch (command.kind) {
+      case 'column':
+        yield* command.change ? this.#changeColumn(command, current) : this.#addColumn(command, current)
+        return yield* counterStart(command, table)
+      case 'renameColumn':
+        return yield { kind: 'renameColumn', table, column: columnOf(current, command.from, stage).name, to: command.to }
+      case 'dropColumn':
+        for (const name of command.names) yield* dropColumn(() => this.#current(), name, stage)
+        return
+      case 'index':
+        return yield* this.#addIndex(command.spec, current)
+      case 'dropIndex':
+        if (command.ifExists && !findIndex(current, command.of, command.selector)) return
+        return yield* dropIndex(current, requireIndex(current, command.of, command.selector, stage), stage)
+      case 'renameIndex':
+        return yield { kind: 'renameIndex', table, index: requireIndex(current, 'index', command.from, stage), to: command.to }
+      case 'foreignKey':
+        return yield* this.#addForeignKey(command.spec, current)
+      case 'dropForeignKey':
+        return yield* dropForeignKey(current, requireForeignKey(current, command.selector, stage), stage)
+      case 'options': {
+        const keys = Object.keys(command.options) as (keyof TableOptions)[]
+        // A character set brings its own collation, so undoing it must name the old one.
+        if (command.options.charset) keys.push('collation')
+        const from = Object.fromEntries(keys.map((key) => [key, current.options[key]]))
+        return yield { kind: 'setOptions', table, from, to: command.options }
+      }
+      case 'renameTable':
+        this.#name = command.to
+        return yield { kind: 'renameTable', table, to: command.to }
+    }
+  }
+
+  async *#addColumn(command: ColumnCommand, table: Table): AsyncIterable<Change> {
+    const stage = this.#stage
+    let column = newColumn(command, table, stage)
+    for (const { spec } of ofKind(this.#commands, 'foreignKey')) {
+      if (!spec.columns.includes(column.name)) continue
+      column = matchingType(column, await resolveForeignKey(spec, table, stage), stage)
+    }
+    const spec = statedPrimaryKey(this.#commands) ?? { kind: 'primary', columns: [column.name] }
+    const isKey = command.spec.autoIncrement && !primaryKeyOf(table) && sameColumns(spec.columns, [column.name])
+    const primary = isKey ? resolveIndex(spec, { ...table, columns: [column] }, stage) : undefined
+    yield { kind: 'addColumn', table: table.name, column, position: command.position, primary }
+  }
+
+  *#changeColumn(command: ColumnCommand, table: Table): Iterable<Change> {
+    const { spec, position } = command
+    const from = table.columns.find(({ name }) => name === spec.name)
+    if (!from) throw missingFrom(table.name, 'column', spec.name, table.columns.map(({ name }) => name))
+
+    const to = statedColumn(command, table.name, this.#stage, from)
+    const previousPosition = position && positionOf(table, from)
+    const change: Change = { kind: 'changeColumn', table: table.name, from, to, position, previousPosition }
+    if (!spec.autoIncrement || primaryKeyOf(table)) return yield change
+    yield* this.#addIndex({ kind: 'primary', columns: [spec.name] }, table)
+    yield { ...change, from: { ...from, nullable: false }, to: { ...to, nullable: false } }
+  }
+
+  *#addIndex(spec: IndexSpec, table: Table): Iterable<Change> {
+    const index = resolveIndex(spec, table, this.#stage)
+    if (hasIndex(table, index)) return
+    for (const from of index.kind === 'primary' ? table.columns : []) {
+      if (!from.nullable || !index.columns.includes(from.name)) continue
+      yield { kind: 'changeColumn', table: table.name, from, to: { ...from, nullable: false } }
+    }
+    yield { kind: 'addIndex', table: table.name, index }
+  }
+
+  async *#addForeignKey(spec: ForeignKeySpec, table: Table): AsyncIterable<Change> {
+    const stage = this.#stage
+    const resolved = await resolveForeignKey(spec, table, stage)
+    for (const from of spec.columns.map((name) => columnOf(table, name, stage))) {
+      const to = stage.dialect.traits.strictForeignKeys ? matchingType(from, resolved, stage) : from
+      const differs = to.type !== from.type || Boolean(to.unsigned) !== Boolean(from.unsigned)
+      if (differs) yield { kind: 'changeColumn', table: table.name, from, to }
+    }
+    const index = supportFor(resolved.key, table.indexes, stage)
+    if (index) yield { kind: 'addIndex', table: table.name, index }
+    yield { kind: 'addForeignKey', table: table.name, key: resolved.key }
+  }
+}
+
+export async function* alterTable(name: string, commands: Command[], stage: Stage): AsyncIterable<Change> {
+  const hasKey = ofKind(commands, 'column').some(({ spec, indexes }) => spec.autoIncrement || indexes.primary)
+  const isWholeTable = hasKey && onlyAdds(commands) && !stage.catalog.incomplete
+  if (isWholeTable && !(await stage.catalog.table(name))) yield* createTable(name, commands, stage)
+  else yield* new TableAlteration(name, commands, stage).changes()
+}
