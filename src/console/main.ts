@@ -1,5 +1,36 @@
-import { Command } from 'commander'
+import { readFileSync } from 'node:fs'
+import { Command, CommanderError } from 'commander'
+import { addMakeMigration } from './commands/make-migration.js'
+import { addMakeStatement } from './commands/make-statement.js'
+import { addMigrateCommands } from './commands/migrate.js'
+import { addSeed } from './commands/seed.js'
+import { printError } from './output.js'
+
+/** Each adds its commands, and imports what they need only when one runs. */
+const COMMAND_GROUPS = [addMigrateCommands, addSeed, addMakeMigration, addMakeStatement]
+
+function createProgram(): Command {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
+  const program = new Command('elegant')
+    .description('The command line of Espalier. Run it in the folder of your application.')
+    .version((JSON.parse(manifest) as { version: string }).version)
+    .showHelpAfterError('Add --help to see the commands and their options.')
+    .exitOverride()
+  for (const addTo of COMMAND_GROUPS) addTo(program)
+  return program
+}
 
 export async function main(argv: string[]): Promise<void> {
-  await new Command('elegant').parseAsync(argv)
+  // A reader such as `head` may leave early, which must not stop a migration halfway.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error
+  })
+  try {
+    const program = createProgram()
+    if (argv.length > 2) await program.parseAsync(argv)
+    else program.outputHelp()
+  } catch (error) {
+    if (!(error instanceof CommanderError)) printError(error)
+    process.exitCode = error instanceof CommanderError ? error.exitCode : 1
+  }
 }

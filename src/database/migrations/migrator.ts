@@ -5,15 +5,15 @@ import type { Connection } from '../connection/connection.js'
 import { currentDatabase } from '../connection/current-database.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
 import { Rehearsal, type RehearsalOptions } from '../schema/rehearsal.js'
+import { SchemaBuilder } from '../schema/schema-builder.js'
 import { checksumOf } from './checksum.js'
 import { History, type HistoryRow } from './history.js'
 import { listMigrations, loadMigration, type MigrationFile } from './migration-files.js'
 import { withMigrationLock } from './migration-lock.js'
 import { MigrationRun, type MigrationTask } from './migration-run.js'
 import type { MigrateOptions, MigrationResult, MigrationStatus, MigratorOptions, RollbackOptions } from './migrator-types.js'
-import { reversalOf, undoing } from './reversal.js'
+import { dropCreationsElsewhere, reversalOf, undoing } from './reversal.js'
 import { rowsToUndo } from './rollback-selection.js'
-import { wipe } from './wipe.js'
 
 /** Runs and undoes an application's migrations. */
 export class Migrator {
@@ -59,7 +59,8 @@ export class Migrator {
     return this.#withTasks(false, async () => {
       // A file that does not load is found before anything is dropped.
       const tasks = await this.#pending([], step)
-      await wipe(this.#home, this.#database, await this.#history.rows())
+      await dropCreationsElsewhere(await this.#history.rows(), this.#database)
+      await new SchemaBuilder(this.#home).dropAllTables()
       return tasks
     })
   }

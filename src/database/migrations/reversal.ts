@@ -1,5 +1,6 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Awaitable } from '../../support/types.js'
+import type { Connection } from '../connection/connection.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
 import type { Change } from '../dialects/schema/structure.js'
 import type { Journal } from '../schema/journal.js'
@@ -17,6 +18,10 @@ export function reversalOf({ entries }: Journal, home: string): Reversal {
       .flatMap(({ connection, undo = [] }) => undo.map((change) => ({ connection: connection === home ? '' : connection, change }))),
     obstacle: steps.find(({ undo }) => !undo)?.description,
   }
+}
+
+function make(changes: Change[], connection: Connection): Promise<void> {
+  return onStage(connection, (stage) => perform(() => changes, stage))
 }
 
 /** Runs of changes to one connection, so that each run is checked as a whole. */
@@ -41,14 +46,12 @@ export function undoing(migration: Migration, row: HistoryRow, database: Databas
     )
   }
   return async () => {
-    for (const [name, changes] of byConnection(reversal)) {
-      await onStage(database.connection(name || home), (stage) => perform(() => changes, stage))
-    }
+    for (const [name, changes] of byConnection(reversal)) await make(changes, database.connection(name || home))
   }
 }
 
 /** The tables and functions that migrations made on other connections, as the changes that drop them. */
-export function creationsElsewhere(rows: HistoryRow[]): Map<string, Change[]> {
+function creationsElsewhere(rows: HistoryRow[]): Map<string, Change[]> {
   const creations = new Map<string, Change[]>()
   for (const { connection, change } of rows.flatMap(({ details }) => details?.reversal.changes.toReversed() ?? [])) {
     if (!connection) continue
@@ -61,4 +64,9 @@ export function creationsElsewhere(rows: HistoryRow[]): Map<string, Change[]> {
     creations.set(connection, drops)
   }
   return creations
+}
+
+/** Another connection's database may hold more than this application's tables, so only those go. */
+export async function dropCreationsElsewhere(rows: HistoryRow[], database: DatabaseManager): Promise<void> {
+  for (const [name, drops] of creationsElsewhere(rows)) await make(drops, database.connection(name))
 }

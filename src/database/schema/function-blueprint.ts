@@ -48,7 +48,7 @@ export class FunctionBlueprint {
       Reflect.apply(value[type], value, typeof args[0] === 'string' ? args : ['', ...args]) as void
     this.returns = Object.fromEntries(
       names.map((type) => [type, (...args: unknown[]) => declare(type, args)]),
-    ) as FunctionReturn
+    ) as unknown as FunctionReturn
   }
 
   /** @internal */

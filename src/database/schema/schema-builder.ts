@@ -5,6 +5,7 @@ import { currentDatabase } from '../connection/current-database.js'
 import { Blueprint } from './blueprint.js'
 import { withQueue } from './call-queue.js'
 import { expand } from './commands.js'
+import { dropEverything } from './drop-everything.js'
 import { restoringChecks, switchChecks, switchChecksOfPool } from './foreign-key-checks.js'
 import { FunctionBlueprint } from './function-blueprint.js'
 import { checkedCount, checkedName, invalidSchema } from './invalid-schema.js'
@@ -81,6 +82,11 @@ export class SchemaBuilder extends SchemaReader {
 
   dropColumns(table: string, columns: string | readonly string[]): Promise<void> {
     return this.table(table, (blueprint) => blueprint.dropColumn(columns))
+  }
+
+  /** Drops every table, view and stored function of the database. */
+  dropAllTables(): Promise<void> {
+    return onStage(this.target, dropEverything)
   }
 
   whenTableHasColumn(table: string, column: string, define: Define<Blueprint>): Promise<void> {

@@ -1,0 +1,23 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import ejs from 'ejs'
+
+const BUILT_IN = fileURLToPath(new URL('../../templates', import.meta.url))
+
+/** Text as a TypeScript string literal. */
+export function quote(text: string): string {
+  const escaped = JSON.stringify(text).slice(1, -1)
+  return `'${escaped.replace(/\\.|'/g, (found) => (found === "'" ? "\\'" : found === '\\"' ? '"' : found))}'`
+}
+
+/**
+ * Fills a template, which has `quote` besides the data. The project's own templates/ folder comes first.
+ *
+ * @param name Its path in that folder, without `.ejs`: 'migration/create.ts'.
+ */
+export function renderTemplate(name: string, data: object, root: string = process.cwd()): string {
+  const own = join(root, 'templates', `${name}.ejs`)
+  const filename = existsSync(own) ? own : join(BUILT_IN, `${name}.ejs`)
+  return ejs.render(readFileSync(filename, 'utf8'), { quote, ...data }, { filename, escape: String })
+}
