@@ -35,8 +35,9 @@ export async function insert(table: string, ...rows: Record<string, unknown>[]) 
   }
 }
 
-export function rowsOf(table: string) {
-  return DB.raw(`select * from ${quote(table)} order by 1`)
+export async function rowsOf(table: string) {
+  const rows = [...(await DB.table(table).get())]
+  return rows.sort((left, right) => left.id - right.id || 0)
 }
 
 export async function columnOf(table: string, name: string) {

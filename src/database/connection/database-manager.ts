@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Awaitable } from '../../support/types.js'
@@ -18,6 +19,7 @@ export class DatabaseManager {
   readonly root: string
   readonly config: ResolvedDatabaseConfig
   readonly #connections = new Map<string, Connection>()
+  readonly #preferred = new AsyncLocalStorage<string>()
   readonly #listeners = new Set<QueryListener>()
 
   constructor(config: DatabaseConfig, { root = process.cwd() }: DatabaseOptions = {}) {
@@ -28,7 +30,7 @@ export class DatabaseManager {
     }
   }
 
-  connection(name: string = this.config.default): Connection {
+  connection(name: string = this.#preferred.getStore() ?? this.config.default): Connection {
     const connection = this.#connections.get(name)
     if (connection) return connection
     const known = [...this.#connections.keys()]
@@ -61,6 +63,12 @@ export class DatabaseManager {
   listen(listener: QueryListener): () => void {
     this.#listeners.add(listener)
     return () => void this.#listeners.delete(listener)
+  }
+
+  /** @internal Makes a connection the default one inside the work. */
+  usingConnection<T>(name: string, work: () => T): T {
+    // On Node 20, each storage that has been entered slows every promise from then on.
+    return this.connection().name === name ? work() : this.#preferred.run(name, work)
   }
 
   /** @internal Shows every statement made inside the work to the interceptor first. */

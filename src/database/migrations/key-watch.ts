@@ -1,30 +1,36 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { KeySuspension } from '../dialects/schema/inspector.js'
+import { checksForeignKeys } from '../schema/foreign-key-checks.js'
 import type { Journal } from '../schema/journal.js'
+import { hold } from '../schema/sessions.js'
+import { dialectOf, sessionOf } from '../schema/stage.js'
 
 const total = (orphans: Map<string, number>) => [...orphans.values()].reduce((sum, count) => sum + count, 0)
 
 /** Holds a migration's own statements to the foreign keys, while the engine has them switched off. */
 export class KeyWatch {
-  readonly #keys: KeySuspension
   readonly #journal: Journal
+  readonly #keys: KeySuspension
   #orphansBefore: Map<string, number> | undefined
+  /** Whether the keys' actions are in place; unknown after a rollback. */
+  #acting: boolean | undefined = false
 
-  constructor(keys: KeySuspension, journal: Journal) {
-    this.#keys = keys
+  constructor(journal: Journal) {
     this.#journal = journal
+    this.#keys = dialectOf(journal.connection).suspendKeys!(sessionOf(journal.connection, true))
   }
 
-  async beforeRows(enforced: boolean): Promise<void> {
-    this.#orphansBefore ??= await this.#keys.orphans()
-    await (enforced ? this.#keys.startActions() : this.#keys.stopActions())
+  async beforeStatement(changesRows: boolean): Promise<void> {
+    const { connection } = this.#journal
+    this.#orphansBefore ??= await hold(connection, async () => this.#orphansBefore ?? this.#keys.orphans())
+    await this.#act(changesRows && checksForeignKeys(connection))
   }
 
-  async beforeSchema(): Promise<void> {
-    if (this.#orphansBefore) await this.#keys.stopActions()
+  stop(): Promise<void> {
+    return this.#act(false)
   }
 
-  async finish(): Promise<void> {
+  async assertNoNewOrphans(): Promise<void> {
     const before = this.#orphansBefore
     if (!before || this.#journal.waivedForeignKeys) return
     const after = await this.#keys.orphans()
@@ -34,5 +40,15 @@ export class KeyWatch {
       'E_FOREIGN_KEY_VIOLATION',
       `Rows of ${tables.join(', ')} would refer to a row that does not exist. Create parents first, and delete them last.`,
     )
+  }
+
+  async #act(acting: boolean): Promise<void> {
+    if (this.#acting === acting) return
+    const { connection } = this.#journal
+    connection.afterRollback(() => (this.#acting = undefined))
+    await hold(connection, async () => {
+      if (this.#acting !== acting) await (acting ? this.#keys.startActions() : this.#keys.stopActions())
+      this.#acting = acting
+    })
   }
 }

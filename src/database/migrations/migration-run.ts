@@ -1,15 +1,17 @@
+import { setImmediate } from 'node:timers/promises'
 import type { Awaitable } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
-import type { InterceptedStatement } from '../connection/interception.js'
+import { type InterceptedStatement, type Supervisor, supervisors } from '../connection/interception.js'
 import { rawStatement } from '../connection/raw-statement.js'
-import { withQueue } from '../schema/call-queue.js'
+import { queues, withQueue } from '../schema/call-queue.js'
 import { restoringChecks } from '../schema/foreign-key-checks.js'
 import { Journal, journals } from '../schema/journal.js'
 import type { Rehearsal } from '../schema/rehearsal.js'
 import { inTurn } from '../schema/schema-calls.js'
 import { atomically, hold } from '../schema/sessions.js'
 import { dialectOf, ownStatement } from '../schema/stage.js'
+import { KeyWatch } from './key-watch.js'
 import { migrationFailed } from './migration-error.js'
 import type { Migration } from './migration.js'
 import type { MigrationResult } from './migrator-types.js'
@@ -22,6 +24,18 @@ export interface MigrationTask {
   work(): Awaitable<unknown>
   /** Writes the outcome to the history. */
   record(journal: Journal): Promise<void>
+}
+
+/** Keeps a migration's own writes behind its schema calls, and from running after one has failed unseen. */
+function supervisor({ connection }: Journal, watch: KeyWatch | undefined): Supervisor {
+  return async (name, { access }) => {
+    if (name !== connection.name) return
+    if (ownStatement.getStore()) return watch?.stop()
+    const queue = queues.getStore()!
+    if (queue.isBusy) await hold(connection, () => setImmediate())
+    queue.assertNoFailure()
+    await watch?.beforeStatement(access === 'write')
+  }
 }
 
 /** One migration going one way, for real or in a rehearsal. */
@@ -46,7 +60,7 @@ export class MigrationRun {
     const { connection, rehearsal, entries } = this.#journal
     const started = performance.now()
     try {
-      const skipped = direction === 'up' && !(await journals.run(this.#journal, () => migration.shouldRun()))
+      const skipped = direction === 'up' && !(await this.#enter(() => migration.shouldRun()))
       if (!skipped) {
         onStart?.()
         await (rehearsal ? this.#rehearse(rehearsal) : this.#perform())
@@ -65,12 +79,21 @@ export class MigrationRun {
     }
   }
 
+  /** Runs the migration's own code, with `DB`, `Schema` and the models on its connection. */
+  #enter<T>(code: () => T): T {
+    const { database, connection } = this.#journal
+    return journals.run(this.#journal, () => database.usingConnection(connection.name, code))
+  }
+
   async #perform(): Promise<void> {
     const journal = this.#journal
     const { connection, database } = journal
     const commitsWithHistory = connection === this.#home
-    const work = async () => {
-      await journals.run(journal, () => withQueue(() => this.#task.work()))
+    const work = async (keysSuspended: boolean) => {
+      const watch = keysSuspended ? new KeyWatch(journal) : undefined
+      await this.#enter(() => supervisors.run(supervisor(journal, watch), () => withQueue(() => this.#task.work())))
+        .finally(() => watch?.stop())
+      await watch?.assertNoNewOrphans()
       if (commitsWithHistory) await this.#task.record(journal)
     }
     const stopListening = database.listen(({ connection: name, sql, error }) => {
@@ -78,7 +101,7 @@ export class MigrationRun {
     })
     try {
       await hold(connection, () =>
-        restoringChecks(connection, () => (this.#withinTransaction ? atomically(connection, work) : work())),
+        restoringChecks(connection, () => (this.#withinTransaction ? atomically(connection, work) : work(false))),
       )
     } finally {
       stopListening()
@@ -108,6 +131,6 @@ export class MigrationRun {
       return { rows: [], affected: 0 }
     }
     const work = () => restoringChecks(journal.connection, () => withQueue(() => this.#task.work()))
-    return journals.run(journal, () => journal.database.intercept(answer, work))
+    return this.#enter(() => journal.database.intercept(answer, work))
   }
 }

@@ -28,16 +28,22 @@ export class CallQueue {
   readonly #owned: boolean
   readonly #failures: { call: Call<unknown>; error: unknown }[] = []
   #tail: Promise<unknown> = Promise.resolve()
+  #unfinished = 0
 
   /** @param owned Someone will `drain` it. Otherwise a failure that nobody awaits is an unhandled rejection. */
   constructor(owned: boolean = false) {
     this.#owned = owned
   }
 
+  get isBusy(): boolean {
+    return this.#unfinished > 0
+  }
+
   /** @param start Is called at once, and waits for `turn` before it does its work. */
   add<T>(start: (turn: () => Promise<void>) => Promise<T>): Promise<T> {
     const previous = this.#tail
-    const result = start(() => previous.then(() => this.assertNoFailure()))
+    this.#unfinished++
+    const result = start(() => previous.then(() => this.assertNoFailure())).finally(() => this.#unfinished--)
     if (!this.#owned) {
       this.#tail = Promise.allSettled([previous, result]).then(() => undefined)
       return result.then()

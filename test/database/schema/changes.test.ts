@@ -34,7 +34,7 @@ const CONVERSIONS = [
   [['string'], ['enum', ['a', 'b']], 'a', 'a'],
   [['string'], ['enum', ['a', 'b']], 'A', LOST],
   [['binary'], ['text'], Buffer.from([255, 254]), LOST],
-  [['json'], ['text'], [1], '[1]'],
+  [['json'], ['text'], '[1]', '[1]'],
   [['integer'], ['bigInteger'], 2147483647, 2147483647],
   [['integer'], ['string'], 42, '42'],
   [['integer'], ['string', 2], 123, LOST],
@@ -70,16 +70,22 @@ const CONVERSIONS = [
   [['dateTime'], ['dateTime', 0], new Date('2024-01-15T12:00:00.5Z'), LOST],
 ] as const
 
+/** A big integer is read as text, which the sqlite3 client does not round. */
+async function cells(type: string) {
+  if (type === 'bigInteger') return DB.raw("select concat(cell, '') as cell from cells order by id")
+  return (await rowsOf('cells')).map(({ cell }) => ({ cell }))
+}
+
 onEveryEngine('changing a table', ({ dialect }) => {
   it('converts a value exactly, or refuses and names the column', async () => {
     const wrong = []
     for (const [[from, ...fromArgs], [to, ...toArgs], value, expected] of CONVERSIONS) {
       await Schema.create('cells', (table) => [table.id(), table[from]('cell', ...fromArgs).nullable()])
       await insert('cells', { cell: value }, { cell: null })
-      const before = await DB.raw(`select ${from === 'bigInteger' ? "concat(cell, '')" : 'cell'} as cell from cells order by id`)
+      const before = await cells(from)
       const error = await Schema.table('cells', (table) => table[to]('cell', ...toArgs).change()).catch((thrown) => thrown)
       try {
-        const after = await DB.raw(`select ${from === 'bigInteger' ? "concat(cell, '')" : 'cell'} as cell from cells order by id`)
+        const after = await cells(from)
         expect(error?.code, error?.message).to.equal(expected === LOST ? 'E_DATA_LOSS' : undefined)
         expect(after).to.deep.equal(expected === LOST ? before : [{ cell: expected }, { cell: null }])
         if (error) expect(error.message).to.include('cells.cell')

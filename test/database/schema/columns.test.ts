@@ -123,7 +123,7 @@ onEveryEngine('columns', ({ dialect }) => {
     await Schema.table('notes', (table) => [table.renameColumn('seen', 'touched'), table.dateTime('touched').nullable().change()])
     await Schema.rename('notes', 'memos')
     await insert('memos', { n: 1, touched: new Date('2020-01-01') })
-    await DB.statement('update memos set touched = ?', [instant])
+    await DB.table('memos').update({ touched: instant })
     expect((await rowsOf('memos'))[0].touched).to.deep.equal(instant)
     await DB.statement('update memos set n = 2')
     expect((await rowsOf('memos'))[0].touched.getTime()).to.be.closeTo(Date.now(), 60_000)

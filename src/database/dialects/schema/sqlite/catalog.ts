@@ -5,7 +5,9 @@ import { type Column, type ForeignKey, type Index, type Reference, sameColumns, 
 import type { ColumnDefinition, TableDefinition } from './table-definition.js'
 import { bracketsOf, clauseOf, columnsOf, parseTable, readCheck } from './table-definition.js'
 
-const EVERYTHING = 'SELECT type, name, tbl_name, sql FROM sqlite_master UNION ALL SELECT type, name, tbl_name, sql FROM sqlite_temp_master'
+const EVERYTHING = `SELECT type, name, tbl_name, sql FROM sqlite_master
+  UNION ALL SELECT type, name, tbl_name, iif(type = 'index', sql, 'CREATE TEMP' || substr(sql, 7))
+  FROM sqlite_temp_master WHERE name NOT GLOB 'espalier_action_*'`
 
 export interface StoredObject {
   type: 'table' | 'index' | 'trigger' | 'view'

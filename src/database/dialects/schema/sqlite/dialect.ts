@@ -29,7 +29,7 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
       throw this.unsupported(`the ${spec.type.name}() column '${spec.name}'`, 'Use json().')
     }
     const column = { ...resolveColumn(spec, previous, this), charset: undefined, comment: undefined }
-    const numbersRows = column.autoIncrement || (previous?.rowid && shapeOf(column.type).family === 'integer')
+    const numbersRows = (column.autoIncrement || previous?.rowid) && shapeOf(column.type).family === 'integer'
     return numbersRows ? { ...column, type: 'integer', rowid: true } : column
   }
 

@@ -7,7 +7,6 @@ import { SqliteCatalog } from './catalog.js'
 export class SqliteKeySuspension implements KeySuspension {
   readonly #session: Session
   readonly #dialect: SchemaDialect
-  #triggers: string[] | undefined
 
   constructor(session: Session, dialect: SchemaDialect) {
     this.#session = session
@@ -32,7 +31,6 @@ export class SqliteKeySuspension implements KeySuspension {
   }
 
   async startActions(): Promise<void> {
-    if (this.#triggers && (await this.#installed()).length === this.#triggers.length) return
     await this.stopActions()
     const catalog = new SqliteCatalog(this.#session)
     const triggers: string[] = []
@@ -44,18 +42,14 @@ export class SqliteKeySuspension implements KeySuspension {
     }
     // A table that refers to itself cascades through the same trigger again.
     await this.#session.execute(`PRAGMA recursive_triggers = ${await this.#canRecurse()}`)
-    this.#triggers = triggers
   }
 
   async stopActions(): Promise<void> {
-    this.#triggers = undefined
-    const installed = await this.#installed()
+    const installed = await this.#session.select<{ name: string }>(
+      "SELECT name FROM sqlite_temp_master WHERE name GLOB 'espalier_action_*'",
+    )
     for (const { name } of installed) await this.#session.execute(`DROP TRIGGER temp.${name}`)
     await this.#session.execute('PRAGMA recursive_triggers = OFF')
-  }
-
-  #installed(): Promise<{ name: string }[]> {
-    return this.#session.select("SELECT name FROM sqlite_temp_master WHERE name GLOB 'espalier_action_*'")
   }
 
   /** The application's own triggers were written to run once. */

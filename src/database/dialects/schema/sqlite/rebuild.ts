@@ -62,7 +62,7 @@ export async function rebuild(request: Rebuild, session: Session, dialect: Schem
     'PRAGMA legacy_alter_table = ON',
     `ALTER TABLE ${table} RENAME TO ${old}`,
     'PRAGMA legacy_alter_table = OFF',
-    clauses(`CREATE TABLE ${table} (\n  ${items.join(',\n  ')}\n)`, after.suffix),
+    clauses(`CREATE ${stored.sql.startsWith('CREATE TEMP') ? 'TEMP ' : ''}TABLE ${table} (\n  ${items.join(',\n  ')}\n)`, after.suffix),
     counts && `UPDATE sqlite_sequence SET name = ${dialect.text(stored.name)} WHERE name = ${dialect.text(oldName)}`,
     `INSERT OR ABORT INTO ${table} (${copied.map(([name]) => name).join(', ')}) ` +
       `SELECT ${copied.map(([, value]) => value).join(', ')} FROM ${old}`,
