@@ -38,8 +38,10 @@ async function valuesOf(table: string) {
 }
 
 async function apply({ kind, column, type: [type, ...args] }, table: string, fresh: string) {
-  const names = (await Schema.getColumnListing(table)).slice(1)
-  const name = names[column % names.length]
+  const columns = (await Schema.getColumns(table)).slice(1)
+  const { name, family } = columns[column % columns.length]
+  // The text '3' becomes the number 3.000, whose text is no longer '3'.
+  if (family === 'text' && ['decimal', 'double'].includes(type)) [type, args] = ['integer', []]
   const indexes = (await Schema.getIndexes(table)).filter((index) => !index.primary)
   const linked = (await Schema.getForeignKeys('parts')).length > 0
   if (kind === 'unlink') return Schema.table('parts', (parts) => (linked ? parts.dropForeign('item_id') : parts.foreign('item_id').on(table)))

@@ -18,6 +18,7 @@ const CONVERSIONS = [
   [['string'], ['integer'], '007', LOST],
   [['string'], ['integer'], '12abc', LOST],
   [['string'], ['integer'], '1.5', LOST],
+  [['string'], ['integer'], '3.0', LOST],
   [['string'], ['integer'], '', LOST],
   [['string'], ['decimal', 8, 2], '10.5', '10.50'],
   [['string'], ['decimal', 8, 2], '10.555', LOST],

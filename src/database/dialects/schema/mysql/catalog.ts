@@ -118,6 +118,10 @@ export class MysqlCatalog implements Catalog {
     const columns = (await select<ColumnRow>(COLUMNS)).map((row) =>
       toColumn(row, lineOf(/^/, row.name)?.slice(this.#quote(row.name).length) ?? '', version.includes('MariaDB')),
     )
+    for (const column of columns) {
+      const isGarbled = column.charset === 'utf8mb4' && /^'.*\?/s.test(column.default ?? '')
+      if (isGarbled) column.default = await this.#trueDefault(parts, column)
+    }
     const indexes = groupByName(await select<IndexRow>(INDEXES)).map(
       (rows): Index => ({
         name: rows[0].name,
@@ -132,6 +136,24 @@ export class MysqlCatalog implements Catalog {
 
   referencesTo(name: string): Promise<Reference[]> {
     return this.#foreignKeys('referenced_table_name', name)
+  }
+
+  /** The catalog shows a four-byte character as a question mark, so a row is made to hold the default. */
+  async #trueDefault(parts: string[], column: Column): Promise<string | undefined> {
+    const run = (sql: string) => this.#session.select<{ value: string }>(sql)
+    const source = `SELECT ${this.#quote(column.name)} AS value FROM ${parts.map(this.#quote).join('.')} LIMIT 0`
+    try {
+      await run(`CREATE TEMPORARY TABLE espalier_default ${source}`)
+    } catch {
+      // A user who may only read can still see the table, and cannot change it.
+      return column.default
+    }
+    try {
+      await run('INSERT INTO espalier_default () VALUES ()')
+      return mysqlText((await run('SELECT value FROM espalier_default'))[0]!.value)
+    } finally {
+      await run('DROP TEMPORARY TABLE espalier_default')
+    }
   }
 
   async #definitionLines(parts: string[]): Promise<string[]> {

@@ -75,6 +75,9 @@ export class MysqlLossFinder implements LossFinder {
     if (family === 'json') return `NOT JSON_VALID(${value})`
     // A set lists its members in the order of its type.
     if (base === 'set' && from.values) return `CHAR_LENGTH(${OLD}) <> CHAR_LENGTH(${value})`
+    // An insert takes '3.0' for an integer, where ALTER TABLE does not.
+    const isTextToInteger = family === 'integer' && shapeOf(from.type).family === 'text'
+    if (isTextToInteger) return `CAST(CONVERT(${OLD} USING utf8mb4) AS BINARY) <> CAST(${value} AS BINARY)`
     const changed = `NOT (${comparable(OLD, from, to)} <=> ${comparable(value, to, to)})`
     return family === 'boolean' ? `${changed} OR ${value} NOT IN (0, 1)` : changed
   }

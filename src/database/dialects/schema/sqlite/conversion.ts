@@ -74,7 +74,7 @@ function fits(value: string, from: Column, to: Column): string {
     case 'boolean':
       return `${digits} IN ('0', '1')`
     case 'integer':
-      return `${spelledInFull} AND ${fitsInteger(value, digits, to)}`
+      return `${spelledInFull} AND ${fitsInteger(value, old.family === 'text' ? text : digits, to)}`
     case 'decimal':
       return `${spelledInFull} AND ${fitsDecimal(digits, next)}`
     case 'float':
