@@ -15,5 +15,6 @@ export async function confirmInProduction(command: string, force: boolean | unde
   const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')))
   const asked = terminal.question(`This is production. Run ${command}? [y/N] `).catch(() => '')
   const answer = await Promise.race([asked, closed]).finally(() => terminal.close())
-  if (!/^y(es)?$/i.test(answer.trim())) throw new EspalierError('E_NOT_CONFIRMED', 'Cancelled. Nothing was changed.')
+  if (!/^y(es)?$/i.test(answer.trim()))
+    throw new EspalierError('E_NOT_CONFIRMED', 'Cancelled. Nothing was changed.')
 }

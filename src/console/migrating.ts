@@ -16,19 +16,29 @@ export interface MigrationFlags {
   seeder?: string
 }
 
-export function migratorFor(flags: MigrationFlags, database: DatabaseManager, report?: MigratorOptions): Migrator {
+export function migratorFor(
+  flags: MigrationFlags,
+  database: DatabaseManager,
+  report?: MigratorOptions,
+): Migrator {
   return new Migrator({ connection: flags.database, paths: flags.path, ...report }, database)
 }
 
 /** What the commands that migrate share: the question in production, the report, and seeding. */
-export function runMigrator(command: string, flags: MigrationFlags, run: (migrator: Migrator) => Promise<MigrationResult[]>): Promise<void> {
+export function runMigrator(
+  command: string,
+  flags: MigrationFlags,
+  run: (migrator: Migrator) => Promise<MigrationResult[]>,
+): Promise<void> {
   return withDatabase(async (database) => {
     const migrator = migratorFor(flags, database, flags.pretend ? preview : progress)
     if (!flags.pretend) await confirmInProduction(command, flags.force)
-    const seeders = (flags.seed || flags.seeder) && !flags.pretend ? await findSeeders(database, flags.seeder) : []
+    const seeders =
+      (flags.seed || flags.seeder) && !flags.pretend ? await findSeeders(database, flags.seeder) : []
 
     const results = await run(migrator)
-    if (results.length === 0) print(/rollback|reset/.test(command) ? 'Nothing to roll back.' : 'Nothing to migrate.')
+    if (results.length === 0)
+      print(/rollback|reset/.test(command) ? 'Nothing to roll back.' : 'Nothing to migrate.')
     await seed(seeders)
   })
 }

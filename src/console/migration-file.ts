@@ -20,7 +20,11 @@ function guessTarget(title: string): MigrationTarget {
 }
 
 /** A new migration, named so that it runs after all that are in the folders. It goes into the first. */
-export function migrationFile(name: string, folders: [string, ...string[]], stated: MigrationTarget = {}): GeneratedFile {
+export function migrationFile(
+  name: string,
+  folders: [string, ...string[]],
+  stated: MigrationTarget = {},
+): GeneratedFile {
   const title = name.trim().replace(/[\s-]+/g, '_')
   if (!/^\p{L}[\p{L}\d_]*$/u.test(title)) {
     const problem = `'${name}' cannot name a migration. Start with a letter, and use letters, digits and underscores: CreateUsersTable.`
@@ -30,6 +34,9 @@ export function migrationFile(name: string, folders: [string, ...string[]], stat
   const className = pascalCase(title).replace(/^(Migration|Schema)$/, 'New$1')
   return {
     path: join(folders[0], `${nextMigrationName(title, folders)}.ts`),
-    content: renderTemplate(`migration/${create ? 'create' : table ? 'update' : 'blank'}.ts`, { className, table: create ?? table }),
+    content: renderTemplate(`migration/${create ? 'create' : table ? 'update' : 'blank'}.ts`, {
+      className,
+      table: create ?? table,
+    }),
   }
 }

@@ -1,5 +1,9 @@
 import { splitName } from '../database/migrations/migration-files.js'
-import type { MigrationResult, MigrationStatus, MigratorOptions } from '../database/migrations/migrator-types.js'
+import type {
+  MigrationResult,
+  MigrationStatus,
+  MigratorOptions,
+} from '../database/migrations/migrator-types.js'
 import { type Colour, paint, print, printTable } from './output.js'
 
 const COLOURS: Record<string, Colour | undefined> = { pending: 'yellow', edited: 'red', missing: 'red' }
@@ -18,10 +22,13 @@ function printSkipped(name: string): void {
 
 export const progress: MigratorOptions = {
   onWait: () => print('Waiting for another process to finish migrating.'),
-  onStart: (name, direction) => print(paint('dim', `${direction === 'up' ? 'Migrating   ' : 'Rolling back'} ${name}`)),
+  onStart: (name, direction) =>
+    print(paint('dim', `${direction === 'up' ? 'Migrating   ' : 'Rolling back'} ${name}`)),
   onFinish({ name, direction, skipped, duration }) {
     if (skipped) return printSkipped(name)
-    print(`${paint('green', direction === 'up' ? 'Migrated    ' : 'Rolled back ')} ${name} (${formatDuration(duration)})`)
+    print(
+      `${paint('green', direction === 'up' ? 'Migrated    ' : 'Rolled back ')} ${name} (${formatDuration(duration)})`,
+    )
   },
 }
 
@@ -30,7 +37,11 @@ export const preview: MigratorOptions = {
     if (skipped) return printSkipped(name)
     print(paint('bold', name))
     for (const { description, statements, destroysData } of steps) {
-      print(destroysData ? paint('red', `  -- DESTROYS DATA: ${description}`) : paint('dim', `  -- ${description}`))
+      print(
+        destroysData
+          ? paint('red', `  -- DESTROYS DATA: ${description}`)
+          : paint('dim', `  -- ${description}`),
+      )
       for (const sql of statements) print(`${sql};`.replace(/^/gm, '  '))
     }
   },
@@ -45,6 +56,8 @@ export function printStatus(statuses: MigrationStatus[]): void {
     status,
   ])
   printTable(['Date', 'Migration', 'Batch', 'Status'], rows, (row) => COLOURS[row[3]!])
-  const advice = statuses.flatMap(({ name, status }) => (status === 'edited' || status === 'missing' ? `${name} ${ADVICE[status]}` : []))
+  const advice = statuses.flatMap(({ name, status }) =>
+    status === 'edited' || status === 'missing' ? `${name} ${ADVICE[status]}` : [],
+  )
   if (advice.length > 0) print(`\n${advice.join('\n')}`)
 }

@@ -12,9 +12,19 @@ export function print(line: string = ''): void {
 }
 
 /** Columns of plain text, aligned. `colourOf` may pick a colour for a whole row. */
-export function printTable(head: string[], rows: string[][], colourOf?: (row: string[]) => Colour | undefined): void {
-  const widths = head.map((title, column) => Math.max(title.length, ...rows.map((row) => row[column]!.length)))
-  const lineOf = (row: string[]) => row.map((cell, column) => cell.padEnd(widths[column]!)).join('  ').trimEnd()
+export function printTable(
+  head: string[],
+  rows: string[][],
+  colourOf?: (row: string[]) => Colour | undefined,
+): void {
+  const widths = head.map((title, column) =>
+    Math.max(title.length, ...rows.map((row) => row[column]!.length)),
+  )
+  const lineOf = (row: string[]) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column]!))
+      .join('  ')
+      .trimEnd()
   print(paint('bold', lineOf(head)))
   for (const row of rows) {
     const colour = colourOf?.(row)

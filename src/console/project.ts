@@ -12,7 +12,11 @@ export async function findDatabase(root: string = process.cwd()): Promise<Databa
   const file = findModule(join(root, 'ormconfig')) ?? findModule(join(root, 'elegant.config'))
   if (!file) return undefined
   const { default: config } = await importModule(file)
-  if (!config) throw new EspalierError('E_DATABASE_CONFIG', `${file} has no default export. Export the settings as default.`)
+  if (!config)
+    throw new EspalierError(
+      'E_DATABASE_CONFIG',
+      `${file} has no default export. Export the settings as default.`,
+    )
   return new DatabaseManager(config as DatabaseConfig, { root })
 }
 
@@ -23,7 +27,10 @@ export async function withDatabase<T>(work: (database: DatabaseManager) => Promi
     const problem = `There is no ormconfig.ts or elegant.config.js in ${process.cwd()}. Run the command in the project's folder.`
     throw new EspalierError('E_NO_DATABASE', problem)
   }
-  const close = openContainer({ bound: (token) => token === DatabaseManager, make: () => database } as Resolver)
+  const close = openContainer({
+    bound: (token) => token === DatabaseManager,
+    make: () => database,
+  } as Resolver)
   try {
     return await work(database)
   } finally {

@@ -15,11 +15,16 @@ const ROOT_SEEDER = 'DatabaseSeeder'
 /** The seeder of that name. With none named, DatabaseSeeder; or, where there is no such class, all of them. */
 export async function findSeeders({ config }: DatabaseManager, name?: string): Promise<SeederClass[]> {
   const { directory } = config.seeders
-  const seeders = (await importFolder(directory)).filter((value): value is SeederClass => isClass(value) && 'run' in value.prototype)
+  const seeders = (await importFolder(directory)).filter(
+    (value): value is SeederClass => isClass(value) && 'run' in value.prototype,
+  )
   const named = seeders.find((seeder) => seeder.name === (name ?? ROOT_SEEDER))
   if (named) return [named]
   if (!name && seeders.length > 0) return seeders
-  const hint = didYouMean(name ?? ROOT_SEEDER, seeders.map((seeder) => seeder.name))
+  const hint = didYouMean(
+    name ?? ROOT_SEEDER,
+    seeders.map((seeder) => seeder.name),
+  )
   throw new EspalierError(
     'E_UNKNOWN_SEEDER',
     `${shortPath(directory)} has no seeder named ${name ?? ROOT_SEEDER}.${hint} Export a class that extends Seeder from a file there.`,

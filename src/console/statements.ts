@@ -13,10 +13,20 @@ export interface StatementFlags extends MigrationFlags {
   outputDir?: string
 }
 
-function destinationOf({ migration = 'migrations', outputFile, outputDir, force }: StatementFlags): string | undefined {
-  const path = outputDir ? resolve(outputDir, `${withoutExtension(basename(migration))}.sql`) : outputFile && resolve(outputFile)
+function destinationOf({
+  migration = 'migrations',
+  outputFile,
+  outputDir,
+  force,
+}: StatementFlags): string | undefined {
+  const path = outputDir
+    ? resolve(outputDir, `${withoutExtension(basename(migration))}.sql`)
+    : outputFile && resolve(outputFile)
   if (!path || force || existsSync(dirname(path))) return path
-  throw new EspalierError('E_CANNOT_WRITE', `The folder ${shortPath(dirname(path))} does not exist. Add --force to create it.`)
+  throw new EspalierError(
+    'E_CANNOT_WRITE',
+    `The folder ${shortPath(dirname(path))} does not exist. Add --force to create it.`,
+  )
 }
 
 /** What a migration logs would otherwise end up in the script. */
@@ -31,7 +41,8 @@ export async function makeStatement(flags: StatementFlags): Promise<void> {
   const script = await loggingToStderr(() =>
     withDatabase(async (database) => {
       const migrator = migratorFor(flags, database)
-      const target = flags.migration === undefined ? undefined : findMigration(migrator.files(), flags.migration)
+      const target =
+        flags.migration === undefined ? undefined : findMigration(migrator.files(), flags.migration)
       return toScript(await stepsOf(migrator, target), database)
     }),
   )

@@ -17,7 +17,10 @@ export function shortPath(path: string): string {
 export function writeFiles(files: GeneratedFile[], { force }: { force?: boolean } = {}): void {
   const existing = files.filter(({ path }) => existsSync(path)).map(({ path }) => shortPath(path))
   if (existing.length > 0 && !force) {
-    throw new EspalierError('E_FILE_EXISTS', `Already there: ${existing.join(', ')}. Add --force to overwrite.`)
+    throw new EspalierError(
+      'E_FILE_EXISTS',
+      `Already there: ${existing.join(', ')}. Add --force to overwrite.`,
+    )
   }
 
   const undo: (() => void)[] = []
@@ -31,7 +34,11 @@ export function writeFiles(files: GeneratedFile[], { force }: { force?: boolean 
     }
   } catch (cause) {
     for (const step of undo) step()
-    throw new EspalierError('E_CANNOT_WRITE', `Nothing was written: ${messageOf(cause)}. Check the path and its permissions.`, { cause })
+    throw new EspalierError(
+      'E_CANNOT_WRITE',
+      `Nothing was written: ${messageOf(cause)}. Check the path and its permissions.`,
+      { cause },
+    )
   }
   for (const { path } of files) print(`${paint('green', 'Created')} ${shortPath(path)}`)
 }

@@ -45,7 +45,10 @@ function clientFor({ dialect, url, database }: ScratchDatabase['connection']): [
   if (dialect === 'sqlite') return ['sqlite3', [database]]
   if (dialect === 'postgres') return ['psql', ['-qX', url]]
   const { hostname, port, username, password, pathname } = new URL(url)
-  return ['mariadb', [`-h${hostname}`, `-P${port || 3306}`, `-u${username}`, `--password=${password}`, pathname.slice(1)]]
+  return [
+    'mariadb',
+    [`-h${hostname}`, `-P${port || 3306}`, `-u${username}`, `--password=${password}`, pathname.slice(1)],
+  ]
 }
 
 onEveryEngine(
@@ -55,18 +58,23 @@ onEveryEngine(
     let project: Project
     beforeEach(async function () {
       const [client] = clientFor(context.scratch.connection)
-      project = await Project.create({ 'ormconfig.ts': `export default ${JSON.stringify(context.scratch.config)}`, ...MIGRATIONS })
+      project = await Project.create({
+        'ormconfig.ts': `export default ${JSON.stringify(context.scratch.config)}`,
+        ...MIGRATIONS,
+      })
       if (spawnSync(client, ['--version']).error && !process.env.CI) this.skip()
     })
     afterEach(() => project.remove())
 
-    const pipe = (input: string) => spawnSync(...clientFor(context.scratch.connection), { input, encoding: 'utf8' })
+    const pipe = (input: string) =>
+      spawnSync(...clientFor(context.scratch.connection), { input, encoding: 'utf8' })
     const state = async () => [await snapshot(), await rowsOf('users'), await rowsOf('posts')]
 
     it("gives the engine's client the schema that migrate makes", async () => {
       expect(await project.elegant(['migrate'])).to.include({ code: 0 })
       const migrated = await state()
-      const { stdout } = await project.elegant(['make:statement'])
+      const { stdout, stderr } = await project.elegant(['make:statement'])
+      expect(stderr).to.equal('not SQL\n')
       await Schema.dropAllTables()
 
       expect(pipe(stdout).stderr).to.not.match(/error/i)
@@ -92,9 +100,15 @@ onEveryEngine(
 
     it('writes one migration to a file or a folder, which only --force creates', async () => {
       const refused = await project.elegant(['make:statement', '--migration', 'User', '-o', 'out/users.sql'])
-      expect([refused.code, refused.stderr.includes('--force'), existsSync(project.path('out'))]).to.deep.equal([1, true, false])
+      expect([
+        refused.code,
+        refused.stderr.includes('--force'),
+        existsSync(project.path('out')),
+      ]).to.deep.equal([1, true, false])
       await project.elegant(['make:statement', '--force', '--migration', 'User', '-p', 'out'])
-      expect(readFileSync(project.path('out/User.sql'), 'utf8')).to.include('CREATE TABLE "users"').and.not.include('posts')
+      expect(readFileSync(project.path('out/User.sql'), 'utf8'))
+        .to.include('CREATE TABLE "users"')
+        .and.not.include('posts')
       await project.elegant(['make:statement', '-m', 'CreatePostsTable', '--outputFile', 'out/posts.sql'])
       expect(readFileSync(project.path('out/posts.sql'), 'utf8')).to.include('CREATE TABLE "posts"')
     })

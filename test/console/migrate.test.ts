@@ -26,8 +26,8 @@ lines\`)
   }
 }
 `
-const seeder = `import { DB, Seeder } from 'espalier/database'
-export default class DatabaseSeeder extends Seeder {
+const seeder = `import { DB } from 'espalier/database'
+export default class DatabaseSeeder {
   async run() { await DB.table('users').insert({ name: 'Ada' }) }
 }`
 
@@ -47,14 +47,18 @@ describe('the migrate commands', () => {
   })
 
   async function users() {
-    await DB.connect({ connections: { main: { dialect: 'sqlite', database: project.path('storage/app.sqlite') } } })
+    await DB.connect({
+      connections: { main: { dialect: 'sqlite', database: project.path('storage/app.sqlite') } },
+    })
     return rowsOf('users')
   }
 
   it('migrates, seeds and rolls back, with the time of each and no colour in a pipe', async () => {
     const migrated = await project.elegant(['migrate', '--seed'])
     expect(migrated, migrated.stderr).to.include({ code: 0 })
-    expect(migrated.stdout).to.match(/Migrated +20240101000000_CreateUsersTable \([\d.]+ m?s\)/).and.not.include('\x1b')
+    expect(migrated.stdout)
+      .to.match(/Migrated +20240101000000_CreateUsersTable \([\d.]+ m?s\)/)
+      .and.not.include('\x1b')
     await project.elegant(['db:seed'])
     expect(await users()).to.have.length(2)
     await project.elegant(['migrate:refresh', '--step=1', '--seed'])
@@ -66,8 +70,12 @@ describe('the migrate commands', () => {
   it('needs --force in production, except to pretend, which makes no database', async () => {
     const env = { NODE_ENV: 'production' }
     const refused = await project.elegant(['migrate:fresh'], { env, input: 'y\n' })
-    expect([refused.code, refused.stderr]).to.satisfy(([code, text]) => code === 1 && text.includes('--force'))
-    expect((await project.elegant(['migrate', '--pretend'], { env })).stdout).to.include('CREATE TABLE "users"')
+    expect([refused.code, refused.stderr]).to.satisfy(
+      ([code, text]) => code === 1 && text.includes('--force'),
+    )
+    expect((await project.elegant(['migrate', '--pretend'], { env })).stdout).to.include(
+      'CREATE TABLE "users"',
+    )
     expect(existsSync(project.path('storage'))).to.equal(false)
     expect(await project.elegant(['migrate:fresh', '--force', '--seed'], { env })).to.include({ code: 0 })
     expect(await users()).to.have.length(1)
@@ -79,7 +87,16 @@ describe('the migrate commands', () => {
     await project.write({ [USERS]: usersMigration.replaceAll('\n', '\r\n') })
     expect(await status()).to.match(/2024-01-01T00:00:00Z +20240101000000_CreateUsersTable +1 +ran/)
 
-    const options = ['--ignoreConfig', '--noCheck', '--noResolve', '--target', 'es2023', '--module', 'nodenext', '--removeComments']
+    const options = [
+      '--ignoreConfig',
+      '--noCheck',
+      '--noResolve',
+      '--target',
+      'es2023',
+      '--module',
+      'nodenext',
+      '--removeComments',
+    ]
     spawnSync(join(repository, 'node_modules/.bin/tsc'), [...options, USERS], { cwd: project.root })
     rmSync(project.path(USERS))
     expect(await status()).to.match(/1 +ran/)
@@ -96,7 +113,10 @@ describe('the migrate commands', () => {
   })
 
   it('suggests a command, and refuses a count that is not one', async () => {
-    const [typo, count] = [await project.elegant(['migrte']), await project.elegant(['migrate:rollback', '--step=x'])]
+    const [typo, count] = [
+      await project.elegant(['migrte']),
+      await project.elegant(['migrate:rollback', '--step=x']),
+    ]
     expect([typo.code, count.code]).to.deep.equal([1, 1])
     expect(typo.stderr).to.include('Did you mean migrate?')
     expect(count.stderr).to.include('whole number')
@@ -108,8 +128,13 @@ describe('the migrate commands', () => {
     await project.elegant(['make:migration', 'CreateOrderItemsTable'])
     await project.elegant(['make:migration', 'add_note_to_order_items_table'])
     const files = readdirSync(project.path(dirname(USERS))).sort()
-    expect(files.slice(1)).to.deep.equal(['29990101000001_CreateOrderItemsTable.ts', '29990101000002_add_note_to_order_items_table.ts'])
-    expect(readFileSync(project.path(dirname(USERS), files[2]), 'utf8')).to.include("Schema.table('order_items'")
+    expect(files.slice(1)).to.deep.equal([
+      '29990101000001_CreateOrderItemsTable.ts',
+      '29990101000002_add_note_to_order_items_table.ts',
+    ])
+    expect(readFileSync(project.path(dirname(USERS), files[2]), 'utf8')).to.include(
+      "Schema.table('order_items'",
+    )
     expect((await project.elegant(['migrate'])).stdout.match(/Migrated/g)).to.have.length(3)
   })
 
@@ -135,19 +160,25 @@ onEveryEngine(
         'database/migrations/1_a.ts': migration(`
           if (!existsSync('held')) { appendFileSync('held', ''); await setTimeout(50_000) }
           appendFileSync('ran', 'a'); await Schema.create('a', (table) => table.id())`),
-        'database/migrations/2_b.ts': migration(`appendFileSync('ran', 'b'); await Schema.create('b', (table) => table.id())`),
+        'database/migrations/2_b.ts': migration(
+          `appendFileSync('ran', 'b'); await Schema.create('b', (table) => table.id())`,
+        ),
       })
       const start = () => project.spawn([join(repository, 'bin/elegant.js'), 'migrate'])
       const processes = [start(), start(), start()]
       try {
         const waiting = () => processes.filter(({ output }) => output.stdout.includes('Waiting'))
         const isRunning = () => processes.every(({ child }) => child.exitCode === null)
-        while (isRunning() && (waiting().length < 2 || !existsSync(project.path('held')))) await setTimeout(50)
+        while (isRunning() && (waiting().length < 2 || !existsSync(project.path('held'))))
+          await setTimeout(50)
         const waiters = waiting()
         processes.find((each) => !waiters.includes(each)).child.kill('SIGKILL')
 
         const results = await Promise.all(waiters.map(({ finished }) => finished))
-        expect(results.map(({ code, stderr }) => [code, stderr])).to.deep.equal([[0, ''], [0, '']])
+        expect(results.map(({ code, stderr }) => [code, stderr])).to.deep.equal([
+          [0, ''],
+          [0, ''],
+        ])
         expect(readFileSync(project.path('ran'), 'utf8')).to.equal('ab')
         expect((await rowsOf('migrations')).map((row) => row.migration)).to.deep.equal(['1_a', '2_b'])
         expect(existsSync(`${context.scratch.connection.database}-migrating`)).to.equal(false)

@@ -39,7 +39,9 @@ export class MigrationFolder {
   }
 
   async statuses() {
-    return (await this.migrator().status()).map(({ status, batch }) => (batch ? `${status} ${batch}` : status))
+    return (await this.migrator().status()).map(({ status, batch }) =>
+      batch ? `${status} ${batch}` : status,
+    )
   }
 
   remove() {

@@ -9,7 +9,11 @@ export interface EngineContext {
 }
 
 /** Declares a suite once for each engine. Every test starts connected to an empty database. */
-export function onEveryEngine(title: string, suite: (context: EngineContext) => void, engines = enginesAndClients) {
+export function onEveryEngine(
+  title: string,
+  suite: (context: EngineContext) => void,
+  engines = enginesAndClients,
+) {
   for (const engine of engines) {
     describe(`${title} on ${engine.name}`, () => {
       const context = { engine, dialect: engine.dialect } as EngineContext

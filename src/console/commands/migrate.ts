@@ -15,7 +15,9 @@ function withSource(command: Command): Command {
 }
 
 function withSeeding(command: Command): Command {
-  return command.option('--seed', 'run the seeders afterwards').option('--seeder <class>', 'run this seeder afterwards')
+  return command
+    .option('--seed', 'run the seeders afterwards')
+    .option('--seeder <class>', 'run this seeder afterwards')
 }
 
 function withCounts(command: Command): Command {
@@ -25,7 +27,11 @@ function withCounts(command: Command): Command {
 }
 
 export function addMigrateCommands(program: Command): void {
-  const add = (name: string, description: string, run: (migrator: Migrator, flags: object) => Promise<MigrationResult[]>) =>
+  const add = (
+    name: string,
+    description: string,
+    run: (migrator: Migrator, flags: object) => Promise<MigrationResult[]>,
+  ) =>
     withSource(program.command(name).description(description))
       .option(...FORCE_OPTION)
       .action(async (flags: MigrationFlags) => {
@@ -42,13 +48,27 @@ export function addMigrateCommands(program: Command): void {
     .option('--check', 'exit with 1 if any is pending, edited or missing')
     .action(async (flags: MigrationFlags) => (await import('../migrating.js')).showStatus(flags))
 
-  withCounts(add('migrate:rollback', 'undo the last batch of migrations', (migrator, flags) => migrator.rollback(flags)))
+  withCounts(
+    add('migrate:rollback', 'undo the last batch of migrations', (migrator, flags) =>
+      migrator.rollback(flags),
+    ),
+  )
     .option('--batch <number>', 'undo the batch with this number', count)
     .option(...PRETEND_OPTION)
 
-  add('migrate:reset', 'undo every migration', (migrator, flags) => migrator.reset(flags)).option(...PRETEND_OPTION)
+  add('migrate:reset', 'undo every migration', (migrator, flags) => migrator.reset(flags)).option(
+    ...PRETEND_OPTION,
+  )
 
-  withSeeding(withCounts(add('migrate:refresh', 'undo every migration, then migrate', (migrator, flags) => migrator.refresh(flags))))
+  withSeeding(
+    withCounts(
+      add('migrate:refresh', 'undo every migration, then migrate', (migrator, flags) =>
+        migrator.refresh(flags),
+      ),
+    ),
+  )
 
-  withSeeding(add('migrate:fresh', 'drop every table, then migrate', (migrator, flags) => migrator.fresh(flags))).option(...EACH_ITS_BATCH)
+  withSeeding(
+    add('migrate:fresh', 'drop every table, then migrate', (migrator, flags) => migrator.fresh(flags)),
+  ).option(...EACH_ITS_BATCH)
 }

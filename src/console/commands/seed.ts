@@ -10,7 +10,10 @@ export function addSeed(program: Command): void {
     .option('--class <class>', 'the same as the argument')
     .option(...FORCE_OPTION)
     .action(async (name: string | undefined, flags: { class?: string; force?: boolean }) => {
-      const [{ withDatabase }, { findSeeders, seed }] = await Promise.all([import('../project.js'), import('../seeding.js')])
+      const [{ withDatabase }, { findSeeders, seed }] = await Promise.all([
+        import('../project.js'),
+        import('../seeding.js'),
+      ])
       await withDatabase(async (database) => {
         await confirmInProduction('db:seed', flags.force)
         await seed(await findSeeders(database, name ?? flags.class))

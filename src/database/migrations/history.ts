@@ -59,7 +59,9 @@ export class History {
       `SELECT migration, batch FROM ${this.#quote(this.#table)} ORDER BY batch, id`,
     )
     const details = (await this.#schema.hasTable(this.#details))
-      ? await session.select<Record<'migration' | 'checksum' | 'reversal', string>>(`SELECT * FROM ${this.#quote(this.#details)}`)
+      ? await session.select<Record<'migration' | 'checksum' | 'reversal', string>>(
+          `SELECT * FROM ${this.#quote(this.#details)}`,
+        )
       : []
     const byName = new Map(details.map((row) => [row.migration, row]))
     return rows.map(({ migration, batch }) => {

@@ -35,7 +35,9 @@ export class KeyWatch {
     if (!before || this.#journal.waivedForeignKeys) return
     const after = await this.#keys.orphans()
     if (total(after) <= total(before)) return
-    const tables = [...after].filter(([table, count]) => count > (before.get(table) ?? 0)).map(([table]) => table)
+    const tables = [...after]
+      .filter(([table, count]) => count > (before.get(table) ?? 0))
+      .map(([table]) => table)
     throw new EspalierError(
       'E_FOREIGN_KEY_VIOLATION',
       `Rows of ${tables.join(', ')} would refer to a row that does not exist. Create parents first, and delete them last.`,

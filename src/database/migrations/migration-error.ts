@@ -19,7 +19,9 @@ export function migrationFailed(
   tookEffect: JournalEntry[],
 ): EspalierError {
   const [command, method, state] =
-    direction === 'up' ? ['migrate', 'up()', 'is still pending'] : ['migrate:rollback', 'down()', 'still counts as run']
+    direction === 'up'
+      ? ['migrate', 'up()', 'is still pending']
+      : ['migrate:rollback', 'down()', 'still counts as run']
   const aftermath =
     tookEffect.length === 0
       ? `It left no change behind, and ${state}.`
@@ -27,5 +29,7 @@ export function migrationFailed(
         `The migration ${state}. To go on, undo those steps by hand, or make ${method} skip them ` +
         `(Schema.hasTable and Schema.hasColumn tell what is there). Then fix the cause, and run ${command} again.`
   const subject = direction === 'up' ? name : `Rolling back ${name}`
-  return new EspalierError('E_MIGRATION_FAILED', `${subject} failed: ${messageOf(cause)}\n${aftermath}`, { cause })
+  return new EspalierError('E_MIGRATION_FAILED', `${subject} failed: ${messageOf(cause)}\n${aftermath}`, {
+    cause,
+  })
 }

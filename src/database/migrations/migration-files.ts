@@ -29,13 +29,18 @@ function compareNames(left: string, right: string): number {
 
 /** The migrations of some folders and files, in the order in which they run. */
 export function listMigrations(paths: readonly string[]): MigrationFile[] {
-  const found = paths.flatMap((path) => (existsSync(path) && statSync(path).isFile() ? path : listModules(path)))
+  const found = paths.flatMap((path) =>
+    existsSync(path) && statSync(path).isFile() ? path : listModules(path),
+  )
   const files = [...new Set(found)].map((path) => ({ name: withoutExtension(basename(path)), path }))
   files.sort((left, right) => compareNames(left.name, right.name))
   for (const [position, file] of files.entries()) {
     const twin = files[position + 1]
     if (twin?.name !== file.name) continue
-    throw new EspalierError('E_INVALID_MIGRATION', `${file.path} and ${twin.path} have one name. Rename one of them.`)
+    throw new EspalierError(
+      'E_INVALID_MIGRATION',
+      `${file.path} and ${twin.path} have one name. Rename one of them.`,
+    )
   }
   return files
 }
@@ -52,7 +57,9 @@ export async function loadMigration({ path }: MigrationFile): Promise<Migration>
     throw new EspalierError('E_INVALID_MIGRATION', `Cannot load ${path}: ${messageOf(cause)}`, { cause })
   })
   const isMigration = (value: unknown) => value instanceof Migration || isSubclass(value, Migration)
-  const found = isMigration(exports.default) ? [exports.default] : [...new Set(Object.values(exports))].filter(isMigration)
+  const found = isMigration(exports.default)
+    ? [exports.default]
+    : [...new Set(Object.values(exports))].filter(isMigration)
   const [exported] = found as (Migration | Constructor<Migration> | undefined)[]
   const migration = typeof exported === 'function' ? new exported() : exported
   if (found.length === 1 && typeof migration?.up === 'function') return migration

@@ -9,7 +9,11 @@ const POLL_INTERVAL = 100
 const TEN_MINUTES = 600_000
 
 /** Runs the work on one session, while no other process migrates this database. */
-export function withMigrationLock<T>(connection: Connection, options: MigratorOptions, work: () => Promise<T>): Promise<T> {
+export function withMigrationLock<T>(
+  connection: Connection,
+  options: MigratorOptions,
+  work: () => Promise<T>,
+): Promise<T> {
   const { lockTimeout = TEN_MINUTES } = options
   return hold(connection, async () => {
     const lock = dialectOf(connection).lock(sessionOf(connection), 'espalier migrations', connection.config)

@@ -50,7 +50,11 @@ export class MigrationRun {
     const { connection, $connection, withinTransaction = true } = task.migration
     this.#task = task
     this.#home = home
-    this.#journal = new Journal(database, database.connection(connection ?? $connection ?? home.name), rehearsal)
+    this.#journal = new Journal(
+      database,
+      database.connection(connection ?? $connection ?? home.name),
+      rehearsal,
+    )
     this.#withinTransaction = withinTransaction && dialectOf(this.#journal.connection).traits.transactional
   }
 
@@ -91,17 +95,21 @@ export class MigrationRun {
     const commitsWithHistory = connection === this.#home
     const work = async (keysSuspended: boolean) => {
       const watch = keysSuspended ? new KeyWatch(journal) : undefined
-      await this.#enter(() => supervisors.run(supervisor(journal, watch), () => withQueue(() => this.#task.work())))
-        .finally(() => watch?.stop())
+      await this.#enter(() =>
+        supervisors.run(supervisor(journal, watch), () => withQueue(() => this.#task.work())),
+      ).finally(() => watch?.stop())
       await watch?.assertNoNewOrphans()
       if (commitsWithHistory) await this.#task.record(journal)
     }
     const stopListening = database.listen(({ connection: name, sql, error }) => {
-      if (!error && journals.getStore() === journal && !ownStatement.getStore()) this.#note(database.connection(name), sql)
+      if (!error && journals.getStore() === journal && !ownStatement.getStore())
+        this.#note(database.connection(name), sql)
     })
     try {
       await hold(connection, () =>
-        restoringChecks(connection, () => (this.#withinTransaction ? atomically(connection, work) : work(false))),
+        restoringChecks(connection, () =>
+          this.#withinTransaction ? atomically(connection, work) : work(false),
+        ),
       )
     } finally {
       stopListening()
@@ -124,7 +132,11 @@ export class MigrationRun {
       const statement = withBindings(sql, bindings, connection)
       void inTurn(connection, async () => {
         const step = rawStep(statement, connection)
-        if (!writes) Object.assign(step, { description: `assume no rows for ${step.description.slice(4)}`, statements: [] })
+        if (!writes)
+          Object.assign(step, {
+            description: `assume no rows for ${step.description.slice(4)}`,
+            statements: [],
+          })
         journal.record(connection, step, false)
         await rehearsal.follow(connection, statement)
       })

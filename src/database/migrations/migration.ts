@@ -12,7 +12,9 @@ export abstract class Migration {
   declare withinTransaction?: boolean
 
   get db(): Connection {
-    return journals.getStore()?.connection ?? currentDatabase().connection(this.connection ?? this.$connection)
+    return (
+      journals.getStore()?.connection ?? currentDatabase().connection(this.connection ?? this.$connection)
+    )
   }
 
   get schema(): SchemaBuilder {

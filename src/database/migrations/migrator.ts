@@ -11,7 +11,13 @@ import { History, type HistoryRow } from './history.js'
 import { listMigrations, loadMigration, type MigrationFile } from './migration-files.js'
 import { withMigrationLock } from './migration-lock.js'
 import { MigrationRun, type MigrationTask } from './migration-run.js'
-import type { MigrateOptions, MigrationResult, MigrationStatus, MigratorOptions, RollbackOptions } from './migrator-types.js'
+import type {
+  MigrateOptions,
+  MigrationResult,
+  MigrationStatus,
+  MigratorOptions,
+  RollbackOptions,
+} from './migrator-types.js'
 import { dropCreationsElsewhere, reversalOf, undoing } from './reversal.js'
 import { rowsToUndo } from './rollback-selection.js'
 
@@ -45,12 +51,17 @@ export class Migrator {
   }
 
   /** Undoes every migration, or as many as the options say, and then migrates. */
-  async refresh({ step, batches }: Pick<RollbackOptions, 'step' | 'batches'> = {}): Promise<MigrationResult[]> {
+  async refresh({ step, batches }: Pick<RollbackOptions, 'step' | 'batches'> = {}): Promise<
+    MigrationResult[]
+  > {
     const select = (step ?? batches) === undefined ? undefined : rowsToUndo({ step, batches })
     return this.#withTasks(false, async () => {
       const rows = await this.#history.rows()
       const undone = select?.(rows) ?? rows.toReversed()
-      return [...(await this.#undoing(undone)), ...(await this.#pending(rows.filter((row) => !undone.includes(row))))]
+      return [
+        ...(await this.#undoing(undone)),
+        ...(await this.#pending(rows.filter((row) => !undone.includes(row)))),
+      ]
     })
   }
 
@@ -85,7 +96,8 @@ export class Migrator {
     const { root, config } = this.#database
     const paths = this.#options.paths?.map((path) => resolve(root, path))
     const missing = paths?.find((path) => !existsSync(path))
-    if (missing) throw new EspalierError('E_UNKNOWN_MIGRATION', `There is no folder or file ${missing}. Check the path.`)
+    if (missing)
+      throw new EspalierError('E_UNKNOWN_MIGRATION', `There is no folder or file ${missing}. Check the path.`)
     return listMigrations(paths ?? [config.migrations.directory])
   }
 
@@ -94,7 +106,10 @@ export class Migrator {
     return this.#rehearse(await this.#running(files, () => 0), options)
   }
 
-  async #withTasks(pretend: boolean | undefined, prepare: () => Promise<MigrationTask[]>): Promise<MigrationResult[]> {
+  async #withTasks(
+    pretend: boolean | undefined,
+    prepare: () => Promise<MigrationTask[]>,
+  ): Promise<MigrationResult[]> {
     if (pretend) return this.#rehearse(await prepare())
     return withMigrationLock(this.#home, this.#options, async () => {
       const tasks = await prepare()
@@ -109,7 +124,9 @@ export class Migrator {
   }
 
   async #run(tasks: MigrationTask[], rehearsal?: Rehearsal): Promise<MigrationResult[]> {
-    const runs = tasks.map((task) => [task, new MigrationRun(task, this.#database, this.#home, rehearsal)] as const)
+    const runs = tasks.map(
+      (task) => [task, new MigrationRun(task, this.#database, this.#home, rehearsal)] as const,
+    )
     const results: MigrationResult[] = []
     for (const [{ name, direction }, run] of runs) {
       results.push(await run.run(() => this.#options.onStart?.(name, direction)))
@@ -138,7 +155,11 @@ export class Migrator {
         migration,
         work: () => migration.up(),
         record: (journal) =>
-          this.#history.add({ name, batch: nextBatch(), details: { checksum, reversal: reversalOf(journal, this.#home.name) } }),
+          this.#history.add({
+            name,
+            batch: nextBatch(),
+            details: { checksum, reversal: reversalOf(journal, this.#home.name) },
+          }),
       })
     }
     return tasks

@@ -15,7 +15,9 @@ export function reversalOf({ entries }: Journal, home: string): Reversal {
   return {
     changes: steps
       .toReversed()
-      .flatMap(({ connection, undo = [] }) => undo.map((change) => ({ connection: connection === home ? '' : connection, change }))),
+      .flatMap(({ connection, undo = [] }) =>
+        undo.map((change) => ({ connection: connection === home ? '' : connection, change })),
+      ),
     obstacle: steps.find(({ undo }) => !undo)?.description,
   }
 }
@@ -35,31 +37,42 @@ function byConnection({ changes }: Reversal): [string, Change[]][] {
 }
 
 /** The work that undoes a migration. It throws at once if there is none. */
-export function undoing(migration: Migration, row: HistoryRow, database: DatabaseManager, home: string): () => Awaitable<unknown> {
+export function undoing(
+  migration: Migration,
+  row: HistoryRow,
+  database: DatabaseManager,
+  home: string,
+): () => Awaitable<unknown> {
   if (migration.down) return () => migration.down!()
   const reversal = row.details?.reversal
   if (!reversal || reversal.obstacle) {
-    const reason = reversal ? `its step "${reversal.obstacle}" cannot be undone` : 'another tool ran it, so its steps are not on record'
+    const reason = reversal
+      ? `its step "${reversal.obstacle}" cannot be undone`
+      : 'another tool ran it, so its steps are not on record'
     throw new EspalierError(
       'E_IRREVERSIBLE_MIGRATION',
       `${row.name} has no down(), and ${reason}. Give it a down() method. Nothing was rolled back.`,
     )
   }
   return async () => {
-    for (const [name, changes] of byConnection(reversal)) await make(changes, database.connection(name || home))
+    for (const [name, changes] of byConnection(reversal))
+      await make(changes, database.connection(name || home))
   }
 }
 
 /** The tables and functions that migrations made on other connections, as the changes that drop them. */
 function creationsElsewhere(rows: HistoryRow[]): Map<string, Change[]> {
   const creations = new Map<string, Change[]>()
-  for (const { connection, change } of rows.flatMap(({ details }) => details?.reversal.changes.toReversed() ?? [])) {
+  for (const { connection, change } of rows.flatMap(
+    ({ details }) => details?.reversal.changes.toReversed() ?? [],
+  )) {
     if (!connection) continue
     const drops = creations.get(connection) ?? []
     if (change.kind === 'dropTable') drops.unshift({ ...change, absent: true })
     if (change.kind === 'dropFunction') drops.unshift(change)
     for (const drop of drops) {
-      if (change.kind === 'renameTable' && drop.kind === 'dropTable' && drop.table === change.to) drop.table = change.table
+      if (change.kind === 'renameTable' && drop.kind === 'dropTable' && drop.table === change.to)
+        drop.table = change.table
     }
     creations.set(connection, drops)
   }

@@ -38,8 +38,12 @@ export async function stepsOf(migrator: Migrator, target?: MigrationFile): Promi
   const files = target ? all.slice(0, all.findIndex(({ name }) => name === target.name) + 1) : all
   const results = await migrator.rehearse(files, { empty: true }).catch(async (error: unknown) => {
     const statuses = await migrator.status().catch(() => Promise.reject(error))
-    const isPending = (file: MigrationFile) => statuses.some(({ name, status }) => name === file.name && status === 'pending')
-    return migrator.rehearse(files.filter((file) => file.name === target?.name || isPending(file)), { trusting: true })
+    const isPending = (file: MigrationFile) =>
+      statuses.some(({ name, status }) => name === file.name && status === 'pending')
+    return migrator.rehearse(
+      files.filter((file) => file.name === target?.name || isPending(file)),
+      { trusting: true },
+    )
   })
   return target ? results.slice(-1) : results
 }

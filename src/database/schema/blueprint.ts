@@ -15,7 +15,11 @@ function selector(nameOrColumns: Columns): Selector {
 /** Describes a new table, or the changes to one. */
 export class Blueprint extends TableColumns {
   renameColumn(from: string, to: string): void {
-    this.commands.push({ kind: 'renameColumn', from: checkedName(from, 'column'), to: checkedNewName(to, 'column') })
+    this.commands.push({
+      kind: 'renameColumn',
+      from: checkedName(from, 'column'),
+      to: checkedNewName(to, 'column'),
+    })
   }
 
   /** Also drops the indexes and foreign keys that the columns are part of. */

@@ -55,7 +55,7 @@ export class CallQueue {
 
   /** Waits for every call, including those added meanwhile. */
   async drain(): Promise<void> {
-    for (let tail; tail !== this.#tail; ) await (tail = this.#tail)
+    for (let tail; tail !== this.#tail;) await (tail = this.#tail)
     this.assertNoFailure()
   }
 

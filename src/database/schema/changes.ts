@@ -11,7 +11,8 @@ const INDEXES = {
 function subjectOf(change: Extract<TableChange, { index: object } | { key: object }>): string {
   const { name, columns } = 'key' in change ? change.key : change.index
   const kind = 'key' in change ? 'foreign' : change.index.kind
-  const label = kind === 'primary' ? INDEXES.primary : `${kind === 'foreign' ? 'the foreign key' : INDEXES[kind]} ${name}`
+  const label =
+    kind === 'primary' ? INDEXES.primary : `${kind === 'foreign' ? 'the foreign key' : INDEXES[kind]} ${name}`
   return `${label} on ${change.table} (${columns.join(', ')})`
 }
 
@@ -68,7 +69,15 @@ export function invert(change: Change): Change[] | undefined {
     case 'addColumn':
       return [{ kind: 'dropColumn', table: change.table, column: change.column }]
     case 'changeColumn':
-      return [{ kind: 'changeColumn', table: change.table, from: change.to, to: change.from, position: change.previousPosition }]
+      return [
+        {
+          kind: 'changeColumn',
+          table: change.table,
+          from: change.to,
+          to: change.from,
+          position: change.previousPosition,
+        },
+      ]
     case 'renameColumn':
       return [{ ...change, column: change.to, to: change.column }]
     case 'startAt':
@@ -84,7 +93,9 @@ export function invert(change: Change): Change[] | undefined {
     case 'dropForeignKey':
       return [{ ...change, kind: 'addForeignKey' }]
     case 'createFunction':
-      return [{ kind: 'dropFunction', name: change.definition.name, parameters: change.definition.parameters }]
+      return [
+        { kind: 'dropFunction', name: change.definition.name, parameters: change.definition.parameters },
+      ]
     case 'dropColumn':
     case 'dropFunction':
       return undefined

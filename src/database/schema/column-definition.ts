@@ -27,7 +27,8 @@ export class ColumnDefinition extends ForeignKeyOptions {
 
   /** A value, or SQL in `DB.expr()`. `null` removes the default. */
   default(value: unknown): this {
-    if (value === undefined) throw invalidSchema(`The default of '${this.#name}' is undefined. Give a value, or null.`)
+    if (value === undefined)
+      throw invalidSchema(`The default of '${this.#name}' is undefined. Give a value, or null.`)
     if (value === null) return this.#state({ default: 'none' })
     return this.#state({ default: value instanceof Expression ? { sql: this.#sql(value) } : { value } })
   }
@@ -61,7 +62,9 @@ export class ColumnDefinition extends ForeignKeyOptions {
 
   /** `null` turns a stored column into a plain one, with its values. */
   storedAs(expression: string | Expression | null): this {
-    return this.#state({ generated: expression === null ? null : { expression: this.#sql(expression), stored: true } })
+    return this.#state({
+      generated: expression === null ? null : { expression: this.#sql(expression), stored: true },
+    })
   }
 
   virtualAs(expression: string | Expression): this {
@@ -70,7 +73,9 @@ export class ColumnDefinition extends ForeignKeyOptions {
 
   /** PostgreSQL: an identity column, with options for its sequence such as 'start with 10'. */
   generatedAs(options: string | Expression = ''): this {
-    return this.#state({ identity: { always: false, ...this.#command.spec.identity, options: this.#sql(options) } })
+    return this.#state({
+      identity: { always: false, ...this.#command.spec.identity, options: this.#sql(options) },
+    })
   }
 
   /** PostgreSQL: an identity column that takes no value from an insert. */
@@ -81,7 +86,8 @@ export class ColumnDefinition extends ForeignKeyOptions {
   /** PostgreSQL: a spatial column of the type geometry instead of geography. */
   isGeometry(): this {
     const { type } = this.#command.spec
-    if (type.name === 'geometry' || type.name === 'geography') return this.#state({ type: { ...type, name: 'geometry' } })
+    if (type.name === 'geometry' || type.name === 'geography')
+      return this.#state({ type: { ...type, name: 'geometry' } })
     throw invalidSchema(`isGeometry() is for spatial columns, and '${this.#name}' is not one. Remove it.`)
   }
 
@@ -175,6 +181,8 @@ export class ColumnDefinition extends ForeignKeyOptions {
   #sql(expression: string | Expression): string {
     if (typeof expression === 'string') return expression
     if (expression.bindings.length === 0) return expression.sql
-    throw invalidSchema(`An expression on '${this.#name}' has bindings, which a schema cannot hold. Write the values in.`)
+    throw invalidSchema(
+      `An expression on '${this.#name}' has bindings, which a schema cannot hold. Write the values in.`,
+    )
   }
 }

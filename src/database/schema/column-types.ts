@@ -199,13 +199,18 @@ export abstract class ColumnTypes<Result> {
 
   #integer(name: string, type: IntegerType, autoIncrement?: boolean, unsigned?: boolean): Result {
     if (typeof autoIncrement === 'number') {
-      throw invalidSchema(`${type}('${name}') takes no length. Remove the number, or pick another integer type.`)
+      throw invalidSchema(
+        `${type}('${name}') takes no length. Remove the number, or pick another integer type.`,
+      )
     }
     return this.add({ name, type: { name: type }, autoIncrement, unsigned })
   }
 
   #timed(name: string, type: TimeType, precision: number): Result {
-    return this.#typed(name, { name: type, precision: checkedCount(precision, `The precision of '${name}'`, 0, 6) })
+    return this.#typed(name, {
+      name: type,
+      precision: checkedCount(precision, `The precision of '${name}'`, 0, 6),
+    })
   }
 }
 
@@ -214,7 +219,12 @@ function decimalType(name: string, precision: number, scale: number): TypeSpec {
   return { name: 'decimal', precision, scale: checkedCount(scale, `The scale of '${name}'`, 0, precision) }
 }
 
-function spatialType(name: string, type: 'geometry' | 'geography', subtype: string | undefined, srid: number): TypeSpec {
+function spatialType(
+  name: string,
+  type: 'geometry' | 'geography',
+  subtype: string | undefined,
+  srid: number,
+): TypeSpec {
   checkedCount(srid, `The SRID of '${name}'`, 0)
   return { name: type, subtype: subtype && checkedWord(subtype, `The subtype of '${name}'`), srid }
 }
@@ -222,5 +232,7 @@ function spatialType(name: string, type: 'geometry' | 'geography', subtype: stri
 function checkedValues(name: string, values: readonly (string | number)[]): string[] {
   const texts = Array.isArray(values) ? values.map(String) : []
   if (texts.length > 0 && new Set(texts).size === texts.length) return texts
-  throw invalidSchema(`The column '${name}' needs a list of its values. Give at least one, and each only once.`)
+  throw invalidSchema(
+    `The column '${name}' needs a list of its values. Give at least one, and each only once.`,
+  )
 }

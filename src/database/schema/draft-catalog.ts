@@ -17,7 +17,10 @@ function changed(table: Table, change: TableChange): Table {
     case 'addColumn':
       return { ...table, columns: [...columns, change.column], indexes: indexes.concat(change.primary ?? []) }
     case 'changeColumn':
-      return { ...table, columns: columns.map((column) => (column.name === change.to.name ? change.to : column)) }
+      return {
+        ...table,
+        columns: columns.map((column) => (column.name === change.to.name ? change.to : column)),
+      }
     case 'renameColumn':
       return withRenamedColumn(table, change)
     case 'dropColumn':
@@ -51,10 +54,15 @@ function replaced(names: string[], from: string, to: string): string[] {
 
 function withRenamedColumn(table: Table, { column: from, to }: ChangeOf<'renameColumn'>): Table {
   const [oldCheck, check] = [from, to].map((name) => constraintName(table.name, [name], 'check'))
-  const follow = <Key extends { columns: string[] }>(key: Key) => ({ ...key, columns: replaced(key.columns, from, to) })
+  const follow = <Key extends { columns: string[] }>(key: Key) => ({
+    ...key,
+    columns: replaced(key.columns, from, to),
+  })
   return {
     ...table,
-    columns: renamed(table.columns, from, to).map((each) => (each.check === oldCheck ? { ...each, check } : each)),
+    columns: renamed(table.columns, from, to).map((each) =>
+      each.check === oldCheck ? { ...each, check } : each,
+    ),
     indexes: table.indexes.map(follow),
     foreignKeys: table.foreignKeys.map(follow),
   }
@@ -88,7 +96,10 @@ export class DraftCatalog implements Catalog {
   async referencesTo(name: string): Promise<Reference[]> {
     for (const { table } of await this.#base.referencesTo(name)) await this.table(table)
     return [...this.#tables.values()].flatMap(
-      (table) => table?.foreignKeys.filter((key) => key.foreignTable === name).map((key) => ({ table: table.name, key })) ?? [],
+      (table) =>
+        table?.foreignKeys
+          .filter((key) => key.foreignTable === name)
+          .map((key) => ({ table: table.name, key })) ?? [],
     )
   }
 
@@ -97,9 +108,12 @@ export class DraftCatalog implements Catalog {
     this.#tables.clear()
   }
 
-  async draw(change: Change): Promise<void> {
+  async draw(original: Change): Promise<void> {
+    // Keys are redirected in place, which must not reach the caller's change.
+    const change = structuredClone(original)
     if (change.kind === 'createFunction' || change.kind === 'dropFunction') return
-    if (change.kind === 'createTable') return void this.#tables.set(change.table, structuredClone(change.structure))
+    if (change.kind === 'createTable')
+      return void this.#tables.set(change.table, change.structure)
     if (change.kind === 'renameTable' || change.kind === 'renameColumn') await this.#redirectKeys(change)
 
     const table = await this.table(change.table)

@@ -22,7 +22,10 @@ export async function switchChecks(connection: Connection, enabled: boolean): Pr
   if (!journal?.rehearsal) {
     await explained(describe(enabled), dialect, () => session.execute(sql))
     if (!enabled && (await dialect.suspendKeys?.(session).enforced())) {
-      throw dialect.unsupported('disableForeignKeyConstraints() inside a transaction', 'Call it before the transaction.')
+      throw dialect.unsupported(
+        'disableForeignKeyConstraints() inside a transaction',
+        'Call it before the transaction.',
+      )
     }
   }
   if (enabled) switchedOff.delete(connection)
@@ -30,7 +33,11 @@ export async function switchChecks(connection: Connection, enabled: boolean): Pr
 
   if (!journal) return
   journal.waivedForeignKeys ||= !enabled
-  journal.record(connection, { description: describe(enabled), statements: [sql], destroysData: false, undo: [] }, true)
+  journal.record(
+    connection,
+    { description: describe(enabled), statements: [sql], destroysData: false, undo: [] },
+    true,
+  )
 }
 
 /** The setting belongs to a session, so a caller that holds none has it changed on all of the pool's. */

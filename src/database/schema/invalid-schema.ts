@@ -27,7 +27,12 @@ export function columnNames(columns: string | readonly string[]): string[] {
 }
 
 /** @param what Starts the error message: "The length of 'name'". */
-export function checkedCount(value: number, what: string, least: number, most = Number.MAX_SAFE_INTEGER): number {
+export function checkedCount(
+  value: number,
+  what: string,
+  least: number,
+  most = Number.MAX_SAFE_INTEGER,
+): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value
   const range = most === Number.MAX_SAFE_INTEGER ? `of ${least} or more` : `from ${least} to ${most}`
   throw invalidSchema(`${what} is ${String(value)}. Give a whole number ${range}.`)

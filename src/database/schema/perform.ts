@@ -29,7 +29,9 @@ async function apply(change: Change, stage: Stage): Promise<void> {
   if (kind === 'draft') await catalog.draw(change)
   else {
     const mayLose = change.kind === 'changeColumn' && !holdsEveryValue(change.from, change.to)
-    await explained(description, dialect, () => (mayLose ? dialect.lossFinder(session).exclusively(change.table, run) : run()))
+    await explained(description, dialect, () =>
+      mayLose ? dialect.lossFinder(session).exclusively(change.table, run) : run(),
+    )
     catalog.forget()
   }
   const entry = { description, statements, destroysData: destroysData(change), undo: invert(change) }

@@ -55,11 +55,21 @@ export class Rehearsal {
     }
 
     const { client } = connection.config
-    const scratch = new Connection(connection.name, { dialect: 'sqlite', database: ':memory:', client }, new Set())
+    const scratch = new Connection(
+      connection.name,
+      { dialect: 'sqlite', database: ':memory:', client },
+      new Set(),
+    )
     this.#scratches.push(scratch)
     const session = sessionOf(scratch, true)
     const copy = isEmpty ? [] : await dialect.copySchema(real)
     for (const sql of [dialect.foreignKeyChecks(false), ...copy]) await session.execute(sql)
-    return { connection, dialect, catalog: new DraftCatalog(dialect.catalog(session)), session, kind: 'scratch' }
+    return {
+      connection,
+      dialect,
+      catalog: new DraftCatalog(dialect.catalog(session)),
+      session,
+      kind: 'scratch',
+    }
   }
 }

@@ -18,7 +18,11 @@ export class RowChecks {
 
   async check(change: Change): Promise<void> {
     const problem = await this.#problemWith(change)
-    if (problem) throw new EspalierError('E_DATA_LOSS', `Cannot ${describeChange(change)}: ${problem} No row was changed.`)
+    if (problem)
+      throw new EspalierError(
+        'E_DATA_LOSS',
+        `Cannot ${describeChange(change)}: ${problem} No row was changed.`,
+      )
   }
 
   async #problemWith(change: Change): Promise<string | undefined> {
@@ -30,7 +34,8 @@ export class RowChecks {
   }
 
   async #addColumn({ table, column }: ChangeOf<'addColumn'>): Promise<string | undefined> {
-    const hasValue = column.nullable || column.default || column.autoIncrement || column.identity || column.generated
+    const hasValue =
+      column.nullable || column.default || column.autoIncrement || column.identity || column.generated
     if (hasValue || !(await this.#first(table, '1', 'TRUE'))) return undefined
     return `the table has rows, and they would have no value for it. Give it a default(), or make it nullable().`
   }
@@ -52,13 +57,17 @@ export class RowChecks {
 
     const values = to.type.startsWith('set(') ? undefined : to.values
     const narrows = values && !from.values?.every((value) => values.includes(value))
-    const unlisted = narrows && (await first(`${text} NOT IN (${values.map((value) => dialect.text(value)).join(', ')})`))
-    if (unlisted) return `the value '${unlisted.value}' is in use, and not in the new list. Update those rows first.`
+    const unlisted =
+      narrows && (await first(`${text} NOT IN (${values.map((value) => dialect.text(value)).join(', ')})`))
+    if (unlisted)
+      return `the value '${unlisted.value}' is in use, and not in the new list. Update those rows first.`
 
     if (holdsEveryValue(from, to)) return undefined
     try {
       const lost = await dialect.lossFinder(session).firstLoss(change)
-      return lost === undefined ? undefined : `the value '${lost}' would not stay as it is in ${to.type}. ${KEEP_OR_FIX}`
+      return lost === undefined
+        ? undefined
+        : `the value '${lost}' would not stay as it is in ${to.type}. ${KEEP_OR_FIX}`
     } catch (error) {
       if (!isRefusal(error) || /denied|must be owner/.test(reasonOf(error))) throw error
       return `a value does not fit ${to.type} (${reasonOf(error)}). ${KEEP_OR_FIX}`
@@ -75,7 +84,9 @@ export class RowChecks {
       conditions.push(`NOT EXISTS (SELECT 1 FROM ${parents} WHERE ${matches.join(' AND ')})`)
     }
     const orphan = await this.#first(table, dialect.asText(columns[0]!), conditions.join(' AND '), 'AS child')
-    return orphan && `the value '${orphan.value}' matches no row of ${key.foreignTable}. Correct those rows first.`
+    return (
+      orphan && `the value '${orphan.value}' matches no row of ${key.foreignTable}. Correct those rows first.`
+    )
   }
 
   /** The other engines refuse by themselves. Here the children would be deleted, or left with no parent. */
@@ -90,7 +101,12 @@ export class RowChecks {
     return undefined
   }
 
-  async #first(table: string, value: string, condition: string, alias = ''): Promise<{ value: string } | undefined> {
+  async #first(
+    table: string,
+    value: string,
+    condition: string,
+    alias = '',
+  ): Promise<{ value: string } | undefined> {
     const { dialect, session } = this.#stage
     const sql = `SELECT ${value} AS value FROM ${dialect.quoteTable(table)} ${alias} WHERE ${condition} LIMIT 1`
     return (await session.select<{ value: string }>(sql))[0]

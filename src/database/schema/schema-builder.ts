@@ -28,7 +28,8 @@ function stringLength(): number {
 }
 
 async function filled<Subject>(subject: Subject, define: Define<Subject>, name: string): Promise<Subject> {
-  if (typeof define !== 'function') throw invalidSchema(`'${name}' needs a callback that defines it. Pass one.`)
+  if (typeof define !== 'function')
+    throw invalidSchema(`'${name}' needs a callback that defines it. Pass one.`)
   await define(subject)
   return subject
 }
@@ -49,7 +50,10 @@ export class SchemaBuilder extends SchemaReader {
 
   /** The length of a `string` or `char` column that states none, in this application. */
   defaultStringLength(length: number): void {
-    stringLengths.set(currentContainer() ?? NO_APPLICATION, checkedCount(length, 'The default string length', 1))
+    stringLengths.set(
+      currentContainer() ?? NO_APPLICATION,
+      checkedCount(length, 'The default string length', 1),
+    )
   }
 
   create(table: string, define: Define<Blueprint>): Promise<void> {

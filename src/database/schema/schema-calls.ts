@@ -28,6 +28,8 @@ export function inTurn<T>(connection: Connection, work: () => Promise<T>): Promi
 export function onStage<T>(connection: Connection, work: (stage: Stage) => Promise<T>): Promise<T> {
   return inTurn(connection, async () => {
     const rehearsal = journals.getStore()?.rehearsal
-    return rehearsal ? work(await rehearsal.stage(connection)) : hold(connection, () => work(liveStage(connection)))
+    return rehearsal
+      ? work(await rehearsal.stage(connection))
+      : hold(connection, () => work(liveStage(connection)))
   })
 }

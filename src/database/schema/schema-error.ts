@@ -33,7 +33,12 @@ export function unknownTable(name: string, known: string[], purpose: string = ''
   )
 }
 
-export function missingFrom(table: string, kind: 'column' | 'index' | 'foreign key', name: string, known: string[]): EspalierError {
+export function missingFrom(
+  table: string,
+  kind: 'column' | 'index' | 'foreign key',
+  name: string,
+  known: string[],
+): EspalierError {
   const listed = known.length > 0 ? `It has ${known.join(', ')}.` : 'It has none.'
   return new EspalierError(
     kind === 'column' ? 'E_UNKNOWN_COLUMN' : 'E_UNKNOWN_INDEX',

@@ -37,12 +37,20 @@ export async function between<T>(
  *
  * @param work Is told whether foreign keys were switched off for it.
  */
-export async function atomically<T>(connection: Connection, work: (suspended: boolean) => Promise<T>): Promise<T> {
+export async function atomically<T>(
+  connection: Connection,
+  work: (suspended: boolean) => Promise<T>,
+): Promise<T> {
   const dialect = dialectOf(connection)
   if (!dialect.traits.transactional) return work(false)
 
-  const suspends = !connection.inTransaction && (await dialect.suspendKeys?.(sessionOf(connection)).enforced())
+  const suspends =
+    !connection.inTransaction && (await dialect.suspendKeys?.(sessionOf(connection)).enforced())
   const transaction = () => connection.transaction(() => work(Boolean(suspends)))
   if (!suspends) return transaction()
-  return between(connection, [[dialect.foreignKeyChecks(false)], [dialect.foreignKeyChecks(true)]], transaction)
+  return between(
+    connection,
+    [[dialect.foreignKeyChecks(false)], [dialect.foreignKeyChecks(true)]],
+    transaction,
+  )
 }

@@ -14,7 +14,12 @@ interface KeyedModel {
 
 export function keyOf(model: Constructor): { column: string; table?: string; key: string; isText: boolean } {
   const { $table: table, $primaryKey: key = 'id', $keyType } = new model() as KeyedModel
-  return { column: `${snakeCase(model.name)}_${key}`, table, key, isText: /string|uuid|ulid/.test($keyType ?? '') }
+  return {
+    column: `${snakeCase(model.name)}_${key}`,
+    table,
+    key,
+    isText: /string|uuid|ulid/.test($keyType ?? ''),
+  }
 }
 
 /** The columns that only a table has: keys, and the conventional ones. */
@@ -66,7 +71,9 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
   /** A column for a model's key: `foreignIdFor(BlogPost)` is `blog_post_id`. */
   foreignIdFor(model: Constructor, name?: string): ColumnDefinition {
     const { column, table, key, isText } = keyOf(model)
-    const type = isText ? ({ type: { name: 'uuid' } } as const) : ({ type: { name: 'bigInteger' }, unsigned: 'key' } as const)
+    const type = isText
+      ? ({ type: { name: 'uuid' } } as const)
+      : ({ type: { name: 'bigInteger' }, unsigned: 'key' } as const)
     const foreignTable = table ?? plural(snakeCase(model.name))
     return this.add({ name: name ?? column, ...type }, { foreignTable, foreignColumns: [key] })
   }

@@ -6,7 +6,8 @@ import { MigrationFolder } from '../../helpers/migrations.js'
 import { insert, onEveryEngine, refuses, rowsOf, snapshot } from '../../helpers/schema.js'
 
 const tables = async () => Object.keys(await snapshot())
-const creating = (name: string) => () => Schema.create(name, (table) => [table.id(), table.string('name', 50).nullable()])
+const creating = (name: string) => () =>
+  Schema.create(name, (table) => [table.id(), table.string('name', 50).nullable()])
 
 onEveryEngine('the migrator', (context) => {
   const { dialect } = context
@@ -17,7 +18,10 @@ onEveryEngine('the migrator', (context) => {
   async function migrateUsersAndPosts() {
     await folder.add('users', async () => {
       await creating('users')()
-      await Schema.create('posts', (table) => [table.id(), table.foreignId('user_id').constrained().cascadeOnDelete().cascadeOnUpdate()])
+      await Schema.create('posts', (table) => [
+        table.id(),
+        table.foreignId('user_id').constrained().cascadeOnDelete().cascadeOnUpdate(),
+      ])
     })
     await folder.migrator().migrate()
     await insert('users', { id: 1, name: 'Ada' }, { id: 2, name: 'Bo' })
@@ -45,7 +49,11 @@ onEveryEngine('the migrator', (context) => {
     await migrator.rollback({ batches: 3 })
     expect(await tables()).to.deep.equal(['a', 'b'])
     await migrator.reset()
-    expect([await tables(), await rowsOf('migrations'), await rowsOf('migrations_meta')]).to.deep.equal([[], [], []])
+    expect([await tables(), await rowsOf('migrations'), await rowsOf('migrations_meta')]).to.deep.equal([
+      [],
+      [],
+      [],
+    ])
     await expectFailure(migrator.rollback({ step: 0 }), 'E_INVALID_OPTION', 'step')
   })
 
@@ -59,7 +67,10 @@ onEveryEngine('the migrator', (context) => {
     await folder.migrator().refresh()
     expect([await rowsOf('users'), await folder.statuses()]).to.deep.equal([[], ['ran 1', 'ran 1']])
 
-    await folder.add('view', { up: () => DB.statement('create view names as select name from users'), down: () => expect.fail() })
+    await folder.add('view', {
+      up: () => DB.statement('create view names as select name from users'),
+      down: () => expect.fail(),
+    })
     await folder.migrator().migrate()
     await creating('stray')()
     await folder.migrator().fresh()
@@ -108,7 +119,8 @@ onEveryEngine('the migrator', (context) => {
       await DB.statement("insert into a (name) values ('x')")
       await DB.statement('select * from nowhere')
     })
-    const mentions = dialect === 'mariadb' ? ['1. create table b', '2. run insert into a', 'To go on'] : ['no change']
+    const mentions =
+      dialect === 'mariadb' ? ['1. create table b', '2. run insert into a', 'To go on'] : ['no change']
     await expectFailure(folder.migrator().migrate(), 'E_MIGRATION_FAILED', '_bad', 'nowhere', ...mentions)
     expect(await tables()).to.deep.equal(dialect === 'mariadb' ? ['a', 'b'] : ['a'])
     expect(await folder.statuses()).to.deep.equal(['ran 1', 'pending'])
@@ -117,7 +129,9 @@ onEveryEngine('the migrator', (context) => {
   it('keeps the children of a changed table, there and back', async () => {
     await migrateUsersAndPosts()
     const before = [await snapshot(), await rowsOf('users'), await rowsOf('posts')]
-    await folder.add('widen', () => Schema.table('users', (table) => table.text('name').notNullable().change()))
+    await folder.add('widen', () =>
+      Schema.table('users', (table) => table.text('name').notNullable().change()),
+    )
     await folder.migrator().migrate()
     expect(await rowsOf('posts')).to.have.length(2)
     await folder.migrator().rollback()
@@ -131,7 +145,10 @@ onEveryEngine('the migrator', (context) => {
     await folder.migrator().migrate()
     await insert('users', { id: 3, name: 'x'.repeat(80) })
     await expectFailure(folder.migrator().rollback(), 'E_MIGRATION_FAILED', 'users.name')
-    expect([(await rowsOf('users'))[2].name.length, await folder.statuses()]).to.deep.equal([80, ['ran 1', 'ran 2']])
+    expect([(await rowsOf('users'))[2].name.length, await folder.statuses()]).to.deep.equal([
+      80,
+      ['ran 1', 'ran 2'],
+    ])
   })
 
   it("holds a migration's own queries to the foreign keys", async () => {
@@ -159,10 +176,17 @@ onEveryEngine('the migrator', (context) => {
 
   it('names the step that cannot be undone, before undoing any migration', async () => {
     await folder.add('a', creating('a'))
-    await folder.add('lossy', () => Schema.table('a', (table) => [table.integer('n').nullable(), table.dropColumn('name')]))
+    await folder.add('lossy', () =>
+      Schema.table('a', (table) => [table.integer('n').nullable(), table.dropColumn('name')]),
+    )
     await folder.add('b', creating('b'))
     await folder.migrator().migrate()
-    await expectFailure(folder.migrator().rollback(), 'E_IRREVERSIBLE_MIGRATION', '_lossy', 'drop column a.name')
+    await expectFailure(
+      folder.migrator().rollback(),
+      'E_IRREVERSIBLE_MIGRATION',
+      '_lossy',
+      'drop column a.name',
+    )
     await folder.add('raw', () => DB.statement('delete from b'))
     await folder.migrator().migrate()
     await expectFailure(folder.migrator().refresh(), 'E_IRREVERSIBLE_MIGRATION', '_raw', 'delete from b')
@@ -194,7 +218,10 @@ onEveryEngine('the migrator', (context) => {
     await DB.connect({ default: 'main', connections: { main: context.scratch.connection, reports } })
     const other = Schema.connection('reports')
     await other.create('theirs', (table) => table.id())
-    await folder.add('a', { connection: 'reports', up: () => creating('a')().then(() => Schema.rename('a', 'z')) })
+    await folder.add('a', {
+      connection: 'reports',
+      up: () => creating('a')().then(() => Schema.rename('a', 'z')),
+    })
     await folder.add('b', {
       $connection: 'reports',
       async up() {
@@ -211,7 +238,11 @@ onEveryEngine('the migrator', (context) => {
   })
 
   it('runs a statement that no transaction may hold', async () => {
-    const sql = { postgres: 'create index concurrently by_name on a (name)', sqlite: 'vacuum', mariadb: 'optimize table a' }
+    const sql = {
+      postgres: 'create index concurrently by_name on a (name)',
+      sqlite: 'vacuum',
+      mariadb: 'optimize table a',
+    }
     await folder.add('a', creating('a'))
     await folder.add('outside', { withinTransaction: false, up: () => DB.statement(sql[dialect]) })
     await folder.migrator().migrate()
@@ -223,7 +254,10 @@ onEveryEngine('the migrator', (context) => {
     await insert('old', { id: 1 })
     await folder.add('a', creating('a'))
     await folder.add('b', async () => {
-      await Schema.table('a', (table) => [table.renameColumn('name', 'title'), table.string('title', 80).change()])
+      await Schema.table('a', (table) => [
+        table.renameColumn('name', 'title'),
+        table.string('title', 80).change(),
+      ])
       if (await Schema.hasColumn('a', 'title')) await Schema.dropColumns('a', 'title')
       await DB.table('a').insert({ id: 1 })
       await DB.statement('create table raw (n integer)')
@@ -233,11 +267,9 @@ onEveryEngine('the migrator', (context) => {
     })
     const steps = (await folder.migrator().migrate({ pretend: true })).flatMap((result) => result.steps)
     expect(steps).to.have.length(9)
-    expect(steps.filter((step) => step.destroysData).map((step) => step.description.replace(/["`']/g, ''))).to.deep.equal([
-      'drop column a.title',
-      'run delete from old where id = 1',
-      'drop table old',
-    ])
+    expect(
+      steps.filter((step) => step.destroysData).map((step) => step.description.replace(/["`']/g, '')),
+    ).to.deep.equal(['drop column a.title', 'run delete from old where id = 1', 'drop table old'])
     expect([await Schema.getTableListing(), (await rowsOf('old')).length]).to.deep.equal([['old'], 1])
   })
 
@@ -267,15 +299,27 @@ onEveryEngine('the migrator', (context) => {
       postgres: 'serial primary key',
       mariadb: 'int unsigned not null auto_increment primary key',
     }[dialect]
-    await DB.statement(`create table migrations (id ${key}, migration varchar(255) not null, batch integer not null)`)
-    await DB.statement(`create table users (id ${key}, role varchar(255) check (role in ('a', 'b')) ${dialect === 'mariadb' ? '' : 'not null'})`)
-    await insert('migrations', { migration: '2014_10_12_000000_create_users_table', batch: 1 }, { migration: '2019_08_19_000000_gone', batch: 4 })
+    await DB.statement(
+      `create table migrations (id ${key}, migration varchar(255) not null, batch integer not null)`,
+    )
+    await DB.statement(
+      `create table users (id ${key}, role varchar(255) check (role in ('a', 'b')) ${dialect === 'mariadb' ? '' : 'not null'})`,
+    )
+    await insert(
+      'migrations',
+      { migration: '2014_10_12_000000_create_users_table', batch: 1 },
+      { migration: '2019_08_19_000000_gone', batch: 4 },
+    )
     await insert('users', { role: 'a' })
     const before = [await rowsOf('migrations'), await rowsOf('users')]
 
     await folder.write('2014_10_12_000000_create_users_table', () => expect.fail())
-    await folder.write('2025_01_01_000000_second', () => Schema.table('users', (table) => table.string('bio', 9).change()))
-    await folder.write('20240101000000_first', () => Schema.table('users', (table) => table.text('bio').nullable()))
+    await folder.write('2025_01_01_000000_second', () =>
+      Schema.table('users', (table) => table.string('bio', 9).change()),
+    )
+    await folder.write('20240101000000_first', () =>
+      Schema.table('users', (table) => table.text('bio').nullable()),
+    )
     await folder.migrator().migrate()
     expect(await folder.statuses()).to.deep.equal(['ran 1', 'missing 4', 'ran 5', 'ran 5'])
     await folder.migrator().rollback()

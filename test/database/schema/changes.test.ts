@@ -1,7 +1,15 @@
 import { expect } from 'chai'
 import { DB, Schema } from 'espalier/database'
 import { expectFailure } from '../../helpers/failure.js'
-import { columnOf, indexNames, insert, onEveryEngine, refuses, rowsOf, snapshot } from '../../helpers/schema.js'
+import {
+  columnOf,
+  indexNames,
+  insert,
+  onEveryEngine,
+  refuses,
+  rowsOf,
+  snapshot,
+} from '../../helpers/schema.js'
 
 const noon = new Date('2024-01-15T12:00:00Z')
 
@@ -84,14 +92,18 @@ onEveryEngine('changing a table', ({ dialect }) => {
       await Schema.create('cells', (table) => [table.id(), table[from]('cell', ...fromArgs).nullable()])
       await insert('cells', { cell: value }, { cell: null })
       const before = await cells(from)
-      const error = await Schema.table('cells', (table) => table[to]('cell', ...toArgs).change()).catch((thrown) => thrown)
+      const error = await Schema.table('cells', (table) => table[to]('cell', ...toArgs).change()).catch(
+        (thrown) => thrown,
+      )
       try {
         const after = await cells(from)
         expect(error?.code, error?.message).to.equal(expected === LOST ? 'E_DATA_LOSS' : undefined)
         expect(after).to.deep.equal(expected === LOST ? before : [{ cell: expected }, { cell: null }])
         if (error) expect(error.message).to.include('cells.cell')
       } catch (failure) {
-        wrong.push(`${from}(${fromArgs.join()}) ${JSON.stringify(value)} to ${to}(${toArgs.join()}): ${failure.message}`)
+        wrong.push(
+          `${from}(${fromArgs.join()}) ${JSON.stringify(value)} to ${to}(${toArgs.join()}): ${failure.message}`,
+        )
       }
       await Schema.drop('cells')
     }
@@ -118,24 +130,38 @@ onEveryEngine('changing a table', ({ dialect }) => {
       { id: 3, name: 'nobody', votes: 5_000_000_000 },
       { id: 4, name: 'x'.repeat(100), votes: 7 },
     ])
-    expect(await columnOf('users', 'name')).to.include({ size: 100, comment: dialect === 'sqlite' ? null : 'Shown' })
+    expect(await columnOf('users', 'name')).to.include({
+      size: 100,
+      comment: dialect === 'sqlite' ? null : 'Shown',
+    })
     expect(await columnOf('users', 'votes')).to.include({ unsigned: true, nullable: false })
     expect(await indexNames('users')).to.deep.equal(['users_name_index'])
   })
 
   it('changes or removes only the attributes that are restated', async () => {
-    await Schema.create('posts', (table) => [table.integer('n').unsigned().default(1).unique(), table.text('bio').nullable()])
+    await Schema.create('posts', (table) => [
+      table.integer('n').unsigned().default(1).unique(),
+      table.text('bio').nullable(),
+    ])
     await Schema.table('posts', (table) => {
       table.integer('n').unsigned(false).default(null).nullable().unique(false).change()
       table.text('bio').notNullable().default('none').change()
     })
     await insert('posts', { n: -1 }, { n: -1 })
-    expect(await rowsOf('posts')).to.deep.equal([{ n: -1, bio: 'none' }, { n: -1, bio: 'none' }])
+    expect(await rowsOf('posts')).to.deep.equal([
+      { n: -1, bio: 'none' },
+      { n: -1, bio: 'none' },
+    ])
     expect(await columnOf('posts', 'n')).to.include({ default: null, nullable: true })
   })
 
   it('refuses a whole blueprint before touching anything', async () => {
-    await Schema.create('users', (table) => [table.id(), table.string('name'), table.string('nick').nullable(), table.integer('n')])
+    await Schema.create('users', (table) => [
+      table.id(),
+      table.string('name'),
+      table.string('nick').nullable(),
+      table.integer('n'),
+    ])
     await insert('users', { name: 'Augusta', n: 1 })
     const before = [await snapshot(), await rowsOf('users')]
     const refusals = [
@@ -158,7 +184,10 @@ onEveryEngine('changing a table', ({ dialect }) => {
   })
 
   it('adds a value to a filled enum, and keeps one that is in use', async () => {
-    await Schema.create('orders', (table) => [table.id(), table.enum('state', ['new', 'paid']).default('new')])
+    await Schema.create('orders', (table) => [
+      table.id(),
+      table.enum('state', ['new', 'paid']).default('new'),
+    ])
     await insert('orders', { state: 'paid' })
     await Schema.table('orders', (table) => table.renameColumn('state', 'status'))
     await Schema.table('orders', (table) => table.enum('status', ['sent', 'new', 'paid']).change())
@@ -172,7 +201,11 @@ onEveryEngine('changing a table', ({ dialect }) => {
   it('adds columns to a filled table, a counting key among them', async () => {
     await Schema.create('tags', (table) => table.string('name'))
     await insert('tags', { name: 'a' }, { name: 'b' })
-    await Schema.table('tags', (table) => [table.id(), table.boolean('shown').default(true), table.timestamp('at').useCurrent()])
+    await Schema.table('tags', (table) => [
+      table.id(),
+      table.boolean('shown').default(true),
+      table.timestamp('at').useCurrent(),
+    ])
     await insert('tags', { name: 'c' })
     expect((await rowsOf('tags')).map(({ id, shown, at }) => [id, shown, at instanceof Date])).to.deep.equal(
       [1, 2, 3].map((id) => [id, true, true]),
@@ -195,14 +228,20 @@ onEveryEngine('changing a table', ({ dialect }) => {
     await Schema.rename('users', 'accounts')
     await Schema.table('users', (table) => [table.id(), table.string('email')])
     expect(await rowsOf('accounts')).to.deep.equal([{ id: 1 }])
-    expect([await Schema.hasColumn('users', 'email'), await Schema.hasColumn('accounts', 'email')]).to.deep.equal([true, false])
+    expect([
+      await Schema.hasColumn('users', 'email'),
+      await Schema.hasColumn('accounts', 'email'),
+    ]).to.deep.equal([true, false])
     await Schema.whenTableHasColumn('users', 'email', (table) => table.dropColumn('email'))
     await Schema.whenTableDoesntHaveColumn('users', 'id', (table) => table.id())
     expect(await Schema.getColumnListing('users')).to.deep.equal(['id'])
     await Schema.dropTable('users')
     await Schema.dropTableIfExists('users')
     await expectFailure(Schema.drop('acounts'), 'E_UNKNOWN_TABLE', "'accounts'?")
-    expect([await Schema.getTables(), await Schema.hasColumn('users', 'id')]).to.deep.equal([[{ name: 'accounts' }], false])
+    expect([await Schema.getTables(), await Schema.hasColumn('users', 'id')]).to.deep.equal([
+      [{ name: 'accounts' }],
+      false,
+    ])
   })
 
   it('runs calls that are not awaited in order', async () => {
@@ -218,20 +257,31 @@ onEveryEngine('changing a table', ({ dialect }) => {
     await insert('users', { name: 'Augusta' })
     await DB.transaction(async () => {
       await DB.statement("set sql_mode = ''")
-      await expectFailure(Schema.table('users', (table) => table.string('name', 3).change()), 'E_DATA_LOSS')
-      await expectFailure(Schema.table('users', (table) => table.integer('name').change()), 'E_DATA_LOSS')
+      await expectFailure(
+        Schema.table('users', (table) => table.string('name', 3).change()),
+        'E_DATA_LOSS',
+      )
+      await expectFailure(
+        Schema.table('users', (table) => table.integer('name').change()),
+        'E_DATA_LOSS',
+      )
       expect(await DB.raw('select @@sql_mode as mode')).to.deep.equal([{ mode: '' }])
     })
     expect(await rowsOf('users')).to.deep.equal([{ name: 'Augusta' }])
   })
 
   it("keeps a column's own check, character set and default, and refuses a narrower character set", async () => {
-    await DB.statement("create table t (s varchar(9) collate utf8mb4_bin default 'a😀' check (s <> 'bad'), n int)")
+    await DB.statement(
+      "create table t (s varchar(9) collate utf8mb4_bin default 'a😀' check (s <> 'bad'), n int)",
+    )
     await Schema.table('t', (table) => table.string('s', 20).change())
     await insert('t', { n: 1 })
     expect(await rowsOf('t')).to.deep.equal([{ s: 'a😀', n: 1 }])
     expect(await refuses(insert('t', { s: 'bad' }))).to.equal(true)
     expect((await columnOf('t', 's')).collation).to.equal('utf8mb4_bin')
-    await expectFailure(Schema.table('t', (table) => table.string('s', 20).charset('latin1').change()), 'E_DATA_LOSS')
+    await expectFailure(
+      Schema.table('t', (table) => table.string('s', 20).charset('latin1').change()),
+      'E_DATA_LOSS',
+    )
   })
 })

@@ -71,7 +71,14 @@ onEveryEngine('columns', ({ dialect }) => {
   })
 
   it('counts with each kind of increments, from where it is told', async () => {
-    for (const kind of ['id', 'increments', 'tinyIncrements', 'smallIncrements', 'mediumIncrements', 'bigIncrements']) {
+    for (const kind of [
+      'id',
+      'increments',
+      'tinyIncrements',
+      'smallIncrements',
+      'mediumIncrements',
+      'bigIncrements',
+    ]) {
       await Schema.create(kind, (table) => [table[kind]('key').primary().from(100), table.integer('n')])
       await insert(kind, { n: 1 }, { n: 2 })
       expect((await rowsOf(kind)).map((row) => row.key)).to.deep.equal([100, 101])
@@ -87,7 +94,11 @@ onEveryEngine('columns', ({ dialect }) => {
     for (const row of [{ stock: null }, { stock: -1 }, { stock: 1, state: 'old' }]) {
       expect(await refuses(insert('items', row)), JSON.stringify(row)).to.equal(true)
     }
-    expect(await columnOf('items', 'stock')).to.include({ unsigned: true, nullable: false, family: 'integer' })
+    expect(await columnOf('items', 'stock')).to.include({
+      unsigned: true,
+      nullable: false,
+      family: 'integer',
+    })
     expect((await columnOf('items', 'state')).values).to.deep.equal(['new', "it's"])
   })
 
@@ -119,8 +130,14 @@ onEveryEngine('columns', ({ dialect }) => {
   })
 
   it('stamps a row on update, through renames and changes, unless the update sets the time', async () => {
-    await Schema.create('notes', (table) => [table.integer('n'), table.timestamp('seen').useCurrentOnUpdate()])
-    await Schema.table('notes', (table) => [table.renameColumn('seen', 'touched'), table.dateTime('touched').nullable().change()])
+    await Schema.create('notes', (table) => [
+      table.integer('n'),
+      table.timestamp('seen').useCurrentOnUpdate(),
+    ])
+    await Schema.table('notes', (table) => [
+      table.renameColumn('seen', 'touched'),
+      table.dateTime('touched').nullable().change(),
+    ])
     await Schema.rename('notes', 'memos')
     await insert('memos', { n: 1, touched: new Date('2020-01-01') })
     await DB.table('memos').update({ touched: instant })
@@ -140,12 +157,18 @@ onEveryEngine('columns', ({ dialect }) => {
     const virtual = Schema.table('lines', (table) => table.integer('next').virtualAs('n + 1'))
     if (dialect === 'postgres') await expectFailure(virtual, 'E_UNSUPPORTED_SCHEMA', 'virtualAs')
     else await virtual
-    expect(await rowsOf('lines')).to.deep.equal([{ n: 2, twice: 4, thrice: 6, ...(dialect !== 'postgres' && { next: 3 }) }])
+    expect(await rowsOf('lines')).to.deep.equal([
+      { n: 2, twice: 4, thrice: 6, ...(dialect !== 'postgres' && { next: 3 }) },
+    ])
   })
 
   it('makes identity columns on PostgreSQL only', async () => {
-    const creating = Schema.create('tickets', (table) => [table.id().generatedAs('start with 10').always(), table.integer('n')])
-    if (dialect !== 'postgres') return void (await expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', 'generatedAs'))
+    const creating = Schema.create('tickets', (table) => [
+      table.id().generatedAs('start with 10').always(),
+      table.integer('n'),
+    ])
+    if (dialect !== 'postgres')
+      return expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', 'generatedAs')
     await creating
     await insert('tickets', { n: 1 })
     expect(await rowsOf('tickets')).to.deep.equal([{ id: 10, n: 1 }])
@@ -202,7 +225,9 @@ onEveryEngine('columns', ({ dialect }) => {
 
   it('uses the default string length', async () => {
     Schema.defaultStringLength(191)
-    await Schema.create('users', (table) => table.string('email')).finally(() => Schema.defaultStringLength(255))
+    await Schema.create('users', (table) => table.string('email')).finally(() =>
+      Schema.defaultStringLength(255),
+    )
     expect((await columnOf('users', 'email')).size).to.equal(191)
   })
 
@@ -224,9 +249,16 @@ onEveryEngine('columns', ({ dialect }) => {
   })
 
   it('indexes spatial columns, or says what is missing', async () => {
-    const creating = Schema.create('geo', (table) => [table.point('location').isGeometry().spatialIndex(), table.geography('area', 'polygon')])
+    const creating = Schema.create('geo', (table) => [
+      table.point('location').isGeometry().spatialIndex(),
+      table.geography('area', 'polygon'),
+    ])
     if (dialect !== 'mariadb') {
-      return void (await expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', dialect === 'sqlite' ? 'spatialIndex' : 'PostGIS'))
+      return expectFailure(
+        creating,
+        'E_UNSUPPORTED_SCHEMA',
+        dialect === 'sqlite' ? 'spatialIndex' : 'PostGIS',
+      )
     }
     await creating
     await Schema.table('geo', (table) => table.dropSpatialIndex('geo_location_spatialindex'))
@@ -247,8 +279,13 @@ onEveryEngine('columns', ({ dialect }) => {
       [(table) => table.foreignId('a_id').constrained().onDelete('cascde'), "'cascade'?"],
       [() => {}, 'no columns'],
     ] as const
-    for (const [define, mention] of mistakes) await expectFailure(Schema.create('bad', define), 'E_INVALID_SCHEMA', mention)
-    await expectFailure(Schema.table('nope', (table) => table.string('s')), 'E_UNKNOWN_TABLE', 'nope')
+    for (const [define, mention] of mistakes)
+      await expectFailure(Schema.create('bad', define), 'E_INVALID_SCHEMA', mention)
+    await expectFailure(
+      Schema.table('nope', (table) => table.string('s')),
+      'E_UNKNOWN_TABLE',
+      'nope',
+    )
     expect(await Schema.getTables()).to.deep.equal([])
   })
 })

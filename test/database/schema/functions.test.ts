@@ -3,7 +3,8 @@ import { DB, Schema } from 'espalier/database'
 import { expectFailure } from '../../helpers/failure.js'
 import { insert, onEveryEngine, refuses } from '../../helpers/schema.js'
 
-const call = async (sql: string, ...bindings: unknown[]) => (await DB.raw(`select ${sql} as result`, bindings))[0].result
+const call = async (sql: string, ...bindings: unknown[]) =>
+  (await DB.raw(`select ${sql} as result`, bindings))[0].result
 
 const createNet = () =>
   Schema.fn('net_price', (fn) => {
@@ -53,7 +54,15 @@ onEveryEngine('stored functions', ({ dialect }) => {
   })
 
   it('needs a return type and a body', async () => {
-    await expectFailure(Schema.fn('f', (fn) => (fn.body = 'RETURN 1;')), 'E_INVALID_SCHEMA', 'return type')
-    await expectFailure(Schema.fn('f', (fn) => fn.returns.boolean()), 'E_INVALID_SCHEMA', 'body')
+    await expectFailure(
+      Schema.fn('f', (fn) => (fn.body = 'RETURN 1;')),
+      'E_INVALID_SCHEMA',
+      'return type',
+    )
+    await expectFailure(
+      Schema.fn('f', (fn) => fn.returns.boolean()),
+      'E_INVALID_SCHEMA',
+      'body',
+    )
   })
 })

@@ -4,11 +4,16 @@ import { expectFailure } from '../../helpers/failure.js'
 import { columnOf, indexNames, insert, onEveryEngine, refuses, rowsOf } from '../../helpers/schema.js'
 
 const keysOf = async (table) =>
-  (await Schema.getForeignKeys(table)).map((key) => `${key.columns.join()} > ${key.foreignTable}.${key.foreignColumns.join()}`).sort()
+  (await Schema.getForeignKeys(table))
+    .map((key) => `${key.columns.join()} > ${key.foreignTable}.${key.foreignColumns.join()}`)
+    .sort()
 
 async function createUsersAndPosts() {
   await Schema.create('users', (table) => [table.id(), table.string('name', 20).nullable()])
-  await Schema.create('posts', (table) => [table.id(), table.foreignId('user_id').constrained().cascadeOnDelete()])
+  await Schema.create('posts', (table) => [
+    table.id(),
+    table.foreignId('user_id').constrained().cascadeOnDelete(),
+  ])
   await insert('users', { id: 1 })
   await insert('posts', { id: 1, user_id: 1 })
 }
@@ -40,16 +45,32 @@ onEveryEngine('indexes', ({ dialect }) => {
     })
     await insert('products', { sku: 'a', category: 'x' })
     expect(await indexNames('products')).to.deep.equal(['category_lookup'])
-    await expectFailure(Schema.table('products', (table) => table.dropIndex('sku')), 'E_UNKNOWN_INDEX', 'category_lookup')
-    await expectFailure(Schema.table('products', (table) => table.unique('sku')), 'E_SCHEMA_CHANGE_FAILED', 'products (sku)')
+    await expectFailure(
+      Schema.table('products', (table) => table.dropIndex('sku')),
+      'E_UNKNOWN_INDEX',
+      'category_lookup',
+    )
+    await expectFailure(
+      Schema.table('products', (table) => table.unique('sku')),
+      'E_SCHEMA_CHANGE_FAILED',
+      'products (sku)',
+    )
   })
 
   it('adds and drops a composite primary key on a filled table', async () => {
-    await Schema.create('roles', (table) => [table.integer('a').nullable(), table.integer('b'), table.primary('b')])
+    await Schema.create('roles', (table) => [
+      table.integer('a').nullable(),
+      table.integer('b'),
+      table.primary('b'),
+    ])
     await insert('roles', { a: 1, b: 1 })
     await Schema.table('roles', (table) => [table.dropPrimary('roles_b_primary'), table.primary(['a', 'b'])])
     await insert('roles', { a: 2, b: 1 })
-    for (const row of [{ a: 1, b: 1 }, { a: null, b: 2 }]) expect(await refuses(insert('roles', row))).to.equal(true)
+    for (const row of [
+      { a: 1, b: 1 },
+      { a: null, b: 2 },
+    ])
+      expect(await refuses(insert('roles', row))).to.equal(true)
     await Schema.table('roles', (table) => table.dropPrimary())
     await insert('roles', { a: 1, b: 1 })
     expect(await rowsOf('roles')).to.have.length(3)
@@ -58,7 +79,11 @@ onEveryEngine('indexes', ({ dialect }) => {
   if (dialect === 'sqlite') return
 
   it('adds and drops a full-text index by its columns', async () => {
-    await Schema.create('posts', (table) => [table.string('title'), table.text('body'), table.fullText(['title', 'body'])])
+    await Schema.create('posts', (table) => [
+      table.string('title'),
+      table.text('body'),
+      table.fullText(['title', 'body']),
+    ])
     expect(await Schema.hasIndex('posts', ['title', 'body'], 'fulltext')).to.equal(true)
     await Schema.table('posts', (table) => table.dropFullText(['title', 'body']))
     expect(await indexNames('posts')).to.deep.equal([])
@@ -101,9 +126,22 @@ onEveryEngine('foreign keys', ({ dialect }) => {
   })
 
   it('refers to a composite key, and wants as many columns on each side', async () => {
-    await Schema.create('seats', (table) => [table.integer('a'), table.integer('b'), table.primary(['a', 'b'])])
-    const create = (define) => Schema.create('bookings', (table) => [table.integer('x'), table.integer('y'), define(table.foreign(['x', 'y']).on('seats'))])
-    await expectFailure(create((key) => key.references('a')), 'E_INVALID_SCHEMA', 'one column for each')
+    await Schema.create('seats', (table) => [
+      table.integer('a'),
+      table.integer('b'),
+      table.primary(['a', 'b']),
+    ])
+    const create = (define) =>
+      Schema.create('bookings', (table) => [
+        table.integer('x'),
+        table.integer('y'),
+        define(table.foreign(['x', 'y']).on('seats')),
+      ])
+    await expectFailure(
+      create((key) => key.references('a')),
+      'E_INVALID_SCHEMA',
+      'one column for each',
+    )
     await create((key) => key.cascadeOnUpdate())
     expect(await keysOf('bookings')).to.deep.equal(['x,y > seats.a,b'])
     await Schema.table('bookings', (table) => table.dropForeign('fk_x_y'))
@@ -114,7 +152,9 @@ onEveryEngine('foreign keys', ({ dialect }) => {
     const name = 'a_table_with_a_name_that_is_very_long_indeed'
     const columns = ['responsible_reviewing_user_one_id', 'responsible_reviewing_user_two_id']
     await Schema.create('users', (table) => table.id())
-    await Schema.create(name, (table) => columns.map((column) => table.foreignId(column).constrained('users')))
+    await Schema.create(name, (table) =>
+      columns.map((column) => table.foreignId(column).constrained('users')),
+    )
     const names = (await Schema.getForeignKeys(name)).map((key) => key.name)
     expect(new Set(names).size).to.equal(2)
     for (const each of names) expect(each.length).to.be.at.most(63)
@@ -128,23 +168,42 @@ onEveryEngine('foreign keys', ({ dialect }) => {
     await createUsersAndPosts()
     await Schema.table('posts', (table) => table.dropForeign('posts_user_id_foreign'))
     await insert('posts', { id: 2, user_id: 9 })
-    await expectFailure(Schema.table('posts', (table) => table.foreign('user_id')), 'E_DATA_LOSS', 'user_id', "'9'")
+    await expectFailure(
+      Schema.table('posts', (table) => table.foreign('user_id')),
+      'E_DATA_LOSS',
+      'user_id',
+      "'9'",
+    )
     expect(await keysOf('posts')).to.deep.equal([])
   })
 
   it('keeps children when their parent changes, and follows renames', async () => {
     await createUsersAndPosts()
-    await Schema.table('users', (table) => [table.string('name', 40).change(), table.renameColumn('id', 'key')])
+    await Schema.table('users', (table) => [
+      table.string('name', 40).change(),
+      table.renameColumn('id', 'key'),
+    ])
     await Schema.rename('users', 'members')
-    expect([await keysOf('posts'), await rowsOf('posts')]).to.deep.equal([['user_id > members.key'], [{ id: 1, user_id: 1 }]])
+    expect([await keysOf('posts'), await rowsOf('posts')]).to.deep.equal([
+      ['user_id > members.key'],
+      [{ id: 1, user_id: 1 }],
+    ])
     await DB.statement('delete from members')
     expect(await rowsOf('posts')).to.deep.equal([])
   })
 
   it('drops a column with its key, but not a column or table that is referred to', async () => {
     await createUsersAndPosts()
-    await expectFailure(Schema.table('users', (table) => table.dropColumn('id')), 'E_INVALID_SCHEMA', 'posts_user_id_foreign')
-    await expectFailure(Schema.drop('users'), dialect === 'sqlite' ? 'E_DATA_LOSS' : 'E_SCHEMA_CHANGE_FAILED', 'users')
+    await expectFailure(
+      Schema.table('users', (table) => table.dropColumn('id')),
+      'E_INVALID_SCHEMA',
+      'posts_user_id_foreign',
+    )
+    await expectFailure(
+      Schema.drop('users'),
+      dialect === 'sqlite' ? 'E_DATA_LOSS' : 'E_SCHEMA_CHANGE_FAILED',
+      'users',
+    )
     await Schema.table('posts', (table) => table.dropColumn('user_id'))
     expect([await keysOf('posts'), await rowsOf('posts')]).to.deep.equal([[], [{ id: 1 }]])
   })

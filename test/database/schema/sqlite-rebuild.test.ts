@@ -29,7 +29,10 @@ onEveryEngine(
       await Schema.table('users', (table) => table.string('name', 50).change())
 
       await insert('users', { age: 20 })
-      expect(await DB.raw("select id from users where name in ('ADA', 'a, b')")).to.deep.equal([{ id: 1 }, { id: 3 }])
+      expect(await DB.raw("select id from users where name in ('ADA', 'a, b')")).to.deep.equal([
+        { id: 1 },
+        { id: 3 },
+      ])
       expect((await rowsOf('log')).map((row) => row.entry)).to.have.members(['Ada', 'Gone', 'a, b'])
       expect(await rowsOf('names')).to.have.length(2)
       expect(await indexNames('users')).to.include.members(['adults', 'lowered'])
@@ -64,7 +67,10 @@ onEveryEngine(
     })
 
     it('fails rather than let a conflict clause drop rows', async () => {
-      await run('create table tags (name text unique on conflict replace)', "insert into tags values ('a'), ('A')")
+      await run(
+        'create table tags (name text unique on conflict replace)',
+        "insert into tags values ('a'), ('A')",
+      )
       const changing = Schema.table('tags', (table) => table.text('name').collation('nocase').change())
       await expectFailure(changing, 'E_SCHEMA_CHANGE_FAILED', 'tags.name')
       expect(await rowsOf('tags')).to.have.length(2)

@@ -26,7 +26,7 @@ export interface LossFinder {
 /** A lock that the engine or the system releases when its holder dies. */
 export interface Lock {
   tryAcquire(): Promise<boolean>
-  release(): Promise<void>
+  release(): Promise<unknown>
 }
 
 /** Stands in for foreign keys, on an engine that has them switched off while its schema changes. */

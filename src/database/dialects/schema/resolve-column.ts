@@ -42,7 +42,10 @@ function literal(value: unknown, column: Column, words: Vocabulary): string {
   if (shape.family === 'json') return words.text(JSON.stringify(value))
   if (value instanceof Uint8Array) return words.bytes(value)
   if (value instanceof Date && !Number.isNaN(value.getTime())) {
-    const [day, time] = value.toISOString().replace(/(\.000)?Z$/, '').split('T') as [string, string]
+    const [day, time] = value
+      .toISOString()
+      .replace(/(\.000)?Z$/, '')
+      .split('T') as [string, string]
     return words.text(shape.family === 'date' ? day : shape.family === 'time' ? time : `${day} ${time}`)
   }
 

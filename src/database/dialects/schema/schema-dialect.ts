@@ -108,7 +108,8 @@ export abstract class SchemaDialect {
 
   /** The condition that stands in for an enum or an unsigned type, on an engine that has neither. */
   protected checkSql({ name, values, unsigned }: Column): string | undefined {
-    if (values) return `CHECK (${this.quote(name)} IN (${values.map((value) => this.text(value)).join(', ')}))`
+    if (values)
+      return `CHECK (${this.quote(name)} IN (${values.map((value) => this.text(value)).join(', ')}))`
     return unsigned ? `CHECK (${this.quote(name)} >= 0)` : undefined
   }
 

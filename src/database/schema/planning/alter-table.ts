@@ -6,7 +6,15 @@ import type { Stage } from '../stage.js'
 import { counterStart, newColumn, statedColumn, statedPrimaryKey } from './columns.js'
 import { createTable, hasIndex, onlyAdds } from './create-table.js'
 import { columnOf, matchingType, resolveForeignKey, resolveIndex, supportFor } from './keys.js'
-import { dropColumn, dropForeignKey, dropIndex, dropTable, findIndex, requireForeignKey, requireIndex } from './removals.js'
+import {
+  dropColumn,
+  dropForeignKey,
+  dropIndex,
+  dropTable,
+  findIndex,
+  requireForeignKey,
+  requireIndex,
+} from './removals.js'
 
 function positionOf(table: Table, column: Column): Position {
   const before = table.columns[table.columns.indexOf(column) - 1]
@@ -46,7 +54,12 @@ class TableAlteration {
         yield* command.change ? this.#changeColumn(command, current) : this.#addColumn(command, current)
         return yield* counterStart(command, table)
       case 'renameColumn':
-        return yield { kind: 'renameColumn', table, column: columnOf(current, command.from, stage).name, to: command.to }
+        return yield {
+          kind: 'renameColumn',
+          table,
+          column: columnOf(current, command.from, stage).name,
+          to: command.to,
+        }
       case 'dropColumn':
         for (const name of command.names) yield* dropColumn(() => this.#current(), name, stage)
         return
@@ -56,7 +69,12 @@ class TableAlteration {
         if (command.ifExists && !findIndex(current, command.of, command.selector)) return
         return yield* dropIndex(current, requireIndex(current, command.of, command.selector, stage), stage)
       case 'renameIndex':
-        return yield { kind: 'renameIndex', table, index: requireIndex(current, 'index', command.from, stage), to: command.to }
+        return yield {
+          kind: 'renameIndex',
+          table,
+          index: requireIndex(current, 'index', command.from, stage),
+          to: command.to,
+        }
       case 'foreignKey':
         return yield* this.#addForeignKey(command.spec, current)
       case 'dropForeignKey':
@@ -82,7 +100,8 @@ class TableAlteration {
       column = matchingType(column, await resolveForeignKey(spec, table, stage), stage)
     }
     const spec = statedPrimaryKey(this.#commands) ?? { kind: 'primary', columns: [column.name] }
-    const isKey = command.spec.autoIncrement && !primaryKeyOf(table) && sameColumns(spec.columns, [column.name])
+    const isKey =
+      command.spec.autoIncrement && !primaryKeyOf(table) && sameColumns(spec.columns, [column.name])
     const primary = isKey ? resolveIndex(spec, { ...table, columns: [column] }, stage) : undefined
     yield { kind: 'addColumn', table: table.name, column, position: command.position, primary }
   }
@@ -90,7 +109,13 @@ class TableAlteration {
   *#changeColumn(command: ColumnCommand, table: Table): Iterable<Change> {
     const { spec, position } = command
     const from = table.columns.find(({ name }) => name === spec.name)
-    if (!from) throw missingFrom(table.name, 'column', spec.name, table.columns.map(({ name }) => name))
+    if (!from)
+      throw missingFrom(
+        table.name,
+        'column',
+        spec.name,
+        table.columns.map(({ name }) => name),
+      )
 
     const to = statedColumn(command, table.name, this.#stage, from)
     const previousPosition = position && positionOf(table, from)

@@ -5,25 +5,34 @@ import { checkedNewName, invalidSchema } from '../invalid-schema.js'
 import type { Stage } from '../stage.js'
 
 /** The column that a command states, once its modifiers are known to suit its type. */
-export function statedColumn(command: ColumnCommand, table: string, { dialect }: Stage, previous?: Column): Column {
+export function statedColumn(
+  command: ColumnCommand,
+  table: string,
+  { dialect }: Stage,
+  previous?: Column,
+): Column {
   const { spec, startAt } = command
   const column = dialect.column(table, spec, previous)
   const shape = shapeOf(column.type)
   const misfits = {
-    'autoIncrement() needs an integer column': (spec.autoIncrement || spec.identity) && shape.family !== 'integer',
+    'autoIncrement() needs an integer column':
+      (spec.autoIncrement || spec.identity) && shape.family !== 'integer',
     'unsigned() needs a numeric column': spec.unsigned && !isNumeric(shape),
     'useCurrentOnUpdate() needs a timestamp or dateTime column': spec.touched && shape.family !== 'dateTime',
     'from() needs a column that counts': startAt !== undefined && !column.autoIncrement && !column.identity,
   }
   const misfit = Object.entries(misfits).find(([, applies]) => applies)?.[0]
-  if (misfit) throw invalidSchema(`${misfit}, which ${table}.${spec.name} is not. Remove it, or change the column.`)
+  if (misfit)
+    throw invalidSchema(`${misfit}, which ${table}.${spec.name} is not. Remove it, or change the column.`)
   return column
 }
 
 export function newColumn(command: ColumnCommand, table: Table, stage: Stage): Column {
   const name = checkedNewName(command.spec.name, 'column')
   if (table.columns.some((column) => column.name === name)) {
-    throw invalidSchema(`The table '${table.name}' has a column '${name}' already. To alter it, add change().`)
+    throw invalidSchema(
+      `The table '${table.name}' has a column '${name}' already. To alter it, add change().`,
+    )
   }
   return statedColumn(command, table.name, stage)
 }

@@ -1,4 +1,11 @@
-import { type Change, emptyTable, type Index, primaryKeyOf, sameColumns, type Table } from '../../dialects/schema/structure.js'
+import {
+  type Change,
+  emptyTable,
+  type Index,
+  primaryKeyOf,
+  sameColumns,
+  type Table,
+} from '../../dialects/schema/structure.js'
 import { type Command, ofKind } from '../commands.js'
 import { checkedNewName, invalidSchema } from '../invalid-schema.js'
 import type { Stage } from '../stage.js'
@@ -13,16 +20,21 @@ export function onlyAdds(commands: Command[]): boolean {
 
 /** Whether the table has this very index. Another of its name, or another primary key, is an error. */
 export function hasIndex(table: Table, index: Index): boolean {
-  const rival = index.kind === 'primary' ? primaryKeyOf(table) : table.indexes.find(({ name }) => name === index.name)
+  const rival =
+    index.kind === 'primary' ? primaryKeyOf(table) : table.indexes.find(({ name }) => name === index.name)
   if (!rival) return false
   if (rival.kind === index.kind && sameColumns(rival.columns, index.columns)) return true
   const what = index.kind === 'primary' ? 'a primary key' : `an index named '${index.name}'`
-  throw invalidSchema(`The table '${table.name}' has ${what} already, on (${rival.columns.join(', ')}). Drop that one first.`)
+  throw invalidSchema(
+    `The table '${table.name}' has ${what} already, on (${rival.columns.join(', ')}). Drop that one first.`,
+  )
 }
 
 function addIndexes(table: Table, commands: Command[], stage: Stage): void {
   const specs = ofKind(commands, 'index').map(({ spec }) => spec)
-  const counter = table.columns.find((column, at) => column.autoIncrement || ofKind(commands, 'column')[at]!.spec.autoIncrement)
+  const counter = table.columns.find(
+    (column, at) => column.autoIncrement || ofKind(commands, 'column')[at]!.spec.autoIncrement,
+  )
   if (counter && !statedPrimaryKey(commands)) specs.unshift({ kind: 'primary', columns: [counter.name] })
   for (const spec of specs) {
     const index = resolveIndex(spec, table, stage)
@@ -46,7 +58,9 @@ export async function* createTable(name: string, all: Command[], stage: Stage): 
   const commands = all.filter((command) => command.kind !== 'dropIndex' || !command.ifExists)
   const columns = ofKind(commands, 'column')
   if (!onlyAdds(commands)) {
-    throw invalidSchema(`The new table '${name}' has nothing to change, rename or drop. Use Schema.table() for that.`)
+    throw invalidSchema(
+      `The new table '${name}' has nothing to change, rename or drop. Use Schema.table() for that.`,
+    )
   }
   if (columns.length === 0) throw invalidSchema(`The new table '${name}' has no columns. Add at least one.`)
 

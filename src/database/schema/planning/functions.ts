@@ -8,9 +8,14 @@ function variables(specs: ColumnSpec[], name: string, { dialect }: Stage): Colum
   return specs.map((spec) => dialect.column(name, spec))
 }
 
-export function createFunction(name: string, { params, returnSpec, body }: FunctionBlueprint, stage: Stage): Change[] {
+export function createFunction(
+  name: string,
+  { params, returnSpec, body }: FunctionBlueprint,
+  stage: Stage,
+): Change[] {
   checkedNewName(name, 'function')
-  if (!returnSpec) throw invalidSchema(`The function '${name}' has no return type. State one, such as fn.returns.int().`)
+  if (!returnSpec)
+    throw invalidSchema(`The function '${name}' has no return type. State one, such as fn.returns.int().`)
   if (!body.trim()) throw invalidSchema(`The function '${name}' has no body. Set fn.body to its statements.`)
   const [returns, ...parameters] = variables([returnSpec, ...params.specs], name, stage)
   return [{ kind: 'createFunction', definition: { name, parameters, returns: returns!, body } }]

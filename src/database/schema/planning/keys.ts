@@ -1,6 +1,13 @@
 import { plural } from '../../../support/names.js'
 import { constraintName } from '../../dialects/schema/constraint-name.js'
-import { type Column, type ForeignKey, type Index, leadsWith, primaryKeyOf, type Table } from '../../dialects/schema/structure.js'
+import {
+  type Column,
+  type ForeignKey,
+  type Index,
+  leadsWith,
+  primaryKeyOf,
+  type Table,
+} from '../../dialects/schema/structure.js'
 import { shapeOf } from '../../dialects/schema/type-shape.js'
 import type { ForeignKeySpec, IndexSpec } from '../commands.js'
 import { checksForeignKeys } from '../foreign-key-checks.js'
@@ -12,21 +19,33 @@ import type { Stage } from '../stage.js'
 export function columnOf(table: Table, name: string, { catalog }: Stage): Column {
   const column = table.columns.find((each) => each.name === name)
   if (column || catalog.incomplete) return column ?? { name, type: '', nullable: false }
-  throw missingFrom(table.name, 'column', name, table.columns.map((each) => each.name))
+  throw missingFrom(
+    table.name,
+    'column',
+    name,
+    table.columns.map((each) => each.name),
+  )
 }
 
 export function resolveIndex(spec: IndexSpec, table: Table, stage: Stage): Index {
   for (const name of spec.columns) columnOf(table, name, stage)
   const suffix = spec.kind === 'spatial' ? 'spatialindex' : spec.kind
-  const name = spec.name ? checkedNewName(spec.name, 'index') : constraintName(table.name, spec.columns, suffix)
+  const name = spec.name
+    ? checkedNewName(spec.name, 'index')
+    : constraintName(table.name, spec.columns, suffix)
   return stage.dialect.index(table.name, { ...spec, name }, Boolean(spec.name))
 }
 
-async function targetOf(spec: ForeignKeySpec, table: Table, stage: Stage): Promise<[string, Table | undefined]> {
+async function targetOf(
+  spec: ForeignKeySpec,
+  table: Table,
+  stage: Stage,
+): Promise<[string, Table | undefined]> {
   const name = spec.foreignTable ?? plural(spec.columns[0]!.replace(/_(id|uuid|ulid)$|(?<=[a-z])Id$/, ''))
   const target = name === table.name ? table : await stage.catalog.table(name)
   const { danglingKeys } = stage.dialect.traits
-  const mayDangle = danglingKeys === 'always' || (danglingKeys === 'unchecked' && !checksForeignKeys(stage.connection))
+  const mayDangle =
+    danglingKeys === 'always' || (danglingKeys === 'unchecked' && !checksForeignKeys(stage.connection))
   if (target || mayDangle || stage.catalog.incomplete) return [name, target]
 
   const purpose = ` for the foreign key on ${table.name} (${spec.columns.join(', ')})`
@@ -39,7 +58,11 @@ export interface ResolvedKey {
   targets: Column[]
 }
 
-export async function resolveForeignKey(spec: ForeignKeySpec, table: Table, stage: Stage): Promise<ResolvedKey> {
+export async function resolveForeignKey(
+  spec: ForeignKeySpec,
+  table: Table,
+  stage: Stage,
+): Promise<ResolvedKey> {
   const [foreignTable, target] = await targetOf(spec, table, stage)
   const foreignColumns = spec.foreignColumns ?? (target && primaryKeyOf(target)?.columns) ?? ['id']
   if (foreignColumns.length !== spec.columns.length) {
@@ -57,7 +80,11 @@ export async function resolveForeignKey(spec: ForeignKeySpec, table: Table, stag
 export function matchingType(column: Column, { key, targets }: ResolvedKey, { dialect }: Stage): Column {
   const target = targets[key.columns.indexOf(column.name)]
   if (!target || [column, target].some(({ type }) => shapeOf(type).family !== 'integer')) return column
-  return { ...column, type: target.type, unsigned: dialect.traits.strictForeignKeys ? target.unsigned : column.unsigned }
+  return {
+    ...column,
+    type: target.type,
+    unsigned: dialect.traits.strictForeignKeys ? target.unsigned : column.unsigned,
+  }
 }
 
 /** The index that a foreign key needs on this engine, when the table lacks one. */

@@ -1,5 +1,13 @@
 import { constraintName } from '../../dialects/schema/constraint-name.js'
-import { type Change, type ForeignKey, type Index, type IndexKind, primaryKeyOf, sameColumns, type Table } from '../../dialects/schema/structure.js'
+import {
+  type Change,
+  type ForeignKey,
+  type Index,
+  type IndexKind,
+  primaryKeyOf,
+  sameColumns,
+  type Table,
+} from '../../dialects/schema/structure.js'
 import type { Selector } from '../commands.js'
 import { checksForeignKeys } from '../foreign-key-checks.js'
 import { invalidSchema } from '../invalid-schema.js'
@@ -8,7 +16,12 @@ import type { Stage } from '../stage.js'
 import { columnOf, resolveIndex, supportFor } from './keys.js'
 
 /** By name; or by columns, where the conventional name settles a tie. */
-function select<Item extends Index | ForeignKey>(items: Item[], selector: Selector, table: string, suffix: string): Item | undefined {
+function select<Item extends Index | ForeignKey>(
+  items: Item[],
+  selector: Selector,
+  table: string,
+  suffix: string,
+): Item | undefined {
   const columns = [selector].flat()
   const onColumns = items.filter((item) => sameColumns(item.columns, columns))
   const conventional = items.find(({ name }) => name === constraintName(table, columns, suffix))
@@ -26,11 +39,21 @@ export function findIndex(table: Table, kind: IndexKind, selector: Selector | un
   return (named?.kind === kind ? named : select(ofKind, selector, table.name, kind)) ?? named
 }
 
-export function requireIndex(table: Table, kind: IndexKind, selector: Selector | undefined, stage: Stage): Index {
+export function requireIndex(
+  table: Table,
+  kind: IndexKind,
+  selector: Selector | undefined,
+  stage: Stage,
+): Index {
   const index = findIndex(table, kind, selector)
   if (index) return index
   if (!stage.catalog.incomplete) {
-    throw missingFrom(table.name, 'index', String(selector ?? 'primary'), table.indexes.map(({ name }) => name))
+    throw missingFrom(
+      table.name,
+      'index',
+      String(selector ?? 'primary'),
+      table.indexes.map(({ name }) => name),
+    )
   }
   const spec = typeof selector === 'string' ? { name: selector, columns: [] } : { columns: selector ?? [] }
   return { ...resolveIndex({ kind, ...spec }, table, stage), constraint: kind === 'primary' }
@@ -45,7 +68,13 @@ export function requireForeignKey(table: Table, selector: Selector, { catalog }:
     // MySQL and SQLite keep no trace of a conventional name on a key that was made without one.
     keys.find(({ columns }) => constraintName(table.name, columns, 'foreign') === selector)
   if (key) return key
-  if (!catalog.incomplete) throw missingFrom(table.name, 'foreign key', String(selector), keys.map(({ name }) => name))
+  if (!catalog.incomplete)
+    throw missingFrom(
+      table.name,
+      'foreign key',
+      String(selector),
+      keys.map(({ name }) => name),
+    )
   const name = typeof selector === 'string' ? selector : constraintName(table.name, selector, 'foreign')
   return { name, columns: [selector].flat(), foreignTable: '', foreignColumns: [] }
 }
@@ -68,15 +97,22 @@ export function dropForeignKey(table: Table, key: ForeignKey, stage: Stage): Cha
   const others = table.indexes.filter((index) => index !== own)
   const isNeeded = table.foreignKeys.some((each) => each !== key && supportFor(each, others, stage))
   const changes: Change[] = [{ kind: 'dropForeignKey', table: table.name, key }]
-  if (own && !isNeeded && stage.dialect.traits.strictForeignKeys) changes.push({ kind: 'dropIndex', table: table.name, index: own })
+  if (own && !isNeeded && stage.dialect.traits.strictForeignKeys)
+    changes.push({ kind: 'dropIndex', table: table.name, index: own })
   return changes
 }
 
 /** Engines differ over what happens to a column's indexes and keys, so they are dropped first on all. */
-export async function* dropColumn(current: () => Promise<Table>, name: string, stage: Stage): AsyncIterable<Change> {
+export async function* dropColumn(
+  current: () => Promise<Table>,
+  name: string,
+  stage: Stage,
+): AsyncIterable<Change> {
   const table = await current()
   const column = columnOf(table, name, stage)
-  const reference = (await stage.catalog.referencesTo(table.name)).find(({ key }) => key.foreignColumns.includes(name))
+  const reference = (await stage.catalog.referencesTo(table.name)).find(({ key }) =>
+    key.foreignColumns.includes(name),
+  )
   if (reference) {
     throw invalidSchema(
       `Cannot drop column ${table.name}.${name}: the foreign key ${reference.key.name} of ${reference.table} refers to it. Drop that key first.`,
@@ -99,7 +135,8 @@ export async function* dropTable(name: string, ifExists: boolean, stage: Stage):
     return yield { kind: 'dropTable', table: name, absent: true }
   }
   if (dialect.traits.danglingKeys === 'never' && !checksForeignKeys(connection)) {
-    for (const { table, key } of await catalog.referencesTo(name)) yield { kind: 'dropForeignKey', table, key }
+    for (const { table, key } of await catalog.referencesTo(name))
+      yield { kind: 'dropForeignKey', table, key }
   }
   yield { kind: 'dropTable', table: name, absent: ifExists && !(await catalog.table(name)) }
 }

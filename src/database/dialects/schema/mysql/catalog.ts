@@ -29,7 +29,10 @@ const NEEDS_NO_BRACKETS = /^([bx]?'|0x|-?[\d.]+(e[+-]?\d+)?$|\(.*\)$|current_tim
 type ColumnRow = Record<'name' | 'type' | 'nullable' | 'extra' | 'comment', string> &
   Record<'value' | 'charset' | 'collation' | 'expression', string | null>
 type IndexRow = Record<'name' | 'method', string> & { column: string | null; plain: number | string }
-type KeyRow = Record<'name' | 'table' | 'column' | 'target' | 'targetColumn' | 'onUpdate' | 'onDelete', string>
+type KeyRow = Record<
+  'name' | 'table' | 'column' | 'target' | 'targetColumn' | 'onUpdate' | 'onDelete',
+  string
+>
 
 function groupByName<Row extends { name: string }>(rows: Row[]): [Row, ...Row[]][] {
   const names = new Set(rows.map((row) => row.name))
@@ -54,7 +57,9 @@ function toColumn(row: ColumnRow, definition: string, isMariaDb: boolean): Colum
   const isJson = row.type === 'longtext' && /^CHECK \(json_valid\(`(?:[^`]|``)*`\)\)$/.test(check ?? '')
   const isList = /^(enum|set)\(/.test(row.type)
   const srid = /(?:SRID |REF_SYSTEM_ID=)(\d+)/.exec(outline)?.[1]
-  const plainType = row.type.replace(/ unsigned| zerofill/g, '').replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1')
+  const plainType = row.type
+    .replace(/ unsigned| zerofill/g, '')
+    .replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1')
   const expression = row.expression && (isMariaDb ? row.expression : unescaped(row.expression))
   return {
     name: row.name,
@@ -116,22 +121,30 @@ export class MysqlCatalog implements Catalog {
     const lineOf = (start: RegExp, item: string) =>
       lines.find((line) => start.test(line) && line.replace(start, '').startsWith(`${this.#quote(item)} `))
     const columns = (await select<ColumnRow>(COLUMNS)).map((row) =>
-      toColumn(row, lineOf(/^/, row.name)?.slice(this.#quote(row.name).length) ?? '', version.includes('MariaDB')),
+      toColumn(
+        row,
+        lineOf(/^/, row.name)?.slice(this.#quote(row.name).length) ?? '',
+        version.includes('MariaDB'),
+      ),
     )
     for (const column of columns) {
       const isGarbled = column.charset === 'utf8mb4' && /^'.*\?/s.test(column.default ?? '')
       if (isGarbled) column.default = await this.#trueDefault(parts, column)
     }
-    const indexes = groupByName(await select<IndexRow>(INDEXES)).map(
-      (rows): Index => ({
-        name: rows[0].name,
-        kind: kindOf(rows[0]),
-        columns: rows.flatMap((row) => row.column ?? []),
-        definition: lineOf(/^(\w+ )?KEY /, rows[0].name),
-      }),
-    )
+    const indexes = groupByName(await select<IndexRow>(INDEXES)).map((rows): Index => ({
+      name: rows[0].name,
+      kind: kindOf(rows[0]),
+      columns: rows.flatMap((row) => row.column ?? []),
+      definition: lineOf(/^(\w+ )?KEY /, rows[0].name),
+    }))
     const foreignKeys = (await this.#foreignKeys('table_name', name)).map(({ key }) => key)
-    return { name, columns, indexes, foreignKeys, options: { ...options, charset: options.collation?.split('_')[0] } }
+    return {
+      name,
+      columns,
+      indexes,
+      foreignKeys,
+      options: { ...options, charset: options.collation?.split('_')[0] },
+    }
   }
 
   referencesTo(name: string): Promise<Reference[]> {

@@ -3,7 +3,16 @@ import type { ColumnSpec } from '../column-spec.js'
 import type { Catalog, Lock, LossFinder, Session } from '../inspector.js'
 import { resolveColumn, type Vocabulary } from '../resolve-column.js'
 import { clauses, SchemaDialect } from '../schema-dialect.js'
-import type { Change, Column, ForeignKey, Index, Position, StoredFunction, Table, TableOptions } from '../structure.js'
+import type {
+  Change,
+  Column,
+  ForeignKey,
+  Index,
+  Position,
+  StoredFunction,
+  Table,
+  TableOptions,
+} from '../structure.js'
 import { leadsWith } from '../structure.js'
 import { shapeOf } from '../type-shape.js'
 import { MysqlCatalog } from './catalog.js'
@@ -39,7 +48,9 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   }
 
   compile(change: Change, table: Table): string[] {
-    const alter = (...actions: string[]) => [`ALTER TABLE ${this.quoteTable(table.name)} ${actions.join(', ')}`]
+    const alter = (...actions: string[]) => [
+      `ALTER TABLE ${this.quoteTable(table.name)} ${actions.join(', ')}`,
+    ]
     switch (change.kind) {
       case 'createTable':
         return [this.#createTable(change.structure)]
@@ -53,7 +64,10 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
         const { column, position, primary } = change
         this.#assertOneCounter([...table.columns, column])
         const keys = this.#withCounterKey([column], primary ? [primary] : [])
-        return alter(`ADD COLUMN ${this.#column(column, position)}`, ...keys.map((key) => `ADD ${this.#key(key)}`))
+        return alter(
+          `ADD COLUMN ${this.#column(column, position)}`,
+          ...keys.map((key) => `ADD ${this.#key(key)}`),
+        )
       }
       case 'changeColumn':
         return alter(`MODIFY COLUMN ${this.#column(change.to, change.position)}`)
@@ -66,7 +80,11 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
       case 'addIndex':
         return alter(`ADD ${this.#key(change.index)}`)
       case 'dropIndex':
-        return alter(change.index.kind === 'primary' ? 'DROP PRIMARY KEY' : `DROP INDEX ${this.quote(change.index.name)}`)
+        return alter(
+          change.index.kind === 'primary'
+            ? 'DROP PRIMARY KEY'
+            : `DROP INDEX ${this.quote(change.index.name)}`,
+        )
       case 'renameIndex':
         return alter(`RENAME INDEX ${this.quote(change.index.name)} TO ${this.quote(change.to)}`)
       case 'addForeignKey':
@@ -85,7 +103,9 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   }
 
   override missingFeature(error: unknown): string | undefined {
-    return /(Unknown data type: |near )'vector/.test(messageOf(error)) ? 'vector columns in this version' : undefined
+    return /(Unknown data type: |near )'vector/.test(messageOf(error))
+      ? 'vector columns in this version'
+      : undefined
   }
 
   override script(statement: string): string {
@@ -107,10 +127,11 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   lock(session: Session, name: string): Lock {
     // These locks are shared by all of a server's databases, and their names have at most 64 letters.
     const key = "LEFT(SHA2(CONCAT(DATABASE(), '.', ?), 256), 64)"
-    const call = async (sql: string) => (await session.select<{ done: unknown }>(`SELECT ${sql} AS done`, [name]))[0]!
+    const call = async (sql: string) =>
+      (await session.select<{ done: unknown }>(`SELECT ${sql} AS done`, [name]))[0]!
     return {
       tryAcquire: async () => Number((await call(`GET_LOCK(${key}, 0)`)).done) === 1,
-      release: async () => void (await call(`RELEASE_LOCK(${key})`)),
+      release: () => call(`RELEASE_LOCK(${key})`),
     }
   }
 
@@ -160,7 +181,9 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   }
 
   protected override foreignKeySql(key: ForeignKey): string {
-    const feature = key.deferrable ? 'deferrable()' : [key.onDelete, key.onUpdate].includes('set default') && 'SET DEFAULT'
+    const feature = key.deferrable
+      ? 'deferrable()'
+      : [key.onDelete, key.onUpdate].includes('set default') && 'SET DEFAULT'
     if (feature) throw this.unsupported(`${feature} on the foreign key '${key.name}'`, 'Remove it.')
     return super.foreignKeySql(key)
   }
@@ -178,7 +201,10 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   #assertOneCounter(columns: Column[]): void {
     const [first, second] = columns.filter((column) => column.autoIncrement)
     if (!second) return
-    throw this.unsupported(`a second autoIncrement() column, '${second.name}'`, `Only '${first!.name}' can count.`)
+    throw this.unsupported(
+      `a second autoIncrement() column, '${second.name}'`,
+      `Only '${first!.name}' can count.`,
+    )
   }
 
   /** A column that counts must lead an index. */

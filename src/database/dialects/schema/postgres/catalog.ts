@@ -74,7 +74,10 @@ type KeyRow = Row<
 /** Recognises the checks that stand in for unsigned and enum, as PostgreSQL prints them. */
 function fromChecks(checks: string | null): Partial<Column> {
   for (const [check, sql] of Object.entries(JSON.parse(checks ?? '{}') as Record<string, string>)) {
-    const unnamed = sql.replace(new RegExp(`(${TEXT.source})|${IDENTIFIER.source}`, 'g'), (_, text = 'c') => text)
+    const unnamed = sql.replace(
+      new RegExp(`(${TEXT.source})|${IDENTIFIER.source}`, 'g'),
+      (_, text = 'c') => text,
+    )
     const outline = unnamed.replace(TEXT, '?').replace(CAST, '').replace(/[()]/g, '')
     if (/^CHECK \S+ >= 0$/.test(outline)) return { check, unsigned: true }
     if (/^CHECK \S+ = (\?|ANY ARRAY\[\?(, \?)*\])$/.test(outline)) {

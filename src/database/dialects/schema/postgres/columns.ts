@@ -34,7 +34,10 @@ export function startAt(table: string, column: string, value: number, dialect: S
 /** Alters in place each attribute that differs, other than the check, the comment and the trigger. */
 export function alterColumn({ table, from, to }: ChangeOf<'changeColumn'>, dialect: SchemaDialect): string[] {
   if (to.generated && to.generated.expression !== from.generated?.expression) {
-    throw dialect.unsupported(`a new storedAs() expression for '${to.name}'`, 'Drop the column and add it again.')
+    throw dialect.unsupported(
+      `a new storedAs() expression for '${to.name}'`,
+      'Drop the column and add it again.',
+    )
   }
   const name = dialect.quote(to.name)
   const alter = (action: string) => `ALTER TABLE ${dialect.quoteTable(table)} ALTER COLUMN ${name} ${action}`

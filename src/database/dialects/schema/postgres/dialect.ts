@@ -24,7 +24,8 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
   column(table: string, spec: ColumnSpec, previous?: Column): Column {
     this.refuseMysqlModifiers(spec)
     if (spec.type.name === 'set') throw this.unsupported(`the set() column '${spec.name}'`, 'Use json().')
-    if (spec.generated?.stored === false) throw this.unsupported(`virtualAs() on '${spec.name}'`, 'Use storedAs().')
+    if (spec.generated?.stored === false)
+      throw this.unsupported(`virtualAs() on '${spec.name}'`, 'Use storedAs().')
 
     const column = { ...resolveColumn(spec, previous, this), charset: undefined }
     if (column.identity) column.autoIncrement = false
@@ -58,7 +59,9 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
         )
       }
       case 'setOptions':
-        return change.to.comment === undefined ? [] : [this.#comment(table.name, undefined, change.to.comment)]
+        return change.to.comment === undefined
+          ? []
+          : [this.#comment(table.name, undefined, change.to.comment)]
       case 'addColumn':
         return [
           alter(`ADD COLUMN ${this.#columnWithCheck(change.column)}`),
@@ -70,7 +73,10 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
       case 'renameColumn':
         return this.#renameColumn(change, table, alter)
       case 'dropColumn':
-        return [...this.#untouch(table.name, [change.column]), alter(`DROP COLUMN ${this.quote(change.column.name)}`)]
+        return [
+          ...this.#untouch(table.name, [change.column]),
+          alter(`DROP COLUMN ${this.quote(change.column.name)}`),
+        ]
       case 'startAt':
         return [startAt(table.name, change.column, change.value, this)]
       case 'addIndex':
@@ -79,7 +85,9 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
         if (change.index.constraint) return [alter(`DROP CONSTRAINT ${this.quote(change.index.name)}`)]
         return [`DROP INDEX ${this.#beside(table.name, change.index.name)}`]
       case 'renameIndex':
-        return [`ALTER INDEX ${this.#beside(table.name, change.index.name)} RENAME TO ${this.quote(change.to)}`]
+        return [
+          `ALTER INDEX ${this.#beside(table.name, change.index.name)} RENAME TO ${this.quote(change.to)}`,
+        ]
       case 'addForeignKey':
         return [alter(`ADD ${this.foreignKeySql(change.key)}`)]
       case 'dropForeignKey':
@@ -119,7 +127,7 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
       (await session.select<{ done: boolean }>(`SELECT ${lockFunction}(${key}) AS done`))[0]!.done
     return {
       tryAcquire: () => call('pg_try_advisory_lock'),
-      release: async () => void (await call('pg_advisory_unlock')),
+      release: () => call('pg_advisory_unlock'),
     }
   }
 
@@ -179,14 +187,19 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
 
   #renameColumn(change: ChangeOf<'renameColumn'>, table: Table, alter: (action: string) => string): string[] {
     const columns = table.columns.filter(({ name }) => name === change.column)
-    const [check, renamed] = [change.column, change.to].map((name) => constraintName(table.name, [name], 'check'))
+    const [check, renamed] = [change.column, change.to].map((name) =>
+      constraintName(table.name, [name], 'check'),
+    )
     return present(
       ...this.#untouch(table.name, columns),
       alter(`RENAME COLUMN ${this.quote(change.column)} TO ${this.quote(change.to)}`),
       columns[0]?.check === check &&
         check !== renamed &&
         alter(`RENAME CONSTRAINT ${this.quote(check!)} TO ${this.quote(renamed!)}`),
-      ...this.#touch(table.name, columns.map((column) => ({ ...column, name: change.to }))),
+      ...this.#touch(
+        table.name,
+        columns.map((column) => ({ ...column, name: change.to })),
+      ),
     )
   }
 
@@ -223,12 +236,16 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
   }
 
   #comment(table: string, column: string | undefined, comment: string | undefined): string {
-    const target = column ? `COLUMN ${this.quoteTable(table)}.${this.quote(column)}` : `TABLE ${this.quoteTable(table)}`
+    const target = column
+      ? `COLUMN ${this.quoteTable(table)}.${this.quote(column)}`
+      : `TABLE ${this.quoteTable(table)}`
     return `COMMENT ON ${target} IS ${comment ? this.text(comment) : 'NULL'}`
   }
 
   #touch(table: string, columns: Column[]): string[] {
-    return columns.flatMap(({ name, type, touched }) => (touched ? createTouch(table, name, this.now(type), this) : []))
+    return columns.flatMap(({ name, type, touched }) =>
+      touched ? createTouch(table, name, this.now(type), this) : [],
+    )
   }
 
   #untouch(table: string, columns: Column[]): string[] {

@@ -1,7 +1,14 @@
 import { constraintName } from '../constraint-name.js'
 import type { Catalog, Session } from '../inspector.js'
 import { tokenize, unquote } from '../sql-tokens.js'
-import { type Column, type ForeignKey, type Index, type Reference, sameColumns, type Table } from '../structure.js'
+import {
+  type Column,
+  type ForeignKey,
+  type Index,
+  type Reference,
+  sameColumns,
+  type Table,
+} from '../structure.js'
 import type { ColumnDefinition, TableDefinition } from './table-definition.js'
 import { bracketsOf, clauseOf, columnsOf, parseTable, readCheck } from './table-definition.js'
 
@@ -21,7 +28,10 @@ type KeyRow = Record<'target' | 'columns' | 'targets' | 'onUpdate' | 'onDelete',
 
 /** A table with its indexes and triggers, as SQLite stores them. */
 export function storedObjects(session: Session, table: string): Promise<StoredObject[]> {
-  return session.select(`SELECT * FROM (${EVERYTHING}) WHERE tbl_name = ? COLLATE NOCASE AND sql IS NOT NULL`, [table])
+  return session.select(
+    `SELECT * FROM (${EVERYTHING}) WHERE tbl_name = ? COLLATE NOCASE AND sql IS NOT NULL`,
+    [table],
+  )
 }
 
 function toColumn(row: ColumnRow, definition: ColumnDefinition | undefined): Column {
@@ -80,8 +90,15 @@ export class SqliteCatalog implements Catalog {
       rowid: key.length === 1 && row === key[0] && row.type.toLowerCase() === 'integer',
     }))
     const indexes = await this.#indexes(name, objects, columns)
-    if (key.length > 0) indexes.unshift({ name: 'primary', kind: 'primary', columns: key.map((row) => row.name) })
-    return { name: stored.name, columns, indexes, foreignKeys: await this.#foreignKeys(name, definition), options: {} }
+    if (key.length > 0)
+      indexes.unshift({ name: 'primary', kind: 'primary', columns: key.map((row) => row.name) })
+    return {
+      name: stored.name,
+      columns,
+      indexes,
+      foreignKeys: await this.#foreignKeys(name, definition),
+      options: {},
+    }
   }
 
   async referencesTo(name: string): Promise<Reference[]> {
@@ -118,7 +135,10 @@ export class SqliteCatalog implements Catalog {
     })
   }
 
-  async #foreignKeys(table: string, { constraints, columns: definitions }: TableDefinition): Promise<ForeignKey[]> {
+  async #foreignKeys(
+    table: string,
+    { constraints, columns: definitions }: TableDefinition,
+  ): Promise<ForeignKey[]> {
     const rows = await this.#session.select<KeyRow>(
       `SELECT "table" AS target, json_group_array("from") AS columns, lower(on_update) AS onUpdate,
           lower(on_delete) AS onDelete, json_group_array(coalesce("to",
@@ -130,7 +150,10 @@ export class SqliteCatalog implements Catalog {
       const columns = JSON.parse(row.columns) as string[]
       const clause =
         constraints.find((each) => each.keyword === 'FOREIGN' && sameColumns(columnsOf(each), columns)) ??
-        clauseOf(definitions.find(({ name }) => name === columns[0]), 'REFERENCES')
+        clauseOf(
+          definitions.find(({ name }) => name === columns[0]),
+          'REFERENCES',
+        )
       return {
         name: clause?.name ?? constraintName(table, columns, 'foreign'),
         columns,
@@ -138,7 +161,9 @@ export class SqliteCatalog implements Catalog {
         foreignColumns: JSON.parse(row.targets) as string[],
         onUpdate: row.onUpdate === 'no action' ? undefined : row.onUpdate,
         onDelete: row.onDelete === 'no action' ? undefined : row.onDelete,
-        deferrable: /(?<!NOT )DEFERRABLE INITIALLY DEFERRED/i.test(clause?.words.join(' ') ?? '') ? 'deferred' : undefined,
+        deferrable: /(?<!NOT )DEFERRABLE INITIALLY DEFERRED/i.test(clause?.words.join(' ') ?? '')
+          ? 'deferred'
+          : undefined,
       }
     })
   }

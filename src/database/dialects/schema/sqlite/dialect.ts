@@ -34,8 +34,10 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
   }
 
   override index(_table: string, index: Index): Index {
-    if (index.kind === 'fulltext') throw this.unsupported(`the fullText() index '${index.name}'`, 'Use an FTS5 table.')
-    if (index.kind === 'spatial') throw this.unsupported(`the spatialIndex() '${index.name}'`, 'Use an R*Tree table.')
+    if (index.kind === 'fulltext')
+      throw this.unsupported(`the fullText() index '${index.name}'`, 'Use an FTS5 table.')
+    if (index.kind === 'spatial')
+      throw this.unsupported(`the spatialIndex() '${index.name}'`, 'Use an R*Tree table.')
     return index.kind === 'primary' ? { ...index, name: 'primary' } : index
   }
 
@@ -61,15 +63,21 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
         const { column, primary } = change
         this.#assertCounterIsKey(column, primary)
         const sql = column.autoIncrement ? withCounter(this.#column(column)) : this.#column(column)
-        const needsRebuild = primary ?? (column.generated?.stored || /^(\(|CURRENT_)/i.test(column.default ?? ''))
-        const added = needsRebuild ? await rebuilt(({ columns }) => columns.push(parseColumn(sql))) : [alter(`ADD COLUMN ${sql}`)]
+        const needsRebuild =
+          primary ?? (column.generated?.stored || /^(\(|CURRENT_)/i.test(column.default ?? ''))
+        const added = needsRebuild
+          ? await rebuilt(({ columns }) => columns.push(parseColumn(sql)))
+          : [alter(`ADD COLUMN ${sql}`)]
         return [...added, ...this.#touch(table.name, [column])]
       }
       case 'changeColumn': {
         const { from, to } = change
         this.#assertCounterIsKey(to, primaryKeyOf(table))
         const values = { [to.name]: converted(this.quote(from.name), from, to) }
-        const changed = await rebuilt((definition) => replaceColumn(definition, change, this.#column(to)), values)
+        const changed = await rebuilt(
+          (definition) => replaceColumn(definition, change, this.#column(to)),
+          values,
+        )
         return [...changed, ...this.#untouch(table.name, [from]), ...this.#touch(table.name, [to])]
       }
       case 'renameColumn': {
@@ -77,14 +85,21 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
         return [
           ...this.#untouch(table.name, columns),
           alter(`RENAME COLUMN ${this.quote(change.column)} TO ${this.quote(change.to)}`),
-          ...this.#touch(table.name, columns.map((column) => ({ ...column, name: change.to }))),
+          ...this.#touch(
+            table.name,
+            columns.map((column) => ({ ...column, name: change.to })),
+          ),
         ]
       }
       case 'dropColumn': {
         const { name } = change.column
         const isKey = primaryKeyOf(table)?.columns.includes(name)
         const unkeyed = isKey ? await rebuilt((definition) => removeKey(definition, [name], 'PRIMARY')) : []
-        return [...unkeyed, ...this.#untouch(table.name, [change.column]), alter(`DROP COLUMN ${this.quote(name)}`)]
+        return [
+          ...unkeyed,
+          ...this.#untouch(table.name, [change.column]),
+          alter(`DROP COLUMN ${this.quote(name)}`),
+        ]
       }
       case 'startAt':
         return [
@@ -92,7 +107,8 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
           `INSERT INTO sqlite_sequence (name, seq) VALUES (${this.text(table.name)}, ${change.value - 1})`,
         ]
       case 'addIndex':
-        if (change.index.kind === 'primary' || change.index.constraint) return constrained(this.#key(change.index))
+        if (change.index.kind === 'primary' || change.index.constraint)
+          return constrained(this.#key(change.index))
         return [this.#createIndex(table.name, change.index)]
       case 'dropIndex': {
         const { kind, constraint, columns, name } = change.index
@@ -110,7 +126,10 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
         return rebuilt((definition) => removeKey(definition, change.key.columns, 'FOREIGN', 'REFERENCES'))
       case 'createFunction':
       case 'dropFunction':
-        throw this.unsupported('stored functions', 'Compute the value in the application, or skip this migration with shouldRun().')
+        throw this.unsupported(
+          'stored functions',
+          'Compute the value in the application, or skip this migration with shouldRun().',
+        )
     }
   }
 
@@ -182,20 +201,27 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
     const primary = primaryKeyOf(table)
     for (const column of table.columns) this.#assertCounterIsKey(column, primary)
     const items = [
-      ...table.columns.map((column) => (column.autoIncrement ? withCounter(this.#column(column)) : this.#column(column))),
+      ...table.columns.map((column) =>
+        column.autoIncrement ? withCounter(this.#column(column)) : this.#column(column),
+      ),
       ...(primary && !table.columns.some((column) => column.autoIncrement) ? [this.#key(primary)] : []),
       ...table.foreignKeys.map((key) => this.foreignKeySql(key)),
     ]
     return [
       this.createTableSql(table, items),
-      ...table.indexes.filter((index) => index !== primary).map((index) => this.#createIndex(table.name, index)),
+      ...table.indexes
+        .filter((index) => index !== primary)
+        .map((index) => this.#createIndex(table.name, index)),
       ...this.#touch(table.name, table.columns),
     ]
   }
 
   #assertCounterIsKey({ name, autoIncrement }: Column, primary: Index | undefined): void {
     if (!autoIncrement || sameColumns(primary?.columns ?? [], [name])) return
-    throw this.unsupported(`autoIncrement() on '${name}'`, 'Only a column that is the whole primary key can count.')
+    throw this.unsupported(
+      `autoIncrement() on '${name}'`,
+      'Only a column that is the whole primary key can count.',
+    )
   }
 
   #column(column: Column): string {
@@ -208,7 +234,10 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
 
   #createIndex(table: string, { name, kind, columns, definition }: Index): string {
     const unique = kind === 'unique' ? 'UNIQUE ' : ''
-    return definition ?? `CREATE ${unique}INDEX ${this.quote(name)} ON ${this.quote(table)} (${this.list(columns)})`
+    return (
+      definition ??
+      `CREATE ${unique}INDEX ${this.quote(name)} ON ${this.quote(table)} (${this.list(columns)})`
+    )
   }
 
   #renamedIndex(table: string, index: Index, name: string): string {
@@ -223,7 +252,9 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
     return columns
       .filter(({ touched }) => touched)
       .map(({ name, type }) => {
-        const [trigger, target, column] = [constraintName(table, [name], 'touch'), table, name].map((each) => this.quote(each))
+        const [trigger, target, column] = [constraintName(table, [name], 'touch'), table, name].map((each) =>
+          this.quote(each),
+        )
         return (
           `CREATE TRIGGER ${trigger} AFTER UPDATE ON ${target} WHEN NEW.${column} IS OLD.${column} ` +
           `BEGIN UPDATE ${target} SET ${column} = ${this.now(type)} WHERE rowid = NEW.rowid; END`

@@ -35,15 +35,23 @@ export function removeKey(definition: TableDefinition, columns: string[], ...key
 }
 
 /** Puts a column's new definition in place, with the keys and checks of the old one. */
-export function replaceColumn(definition: TableDefinition, change: ChangeOf<'changeColumn'>, sql: string): void {
+export function replaceColumn(
+  definition: TableDefinition,
+  change: ChangeOf<'changeColumn'>,
+  sql: string,
+): void {
   const { from, to } = change
   const position = definition.columns.findIndex(({ name }) => name === from.name)
   const old = definition.columns[position]!
   const standIn = old.clauses.find(readCheck)
   const column: ColumnDefinition = parseColumn(sql)
   // The old NOT NULL may say what to do on a conflict.
-  column.clauses = column.clauses.map((clause) => (clause.keyword === 'NOT' && clauseOf(old, 'NOT')) || clause)
-  column.clauses.push(...old.clauses.filter((clause) => clause !== standIn && !RESTATED.includes(clause.keyword)))
+  column.clauses = column.clauses.map(
+    (clause) => (clause.keyword === 'NOT' && clauseOf(old, 'NOT')) || clause,
+  )
+  column.clauses.push(
+    ...old.clauses.filter((clause) => clause !== standIn && !RESTATED.includes(clause.keyword)),
+  )
   definition.columns[position] = column
 
   if (Boolean(from.autoIncrement) === Boolean(to.autoIncrement)) return

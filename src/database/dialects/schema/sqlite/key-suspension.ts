@@ -54,24 +54,51 @@ export class SqliteKeySuspension implements KeySuspension {
 
   /** The application's own triggers were written to run once. */
   async #canRecurse(): Promise<boolean> {
-    return (await this.#session.select("SELECT 1 FROM sqlite_master WHERE type = 'trigger' LIMIT 1")).length === 0
+    return (
+      (await this.#session.select("SELECT 1 FROM sqlite_master WHERE type = 'trigger' LIMIT 1")).length === 0
+    )
   }
 
   #actions({ table, key }: Reference): string[] {
     const quote = (name: string) => this.#dialect.quote(name)
     const pairs = (value: (target: string) => string, separator: string) =>
-      key.columns.map((column, at) => `${quote(column)} = ${value(quote(key.foreignColumns[at]!))}`).join(separator)
+      key.columns
+        .map((column, at) => `${quote(column)} = ${value(quote(key.foreignColumns[at]!))}`)
+        .join(separator)
     const set = (value: (target: string) => string) => `UPDATE ${quote(table)} SET ${pairs(value, ', ')}`
     const trigger = (event: string, when: string, action: string) =>
       `AFTER ${event} ON main.${quote(key.foreignTable)} WHEN ${when} ` +
       `BEGIN ${action} WHERE ${pairs((target) => `OLD.${target}`, ' AND ')}; END`
-    const changed = key.foreignColumns.map((name) => `NEW.${quote(name)} IS NOT OLD.${quote(name)}`).join(' OR ')
+    const changed = key.foreignColumns
+      .map((name) => `NEW.${quote(name)} IS NOT OLD.${quote(name)}`)
+      .join(' OR ')
 
     const actions: string[] = []
     if (key.onDelete === 'cascade') actions.push(trigger('DELETE', 'TRUE', `DELETE FROM ${quote(table)}`))
-    if (key.onDelete === 'set null') actions.push(trigger('DELETE', 'TRUE', set(() => 'NULL')))
-    if (key.onUpdate === 'cascade') actions.push(trigger('UPDATE', changed, set((target) => `NEW.${target}`)))
-    if (key.onUpdate === 'set null') actions.push(trigger('UPDATE', changed, set(() => 'NULL')))
+    if (key.onDelete === 'set null')
+      actions.push(
+        trigger(
+          'DELETE',
+          'TRUE',
+          set(() => 'NULL'),
+        ),
+      )
+    if (key.onUpdate === 'cascade')
+      actions.push(
+        trigger(
+          'UPDATE',
+          changed,
+          set((target) => `NEW.${target}`),
+        ),
+      )
+    if (key.onUpdate === 'set null')
+      actions.push(
+        trigger(
+          'UPDATE',
+          changed,
+          set(() => 'NULL'),
+        ),
+      )
     return actions
   }
 }

@@ -50,20 +50,29 @@ export async function rebuild(request: Rebuild, session: Session, dialect: Schem
     ...after.constraints.map(({ sql }) => sql),
   ]
   const copied = after.columns
-    .filter((column) => !clauseOf(column, 'GENERATED', 'AS') && before.columns.some(({ name }) => name === column.name))
+    .filter(
+      (column) =>
+        !clauseOf(column, 'GENERATED', 'AS') && before.columns.some(({ name }) => name === column.name),
+    )
     .map(({ name }) => [dialect.quote(name), request.values?.[name] ?? dialect.quote(name)])
   // Full-text indexes refer to rows by their hidden number.
   const hasRowids = !/ROWID/i.test(after.suffix) && !after.columns.some(({ name }) => /^rowid$/i.test(name))
   if (hasRowids) copied.unshift(['rowid', 'rowid'])
-  const counts = [stored.sql, items.join()].every((sql) => /\bPRIMARY\s+KEY\b[^,]*\bAUTOINCREMENT\b/i.test(sql))
+  const counts = [stored.sql, items.join()].every((sql) =>
+    /\bPRIMARY\s+KEY\b[^,]*\bAUTOINCREMENT\b/i.test(sql),
+  )
 
   return present(
     // In this mode, and with foreign keys off, views, triggers and other tables do not follow the rename.
     'PRAGMA legacy_alter_table = ON',
     `ALTER TABLE ${table} RENAME TO ${old}`,
     'PRAGMA legacy_alter_table = OFF',
-    clauses(`CREATE ${stored.sql.startsWith('CREATE TEMP') ? 'TEMP ' : ''}TABLE ${table} (\n  ${items.join(',\n  ')}\n)`, after.suffix),
-    counts && `UPDATE sqlite_sequence SET name = ${dialect.text(stored.name)} WHERE name = ${dialect.text(oldName)}`,
+    clauses(
+      `CREATE ${stored.sql.startsWith('CREATE TEMP') ? 'TEMP ' : ''}TABLE ${table} (\n  ${items.join(',\n  ')}\n)`,
+      after.suffix,
+    ),
+    counts &&
+      `UPDATE sqlite_sequence SET name = ${dialect.text(stored.name)} WHERE name = ${dialect.text(oldName)}`,
     `INSERT OR ABORT INTO ${table} (${copied.map(([name]) => name).join(', ')}) ` +
       `SELECT ${copied.map(([, value]) => value).join(', ')} FROM ${old}`,
     `DROP TABLE ${old}`,

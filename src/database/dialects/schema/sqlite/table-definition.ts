@@ -1,6 +1,8 @@
 import { itemsOf, textOf, type Token, tokenize, unquote } from '../sql-tokens.js'
 
-const KEYWORDS = new Set('CONSTRAINT PRIMARY NOT NULL UNIQUE CHECK DEFAULT COLLATE REFERENCES GENERATED AS'.split(' '))
+const KEYWORDS = new Set(
+  'CONSTRAINT PRIMARY NOT NULL UNIQUE CHECK DEFAULT COLLATE REFERENCES GENERATED AS'.split(' '),
+)
 const TABLE_CONSTRAINT = /^(CONSTRAINT|PRIMARY|UNIQUE|CHECK|FOREIGN)$/i
 
 /** One constraint, of a column or of the table, as it was written. */
@@ -37,7 +39,8 @@ export function parseClause(sql: string): Clause {
 function startsClause(tokens: Token[], position: number): boolean {
   const word = (offset: number) => tokens[position + offset]?.text.toUpperCase() ?? ''
   if (!KEYWORDS.has(word(0)) || (position > 1 && word(-2) === 'CONSTRAINT')) return false
-  const continues = ['SET', 'NOT', 'ALWAYS'].includes(word(-1)) || (word(-1) === 'DEFAULT' && word(-2) !== 'SET')
+  const continues =
+    ['SET', 'NOT', 'ALWAYS'].includes(word(-1)) || (word(-1) === 'DEFAULT' && word(-2) !== 'SET')
   return !continues && word(1) !== 'DEFERRABLE'
 }
 
