@@ -1,6 +1,7 @@
 import { join } from 'node:path'
+import { Container } from '../container/container.js'
 import { loadEnv } from '../container/env-file.js'
-import { openContainer, type Resolver } from '../container/scope.js'
+import { openContainer } from '../container/scope.js'
 import type { DatabaseConfig } from '../database/connection/database-config.js'
 import { DatabaseManager } from '../database/connection/database-manager.js'
 import { EspalierError } from '../support/espalier-error.js'
@@ -27,10 +28,7 @@ export async function withDatabase<T>(work: (database: DatabaseManager) => Promi
     const problem = `There is no ormconfig.ts or elegant.config.js in ${process.cwd()}. Run the command in the project's folder.`
     throw new EspalierError('E_NO_DATABASE', problem)
   }
-  const close = openContainer({
-    bound: (token) => token === DatabaseManager,
-    make: () => database,
-  } as Resolver)
+  const close = openContainer(new Container().instance(DatabaseManager, database))
   try {
     return await work(database)
   } finally {

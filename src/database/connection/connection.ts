@@ -6,7 +6,7 @@ import { dialects } from '../dialects/dialects.js'
 import type { Result, Row } from '../dialects/pool.js'
 import { Catalog } from './catalog.js'
 import { Executor, type QueryListener } from './executor.js'
-import { interceptors } from './interception.js'
+import { interceptors, rehearsedCatalogs } from './interception.js'
 import { Lease } from './lease.js'
 import { rawStatement, type Request } from './raw-statement.js'
 import { runTransaction, type TransactionOptions } from './transaction.js'
@@ -14,8 +14,7 @@ import { runTransaction, type TransactionOptions } from './transaction.js'
 /** One named database: raw SQL and transactions. It connects on first use. */
 export class Connection {
   readonly dialect: Dialect
-  /** @internal */
-  readonly catalog: Catalog
+  readonly #catalog: Catalog
   readonly #executor: Executor
 
   constructor(
@@ -25,9 +24,14 @@ export class Connection {
   ) {
     this.dialect = dialects[config.dialect]
     this.#executor = new Executor(name, config, this.dialect, listeners)
-    this.catalog = new Catalog((table) =>
+    this.#catalog = new Catalog((table) =>
       this.dialect.describe(table, (sql, bindings) => this.#ask(sql, bindings)),
     )
+  }
+
+  /** @internal */
+  get catalog(): Catalog {
+    return rehearsedCatalogs.getStore()?.(this.name) ?? this.#catalog
   }
 
   /** Runs SQL with `?` placeholders, and gives its rows: none for a statement that returns none. */

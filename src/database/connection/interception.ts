@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Result } from '../dialects/pool.js'
+import type { Catalog } from './catalog.js'
 import type { Request } from './raw-statement.js'
 
 export interface InterceptedStatement {
@@ -14,6 +15,9 @@ export type Interceptor = (statement: InterceptedStatement) => Result | undefine
 
 /** The interceptor of a dry run. While there is one, transactions only run their callback. */
 export const interceptors: AsyncLocalStorage<Interceptor> = new AsyncLocalStorage()
+
+/** The columns that a dry run's earlier steps would have left, for each connection. */
+export const rehearsedCatalogs: AsyncLocalStorage<(connection: string) => Catalog> = new AsyncLocalStorage()
 
 /** Awaited before each statement that writes. */
 export type Supervisor = (connection: string, request: Request) => Promise<void>

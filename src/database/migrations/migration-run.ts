@@ -2,20 +2,20 @@ import { setImmediate } from 'node:timers/promises'
 import type { Awaitable } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
-import { type InterceptedStatement, type Supervisor, supervisors } from '../connection/interception.js'
+import { type Supervisor, supervisors } from '../connection/interception.js'
 import { rawStatement } from '../connection/raw-statement.js'
 import { queues, withQueue } from '../schema/call-queue.js'
 import { restoringChecks } from '../schema/foreign-key-checks.js'
 import { Journal, journals } from '../schema/journal.js'
 import type { Rehearsal } from '../schema/rehearsal.js'
-import { inTurn } from '../schema/schema-calls.js'
 import { atomically, hold } from '../schema/sessions.js'
 import { dialectOf, ownStatement } from '../schema/stage.js'
+import { dryRun } from './dry-run.js'
 import { KeyWatch } from './key-watch.js'
 import { migrationFailed } from './migration-error.js'
 import type { Migration } from './migration.js'
 import type { MigrationResult } from './migrator-types.js'
-import { rawStep, withBindings } from './raw-steps.js'
+import { rawStep } from './raw-steps.js'
 
 export interface MigrationTask {
   name: string
@@ -67,7 +67,9 @@ export class MigrationRun {
       const skipped = direction === 'up' && !(await this.#enter(() => migration.shouldRun()))
       if (!skipped) {
         onStart?.()
-        await (rehearsal ? this.#rehearse(rehearsal) : this.#perform())
+        await (rehearsal
+          ? this.#enter(() => dryRun(this.#journal, rehearsal, () => this.#task.work()))
+          : this.#perform())
       }
       return {
         name,
@@ -122,27 +124,5 @@ export class MigrationRun {
     if (access !== 'write' && access !== 'schema') return
     const transactional = access === 'write' || dialectOf(connection).traits.transactional
     this.#journal.record(connection, rawStep(sql, connection), transactional)
-  }
-
-  #rehearse(rehearsal: Rehearsal): Promise<unknown> {
-    const journal = this.#journal
-    // Reads are answered too: the table may not exist yet, and a SELECT can call a function that writes.
-    const answer = ({ connection: name, sql, bindings, writes }: InterceptedStatement) => {
-      const connection = journal.database.connection(name)
-      const statement = withBindings(sql, bindings, connection)
-      void inTurn(connection, async () => {
-        const step = rawStep(statement, connection)
-        if (!writes)
-          Object.assign(step, {
-            description: `assume no rows for ${step.description.slice(4)}`,
-            statements: [],
-          })
-        journal.record(connection, step, false)
-        await rehearsal.follow(connection, statement)
-      })
-      return { rows: [], affected: 0 }
-    }
-    const work = () => restoringChecks(journal.connection, () => withQueue(() => this.#task.work()))
-    return this.#enter(() => journal.database.intercept(answer, work))
   }
 }

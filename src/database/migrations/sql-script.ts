@@ -5,7 +5,7 @@ import type { DatabaseManager } from '../connection/database-manager.js'
 import type { SchemaDialect } from '../dialects/schema/schema-dialect.js'
 import { dialectOf } from '../schema/stage.js'
 import { type MigrationFile, splitName } from './migration-files.js'
-import type { MigrationResult } from './migrator-types.js'
+import type { MigrationResult, MigrationStatus } from './migrator-types.js'
 import type { Migrator } from './migrator.js'
 
 /** Finds a migration by its file name, its title in either style, its table's model, or a part of its title. */
@@ -29,6 +29,10 @@ export function findMigration(files: MigrationFile[], wanted: string): Migration
   throw new EspalierError('E_UNKNOWN_MIGRATION', problem)
 }
 
+function isPending(file: MigrationFile, statuses: MigrationStatus[]): boolean {
+  return statuses.some(({ name, status }) => name === file.name && status === 'pending')
+}
+
 /**
  * The steps of one migration, or of all. They are worked out from the earlier migrations alone, so that they
  * do not depend on how far the database has come. Only for tables that no migration made is it read.
@@ -38,10 +42,10 @@ export async function stepsOf(migrator: Migrator, target?: MigrationFile): Promi
   const files = target ? all.slice(0, all.findIndex(({ name }) => name === target.name) + 1) : all
   const results = await migrator.rehearse(files, { empty: true }).catch(async (error: unknown) => {
     const statuses = await migrator.status().catch(() => Promise.reject(error))
-    const isPending = (file: MigrationFile) =>
-      statuses.some(({ name, status }) => name === file.name && status === 'pending')
+    // A script of all migrations must not quietly lack those that have run.
+    if (!target && files.some((file) => !isPending(file, statuses))) throw error
     return migrator.rehearse(
-      files.filter((file) => file.name === target?.name || isPending(file)),
+      files.filter((file) => file.name === target?.name || isPending(file, statuses)),
       { trusting: true },
     )
   })

@@ -112,8 +112,7 @@ export class DraftCatalog implements Catalog {
     // Keys are redirected in place, which must not reach the caller's change.
     const change = structuredClone(original)
     if (change.kind === 'createFunction' || change.kind === 'dropFunction') return
-    if (change.kind === 'createTable')
-      return void this.#tables.set(change.table, change.structure)
+    if (change.kind === 'createTable') return void this.#tables.set(change.table, change.structure)
     if (change.kind === 'renameTable' || change.kind === 'renameColumn') await this.#redirectKeys(change)
 
     const table = await this.table(change.table)

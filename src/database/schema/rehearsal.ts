@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import type { Catalog } from '../connection/catalog.js'
 import { Connection } from '../connection/connection.js'
 import { DraftCatalog, emptyCatalog } from './draft-catalog.js'
 import { dialectOf, sessionOf, type Stage } from './stage.js'
@@ -20,6 +21,8 @@ export interface RehearsalOptions {
 
 /** A dry run: each change sees the effect of those before it, and the databases see none. */
 export class Rehearsal {
+  /** What the query builder knows of each connection's columns. Each schema call clears it. */
+  readonly queryCatalogs = new Map<string, Catalog>()
   readonly #options: RehearsalOptions
   readonly #stages = new Map<Connection, Stage>()
   readonly #scratches: Connection[] = []

@@ -152,6 +152,7 @@ export class SchemaBuilder extends SchemaReader {
   }
 
   #perform(makePlan: () => Promise<Plan>): Promise<void> {
+    journals.getStore()?.rehearsal?.queryCatalogs.clear()
     return onStage(this.target, async (stage) => perform(await makePlan(), stage))
   }
 

@@ -167,8 +167,7 @@ onEveryEngine('columns', ({ dialect }) => {
       table.id().generatedAs('start with 10').always(),
       table.integer('n'),
     ])
-    if (dialect !== 'postgres')
-      return expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', 'generatedAs')
+    if (dialect !== 'postgres') return expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', 'generatedAs')
     await creating
     await insert('tickets', { n: 1 })
     expect(await rowsOf('tickets')).to.deep.equal([{ id: 10, n: 1 }])

@@ -1,0 +1,74 @@
+import type { Awaitable } from '../../support/types.js'
+import { Catalog } from '../connection/catalog.js'
+import type { Connection } from '../connection/connection.js'
+import { type Interceptor, rehearsedCatalogs } from '../connection/interception.js'
+import type { TableColumn } from '../dialects/column-type.js'
+import { primaryKeyOf, type Table } from '../dialects/schema/structure.js'
+import { shapeOf } from '../dialects/schema/type-shape.js'
+import { withQueue } from '../schema/call-queue.js'
+import { restoringChecks } from '../schema/foreign-key-checks.js'
+import type { Journal } from '../schema/journal.js'
+import type { Rehearsal } from '../schema/rehearsal.js'
+import { inTurn, onStage } from '../schema/schema-calls.js'
+import { rawStep, withBindings } from './raw-steps.js'
+
+function queryColumns(table: Table): TableColumn[] {
+  return table.columns.map((column) => {
+    const { family, base, size, scale } = shapeOf(column.type)
+    return {
+      name: column.name,
+      declared: column.type,
+      kind: family === 'dateTime' ? 'datetime' : family,
+      ...(family === 'decimal' && { precision: size, scale, asText: base.endsWith('text') }),
+      ...((family === 'dateTime' || family === 'time') && { scale: size }),
+      nullable: column.nullable,
+      primary: Boolean(primaryKeyOf(table)?.columns.includes(column.name)),
+      hasDefault: Boolean(column.default ?? column.identity ?? column.generated ?? column.autoIncrement),
+      generated: Boolean(column.generated),
+    }
+  })
+}
+
+function queryCatalog(connection: Connection, { queryCatalogs }: Rehearsal): Catalog {
+  const describe = async (name: string) => {
+    const table = await onStage(connection, ({ catalog }) => catalog.table(name))
+    return table ? queryColumns(table) : []
+  }
+  if (!queryCatalogs.has(connection.name)) queryCatalogs.set(connection.name, new Catalog(describe))
+  return queryCatalogs.get(connection.name)!
+}
+
+/** Reads are answered too: their table may not exist yet, and a SELECT can call a function that writes. */
+function interceptor(journal: Journal, rehearsal: Rehearsal): Interceptor {
+  return ({ connection: name, sql, bindings, writes }) => {
+    const connection = journal.database.connection(name)
+    const statement = withBindings(sql, bindings, connection)
+    const step = rawStep(statement, connection)
+    const read = {
+      description: step.description.replace('run', 'assume no rows for'),
+      statements: [],
+      destroysData: false,
+    }
+    void inTurn(connection, async () => {
+      journal.record(connection, writes ? step : read, false)
+      await rehearsal.follow(connection, statement)
+    })
+    return { rows: [], affected: 0 }
+  }
+}
+
+/** Runs a migration's code so that its steps go into the journal, and none to the database. */
+export function dryRun(
+  journal: Journal,
+  rehearsal: Rehearsal,
+  work: () => Awaitable<unknown>,
+): Promise<unknown> {
+  const { database, connection } = journal
+  return rehearsedCatalogs.run(
+    (name) => queryCatalog(database.connection(name), rehearsal),
+    () =>
+      database.intercept(interceptor(journal, rehearsal), () =>
+        restoringChecks(connection, () => withQueue(work)),
+      ),
+  )
+}
