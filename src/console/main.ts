@@ -4,10 +4,11 @@ import { addMakeMigration } from './commands/make-migration.js'
 import { addMakeStatement } from './commands/make-statement.js'
 import { addMigrateCommands } from './commands/migrate.js'
 import { addSeed } from './commands/seed.js'
+import { addSessionTable } from './commands/session-table.js'
 import { printError } from './output.js'
 
 /** Each adds its commands, and imports what they need only when one runs. */
-const COMMAND_GROUPS = [addMigrateCommands, addSeed, addMakeMigration, addMakeStatement]
+const COMMAND_GROUPS = [addMigrateCommands, addSeed, addMakeMigration, addMakeStatement, addSessionTable]
 
 function createProgram(): Command {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')

@@ -1,6 +1,6 @@
 import { expect } from 'chai'
 import { proxyTo } from '../helpers/proxy.js'
-import { MapHandler, newPrefix, providerOf } from './drivers.js'
+import { drivers, MapHandler, newPrefix, providerOf } from './drivers.js'
 import { site } from './site.js'
 
 const { TEST_REDIS_URL, TEST_MEMCACHED_URL } = process.env
@@ -55,6 +55,24 @@ for (const { name, url, config } of SERVERS.filter((server) => server.url)) {
 }
 
 describe('sessions while another store fails', () => {
+  for (const driver of drivers.filter(({ name }) => /PostgreSQL|MariaDB/.test(name))) {
+    it(`gives a 503 while the ${driver.name} is away, and recovers`, async () => {
+      const { config, ...backend } = await driver.open()
+      const { main } = config.database.connections
+      const proxy = await proxyTo(main.url)
+      main.url = proxy.url
+      const { app, visitor } = await site(config)
+      await visitor.run(({ session }) => session.put('a', 1))
+
+      proxy.stop()
+      expect(await visitor.send(read)).to.deep.include({ status: 503, setCookies: [] })
+      await proxy.restore()
+      expect(await visitor.data()).to.deep.equal({ a: 1 })
+      await app.close()
+      await backend.drop()
+    })
+  }
+
   it('gives a 503 when a handler never answers, and does not run the action', async () => {
     const handler = new MapHandler()
     const { visitor } = await site(
