@@ -1,3 +1,5 @@
+import { isPolicyClass } from '../auth/authorization/policies.js'
+import { type GuardClass, isGuardClass } from '../auth/guards/guard-decorator.js'
 import type { ErrorHandler } from '../http/errors/error-handler.js'
 import { isMiddlewareClass } from '../http/middleware/decorators.js'
 import type { MiddlewareClass } from '../http/middleware/types.js'
@@ -15,6 +17,8 @@ export interface AppOptions {
   /** Makes middleware known by its name. Global middleware goes in `config.http.middleware`. */
   middleware?: MiddlewareClass[]
   providers?: ProviderClass[]
+  guards?: GuardClass[]
+  policies?: Constructor[]
   errorHandler?: Constructor<ErrorHandler>
   routes?(): unknown
   /** Laid over the files in config/. */
@@ -39,6 +43,8 @@ const CLASS_LISTS = {
     accepts: (type) => isSubclass(type, ServiceProvider),
     fix: 'Make it extend ServiceProvider.',
   },
+  guards: { accepts: isGuardClass, fix: 'Mark it with @Guard(name).' },
+  policies: { accepts: isPolicyClass, fix: 'Mark it with @Policy(Model).' },
 } satisfies { [Name in keyof AppOptions]: ClassList }
 
 const OPTION_NAMES = [...Object.keys(CLASS_LISTS), 'root', 'errorHandler', 'routes', 'config']

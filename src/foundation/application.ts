@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
 import type { Express } from 'express'
+import { AuthManager } from '../auth/auth-manager.js'
 import { Container } from '../container/container.js'
 import { Logger } from '../container/logger.js'
 import { openContainer } from '../container/scope.js'
@@ -44,6 +45,10 @@ export class Application extends Container {
   /** The Express application: mount it in another, or hand it to supertest. */
   get express(): Express {
     return this.#host.express
+  }
+
+  get auth(): AuthManager<Application> {
+    return this.make(AuthManager) as AuthManager<Application>
   }
 
   get session(): SessionManager<Application> {

@@ -13,6 +13,7 @@ import { resolveAppSettings } from './config/app-settings.js'
 import { Config } from './config/config.js'
 import { loadConfigFiles, mergeConfig } from './config/load-config.js'
 import { layoutAt } from './layout.js'
+import { checkGuards } from './providers/auth-provider.js'
 import { CORE_PROVIDERS } from './providers/core-providers.js'
 import { startKernel } from './providers/http-provider.js'
 import { loadRouteFiles } from './route-files.js'
@@ -23,9 +24,11 @@ export function createApp(options: AppOptions = {}): Promise<Application> {
   return launch(Application, options)
 }
 
+/** @param prepare Runs once the configuration is loaded, before any of the application's code. */
 export async function launch<App extends Application>(
   type: new (...args: ConstructorParameters<typeof Application>) => App,
   options: AppOptions,
+  prepare?: (app: App) => Promise<void>,
 ): Promise<App> {
   const listed = listedClasses(options)
   const layout = layoutAt(options.root)
@@ -39,12 +42,14 @@ export async function launch<App extends Application>(
   app.instance<Application>(Application, app).instance(Config, config)
   try {
     await app.run(async () => {
+      await prepare?.(app)
       const found = options.root ? await importFolder(join(layout.code, 'app')) : []
       app.classes.push(...new Set([...found, ...listed].filter((value) => typeof value === 'function')))
       await startProviders(app, options)
       await addRoutes(app, options)
       checkServices(app)
       startKernel(app)
+      checkGuards(app)
     })
   } catch (error) {
     await app.close()

@@ -36,13 +36,28 @@ export interface HttpConfig extends BodySettings {
   shutdownTimeout: number
 }
 
-const DEFAULT_GROUPS: HttpConfig['groups'] = { web: ['cookies', 'session', 'csrf'], api: [] }
+const DEFAULT_GROUPS: HttpConfig['groups'] = { web: ['cookies', 'session', 'csrf', 'auth.session'], api: [] }
 
 const DEFAULTS: HttpConfig = {
   middleware: ['trimStrings', 'convertEmptyStringsToNull'],
   groups: {},
   aliases: {},
-  priority: ['cookies', 'session', 'csrf'],
+  priority: [
+    'cookies',
+    'session',
+    'csrf',
+    'auth.session',
+    'throttle.login',
+    'auth',
+    'auth.basic',
+    'auth.optional',
+    'guest',
+    'throttle',
+    'abilities',
+    'ability',
+    'password.confirm',
+    'can',
+  ],
   limits: DEFAULT_LIMITS,
   cookies: { except: [], path: '/', domain: undefined, secure: undefined, sameSite: undefined },
   uploadDirectory: tmpdir(),

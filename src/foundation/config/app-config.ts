@@ -1,3 +1,5 @@
+import type { AuthConfig } from '../../auth/auth-config.js'
+import type { RateLimitConfig } from '../../auth/throttling/counters.js'
 import type { Settings } from '../../container/settings.js'
 import type { HashingConfig } from '../../crypto/hasher.js'
 import type { DatabaseConfig } from '../../database/connection/database-config.js'
@@ -12,11 +14,13 @@ import type { LogSettings } from './log-settings.js'
 /** The sections of the configuration, one for each file in config/. Add yours by declaration merging. */
 export interface AppConfig {
   app: Settings<AppSettings>
+  auth: AuthConfig
   csrf: Settings<CsrfConfig>
   database: DatabaseConfig
   hashing: HashingConfig
   http: Settings<HttpConfig>
   log: Settings<LogSettings>
+  rateLimit: Settings<RateLimitConfig>
   redis: Settings<RedisConfig>
   session: Settings<SessionConfig>
   storage: StorageConfig

@@ -1,8 +1,11 @@
 import type { ProviderClass } from '../service-provider.js'
+import { AuthProvider } from './auth-provider.js'
+import { AuthorizationProvider } from './authorization-provider.js'
 import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
+import { RateLimitProvider } from './rate-limit-provider.js'
 import { RedisProvider } from './redis-provider.js'
 import { SessionProvider } from './session-provider.js'
 import { StorageProvider } from './storage-provider.js'
@@ -20,4 +23,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   HttpProvider,
   ViewProvider,
   SessionProvider,
+  AuthProvider,
+  AuthorizationProvider,
+  RateLimitProvider,
 ]

@@ -34,6 +34,12 @@ export class MiddlewareRegistry {
     }
   }
 
+  /** Whether this is the framework's own middleware, or a subclass of it. */
+  isProvided({ name, target }: ResolvedMiddleware): boolean {
+    const provided = this.#builtIn.get(name!) as MiddlewareClass | undefined
+    return provided !== undefined && (target === provided || target.prototype instanceof provided)
+  }
+
   register(type: MiddlewareClass): void {
     const name = middlewareNameOf(type)
     if (name === undefined) return

@@ -1,0 +1,127 @@
+import { createFacade } from '../../container/facade.js'
+import type { AbstractConstructor, Awaitable, Constructor } from '../../support/types.js'
+import { currentAuth } from '../auth-facade.js'
+import type { AuthUser } from '../auth-user.js'
+import { Decision } from './decision.js'
+import type { Rule, RuleBook } from './rule-book.js'
+
+type Answer = Awaitable<unknown>
+
+interface RuleOptions {
+  /** Asks the rule about guests too, with null for the user. */
+  guests?: boolean
+}
+
+function ruleOf(ask: (...values: never[]) => unknown, { guests = false }: RuleOptions = {}): Rule {
+  return { ask: ask as Rule['ask'], guests }
+}
+
+/** Says whether the request's user may do something. */
+export class AccessGate {
+  readonly #rules: RuleBook
+  readonly #user: () => Awaitable<object | null>
+
+  /** @internal */
+  constructor(rules: RuleBook, user: () => Awaitable<object | null> = () => currentAuth().user()) {
+    this.#rules = rules
+    this.#user = user
+  }
+
+  define<User = AuthUser>(
+    ability: string,
+    rule: (user: User, ...values: never[]) => Answer,
+    options?: RuleOptions,
+  ): this {
+    this.#rules.gates.set(ability, ruleOf(rule, options))
+    return this
+  }
+
+  policy(model: AbstractConstructor, policy: Constructor): this {
+    this.#rules.policies.set(model, policy)
+    return this
+  }
+
+  /** Runs before every rule. Any answer but null or undefined is final. */
+  before<User = AuthUser>(
+    hook: (user: User, ability: string, values: unknown[]) => Answer,
+    options?: RuleOptions,
+  ): this {
+    this.#rules.before.push(ruleOf(hook, options))
+    return this
+  }
+
+  /** Runs after every rule. Its answer counts only where nothing else has answered. */
+  after<User = AuthUser>(
+    hook: (user: User, ability: string, answer: unknown, values: unknown[]) => Answer,
+    options?: RuleOptions,
+  ): this {
+    this.#rules.after.push(ruleOf(hook, options))
+    return this
+  }
+
+  has(ability: string): boolean {
+    return this.#rules.gates.has(ability)
+  }
+
+  /** A gate for someone other than the request's user. */
+  forUser(user: object | null): AccessGate {
+    return new AccessGate(this.#rules, () => user)
+  }
+
+  async inspect(ability: string, ...values: unknown[]): Promise<Decision> {
+    const spread = values.length === 1 && Array.isArray(values[0]) ? (values[0] as unknown[]) : values
+    return this.#rules.decide((await this.#user()) ?? null, ability, spread)
+  }
+
+  /** Throws a 403 unless the user may. */
+  async authorize(ability: string, ...values: unknown[]): Promise<Decision> {
+    return (await this.inspect(ability, ...values)).authorize()
+  }
+
+  /** Whether the user may do this, or all of these. */
+  async allows(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
+    for (const ability of [abilities].flat())
+      if ((await this.inspect(ability, ...values)).denied) return false
+    return abilities.length > 0
+  }
+
+  check(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
+    return this.allows(abilities, ...values)
+  }
+
+  async denies(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
+    return !(await this.allows(abilities, ...values))
+  }
+
+  async any(abilities: string[], ...values: unknown[]): Promise<boolean> {
+    for (const ability of [abilities].flat()) if (await this.allows(ability, ...values)) return true
+    return false
+  }
+
+  async none(abilities: string[], ...values: unknown[]): Promise<boolean> {
+    return !(await this.any(abilities, ...values))
+  }
+
+  /** For a rule to return. */
+  allow(message?: string): Decision {
+    return new Decision(true, message)
+  }
+
+  /** For a rule to return. The client sees the message. */
+  deny(message?: string, status?: number): Decision {
+    return new Decision(false, message, status)
+  }
+
+  /** For a rule to return, where a 403 would tell that the record exists. */
+  denyAsNotFound(message: string = 'Not Found'): Decision {
+    return this.deny(message, 404)
+  }
+}
+
+export const Gate: AccessGate = createFacade('Gate', AccessGate)
+
+declare module '../../http/http-context.js' {
+  interface HttpContext {
+    readonly gate: AccessGate
+  }
+}

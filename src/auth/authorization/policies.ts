@@ -1,0 +1,67 @@
+import { type ServiceDecorator, serviceDecorator } from '../../container/decorators.js'
+import { lineageOf } from '../../container/reflection.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import type { AbstractConstructor, Constructor } from '../../support/types.js'
+
+const subjects = new WeakMap<object, AbstractConstructor | undefined>()
+
+/** Marks an injected class whose methods say who may do what to a model. With none given, ArticlePolicy is Article's. */
+export function Policy(model?: AbstractConstructor): ServiceDecorator {
+  return serviceDecorator((target) => subjects.set(target, model))
+}
+
+export function isPolicyClass(value: unknown): value is Constructor {
+  return subjects.has(value as object)
+}
+
+/** A class, or the name of one. */
+type Subject = AbstractConstructor | string
+
+/** Which policy is whose. */
+export class Policies {
+  readonly #policies = new Map<Subject, Constructor>()
+  readonly #classes: unknown[]
+
+  /** @param classes The application's, among which are its policies and its models. */
+  constructor(classes: unknown[]) {
+    this.#classes = classes
+    for (const policy of classes.filter(isPolicyClass)) {
+      const subject = subjects.get(policy) ?? policy.name.replace(/Policy$/, '')
+      const rival = this.#policies.get(subject)
+      if (rival) {
+        throw new EspalierError(
+          'E_POLICY_CONFLICT',
+          `${policy.name} and ${rival.name} are policies of the same model. Merge them, or correct @Policy(Model).`,
+        )
+      }
+      this.set(subject, policy)
+    }
+  }
+
+  set(subject: Subject, policy: Constructor): void {
+    this.#policies.set(subject, policy)
+  }
+
+  /** The policy of a class or an instance, or of the nearest class that it extends. */
+  of(subject: unknown): Constructor | undefined {
+    if (Object(subject) !== subject) return undefined
+    // Through the prototype, as a row may have a column named `constructor`.
+    const type: unknown =
+      typeof subject === 'function' ? subject : Object.getPrototypeOf(subject)?.constructor
+    if (typeof type !== 'function') return undefined
+    return lineageOf(type as AbstractConstructor)
+      .map((each) => this.#policies.get(each) ?? this.#policies.get(each.name))
+      .find(Boolean)
+  }
+
+  /** The class that `can:create,Article` means. */
+  classNamed(name: string): unknown {
+    const known = [...this.#policies.keys(), ...this.#classes]
+    const type = known.find((each) => typeof each === 'function' && each.name === name)
+    // A policy that goes by name may be all that the application has shown of the class.
+    return (
+      type ??
+      (this.#policies.has(name) ? Object.defineProperty(class {}, 'name', { value: name }) : undefined)
+    )
+  }
+}

@@ -1,0 +1,73 @@
+import type { Container } from '../../container/container.js'
+import { camelCase } from '../../support/names.js'
+import { type Awaitable, isThenable } from '../../support/types.js'
+import { Decision } from './decision.js'
+import type { Policies } from './policies.js'
+
+export interface Rule {
+  ask(user: object | null, ...values: unknown[]): unknown
+  /** Whether it is asked about a guest. */
+  guests: boolean
+}
+
+type PolicyInstance = Record<string, unknown> & { $guests?: readonly string[] }
+
+type Question = (answer: unknown) => unknown
+
+function methodRule(policy: PolicyInstance, name: string): Rule | undefined {
+  const method = policy[name]
+  if (typeof method !== 'function' || name in Object.prototype) return undefined
+  return { ask: method.bind(policy) as Rule['ask'], guests: policy.$guests?.includes(name) ?? false }
+}
+
+/** Asks in turn, and keeps the first answer. It makes no promise unless a rule does, so that a view can ask too. */
+function firstAnswer(questions: Question[], answer: unknown = null): Awaitable<Decision> {
+  const [question, ...rest] = questions
+  if (!question) return Decision.of(answer)
+  const given = question(answer)
+  const goOn = (value: unknown) => firstAnswer(rest, answer ?? value)
+  return isThenable(given) ? given.then(goOn) : goOn(given)
+}
+
+/** An application's gates, policies and hooks. Where none of them answers, the answer is no. */
+export class RuleBook {
+  readonly gates = new Map<string, Rule>()
+  readonly before: Rule[] = []
+  readonly after: Rule[] = []
+  readonly policies: Policies
+  readonly #container: Container
+
+  constructor(container: Container, policies: Policies) {
+    this.#container = container
+    this.policies = policies
+  }
+
+  decide(user: object | null, ability: string, values: unknown[]): Awaitable<Decision> {
+    const ask = (rule: Rule | undefined, ...rest: unknown[]) =>
+      user || rule?.guests ? rule?.ask(user, ...rest) : null
+    const untilAnswered =
+      (rule: Rule | undefined, ...rest: unknown[]): Question =>
+      (answer) =>
+        answer ?? ask(rule, ...rest)
+
+    const type = this.policies.of(values[0])
+    const policy = type && (this.#container.make(type) as PolicyInstance)
+    const name = /[-_ ]/.test(ability) && !policy?.[ability] ? camelCase(ability) : ability
+    const method = policy && name !== 'before' ? methodRule(policy, name) : undefined
+    // A class only chooses the policy: `create(user)` has no record to look at.
+    const subjects = typeof values[0] === 'function' ? values.slice(1) : values
+    const own = method
+      ? [untilAnswered(methodRule(policy!, 'before'), ability, ...values), untilAnswered(method, ...subjects)]
+      : [untilAnswered(this.gates.get(ability), ...values)]
+
+    return firstAnswer([
+      ...this.before.map((hook) => untilAnswered(hook, ability, values)),
+      ...own,
+      ...this.after.map(
+        (hook): Question =>
+          (answer) =>
+            ask(hook, ability, answer ?? null, values),
+      ),
+    ])
+  }
+}

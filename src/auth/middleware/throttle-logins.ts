@@ -1,0 +1,49 @@
+import type { HttpContext, MiddlewareContext } from '../../http/http-context.js'
+import { Middleware } from '../../http/middleware/decorators.js'
+import { clientAddress } from '../throttling/client-address.js'
+import { Counters } from '../throttling/counters.js'
+import { showLimit, tooMany } from '../throttling/limit-headers.js'
+import { Limit } from '../throttling/limit.js'
+
+/** A database may ignore case, accents, spaces and control characters, so each such spelling is the same account. */
+function folded(name: unknown): string {
+  if (typeof name !== 'string' && typeof name !== 'number') return ''
+  return String(name)
+    .normalize('NFKD')
+    .toUpperCase()
+    .replace(/[\p{M}\p{C}\s]/gu, '')
+}
+
+/** Both count, or a made-up value for the one that the route ignores would buy more attempts with the other. */
+function accountsOf({ request }: HttpContext, field: string): string[] {
+  const names = [request.input(field), request.getUser()].map(folded).filter(Boolean)
+  return names.length > 0 ? [...new Set(names)] : ['']
+}
+
+/** Limits the attempts at one account from one address. They count before the password is checked. */
+@Middleware('throttle.login')
+export class ThrottleLogins {
+  readonly #counters: Counters
+
+  constructor(counters: Counters) {
+    this.#counters = counters
+  }
+
+  async handle(context: MiddlewareContext, field = 'email', attempts = '5', minutes = '1'): Promise<unknown> {
+    const limit = Limit.perMinute(Number(attempts), Number(minutes))
+    const keys = accountsOf(context, field).map((account) =>
+      JSON.stringify(['login', account, clientAddress(context)]),
+    )
+    for (const key of keys) {
+      const count = await this.#counters.add(key, limit.seconds)
+      showLimit(context.response, limit.attempts, count)
+      if (count.hits > limit.attempts) throw tooMany('login attempts', count)
+    }
+
+    const response = await context.next()
+    // With two names it is not known whose password was right.
+    if (keys.length === 1 && context.auth.used.some((guard) => guard.provedPassword))
+      await this.#counters.clear(keys[0]!)
+    return response
+  }
+}

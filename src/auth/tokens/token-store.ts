@@ -1,0 +1,123 @@
+import { currentDatabase } from '../../database/connection/current-database.js'
+import type { QueryBuilder } from '../../database/query/query-builder.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import type { GuardConfig } from '../auth-config.js'
+import type { UserId } from '../auth-user.js'
+import { isSameSecret, randomSecret, sha256 } from '../secrets.js'
+import type { AccessToken, NewAccessToken } from './access-token.js'
+
+export const TOKENS_TABLE = 'personal_access_tokens'
+
+/** In milliseconds. A write for each request would make every read a write. */
+const NOTE_USE_EVERY = 60_000
+
+type TokenRow = {
+  id: number | string
+  tokenable_type: string
+  tokenable_id: UserId
+  name: string
+  token: string
+  abilities: string[] | string | null
+  last_used_at: Date | null
+  expires_at: Date | null
+  created_at: Date
+}
+
+function toAccessToken({ id, name, abilities, ...row }: TokenRow): AccessToken {
+  return {
+    id,
+    name,
+    abilities: typeof abilities === 'string' ? (JSON.parse(abilities) as string[]) : (abilities ?? []),
+    lastUsedAt: row.last_used_at,
+    expiresAt: row.expires_at,
+    createdAt: row.created_at,
+  }
+}
+
+/** The tokens of one provider's users. It reads the primary, so a token works and is revoked at once. */
+export class TokenStore {
+  readonly #config: GuardConfig
+  readonly #provider: string
+
+  constructor(config: GuardConfig, provider: string) {
+    this.#config = config
+    this.#provider = provider
+  }
+
+  async create(
+    owner: UserId,
+    name: string,
+    abilities: string[],
+    expiresAt: Date | null,
+  ): Promise<NewAccessToken> {
+    const [secret, now] = [randomSecret(32), new Date()]
+    const row = {
+      tokenable_type: this.#provider,
+      tokenable_id: String(owner),
+      name,
+      token: sha256(secret),
+      abilities,
+      last_used_at: null,
+      expires_at: expiresAt,
+      created_at: now,
+    }
+    const id = await this.#using((table) => table.insertGetId({ ...row, updated_at: now }))
+    return { plainTextToken: `${id}|${secret}`, accessToken: toAccessToken({ ...row, id }) }
+  }
+
+  /** The live token that this text stands for, and its owner. */
+  async find(plainText: string): Promise<{ owner: UserId; token: AccessToken } | undefined> {
+    const [, id, secret = ''] = /^([1-9]\d{0,18})\|(.+)$/.exec(plainText) ?? []
+    if (id === undefined) return undefined
+    const row = (await this.#using((table) => table.where('id', id).first())) as TokenRow | null
+    if (!row || !isSameSecret(sha256(secret), row.token) || row.tokenable_type !== this.#provider)
+      return undefined
+    if (row.expires_at && !(row.expires_at.getTime() > Date.now())) return undefined
+    return { owner: row.tokenable_id, token: toAccessToken(row) }
+  }
+
+  async noteUse(token: AccessToken): Promise<void> {
+    const due = new Date(Date.now() - NOTE_USE_EVERY)
+    if (token.lastUsedAt && token.lastUsedAt > due) return
+    const now = (token.lastUsedAt = new Date())
+    await this.#using((table) =>
+      table
+        .where('id', token.id)
+        .where((query) => query.whereNull('last_used_at').orWhere('last_used_at', '<=', due))
+        .update({ last_used_at: now }),
+    )
+  }
+
+  async list(owner: UserId): Promise<AccessToken[]> {
+    const rows = await this.#using((table) => table.where(this.#ownedBy(owner)).orderBy('id').get())
+    return Array.from(rows, (row) => toAccessToken(row as TokenRow))
+  }
+
+  revoke(owner: UserId, only: { id?: UserId } = {}): Promise<number> {
+    return this.#using((table) => table.where({ ...this.#ownedBy(owner), ...only }).delete())
+  }
+
+  prune(): Promise<number> {
+    return this.#using((table) => table.where('expires_at', '<=', new Date()).delete())
+  }
+
+  #ownedBy(owner: UserId): Record<string, string> {
+    return { tokenable_type: this.#provider, tokenable_id: String(owner) }
+  }
+
+  async #using<T>(work: (table: QueryBuilder) => PromiseLike<T>): Promise<T> {
+    const { table = TOKENS_TABLE } = this.#config
+    const connection = currentDatabase().connection(this.#config.connection)
+    try {
+      return await work(connection.table(table).usePrimary())
+    } catch (cause) {
+      const columns = await connection.catalog.columns(table).catch(() => undefined)
+      if (columns?.size !== 0) throw cause
+      throw new EspalierError(
+        'E_NO_TOKENS_TABLE',
+        `The table ${table}, which holds the tokens, does not exist. Run: elegant token:table && elegant migrate`,
+        { cause },
+      )
+    }
+  }
+}

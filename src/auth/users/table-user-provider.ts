@@ -1,0 +1,88 @@
+import type { QueryBuilder } from '../../database/query/query-builder.js'
+import {
+  type Authenticatable,
+  idOf,
+  passwordHashOf,
+  passwordNameOf,
+  rememberTokenNameOf,
+  rememberTokenOf,
+  type UserId,
+} from '../auth-user.js'
+import { isSameSecret } from '../secrets.js'
+import { conditionsOf } from './credentials.js'
+import type { PasswordChecker } from './password-checker.js'
+import type { Credentials, UserProvider } from './user-provider.js'
+
+/** What the providers of models and of plain rows share. They read the primary, as a replica may have an old password. */
+export abstract class TableUserProvider implements UserProvider {
+  readonly #passwords: PasswordChecker
+
+  constructor(passwords: PasswordChecker) {
+    this.#passwords = passwords
+  }
+
+  protected abstract readonly key: string
+  /** A query that gives users. */
+  protected abstract query(): QueryBuilder
+  /** A query that writes their rows as it is told, with no casts and no timestamps. */
+  protected abstract table(): QueryBuilder
+  /** Keeps the secrets out of the user's JSON. */
+  protected abstract conceal(user: object): object
+  /** Tells a user in memory what its row now holds. */
+  protected abstract sync(user: object, column: string, value: string): void
+
+  retrieveById(id: UserId): Promise<object | null> {
+    return this.#first(this.query().where(this.key, id))
+  }
+
+  async retrieveByToken(id: UserId, token: string): Promise<object | null> {
+    const user = await this.retrieveById(id)
+    return user && isSameSecret(token, rememberTokenOf(user)) ? user : null
+  }
+
+  async updateRememberToken(user: object, token: string): Promise<void> {
+    const column = rememberTokenNameOf(user)
+    await this.#rowOf(user).update({ [column]: token })
+    ;(user as Authenticatable).setRememberToken?.(token)
+    this.sync(user, column, token)
+  }
+
+  async retrieveByCredentials(credentials: Credentials): Promise<object | null> {
+    const conditions = conditionsOf(credentials)
+    if (conditions.length === 0) return null
+    const query = this.query()
+    for (const [column, value] of conditions) {
+      if (typeof value === 'function') query.where(value as () => void)
+      else query.where(column, value as string)
+    }
+    return this.#first(query)
+  }
+
+  validateCredentials(user: object, { password }: Credentials): Promise<boolean> {
+    return this.#passwords.matches(password, passwordHashOf(user))
+  }
+
+  async rehashPasswordIfRequired(user: object, credentials: Credentials, force = false): Promise<boolean> {
+    const [column, old] = [passwordNameOf(user), passwordHashOf(user)!]
+    if (!force && !this.#passwords.isOutdated(old)) return true
+    const hash = await this.#passwords.hash(credentials.password as string)
+    // The hash may have changed since it was read, and a new password must not be overwritten with the old.
+    await this.#rowOf(user)
+      .where(column, old)
+      .update({ [column]: hash })
+    const current = await this.retrieveById(idOf(user))
+    const stored = current && passwordHashOf(current)
+    if (!stored || (stored !== hash && !(await this.validateCredentials(current, credentials)))) return false
+    this.sync(user, column, stored)
+    return true
+  }
+
+  #rowOf(user: object): QueryBuilder {
+    return this.table().where(this.key, idOf(user))
+  }
+
+  async #first(query: QueryBuilder): Promise<object | null> {
+    const found = await query.usePrimary().first()
+    return found ? this.conceal(found) : null
+  }
+}

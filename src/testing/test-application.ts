@@ -1,0 +1,119 @@
+import { randomUUID } from 'node:crypto'
+import { Counters } from '../auth/throttling/counters.js'
+import type { Token } from '../container/token.js'
+import { DatabaseManager } from '../database/connection/database-manager.js'
+import { Application } from '../foundation/application.js'
+import { ExpressHost } from '../http/server/express-host.js'
+import { Listener } from '../http/server/listener.js'
+import { StorageManager } from '../storage/storage-manager.js'
+import { isClass } from '../support/types.js'
+import {
+  assertHasRow,
+  assertLacksRow,
+  assertRowCount,
+  type RowValues,
+  type Table,
+} from './database-assertions.js'
+import { DatabaseSnapshot } from './database-snapshot.js'
+import { type FakeDisk, withAssertions } from './fake-disk.js'
+import { temporaryFolder } from './temporary-folder.js'
+import { type ClientOptions, createClient, type TestClient } from './test-client.js'
+import { hasAddress } from './throwaway-database.js'
+import { Visits } from './visits.js'
+
+/** An application under test. `createTestApp` makes one. */
+export class TestApplication extends Application {
+  /** @internal */
+  readonly visits = new Visits()
+  readonly #forgetClients: (() => void)[] = []
+  readonly #removeDisks: (() => Promise<void>)[] = []
+  #snapshots: DatabaseSnapshot[] = []
+  #url = ''
+
+  /** A client with cookies of its own. */
+  client(options: ClientOptions = {}): TestClient {
+    const { client, forget } = createClient(this, this.visits, this.#url, options)
+    this.#forgetClients.push(forget)
+    return client
+  }
+
+  /** Stands a value, or an instance of a class, in for a token until `reset()`. What is already built gets it too. */
+  swap<T>(token: Token<T>, standIn: NoInfer<Partial<T> | (new (...values: never[]) => Partial<T>)>): this {
+    this.override(token, typeof token === 'function' && isClass(standIn) ? this.make(standIn) : standIn)
+    return this
+  }
+
+  /** Moves a disk, by default the default one, to an empty temporary folder until `reset()`. */
+  fakeDisk(name?: string): FakeDisk {
+    const storage = this.make(StorageManager)
+    const disk = storage.disk(name)
+    const folder = temporaryFolder()
+    const undo = storage.redirect(folder.path, name)
+    this.#removeDisks.unshift(() => {
+      undo()
+      return folder.remove()
+    })
+    return withAssertions(disk)
+  }
+
+  /** Makes the databases' present rows those that `reset()` goes back to. */
+  async snapshot(): Promise<void> {
+    if (!this.bound(DatabaseManager)) return
+    const database = this.make(DatabaseManager)
+    const usable = Object.entries(database.config.connections).filter(([, config]) => hasAddress(config))
+    this.#snapshots = await Promise.all(
+      usable.map(([name]) => DatabaseSnapshot.of(database.connection(name))),
+    )
+  }
+
+  /** Undoes swaps, fake disks, sessions, rate limits and database changes, and makes each client a new visitor. */
+  reset(): Promise<void> {
+    this.restore()
+    for (const forget of this.#forgetClients) forget()
+    this.make(Counters).startOver(randomUUID())
+    return this.run(async () => {
+      await this.#removeFakeDisks()
+      const ids = [...this.visits.sessionIds]
+      this.visits.sessionIds.clear()
+      for (const id of ids) await this.session.repository.take(id)
+      for (const snapshot of this.#snapshots) await snapshot.restore()
+    })
+  }
+
+  assertDatabaseHas(table: Table, values: RowValues, connection?: string): Promise<void> {
+    return this.run(() => assertHasRow(table, values, connection))
+  }
+
+  assertDatabaseMissing(table: Table, values: RowValues, connection?: string): Promise<void> {
+    return this.run(() => assertLacksRow(table, values, connection))
+  }
+
+  assertDatabaseCount(table: Table, count: number, connection?: string): Promise<void> {
+    return this.run(() => assertRowCount(table, count, connection))
+  }
+
+  /** Swaps are undone first, so that the real services shut down. */
+  override close(): Promise<void> {
+    this.restore()
+    return super.close()
+  }
+
+  /**
+   * Opens the server that clients use. It does not keep the process alive.
+   * @internal
+   */
+  async open(): Promise<void> {
+    const server = this.make(ExpressHost).createServer().unref()
+    server.prependListener('request', (req) => this.visits.admit(req))
+    const listener = await Listener.open(server, 0, '127.0.0.1')
+    this.#url = listener.url
+    this.onShutdown('createTestApp', () => {
+      listener.cutConnections()
+      return Promise.all([listener.close(), this.#removeFakeDisks()])
+    })
+  }
+
+  async #removeFakeDisks(): Promise<void> {
+    for (const remove of this.#removeDisks.splice(0)) await remove()
+  }
+}

@@ -1,0 +1,14 @@
+import { ServiceProvider } from '../foundation/service-provider.js'
+import { HTTP_CONFIG, type HttpConfig } from '../http/http-config.js'
+import type { MiddlewareContext } from '../http/http-context.js'
+import type { TestApplication } from './test-application.js'
+
+/** It registers last, so the tables are there when the application's providers boot. */
+export class TestKitProvider extends ServiceProvider {
+  override async register(): Promise<void> {
+    const app = this.$app as TestApplication
+    const visit = (context: MiddlewareContext) => app.visits.handle(context)
+    const http = app.make<HttpConfig>(HTTP_CONFIG)
+    app.instance(HTTP_CONFIG, { ...http, middleware: [visit, ...http.middleware] })
+  }
+}
