@@ -1,5 +1,7 @@
 import { childOf, isBranch, splitPath } from '../../support/dot-path.js'
 import { isPlainObject } from '../../support/types.js'
+import { isFile } from '../../validation/file.js'
+import { HttpError } from '../errors/http-error.js'
 import type { Exchange } from '../exchange.js'
 
 export type Input = Record<string, unknown>
@@ -10,6 +12,17 @@ export function inputOf({ req }: Exchange): Input {
   if (!isBranch(body)) return req.query
   if (!req.url.includes('?')) return body as Input
   return { ...req.query, ...(body as Input) }
+}
+
+/** Validation must not take a body that cannot be read for an empty one, which optional fields would let through. */
+export function assertReadable({ req, rawBody }: Exchange): void {
+  if (req.body !== undefined || !rawBody?.length) return
+  const type = req.headers['content-type']
+  throw new HttpError(
+    415,
+    `The body has ${type ? `the type '${type}'` : 'no Content-Type'}, so its fields cannot be read. Send it as application/json or as a form.`,
+    { code: 'E_UNSUPPORTED_BODY' },
+  )
 }
 
 function withFiles(fields: unknown, files: unknown): unknown {
@@ -43,8 +56,7 @@ export function locate(data: unknown, name: string): (readonly string[])[] {
 /** What a session can store of some input: no files, and unless they are asked for, no passwords. */
 export function flashable(value: unknown, keepSecrets: boolean): unknown {
   if (Array.isArray(value)) return value.map((item) => flashable(item, keepSecrets) ?? null)
-  if (!isPlainObject(value))
-    return typeof value === 'object' && value && !(value instanceof Date) ? undefined : value
+  if (!isPlainObject(value)) return isFile(value) ? undefined : value
   return Object.fromEntries(
     Object.entries(value)
       .filter(([key]) => keepSecrets || !(isPassword(key) || key === '_token'))

@@ -80,7 +80,7 @@ export abstract class RequestInput extends RequestUrl {
   }
 
   except(...names: Fields): Input {
-    const rest = copyBranches({ ...dataOf(this.#exchange) })
+    const rest = copyBranches({ ...this.all() })
     const unwanted = names.flat().flatMap((name) => locate(rest, name).reverse())
     for (const keys of unwanted) forgetPath(rest, keys)
     return rest

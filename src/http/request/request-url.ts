@@ -116,7 +116,7 @@ export abstract class RequestUrl extends RequestHeaders {
     return this.#exchange.req.secure
   }
 
-  /** The nearest address that is not a trusted proxy's. Null only when the client has already gone. */
+  /** The nearest address that is not a trusted proxy's. Null on a connection that has none, such as a Unix socket. */
   ip(): string | null {
     const { ip } = this.#exchange.req
     return ip === undefined ? null : plainAddress(ip)

@@ -6,7 +6,7 @@ import type { ValidationRules } from '../../validation/rule-set.js'
 import { ValidatorFactory } from '../../validation/validator.js'
 import { type CookieJar, cookiesOf } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
-import { dataOf, flashable, type Input } from '../input/request-data.js'
+import { assertReadable, dataOf, flashable, type Input } from '../input/request-data.js'
 import { SESSION_KEYS, sessionOf, type SessionOfRequest } from '../request-session.js'
 import { checkSignature } from '../routing/url-signature.js'
 import { PROXY_HEADERS } from '../trust/forwarded.js'
@@ -62,6 +62,7 @@ export class Request extends RequestBody {
   ): Promise<unknown> {
     const exchange = this.#exchange
     if (typeof rules === 'function') return validateAs(rules, exchange)
+    assertReadable(exchange)
     return exchange.container
       .make(ValidatorFactory)
       .make(dataOf(exchange), rules, messages, attributes)
@@ -119,7 +120,7 @@ export class Request extends RequestBody {
 
   /** Keeps the input for the next request, without files and passwords. */
   flash(): void {
-    this.#flash(this.all(), false)
+    this.#flash(dataOf(this.#exchange), false)
   }
 
   flashOnly(...names: Fields): void {

@@ -1,7 +1,9 @@
 import { Collection } from '../../support/collection.js'
 import { isBranch } from '../../support/dot-path.js'
+import { isPlainObject } from '../../support/types.js'
 import { parseDate } from '../../validation/dates/parse-date.js'
 import { ValidationError } from '../../validation/validation-error.js'
+import { FieldCollection } from '../input/field-collection.js'
 import { isRepeat } from '../input/form-fields.js'
 import { RequestInput } from './request-input.js'
 
@@ -59,11 +61,12 @@ export abstract class TypedInput extends RequestInput {
     return isBranch(value) ? Object.values(value) : value === null ? [] : [value]
   }
 
-  /** The items of a list, or the values of several fields or of the whole input. */
-  collect<T = unknown>(name?: string | readonly string[]): Collection<T> {
-    return Collection.from(
-      typeof name === 'string' ? this.array(name) : Object.values(this.array(name)),
-    ) as Collection<T>
+  /** The items of one field; or several fields, or the whole input. */
+  collect<T = unknown>(name: string): Collection<T>
+  collect(names?: readonly string[]): FieldCollection
+  collect(name?: string | readonly string[]): unknown[] {
+    const value = typeof name === 'string' ? this.input(name) : this.array(name)
+    return isPlainObject(value) ? new FieldCollection(value) : Collection.from([value ?? []].flat())
   }
 
   /**

@@ -3,7 +3,7 @@ import { validateInput } from '../../validation/classes/validate-input.js'
 import { ValidatorFactory } from '../../validation/validator.js'
 import type { Exchange } from '../exchange.js'
 import { bodyKindOf } from '../input/content-type.js'
-import { dataOf } from '../input/request-data.js'
+import { assertReadable, dataOf } from '../input/request-data.js'
 
 /** The route's parameters, with a model in place of the text where one has been bound. */
 export function parametersOf({ req, models }: Exchange): Record<string, unknown> {
@@ -13,6 +13,7 @@ export function parametersOf({ req, models }: Exchange): Record<string, unknown>
 /** The request's input as an instance of a request class. It is a promise only if a validator is asynchronous. */
 export function validateAs<T extends object>(type: Constructor<T>, exchange: Exchange): Awaitable<T> {
   const { req, container } = exchange
+  assertReadable(exchange)
   return validateInput(type, Array.isArray(req.body) ? req.body : dataOf(exchange), {
     fromForm: req.body === undefined || bodyKindOf(req.headers['content-type']) !== 'json',
     params: parametersOf(exchange),

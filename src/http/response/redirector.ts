@@ -1,6 +1,7 @@
 import type { OutgoingHttpHeader } from 'node:http'
 import { EspalierError } from '../../support/espalier-error.js'
 import { MessageBag, type MessagesByField } from '../../validation/message-bag.js'
+import { ValidationError } from '../../validation/validation-error.js'
 import { Callable } from '../callable.js'
 import type { CookieOptions, CookieValue } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
@@ -15,7 +16,13 @@ import type { Response } from './response.js'
 
 type Headers = Record<string, OutgoingHttpHeader>
 
-type Errors = string | readonly string[] | MessagesByField | MessageBag | { errors(): MessageBag }
+type Errors =
+  | string
+  | readonly string[]
+  | MessagesByField
+  | MessageBag
+  | ValidationError
+  | { errors(): MessageBag }
 
 /** Makes the response a redirect. Each method takes effect at once, so they chain in any order. */
 class Redirect extends Callable {
@@ -173,6 +180,7 @@ class Redirect extends Callable {
 }
 
 function bagOf(errors: Errors): MessageBag {
+  if (errors instanceof ValidationError) return new MessageBag(errors.errors)
   if (typeof errors === 'string' || Array.isArray(errors))
     return new MessageBag({ message: errors as string })
   const { errors: read } = errors as { errors?: unknown }

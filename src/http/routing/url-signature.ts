@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring'
 import type { Encrypter } from '../../crypto/encrypter.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { queryOf } from '../input/query-string.js'
@@ -9,7 +10,13 @@ export type SignatureState = 'valid' | 'expired' | 'invalid'
 
 /** The same for every way of escaping a URL, which mail programs and browsers change. */
 function canonical(path: string, query: URLSearchParams): string {
-  return JSON.stringify([path.replace(/\/$/, '').split('/').map(decodeURIComponent), [...query]])
+  return JSON.stringify([
+    path
+      .replace(/\/$/, '')
+      .split('/')
+      .map((segment) => unescape(segment)),
+    [...query],
+  ])
 }
 
 /** @param expires A moment, or minutes from now. */

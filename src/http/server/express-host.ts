@@ -54,6 +54,7 @@ export class ExpressHost {
   }
 
   createServer(): Server {
-    return createServer(this.#classes, this.express)
+    // A socket remembers its address once asked, and can no longer tell it after the client has left.
+    return createServer(this.#classes, this.express).on('connection', (socket) => void socket.remoteAddress)
   }
 }

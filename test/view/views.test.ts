@@ -1,0 +1,132 @@
+import { expect } from 'chai'
+import { abort, Route, View } from 'espalier'
+import supertest from 'supertest'
+import { serve } from '../helpers/application.js'
+import { expectFailure } from '../helpers/failure.js'
+import { Project } from '../helpers/project.js'
+
+describe('views', () => {
+  let project
+  afterEach(() => project.remove())
+
+  const files = (views) =>
+    Object.fromEntries(Object.entries(views).map(([name, text]) => [`resources/views/${name}`, text]))
+  async function withViews(views, options = {}) {
+    project = await Project.create(files(views))
+    return serve({ root: project.root, ...options })
+  }
+
+  it('escape by default, and take a status and headers', async () => {
+    const { http } = await withViews(
+      { 'a/b.html': '<%= text %>|<%- text %>|<%= none %>|<%- helpers.json(text) %>' },
+      {
+        routes: () =>
+          Route.get(
+            '/',
+            ({ response }) => void response.view('a.b', { text: '<i>', none: null }, 201).header('X-A', '1'),
+          ),
+      },
+    )
+    await http
+      .get('/')
+      .expect(201, '&lt;i&gt;|<i>||"\\u003ci\\u003e"')
+      .expect('X-A', '1')
+      .expect('Content-Type', /html/)
+  })
+
+  it('nest in layouts, with partials and sections', async () => {
+    await withViews({
+      'layouts/base.ejs':
+        '<title><%= title %></title><%- body %><%- section("foot") %><%= section("side", "-") %>',
+      'layouts/app.ejs': '<% layout("base") %><main><%- body %></main>',
+      'notes/show.ejs':
+        '<% layout("layouts/app", { title: "<T>" }) %>a<% section("foot", () => { %><b><%= n %></b><% }) %><%- include("row", { n: 2 }) %><%- include("shared/end") %>',
+      'notes/row.ejs': '[<%= n %>]',
+      'shared/end.ejs': '[<%= n %>]',
+    })
+    expect(await View.render('notes/show', { n: 1 })).to.equal(
+      '<title>&lt;T&gt;</title><main>a[2][1]</main><b>1</b>-',
+    )
+  })
+
+  it('take no names or options from outside their folder or from their data', async () => {
+    await withViews({
+      '../secret.ejs': 'secret',
+      'a.ejs': '<%= delimiter %>',
+      'loop.ejs': '<% layout("loop") %>',
+    })
+    await expectFailure(View.render('../secret'), 'E_VIEW_NOT_FOUND')
+    await expectFailure(View.render('loop'), 'E_INVALID_LAYOUT')
+    expect(
+      await View.render('a', { delimiter: '?', settings: { 'view options': { delimiter: '?' } } }),
+    ).to.equal('?')
+  })
+
+  it('get shared data, composed data and helpers', async () => {
+    const { http } = await withViews(
+      {
+        'a.ejs':
+          '<%= site %> <%= late %> <%= helpers.twice(2) %> <%= helpers.route("a", 1) %> <%= helpers.path %> <%= helpers.methodField("put") %>',
+      },
+      { routes: () => Route.get('/:id', ({ response }) => response.view('a')).name('a') },
+    )
+    View.share('site', 'S')
+    View.composer('*', async (data) => (data.late = await Promise.resolve('L')))
+    View.helper('twice', (n) => n * 2)
+    View.requestHelper('path', ({ request }) => request.path())
+    await http.get('/x').expect(200, 'S L 4 /1 x <input type="hidden" name="_method" value="PUT">')
+  })
+
+  it('show old input, errors and flashed data once', async () => {
+    const form =
+      '<%= helpers.old("name", "-") %>|<%= helpers.error.has("age") %>|<%= errors.first("age") %>|<%= helpers.session("status") %>'
+    const routes = () =>
+      Route.middleware('web')
+        .withoutMiddleware('csrf')
+        .group(() => {
+          Route.get('/', ({ response }) => response.view('form'))
+          Route.post('/', ({ redirect }) =>
+            redirect.back().withInput().withErrors({ age: 'Too low.' }).with('status', 'No'),
+          )
+        })
+    const { url } = await withViews(
+      { 'form.ejs': form },
+      { routes, config: { session: { driver: 'memory' } } },
+    )
+    const browser = supertest.agent(url)
+    await browser
+      .post('/')
+      .send({ name: '"Ana"' })
+      .redirects(1)
+      .expect(200, '&quot;Ana&quot;|true|Too low.|No')
+    await browser.get('/').expect(200, '-|false||')
+  })
+
+  for (const [env, shown] of [
+    ['production', 'old'],
+    ['development', 'new'],
+  ]) {
+    it(`show the ${shown} text of a changed file in ${env}`, async () => {
+      await withViews({ 'a.ejs': '<%- include("b") %>', 'b.ejs': 'old' }, { config: { app: { env } } })
+      await View.render('a')
+      await project.write(files({ 'b.ejs': 'new' }))
+      expect(await View.render('a')).to.equal(shown)
+    })
+  }
+
+  it('stand in for error pages, unless they fail themselves', async () => {
+    const { http, logs } = await withViews(
+      {
+        'errors/404.ejs': 'lost: <%= message %>',
+        'errors/4xx.ejs': 'other <%= status %>',
+        'errors/503.ejs': '<%= broken %>',
+      },
+      { routes: () => Route.get('/:status', (_, status) => abort(Number(status), 'Why')) },
+    )
+    await http.get('/404').accept('html').expect(404, 'lost: Why')
+    await http.get('/403').accept('html').expect(403, 'other 403')
+    await http.get('/404').expect(404).expect('Content-Type', /json/)
+    await http.get('/503').accept('html').expect(503, /Why/)
+    expect(logs.at(-1).msg).to.include('view for status 503')
+  })
+})
