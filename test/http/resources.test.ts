@@ -60,10 +60,14 @@ describe('resources', () => {
   it('read the record through this in the static form too', async () => {
     class Named extends JsonResource {
       static toObject() {
-        return { name: this.name, roles: ['user', this.when(false, 'admin')] }
+        return { name: this.name, roles: ['user', this.when(false, 'admin')], team: this.whenLoaded('team') }
       }
     }
-    expect(await sent(() => new Named(ana))).to.deep.equal({ name: 'Ana', roles: ['user'] })
+    expect(await sent(() => new Named({ ...ana, team: 1 }))).to.deep.equal({
+      name: 'Ana',
+      team: 1,
+      roles: ['user'],
+    })
   })
 
   it('wrap a record that has a data field like any other, and only at the top', async () => {

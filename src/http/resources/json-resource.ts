@@ -52,11 +52,19 @@ export class JsonResource<T = unknown> extends Resource<T> {
 
   toObject(request: Request): unknown {
     const type = this.constructor as typeof JsonResource
-    // Every class has a `name` and a `length` of its own, which would hide the record's.
-    const get = (_: unknown, key: string | symbol): unknown =>
-      key in type && key !== 'name' && key !== 'length'
+    const get = (_: unknown, key: string | symbol): unknown => {
+      if (key === 'whenLoaded')
+        return (...given: unknown[]) =>
+          Reflect.apply(
+            whenLoaded,
+            undefined,
+            typeof given[0] === 'string' ? [this.resource, ...given] : given,
+          )
+      // Every class has a `name` and a `length` of its own, which would hide the record's.
+      return key in type && key !== 'name' && key !== 'length'
         ? Reflect.get(type, key)
         : memberOf(this.resource, key)
+    }
     return type.toObject.call(new Proxy(type, { get }), this.resource as never, request)
   }
 

@@ -55,6 +55,6 @@ export class ExpressHost {
 
   createServer(): Server {
     // A socket remembers its address once asked, and can no longer tell it after the client has left.
-    return createServer(this.#classes, this.express).on('connection', (socket) => void socket.remoteAddress)
+    return createServer(this.#classes, this.express).on('connection', (socket) => socket.remoteAddress)
   }
 }
