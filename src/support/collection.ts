@@ -72,6 +72,8 @@ export class Collection<T> extends Array<T> {
     return this
   }
 
+  contains(test: (item: T) => unknown): boolean
+  contains(item: T): boolean
   contains(wanted: T | ((item: T) => unknown)): boolean {
     return typeof wanted === 'function' ? this.some(wanted as (item: T) => unknown) : this.includes(wanted)
   }

@@ -4,6 +4,7 @@ import type { ConnectionConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
 import { dialects } from '../dialects/dialects.js'
 import type { Result, Row } from '../dialects/pool.js'
+import { lendRunners } from './borrowed-runners.js'
 import { Catalog } from './catalog.js'
 import { Executor, type QueryListener } from './executor.js'
 import { interceptors, rehearsedCatalogs } from './interception.js'
@@ -107,6 +108,13 @@ export class Connection {
   /** @internal Connects, and gives TypeORM's data source as it is, with no models. */
   async open(): Promise<DataSource> {
     return (await this.#executor.primary.pool()).dataSource
+  }
+
+  /** @internal `open()`, for use through TypeORM's own API. */
+  async lend(): Promise<DataSource> {
+    const dataSource = await this.open()
+    lendRunners(dataSource, this.#executor)
+    return dataSource
   }
 
   /** @internal Where the primary's log stands, if this unit of work wrote and there are replicas to wait for. */

@@ -1,4 +1,4 @@
-import type { TableColumn } from './column-type.js'
+import type { ColumnType, TableColumn } from './column-type.js'
 import type { ConnectionConfig, DialectName } from './connection-config.js'
 import type { Failure } from './failure.js'
 import type { Grammar } from './grammar.js'
@@ -30,6 +30,8 @@ export interface Dialect {
   begin(isolation?: IsolationLevel): string[]
   /** The columns of a table or view, in order; none when it does not exist. */
   describe(table: string, select: Select): Promise<TableColumn[]>
+  /** Decodes a value that came through TypeORM's own runner, where that leaves some undone. */
+  decode?(value: unknown, type: ColumnType): unknown
   diagnose(error: unknown, statement: Statement, session: Session): Promise<Failure>
 }
 

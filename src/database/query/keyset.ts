@@ -76,7 +76,10 @@ export class Keyset {
 
   accepts(position: unknown): position is Position {
     const fits = (value: unknown, { type }: SortKey) =>
-      value === null || (isScalar(value) && (fit(value, type) !== undefined || typeof value === 'number'))
+      value === null ||
+      (isScalar(value) &&
+        (fit(value, type) !== undefined ||
+          (typeof value === 'number' && (type?.kind === 'datetime' || type?.values))))
     return (
       Array.isArray(position) &&
       position.length === this.#keys?.length &&

@@ -12,7 +12,7 @@ import { SelectClauses } from './select-clauses.js'
 import { type Aggregate, namedSelection } from './selections.js'
 import type { WhereArguments } from './where-clauses.js'
 
-type Total<T> = unknown extends T ? number | string : NonNullable<T> extends string ? string : number
+export type Total<T> = unknown extends T ? number | string : NonNullable<T> extends string ? string : number
 
 /** Narrows a query, whatever `or` its conditions hold. */
 export function narrowed(state: QueryState, column: string, value: unknown): QueryState {

@@ -22,7 +22,7 @@ export interface LockOptions {
   noWait?: boolean
 }
 
-type Selectable<Query extends Typed> = ColumnOf<Query> | '*' | `${OwnColumn<Query>} as ${string}`
+export type Selectable<Query extends Typed> = ColumnOf<Query> | '*' | `${OwnColumn<Query>} as ${string}`
 
 function raw(sql: string, bindings?: readonly unknown[]): Fragment {
   return (compiler) => compiler.raw(new Expression(sql, bindings))

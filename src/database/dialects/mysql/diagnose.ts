@@ -36,6 +36,6 @@ export async function diagnose(thrown: unknown, { sql }: Statement, session: Ses
       /\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \((.+?)\)/.exec(error.message) ?? []
     return { kind, table: child ?? table, constraint, columns: key ? namesIn(key) : [] }
   }
-  if (kind === 'notNull') return { kind, table, columns: /'(.+)'/.exec(error.message)?.slice(1) }
+  if (kind === 'notNull') return { kind, table, columns: /'(.+?)' /.exec(error.message)?.slice(1) }
   return { kind, endsTransaction: kind === 'deadlock' || kind === 'disconnected' }
 }

@@ -1,3 +1,4 @@
+import { exactInteger } from '../column-type.js'
 import { type Dialect, quoteWith } from '../dialect.js'
 import { scanners } from '../placeholders.js'
 import { describe } from './describe.js'
@@ -20,6 +21,10 @@ export const mysql: Dialect = {
   ],
   open,
   describe,
+  decode(value, { kind }): unknown {
+    if (kind === 'integer') return exactInteger(value as string)
+    return kind === 'json' ? JSON.parse(value as string) : kind === 'boolean' ? Boolean(value) : value
+  },
   diagnose,
 }
 

@@ -10,7 +10,27 @@ import { decoderFor, toParameter } from './values.js'
 
 const MAX_KEPT_STATEMENTS = 256
 
-/** Uses the runner's connection directly: its `query` rounds large integers and drops declared types. */
+/** Left alone, the runner rounds an integer beyond 2^53. */
+function keepIntegersExact(runner: object): void {
+  const prepare = Reflect.get(runner, 'getStmt') as (sql: string) => Promise<Database.Statement>
+  const exact = (row: Row) =>
+    Object.fromEntries(
+      Object.entries(row).map(([name, value]) => [
+        name,
+        typeof value === 'bigint' ? exactInteger(value) : value,
+      ]),
+    )
+  Reflect.set(runner, 'getStmt', async function (this: object, sql: string) {
+    const statement = await prepare.call(this, sql)
+    if (!statement.reader) return statement
+    return {
+      reader: true,
+      all: (...values: unknown[]) => (statement.safeIntegers().all(...values) as Row[]).map(exact),
+    }
+  })
+}
+
+/** Uses the runner's connection directly: its `query` drops the declared types of the result. */
 export async function openBetterSqlite3(file: string, options: object): Promise<SqliteClient> {
   const driver = requireOptional<unknown>('better-sqlite3', 'An SQLite connection', 'better-sqlite3@12')
   const dataSource = new (loadTypeOrm().DataSource)({
@@ -22,6 +42,7 @@ export async function openBetterSqlite3(file: string, options: object): Promise<
   await dataSource.initialize()
   const database = (await dataSource.createQueryRunner().connect()) as Database.Database
   addDecimalFunctions(database)
+  keepIntegersExact(dataSource.createQueryRunner())
   const kept = new Map<string, Database.Statement>()
   const decoders = new Map<string, ReturnType<typeof decoderFor>>()
 

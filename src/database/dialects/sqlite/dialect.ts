@@ -4,6 +4,7 @@ import { describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
 import { open } from './pool.js'
+import { decoderFor } from './values.js'
 
 export const sqlite: Dialect = {
   name: 'sqlite',
@@ -14,5 +15,6 @@ export const sqlite: Dialect = {
   begin: () => ['begin immediate'],
   open,
   describe,
+  decode: (value, type) => decoderFor(type)(value as string),
   diagnose,
 }

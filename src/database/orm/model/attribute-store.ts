@@ -1,0 +1,171 @@
+import { isDeepStrictEqual } from 'node:util'
+import { isPlainObject } from '../../../support/types.js'
+import type { Connection } from '../../connection/connection.js'
+import type { ColumnType } from '../../dialects/column-type.js'
+import { decimalText } from '../../dialects/decimal.js'
+import { Expression } from '../../dialects/expression.js'
+import type { Row } from '../../dialects/pool.js'
+import { instantText, parseInstant } from '../../dialects/time.js'
+import { fit, isScalar } from '../../query/column-value.js'
+import type { ModelDefinition } from './definition.js'
+
+export function copyOf<T>(value: T): T {
+  if (value instanceof Date) return new Date(value) as T
+  if (Buffer.isBuffer(value)) return Buffer.from(value) as T
+  if (Array.isArray(value)) return Array.from(value, copyOf) as T
+  if (!isPlainObject(value)) return value
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)])) as T
+}
+
+/** A value as its column would give it back: 10.5 as '10.50', ISO text as a Date. */
+function asRead(value: unknown, type: ColumnType | undefined): unknown {
+  const fitted = isScalar(value) ? fit(value, type) : undefined
+  if (fitted === undefined) return value
+  if (type?.kind === 'decimal') return decimalText(fitted as string, type.scale)
+  return type?.kind === 'datetime' ? parseInstant(instantText(fitted as string, type.scale)!) : fitted
+}
+
+/**
+ * A model's values, and what they were when last read or saved. A row from the database is used as it is:
+ * an original is put aside only when its attribute is set, or handed out as an object that could be changed in place.
+ */
+export class AttributeStore {
+  values: Row
+  exists: boolean
+  relations: Map<string, unknown> | undefined
+  /** While the listeners of a finished save run, what it wrote over, which they may ask about. */
+  overwritten: Row | undefined
+  readonly #definition: ModelDefinition
+  #connection: Connection | undefined
+  #originals: Map<string, unknown> | undefined
+
+  constructor(definition: ModelDefinition, row?: Row, connection?: Connection) {
+    this.#definition = definition
+    this.#connection = connection
+    this.values = row ?? {}
+    this.exists = row !== undefined
+  }
+
+  get definition(): ModelDefinition {
+    return this.#definition
+  }
+
+  get connection(): Connection {
+    return (this.#connection ??= this.#definition.connection())
+  }
+
+  set connection(connection: Connection) {
+    this.#connection = connection
+  }
+
+  has(name: string): boolean {
+    return Object.hasOwn(this.values, name)
+  }
+
+  get(name: string): unknown {
+    const value = this.values[name]
+    if (typeof value !== 'object' || value === null) return typeof value === 'function' ? undefined : value
+    if (!this.has(name)) return undefined
+    if (!this.#originals?.has(name)) this.#keep(name, this.#copy(name, value))
+    return value
+  }
+
+  set(name: string, value: unknown): void {
+    if (!this.#originals?.has(name)) this.#keep(name, this.has(name) ? this.values[name] : undefined)
+    if (value === undefined) delete this.values[name]
+    else this.values[name] = value
+  }
+
+  /** Sets a value that the database already has. */
+  setSaved(name: string, value: unknown): void {
+    this.#originals?.delete(name)
+    this.values[name] = value
+  }
+
+  original(name: string): unknown {
+    return this.#originals?.has(name) ? this.#originals.get(name) : this.values[name]
+  }
+
+  originals(): Row {
+    const entries = Object.keys(this.values).map(
+      (name) => [name, this.#copy(name, this.original(name))] as const,
+    )
+    return Object.fromEntries(entries.filter(([, value]) => value !== undefined))
+  }
+
+  dirty(): Row {
+    const dirty: Row = {}
+    for (const [name, original] of this.#originals ?? []) {
+      if (this.has(name) && !this.#isSame(name, original, this.values[name])) dirty[name] = this.values[name]
+    }
+    return dirty
+  }
+
+  /** A copy to write, which later changes cannot reach. */
+  snapshot(values: Row): Row {
+    return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, this.#copy(name, value)]))
+  }
+
+  /**
+   * Notes what the database now holds. An attribute that has changed again since `before` stays dirty.
+   */
+  markSaved(before: Row, stored: Row): void {
+    for (const [name, value] of Object.entries(stored)) {
+      const saved = this.#normal(name, value)
+      // An object stays the same object: the caller may still hold it, and change it.
+      const keepsObject = typeof saved === 'object' && isDeepStrictEqual(saved, this.values[name])
+      if (!keepsObject && this.#isSame(name, before[name], this.values[name]))
+        this.values[name] = this.#copy(name, saved)
+      this.#keep(name, saved)
+    }
+  }
+
+  /** Gives a function that makes unsaved again what is about to be marked as saved. */
+  checkpoint(before: Row = this.snapshot(this.values)): () => void {
+    const { exists } = this
+    const originals = new Map(Object.keys(before).map((name) => [name, this.original(name)]))
+    return () => {
+      for (const name of Object.keys(exists ? before : this.values)) {
+        if (this.#isSame(name, this.original(name), this.values[name])) this.set(name, before[name])
+        this.#keep(name, originals.get(name))
+      }
+      this.exists = exists
+    }
+  }
+
+  discardChanges(): void {
+    if (this.#originals) this.reset(this.originals())
+  }
+
+  reset(row: Row): void {
+    this.values = row
+    this.exists = true
+    this.#originals = undefined
+  }
+
+  #keep(name: string, original: unknown): void {
+    ;(this.#originals ??= new Map()).set(name, original)
+  }
+
+  #copy(name: string, value: unknown): unknown {
+    const cast = this.#definition.casts.get(name)
+    const isCustom =
+      cast?.name === 'custom' && typeof value === 'object' && value !== null && !(value instanceof Expression)
+    return isCustom ? cast.read(copyOf(cast.write(value, undefined)), undefined) : copyOf(value)
+  }
+
+  #normal(name: string, value: unknown): unknown {
+    const type = this.#connection?.catalog.known(this.#definition.table)?.get(name)
+    const cast = this.#definition.casts.get(name)
+    if (value === null || value === undefined || value instanceof Expression) return value
+    return cast ? cast.read(asRead(cast.write(value, type), type), type) : asRead(value, type)
+  }
+
+  #isSame(name: string, left: unknown, right: unknown): boolean {
+    if (left === right) return true
+    if (left == null || right == null || left instanceof Expression || right instanceof Expression)
+      return false
+    const comparable = (value: unknown) => this.#definition.stored(name, this.#normal(name, value), undefined)
+    return isDeepStrictEqual(comparable(left), comparable(right))
+  }
+}

@@ -1,0 +1,62 @@
+import { EspalierError } from '../../../support/espalier-error.js'
+import { interceptors } from '../../connection/interception.js'
+import { Expression } from '../../dialects/expression.js'
+import type { Row } from '../../dialects/pool.js'
+import { Step } from '../../query/assignments.js'
+import type { Compiler } from '../../query/compiler.js'
+import { insertRows } from '../../query/inserts.js'
+import type { AttributeStore } from './attribute-store.js'
+import { castForWriting, ownRow, readRows } from './rows.js'
+
+/** Models whose insert may lose a race that it means to recover from. See `Grammar.claimDuplicate`. */
+export const racing = new WeakSet<AttributeStore>()
+
+const isDryRun = () => interceptors.getStore() !== undefined
+
+async function reread(store: AttributeStore, columns: string[]): Promise<Row> {
+  const rows = isDryRun() ? [] : await (await ownRow(store)).select(columns).get()
+  readRows(store.definition, store.connection, rows)
+  return rows[0] ?? {}
+}
+
+/** Inserts the model, and takes from the new row its key, its defaults and its exact values. */
+export async function insertRow(store: AttributeStore): Promise<void> {
+  const { definition, connection } = store
+  const { key, settings, source } = definition
+  const ending = (compiler: Compiler, [column = compiler.quote(key)]: string[]) => {
+    const claim = racing.has(store) ? compiler.grammar.claimDuplicate?.(column) : undefined
+    return [claim, compiler.grammar.canReturnRows && 'returning *'].filter(Boolean).join(' ')
+  }
+  const before = store.snapshot(store.values)
+  const row = await castForWriting(definition, { ...before })
+  if (row[key] === null) delete row[key]
+  const [result] = await insertRows(connection, source, [row], { ending })
+  const { rows, insertId } = result!
+
+  if (connection.inTransaction) connection.afterRollback(store.checkpoint())
+  store.exists = true
+  readRows(definition, connection, rows)
+  if (settings.$incrementing && insertId) row[key] ??= insertId
+  store.markSaved(before, rows[0] ?? row)
+  if (!rows[0] && store.has(key)) store.markSaved(store.snapshot(store.values), await reread(store, ['*']))
+}
+
+/** Writes some columns of the model's row, and gives the values that they now have. */
+export async function updateRow(store: AttributeStore, changes: Row): Promise<Row> {
+  const { definition, connection } = store
+  const names = Object.keys(changes)
+  const before = store.snapshot(Object.fromEntries(names.map((name) => [name, store.values[name]])))
+  const row = await castForWriting(definition, store.snapshot(changes))
+  const matched = await (await ownRow(store)).update(row)
+  if (matched === 0 && names.length > 0 && !isDryRun()) {
+    const problem = `This ${definition.name} was not saved, because its row has been deleted.`
+    throw new EspalierError('E_MODEL_GONE', problem, { status: 404 })
+  }
+
+  if (connection.inTransaction) connection.afterRollback(store.checkpoint(before))
+  const computed = names.filter((name) => row[name] instanceof Expression || row[name] instanceof Step)
+  for (const name of computed) delete row[name]
+  store.markSaved(before, row)
+  if (computed.length) store.markSaved(before, await reread(store, computed))
+  return Object.fromEntries(names.map((name) => [name, store.original(name)]))
+}

@@ -1,0 +1,86 @@
+import { EspalierError } from '../../../support/espalier-error.js'
+import type { TableColumns } from '../../connection/catalog.js'
+import type { Connection } from '../../connection/connection.js'
+import { Expression } from '../../dialects/expression.js'
+import type { Row } from '../../dialects/pool.js'
+import { Step } from '../../query/assignments.js'
+import { QueryBuilder } from '../../query/query-builder.js'
+import { hashed } from '../casts/hashing.js'
+import type { AttributeStore } from './attribute-store.js'
+import type { ModelDefinition } from './definition.js'
+import { keyMakers } from './keys.js'
+
+/** Applies a model's casts to rows from the database, in place, and gives their columns properties. */
+export function readRows(definition: ModelDefinition, connection: Connection, rows: Row[]): void {
+  const [first] = rows
+  for (const name in first) {
+    definition.expose(name)
+    const cast = definition.casts.get(name)
+    const type = cast && connection.catalog.known(definition.table)?.get(name)
+    // A column of the cast's own kind has been decoded already.
+    if (!cast || (cast.name === type?.kind && cast.name !== 'decimal')) continue
+    for (const row of rows) if (row[name] !== null) row[name] = cast.read(row[name], type)
+  }
+}
+
+/** The table's columns, read again if one that the model would fill in is missing: it may have been added since. */
+export async function columnsFor(
+  { table, settings }: ModelDefinition,
+  { catalog }: Connection,
+): Promise<TableColumns> {
+  const columns = await catalog.columns(table)
+  const lacksTimestamps =
+    settings.$timestamps &&
+    [settings.CREATED_AT, settings.UPDATED_AT].some((name) => name && !columns.has(name))
+  return lacksTimestamps && columns.size && !catalog.isFresh(table) ? catalog.load(table) : columns
+}
+
+/** What a write fills in by itself: the timestamps that the table has, and on insert a UUID or ULID key. */
+export function automaticValues(
+  definition: ModelDefinition,
+  columns: TableColumns,
+  isInsert: boolean,
+  settings = definition.settings,
+): Row {
+  const values: Row = {}
+  const now = Date.now()
+  const makeKey = isInsert && keyMakers[settings.$keyType]
+  if (makeKey) values[definition.key] = makeKey()
+  for (const name of settings.$timestamps ? [isInsert && settings.CREATED_AT, settings.UPDATED_AT] : []) {
+    if (name && columns.has(name)) values[name] = new Date(now)
+  }
+  return values
+}
+
+/** Checks values against their casts and hashes those that are to be, in place. */
+export async function castForWriting(definition: ModelDefinition, values: Row): Promise<Row> {
+  for (const [name, cast] of definition.casts) {
+    const value = values[name]
+    if (value == null || value instanceof Expression || value instanceof Step || !cast.assign) continue
+    values[name] = cast.assign(value)
+    if (cast.name === 'hashed')
+      values[name] = await hashed(`${definition.name}.${name}`, values[name] as string)
+  }
+  return values
+}
+
+/** A query for a model's own row, whatever scopes it has. A composite primary key is taken from the table. */
+export async function ownRow(store: AttributeStore): Promise<QueryBuilder> {
+  const { definition, connection } = store
+  const columns = await connection.catalog.columns(definition.table)
+  const primary = [...columns.values()].filter((column) => column.primary).map(({ name }) => name)
+  const isComposite = primary.length > 1 && (primary.includes(definition.key) || !columns.has(definition.key))
+
+  const query = new QueryBuilder(connection).change(definition.blankState).usePrimary()
+  for (const name of isComposite ? primary : [definition.key]) {
+    const value = store.original(name) ?? null
+    if (value === null) {
+      throw new EspalierError(
+        'E_MISSING_KEY',
+        `This ${definition.name} has no '${name}', so its row cannot be found. Save it first, add the column to select(), or set $primaryKey.`,
+      )
+    }
+    query.where(name, value)
+  }
+  return query
+}

@@ -1,0 +1,38 @@
+import { EspalierError } from '../../../support/espalier-error.js'
+import type { BaseModel } from '../model/base-model.js'
+
+const BATCH_SIZE = 10_000
+
+/** What two keys are matched by: 7 and '7' are the same key. */
+export function keyOf(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return String(value)
+  return value instanceof Date ? value.getTime() : JSON.stringify(value)
+}
+
+/** A column that a relation goes by. Null when it is empty, or the model is new and has none yet. */
+export function linkValue(model: BaseModel, column: string): unknown {
+  const store = model.exists ? model.$store : model.settled()
+  const value = store.values[column]
+  if (value !== undefined || !store.exists) return value ?? null
+  throw new EspalierError(
+    'E_MISSING_KEY',
+    `A relation of ${store.definition.name} goes by '${column}', which this model does not have. ` +
+      `Add it to select(), or give the relation the right key.`,
+  )
+}
+
+/** The distinct values, nulls aside. */
+export function keysOf(models: readonly BaseModel[], column: string): unknown[] {
+  const keys = new Set(models.map((model) => linkValue(model, column)))
+  keys.delete(null)
+  return [...keys]
+}
+
+/** Keeps each statement within every engine's limit on values. */
+export async function inBatches<T>(keys: unknown[], run: (keys: unknown[]) => Promise<T[]>): Promise<T[]> {
+  if (keys.length <= BATCH_SIZE) return keys.length ? run(keys) : []
+  const results: T[][] = []
+  for (let start = 0; start < keys.length; start += BATCH_SIZE)
+    results.push(await run(keys.slice(start, start + BATCH_SIZE)))
+  return results.flat()
+}

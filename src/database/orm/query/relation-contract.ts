@@ -1,0 +1,56 @@
+import { didYouMean } from '../../../support/did-you-mean.js'
+import { EspalierError } from '../../../support/espalier-error.js'
+import type { Connection } from '../../connection/connection.js'
+import type { Fragment } from '../../query/compiler.js'
+import type { QueryState } from '../../query/query-state.js'
+import type { BaseModel } from '../model/base-model.js'
+import type { ModelDefinition } from '../model/definition.js'
+import { hydrate } from '../model/has-attributes.js'
+
+export type Constraint = (query: never) => unknown
+
+/** Relations to load, by dotted path, with what narrows each. */
+export type EagerLoads = ReadonlyMap<string, readonly Constraint[]>
+
+/** What a query needs of a relation, which is itself a query. */
+export interface RelationContract {
+  /** Loads the relation onto every parent, in one query for each batch of them. */
+  loadOnto(
+    parents: BaseModel[],
+    name: string,
+    constraints: readonly Constraint[],
+    nested: EagerLoads,
+  ): Promise<void>
+  /** For each model that it can lead to, a subquery of the rows that belong to the outer query's row. */
+  correlate(constraint?: Constraint): Correlated[]
+}
+
+export interface Correlated {
+  /** What the outer row must meet for this one to apply. */
+  guard?: Fragment
+  /** @param shape Turns the related rows into what is asked about them. */
+  subquery(shape: (rows: QueryState) => QueryState): Fragment
+  shapeOf: QueryState
+}
+
+export function relationOf(model: BaseModel, name: string): RelationContract {
+  const { definition } = model.$store
+  const relation: unknown =
+    definition.relations.has(name) && (Reflect.get(model, name) as () => unknown).call(model)
+  if (typeof (relation as Partial<RelationContract> | undefined)?.loadOnto === 'function')
+    return relation as RelationContract
+  throw new EspalierError(
+    'E_UNKNOWN_RELATION',
+    `${definition.name} has no relation '${name}'.${didYouMean(name, definition.relations)} ` +
+      `A relation is a method that returns this.hasMany(), this.belongsTo() or their kin.`,
+  )
+}
+
+/** A relation of no model in particular. */
+export function unboundRelation(
+  definition: ModelDefinition,
+  connection: Connection,
+  name: string,
+): RelationContract {
+  return relationOf(hydrate<BaseModel>(definition, {}, connection), name)
+}

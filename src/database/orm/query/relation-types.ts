@@ -1,0 +1,93 @@
+import type { Collection } from '../../../support/collection.js'
+import type { ResultOf, Typed } from '../../query/query-types.js'
+
+/** What the compiler knows of a relation: whether it gives a list, a model, or a model or null. */
+export interface Relates<
+  Arity extends 'many' | 'one' | 'optional' = 'many' | 'one' | 'optional',
+> extends Typed {
+  readonly $arity: Arity
+}
+
+export type RelationOf<M, Name> = Name extends keyof M
+  ? M[Name] extends () => infer R
+    ? R extends Relates
+      ? R
+      : never
+    : never
+  : never
+export type RelatedOf<M, Name> = RelationOf<M, Name> extends infer R extends Typed ? ResultOf<R> : never
+export type RelationName<M> = {
+  [K in keyof M & string]: [RelationOf<M, K>] extends [never] ? never : K
+}[keyof M & string]
+
+type WithoutColumns<Path> = Path extends `${infer Name}:${string}` ? Name : Path
+type Head<Path> = Path extends `${infer First}.${string}` ? First : WithoutColumns<Path>
+type Tail<Path, First extends string> = Path extends `${First}.${infer Rest}` ? Rest : never
+
+/** A model named by its path is not known to the compiler, nor are its relations. */
+type IsUnknown<M> = M extends { readonly $unknown: true } ? true : false
+
+type IsPath<M, Path> = string extends Path
+  ? true
+  : IsUnknown<M> extends true
+    ? true
+    : [RelationOf<M, Head<Path>>] extends [never]
+      ? false
+      : Path extends `${infer First}.${infer Rest}`
+        ? IsPath<RelatedOf<M, First>, Rest>
+        : true
+
+/** The path if it leads through relations, as `posts.author` does; otherwise the names that it could start with. */
+export type RelationPath<M, Path> = Path extends unknown
+  ? IsPath<M, Path> extends true
+    ? Path
+    : RelationName<M>
+  : never
+
+/** The relation at the end of a path. */
+export type RelationAt<M, Path, Otherwise> = Path extends `${infer First}.${infer Rest}`
+  ? RelationAt<RelatedOf<M, First>, Rest, Otherwise>
+  : [RelationOf<M, WithoutColumns<Path>>] extends [never]
+    ? Otherwise
+    : RelationOf<M, WithoutColumns<Path>>
+
+type Counted<R, Model> =
+  R extends Relates<'many'> ? Collection<Model> : R extends Relates<'one'> ? Model : Model | null
+
+export type RelationValue<M, Name, Nested = never> = [RelationOf<M, Name>] extends [never]
+  ? unknown
+  : Counted<RelationOf<M, Name>, RelatedOf<M, Name> & Loaded<RelatedOf<M, Name>, Nested>>
+
+/** The `$$name` properties that loading these paths gives a model. */
+export type Loaded<M, Path> = [Path] extends [never]
+  ? unknown
+  : { readonly [First in Head<Path> & string as `$$${First}`]: RelationValue<M, First, Tail<Path, First>> }
+
+type SnakeCase<Name> = Name extends `${infer First}${infer Rest}`
+  ? `${First extends Lowercase<First> ? First : `_${Lowercase<First>}`}${SnakeCase<Rest>}`
+  : ''
+
+/** `posts`, or `posts as published`. */
+export type AggregatedName<M, Name> = Name extends `${infer Relation} as ${string}`
+  ? IsPath<M, Relation> extends true
+    ? Name
+    : RelationName<M>
+  : RelationPath<M, Name>
+
+/** The attribute that an aggregate of a relation adds, such as `posts_count`. */
+export type Aggregated<Name extends string, Suffix extends string, Value> = {
+  [N in Name as N extends `${string} as ${infer Alias}` ? Alias : `${SnakeCase<N>}_${Suffix}`]: Value
+}
+
+/** `scopeActive(query, ...rest)` on a model is `active(...rest)` on its queries. */
+export type Scopes<M> = {
+  [
+    K in keyof M as K extends `scope${infer Name}`
+      ? M[K] extends Function
+        ? Uncapitalize<Name>
+        : never
+      : never
+  ]: M[K] extends (query: never, ...rest: infer Rest) => unknown
+    ? <Query>(this: Query, ...rest: Rest) => Query
+    : never
+}

@@ -1,0 +1,190 @@
+import type { Row } from '../../dialects/pool.js'
+import { checkList, type Direction } from '../../query/arguments.js'
+import type { Fragment } from '../../query/compiler.js'
+import { among, isNull, not } from '../../query/conditions.js'
+import { takeColumns } from '../../query/keyset.js'
+import { and, type QueryState } from '../../query/query-state.js'
+import type { Comparison, Typed } from '../../query/query-types.js'
+import { columnSelection } from '../../query/selections.js'
+import { defineRelation } from '../model/accessors.js'
+import type { BaseModel } from '../model/base-model.js'
+import type { Fillable, Instance } from '../model/model-types.js'
+import { ownRow } from '../model/rows.js'
+import type { ModelCollection } from '../query/model-collection.js'
+import { ModelQuery } from '../query/model-query.js'
+import { type Attachable, type PivotLink, PivotTable, type SyncResult } from './pivot-table.js'
+import { Relation } from './relation.js'
+
+/** A pivot table holds the keys of both sides. Each model that it gives has its row of that table as `pivot`. */
+export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
+  declare readonly $arity: 'many'
+  /** @internal */
+  declare link: PivotLink
+
+  /** Reads more columns of the pivot table. */
+  withPivot(...columns: (string | string[])[]): this {
+    return this.#relink({ columns: [...new Set([...this.link.columns, ...columns.flat()])] })
+  }
+
+  withTimestamps(created = 'created_at', updated = 'updated_at'): this {
+    return this.withPivot(created, updated).#relink({ timestamps: [created, updated] })
+  }
+
+  /** Keeps to the rows with this value, and gives it to those that are attached. */
+  withPivotValue(column: string, value: unknown): this {
+    return this.wherePivot(column, value).#relink({ marks: { ...this.link.marks, [column]: value } })
+  }
+
+  /** Gives `pivot` another name. */
+  as<Name extends string>(accessor: Name): this & Typed<Readonly<Record<Name, Row>>> {
+    return this.#relink({ accessor }) as never
+  }
+
+  wherePivot(column: string, ...comparison: Comparison): this {
+    return this.#wherePivot(this.compare(this.#qualify(column), comparison))
+  }
+
+  wherePivotIn(column: string, values: readonly unknown[]): this {
+    return this.#wherePivot(among(this.#qualify(column), checkList(column, values)))
+  }
+
+  wherePivotNotIn(column: string, values: readonly unknown[]): this {
+    return this.#wherePivot(not(among(this.#qualify(column), checkList(column, values))))
+  }
+
+  wherePivotNull(column: string): this {
+    return this.#wherePivot(isNull(this.#qualify(column)))
+  }
+
+  wherePivotNotNull(column: string): this {
+    return this.#wherePivot(isNull(this.#qualify(column), false))
+  }
+
+  orderByPivot(column: string, direction?: Direction): this {
+    return this.orderBy(this.#qualify(column), direction)
+  }
+
+  async attach(related: Attachable, pivot?: object): Promise<void> {
+    await this.#pivot.attach(this.#pivot.entries(related, pivot).values())
+  }
+
+  /** With no argument, detaches all. An empty list detaches none, and undefined is refused. */
+  async detach(...related: [] | [Attachable]): Promise<number> {
+    return this.#pivot.detach(
+      related.length ? [...this.#pivot.entries(related[0]).values()].map(([key]) => key) : undefined,
+    )
+  }
+
+  async updateExistingPivot(related: Attachable, values: object): Promise<number> {
+    let count = 0
+    for (const entry of this.#pivot.entries(related, values).values())
+      count += await this.#pivot.update(...entry)
+    return count
+  }
+
+  /** Leaves exactly these attached. */
+  sync(related: Attachable, detaching = true): Promise<SyncResult> {
+    return this.#reconcile(related, (isWanted) => detaching && !isWanted)
+  }
+
+  syncWithoutDetaching(related: Attachable): Promise<SyncResult> {
+    return this.sync(related, false)
+  }
+
+  /** Detaches those that are attached, and attaches the others. */
+  toggle(related: Attachable): Promise<SyncResult> {
+    return this.#reconcile(related, (isWanted) => isWanted)
+  }
+
+  /** Saves the model and attaches it. */
+  save<Given extends R>(model: Given, pivot?: object): Promise<Given> {
+    return this.connection.transaction(async () => {
+      if (await (model as BaseModel).save()) await this.attach(model as BaseModel, pivot)
+      return model
+    })
+  }
+
+  saveMany<Given extends R>(models: readonly Given[]): Promise<readonly Given[]> {
+    return this.connection.transaction(async () => {
+      for (const model of models) await this.save(model)
+      return models
+    })
+  }
+
+  override async create(attributes?: Fillable<R>, pivot?: object): Promise<Instance<R>> {
+    return this.save(this.make(attributes), pivot)
+  }
+
+  /** Finds the model among all of its kind, or creates it, and sees that it is attached. */
+  override async createOrFirst(matching: Fillable<R>, values?: Fillable<R>): Promise<Instance<R>> {
+    const model = await new ModelQuery<R>(this.definition, this.connection).firstOrCreate(matching, values)
+    await this.syncWithoutDetaching(model as BaseModel)
+    return model
+  }
+
+  /** @internal */
+  override insertModel(model: BaseModel): Promise<BaseModel> {
+    return this.save(model as R & BaseModel)
+  }
+
+  /** @internal */
+  override resultState(): QueryState {
+    const state = super.resultState()
+    const pivot = this.link.columns.map((column, index) =>
+      columnSelection(this.#qualify(column), `pivot_${index}_`),
+    )
+    return { ...state, selections: [...state.selections, ...pivot] }
+  }
+
+  /** @internal */
+  override toModels(rows: Row[]): ModelCollection<BaseModel> {
+    const { columns, accessor } = this.link
+    const names = columns.map((_, index) => `pivot_${index}_`)
+    const pivots = rows.map((row) =>
+      Object.fromEntries(takeColumns(row, names).map((value, index) => [columns[index]!, value])),
+    )
+    const prototype = this.definition.model.prototype as object
+    defineRelation(prototype, accessor)
+    defineRelation(prototype, accessor, accessor)
+    return super.toModels(rows).each((model, index) => model.setRelation(accessor, pivots[index]))
+  }
+
+  get #pivot(): PivotTable {
+    return new PivotTable(this.connection, this.link, this.parentValue)
+  }
+
+  #qualify(column: string): `${string}.${string}` {
+    return `${this.link.table}.${column}`
+  }
+
+  #relink(changes: Partial<PivotLink>): this {
+    this.link = { ...this.link, ...changes }
+    return this
+  }
+
+  #wherePivot(condition: Fragment): this {
+    return this.#relink({ conditions: [...(this.link.conditions ?? []), and(condition)] })
+  }
+
+  #reconcile(related: Attachable, goes: (isWanted: boolean) => boolean): Promise<SyncResult> {
+    return this.connection.transaction(async () => {
+      const pivot = this.#pivot
+      const wanted = pivot.entries(related)
+      // Two at once would each miss the other's rows, so they take turns on the parent's.
+      const parentRow = await ownRow(this.parent.$store)
+      await parentRow.lockForUpdate().exists()
+      const current = await pivot.current()
+
+      const detached = [...current].filter(([id]) => goes(wanted.has(id))).map(([, key]) => key)
+      const added = [...wanted].filter(([id]) => !current.has(id)).map(([, entry]) => entry)
+      const updated: unknown[] = []
+      await pivot.detach(detached)
+      await pivot.attach(added)
+      for (const [id, [key, values]] of wanted) {
+        if (current.has(id) && !goes(true) && Object.keys(values).length && (await pivot.update(key, values)))
+          updated.push(current.get(id))
+      }
+      return { attached: added.map(([key]) => key), detached, updated }
+    })
+  }
+}

@@ -1,0 +1,186 @@
+import { expect } from 'chai'
+import {
+  DB,
+  ForeignKeyConstraintError,
+  NotNullConstraintError,
+  UniqueConstraintError,
+} from 'espalier/database'
+import { enginesAndClients } from '../../helpers/engines.js'
+import { expectFailure } from '../../helpers/failure.js'
+import { onEachEngine, times } from '../helpers/database.js'
+
+const tables = {
+  shelves: 'id ID, label TEXT',
+  items: `id ID, sku TEXT not null, lot integer not null default 1, stock integer default 7, price decimal(10,2), meta JSON,
+    shelf_id bigint, spare_id bigint, unique (sku, lot), foreign key (shelf_id) references shelves (id), foreign key (spare_id) references shelves (id)`,
+  kinds:
+    'id ID, big bigint, wide WIDE, ratio double precision, bytes BYTES, opens time, at INSTANT, note TEXT, meta JSON',
+  wide: `id integer primary key, ${times(9, (index) => `c${index} TEXT`).join(', ')}`,
+}
+
+onEachEngine(
+  'Writing with the builder',
+  tables,
+  (engine) => {
+    const items = () => DB.table('items')
+    const rounds = engine.name.includes('sqlite3')
+
+    it('inserts rows that give different columns, keeping defaults', async () => {
+      expect(
+        await items().insert([{ sku: 'a' }, { sku: 'b', stock: null }, { sku: 'c', stock: undefined }]),
+      ).to.equal(3)
+      expect(await items().orderBy('id').pluck('stock')).to.eql([7, null, 7])
+      const id = await DB.table('shelves').insertGetId({})
+      expect(await DB.table('shelves').find(id)).to.eql({ id, label: null })
+    })
+
+    it('inserts 50,000 rows of ten columns, or none of them', async () => {
+      const rows = times(50_000, (id) => ({
+        id,
+        ...Object.fromEntries(times(9, (index) => [`c${index}`, 'x'])),
+      }))
+      await expectFailure(DB.table('wide').insert([...rows.slice(0, 7_000), rows[0]]), 'E_UNIQUE_VIOLATION')
+      expect(await DB.table('wide').count()).to.equal(0)
+      expect(await DB.table('wide').insert(rows)).to.equal(50_000)
+      expect(await DB.table('wide').count()).to.equal(50_000)
+    })
+
+    it('reads back every kind of value', async () => {
+      const row = {
+        id: 1,
+        big: 2 ** 53 - 1,
+        wide: '12345678901234567890.1230',
+        ratio: 0.1,
+        bytes: Buffer.from([0, 255]),
+        opens: '09:30:00',
+        at: new Date('2024-09-28T14:00:00.123Z'),
+        note: '😀 ?\\',
+        meta: [],
+      }
+      await DB.table('kinds').insert(row)
+      expect(
+        await DB.table('kinds')
+          .where({ bytes: row.bytes, opens: '09:30', ratio: 0.1 })
+          .where('wide', '12345678901234567890.123')
+          .first(),
+      ).to.eql(row)
+      for (const meta of ['1.0', 1.5, false, { a: [null] }]) {
+        await DB.table('kinds').update({ meta })
+        expect(await DB.table('kinds').value('meta')).to.eql(meta)
+      }
+    })
+
+    it('never rounds a large number', async () => {
+      await DB.table('kinds').insert(
+        ['123456789012345678', 123456789012345679n].map((big) => ({
+          big,
+          wide: '12345678901234567890.0001',
+        })),
+      )
+      const exact = DB.table('kinds').where('big', '123456789012345679')
+      if (rounds) return expectFailure(exact.get(), 'E_INEXACT_VALUE', 'big')
+      expect(await exact.pluck('big')).to.eql(['123456789012345679'])
+      await exact.increment('wide', '0.0001')
+      expect(await DB.table('kinds').sum('wide')).to.equal('24691357802469135780.0003')
+      expect(await DB.table('kinds').max('wide')).to.equal('12345678901234567890.0002')
+    })
+
+    it('refuses a value that an engine would change', async () => {
+      const wrong = [
+        { big: 1.5 },
+        { big: 2 ** 60 },
+        { big: 'x' },
+        { note: {} },
+        { note: '\ud800' },
+        { at: '2024-02-30' },
+        { ratio: NaN },
+        { meta: { a: new Map() } },
+      ]
+      for (const row of wrong)
+        await expectFailure(DB.table('kinds').insert(row), 'E_INVALID_VALUE', Object.keys(row)[0])
+      await expectFailure(DB.table('kinds').insert({ nte: 'a' }), 'E_UNKNOWN_COLUMN', `Did you mean 'note'`)
+      await expectFailure(DB.table('kinds').delete(1), 'E_INVALID_QUERY')
+    })
+
+    it('updates, steps and deletes, counting the rows that match', async () => {
+      await items().insert([{ sku: 'a', price: '0.10' }, { sku: 'b' }])
+      expect(await items().update({ stock: 7, price: undefined })).to.equal(2)
+      await Promise.all(times(5, () => items().where('sku', 'a').increment('price', 0.1)))
+      await items().where('sku', 'a').decrement('stock', -2, { lot: 3 })
+      expect(await items().where('price', '0.60').select('stock', 'lot').get()).to.eql([{ stock: 9, lot: 3 }])
+      expect(await items().where('sku', 'b').delete()).to.equal(1)
+    })
+
+    it('writes through a join, a limit and an alias', async () => {
+      await DB.table('shelves').insert({ id: 1, label: 'top' })
+      await items().insert([{ sku: 'a', shelf_id: 1 }, { sku: 'b' }, { sku: 'c' }])
+      await items().join('shelves', 'shelves.id', 'items.shelf_id').where('label', 'top').update({ stock: 0 })
+      await items().orderByDesc('sku').limit(1).delete()
+      expect(await items().pluck('stock', 'sku')).to.eql({ a: 0, b: 7 })
+      expect(await DB.table('items as i').where('i.sku', 'a').delete()).to.equal(1)
+    })
+
+    it('sets values inside JSON, making the objects on the way', async () => {
+      await items().insert([{ sku: 'a', meta: { keep: 1, a: { x: 1 } } }, { sku: 'b' }])
+      await items().update({ 'meta->a->b': [1], 'meta->a->c': "it's", 'meta->d': true })
+      expect(await items().orderBy('sku').pluck('meta')).to.eql([
+        { keep: 1, a: { x: 1, b: [1], c: "it's" }, d: true },
+        { a: { b: [1], c: "it's" }, d: true },
+      ])
+    })
+
+    it('upserts, with the last of two rows for one key winning', async () => {
+      await items().insert({ sku: 'a', stock: 1, price: 1 })
+      await items().upsert(
+        [
+          { sku: 'a', lot: 1, stock: 2, price: 2 },
+          { sku: 'b', lot: 1, stock: 3, price: 3 },
+          { sku: 'b', lot: 1, stock: 4, price: 4 },
+        ],
+        ['sku', 'lot'],
+        ['stock'],
+      )
+      expect(await items().select('stock', 'price').orderBy('sku').get()).to.eql([
+        { stock: 2, price: '1.00' },
+        { stock: 4, price: '3.00' },
+      ])
+    })
+
+    it('skips duplicates and counts the rest', async () => {
+      await items().updateOrInsert({ sku: 'a' }, { stock: 1 })
+      await items().updateOrInsert({ sku: 'a' }, { stock: 2 })
+      expect(await items().insertOrIgnore({ sku: 'a' })).to.equal(0)
+      expect(await items().insertOrIgnore([{ sku: 'a' }, { sku: 'b' }])).to.equal(1)
+      expect(await items().insertOrIgnore([{ sku: 'c' }, { sku: 'a', stock: 5 }])).to.equal(1)
+      expect(await items().pluck('stock', 'sku')).to.eql({ a: 2, b: 7, c: 7 })
+    })
+
+    it('copies rows, and truncates', async () => {
+      await items().insert({ sku: 'a' })
+      await DB.table('kinds').insertUsing(['note'], items().select('sku'))
+      expect(await DB.table('kinds').pluck('note')).to.eql(['a'])
+      await DB.table('kinds').truncate()
+      expect(await DB.table('kinds').insertGetId({})).to.equal(1)
+    })
+
+    it('raises the same typed errors for broken constraints', async () => {
+      await DB.table('shelves').insert({ id: 1 })
+      await items().insert({ sku: 'a', spare_id: 1 })
+      const cases = [
+        [() => items().insert({ sku: 'a' }), UniqueConstraintError, ['sku', 'lot']],
+        [() => items().insert({ sku: null }), NotNullConstraintError, ['sku']],
+        [() => items().insert({ lot: 2 }), NotNullConstraintError, ['sku']],
+        [() => items().insert({ sku: 'b', shelf_id: 9 }), ForeignKeyConstraintError, ['shelf_id']],
+        [() => DB.table('shelves').delete(), ForeignKeyConstraintError, ['spare_id']],
+      ]
+      for (const [write, kind, columns] of cases) {
+        for (const run of [write, () => DB.transaction(write)]) {
+          const error = await run().catch((thrown) => thrown)
+          expect(error).to.be.instanceOf(kind).and.deep.include({ table: 'items', columns })
+        }
+      }
+      expect([await items().count(), await DB.table('shelves').count()]).to.eql([1, 1])
+    })
+  },
+  enginesAndClients,
+)
