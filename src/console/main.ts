@@ -3,12 +3,20 @@ import { Command, CommanderError } from 'commander'
 import { addMakeMigration } from './commands/make-migration.js'
 import { addMakeStatement } from './commands/make-statement.js'
 import { addMigrateCommands } from './commands/migrate.js'
+import { addModelCheck } from './commands/model-check.js'
 import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
 import { printError } from './output.js'
 
 /** Each adds its commands, and imports what they need only when one runs. */
-const COMMAND_GROUPS = [addMigrateCommands, addSeed, addMakeMigration, addMakeStatement, addSessionTable]
+const COMMAND_GROUPS = [
+  addMigrateCommands,
+  addSeed,
+  addModelCheck,
+  addMakeMigration,
+  addMakeStatement,
+  addSessionTable,
+]
 
 function createProgram(): Command {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')

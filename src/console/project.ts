@@ -2,8 +2,10 @@ import { join } from 'node:path'
 import { Container } from '../container/container.js'
 import { loadEnv } from '../container/env-file.js'
 import { openContainer } from '../container/scope.js'
+import { Hasher } from '../crypto/hasher.js'
 import type { DatabaseConfig } from '../database/connection/database-config.js'
 import { DatabaseManager } from '../database/connection/database-manager.js'
+import { AttributeHasher } from '../database/orm/casts/hashing.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { findModule, importModule } from '../support/modules.js'
 
@@ -28,7 +30,9 @@ export async function withDatabase<T>(work: (database: DatabaseManager) => Promi
     const problem = `There is no ormconfig.ts or elegant.config.js in ${process.cwd()}. Run the command in the project's folder.`
     throw new EspalierError('E_NO_DATABASE', problem)
   }
-  const close = openContainer(new Container().instance(DatabaseManager, database))
+  const close = openContainer(
+    new Container().instance(DatabaseManager, database).singleton(AttributeHasher, () => new Hasher({})),
+  )
   try {
     return await work(database)
   } finally {

@@ -1,3 +1,4 @@
+import { currentContainer } from '../container/scope.js'
 import type { DatabaseManager } from '../database/connection/database-manager.js'
 import { withQueue } from '../database/schema/call-queue.js'
 import { didYouMean } from '../support/did-you-mean.js'
@@ -34,7 +35,7 @@ export async function findSeeders({ config }: DatabaseManager, name?: string): P
 export async function seed(seeders: SeederClass[]): Promise<void> {
   for (const seeder of seeders) {
     const started = performance.now()
-    await withQueue(() => new seeder().run())
+    await withQueue(() => currentContainer()!.make(seeder).run())
     print(`${paint('green', 'Seeded')}       ${seeder.name} (${formatDuration(performance.now() - started)})`)
   }
 }

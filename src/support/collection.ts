@@ -129,11 +129,11 @@ export class Collection<T> extends Array<T> {
     return this.slice(count) as this
   }
 
-  chunk(size: number): Collection<this> {
+  chunk(size: number): Collection<Collection<T>> {
     if (!Number.isInteger(size) || size < 1) {
       throw new EspalierError('E_INVALID_ARGUMENT', `chunk() takes a whole number above zero, not ${size}.`)
     }
-    const chunks = new Collection<this>()
+    const chunks = new Collection<Collection<T>>()
     for (let start = 0; start < this.length; start += size)
       chunks.push(this.slice(start, start + size) as this)
     return chunks

@@ -110,6 +110,8 @@ export async function checkModels(models: ModelClass<unknown>[]): Promise<Disagr
   const found: Disagreement[] = []
   for (const model of models) {
     const description = await describeModel(model)
+    // A class that only others build on has no table of its own.
+    if (!description.columns.size && models.some((other) => other.prototype instanceof model)) continue
     const problems = description.columns.size
       ? [...columnProblems(description)]
       : [`The table ${description.definition.table} does not exist.`]
