@@ -1,4 +1,5 @@
 import { currentDatabase } from '../../database/connection/current-database.js'
+import type { Model } from '../../database/orm/model.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import type { RecordLookup, RecordQuery } from '../../validation/record-lookup.js'
 
@@ -8,11 +9,11 @@ const BATCH = 10_000
 function start({ table, connection }: RecordQuery): { query: QueryBuilder; key: string } {
   if (typeof table === 'string')
     return { query: currentDatabase().connection(connection).table(table), key: 'id' }
-  const model = table as unknown as {
-    new (): { $primaryKey: string }
-    query(): { withoutGlobalScopes(): QueryBuilder }
+  const model = table as typeof Model
+  return {
+    query: model.query().withoutGlobalScopes() as unknown as QueryBuilder,
+    key: new model().$primaryKey,
   }
-  return { query: model.query().withoutGlobalScopes(), key: new model().$primaryKey }
 }
 
 function matching(search: RecordQuery): QueryBuilder {

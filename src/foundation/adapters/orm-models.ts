@@ -1,19 +1,18 @@
-import type { QueryBuilder } from '../../database/query/query-builder.js'
+import { Model } from '../../database/orm/model.js'
+import type { Query } from '../../database/orm/query/model-query.js'
 import type { ModelFinder } from '../../http/routing/model-binding.js'
-import type { Constructor } from '../../support/types.js'
+import { type Constructor, isSubclass } from '../../support/types.js'
 
-type Query = QueryBuilder & { withTrashed(): Query }
+type Relations = Record<string, () => Query<Model>>
 
 /** Finds the models of route parameters. */
 export const ormModels: ModelFinder = {
-  isModel: (type): type is Constructor =>
-    typeof type === 'function' && 'query' in type && 'getKey' in type.prototype,
+  isModel: (type): type is Constructor => isSubclass(type, Model),
 
   find({ type, column, parent, withTrashed }, value, owner) {
-    const query: Query = parent
-      ? Reflect.get(owner!, parent.relation).call(owner)
-      : Reflect.get(type, 'query').call(type)
-    const key = column ?? (new type() as { getRouteKeyName(): string }).getRouteKeyName()
-    return (withTrashed ? query.withTrashed() : query).where(key, value).first()
+    const model = type as typeof Model
+    const query = parent ? (owner as Relations)[parent.relation]!() : model.query()
+    if (withTrashed && new model().$softDeletes) query.withTrashed()
+    return query.where(column ?? new model().getRouteKeyName(), value).first()
   },
 }

@@ -33,10 +33,10 @@ async function errorPage(error: PublicError, { exchange }: HttpContext): Promise
 
 /** Logs an error that a request ended in, and turns it into a response. Extend it to change either. */
 export class ErrorHandler {
-  report(error: unknown, { exchange }: HttpContext): void | Promise<void> {
+  report(error: unknown, context: HttpContext): void | Promise<void> {
     if (describeError(error).status < 500 || isResponsable(error)) return
-    const { method, path } = exchange.req
-    exchange.container.make(Logger).error({ err: error, method, path }, 'The request failed')
+    const { method, path } = context.req
+    context.exchange.container.make(Logger).error({ err: error, method, path }, 'The request failed')
   }
 
   /** Answers as an action does. The response already has the error's status. */
