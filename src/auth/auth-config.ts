@@ -41,6 +41,8 @@ export interface AuthConfig {
 
 export type ResolvedAuthConfig = Required<AuthConfig> & { defaults: { guard: string; provider: string } }
 
+export const TOKENS_TABLE = 'personal_access_tokens'
+
 const DEFAULT_GUARDS = { web: { driver: 'session' }, api: { driver: 'token' } }
 
 /** What each built-in driver takes. A driver of the application's own takes anything. */

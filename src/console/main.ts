@@ -6,6 +6,7 @@ import { addMigrateCommands } from './commands/migrate.js'
 import { addModelCheck } from './commands/model-check.js'
 import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
+import { addTokenTable } from './commands/token-table.js'
 import { printError } from './output.js'
 
 /** Each adds its commands, and imports what they need only when one runs. */
@@ -16,6 +17,7 @@ const COMMAND_GROUPS = [
   addMakeMigration,
   addMakeStatement,
   addSessionTable,
+  addTokenTable,
 ]
 
 function createProgram(): Command {

@@ -1,3 +1,5 @@
+import { DatabaseManager } from '../database/connection/database-manager.js'
+import { Migrator } from '../database/migrations/migrator.js'
 import { ServiceProvider } from '../foundation/service-provider.js'
 import { HTTP_CONFIG, type HttpConfig } from '../http/http-config.js'
 import type { MiddlewareContext } from '../http/http-context.js'
@@ -10,5 +12,10 @@ export class TestKitProvider extends ServiceProvider {
     const visit = (context: MiddlewareContext) => app.visits.handle(context)
     const http = app.make<HttpConfig>(HTTP_CONFIG)
     app.instance(HTTP_CONFIG, { ...http, middleware: [visit, ...http.middleware] })
+
+    // With no root, the migrations in the working directory may be another application's.
+    const hasFolder = app.layout.hasRoot || app.config.has('database.migrations.directory')
+    const migrator = hasFolder && app.bound(DatabaseManager) ? new Migrator() : undefined
+    if (migrator?.files().length) await migrator.migrate()
   }
 }

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
 import type { HttpContext, MiddlewareContext } from '../http/http-context.js'
-import type { HttpSession } from '../session/http-session.js'
 
 export interface Actor {
   user: object
@@ -61,10 +60,10 @@ export class Visits {
 }
 
 /** The real check runs, on the session's real token. A request that brings a token of its own is left as it is. */
-function supplyCsrfToken({ req, exchange }: HttpContext): void {
+function supplyCsrfToken({ req, session }: HttpContext): void {
   if ('x-csrf-token' in req.headers || 'x-xsrf-token' in req.headers || '_token' in Object(req.body)) return
-  Object.defineProperty(req.headers, 'x-csrf-token', {
-    configurable: true,
-    get: () => (exchange.session as HttpSession | undefined)?.token(),
-  })
+  // A new session's token counts too, as if the client had first fetched the form.
+  session.issuedToken = () => session.token()
+  const get = () => (session.isStarted() ? session.token() : undefined)
+  Object.defineProperty(req.headers, 'x-csrf-token', { configurable: true, get })
 }

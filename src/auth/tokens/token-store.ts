@@ -1,12 +1,10 @@
 import { currentDatabase } from '../../database/connection/current-database.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import { EspalierError } from '../../support/espalier-error.js'
-import type { GuardConfig } from '../auth-config.js'
+import { type GuardConfig, TOKENS_TABLE } from '../auth-config.js'
 import type { UserId } from '../auth-user.js'
 import { isSameSecret, randomSecret, sha256 } from '../secrets.js'
 import type { AccessToken, NewAccessToken } from './access-token.js'
-
-export const TOKENS_TABLE = 'personal_access_tokens'
 
 /** In milliseconds. A write for each request would make every read a write. */
 const NOTE_USE_EVERY = 60_000
