@@ -1,44 +1,36 @@
 import { invalidSetting } from '../../container/settings.js'
-import { currentDatabase } from '../../database/connection/current-database.js'
+import { Model } from '../../database/orm/model.js'
+import { ModelDefinition } from '../../database/orm/model/definition.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
+import { isSubclass } from '../../support/types.js'
 import { idNameOf, passwordNameOf, rememberTokenNameOf } from '../auth-user.js'
 import type { PasswordChecker } from './password-checker.js'
 import { TableUserProvider } from './table-user-provider.js'
 
-interface Model {
-  $connection: string | undefined
-  $store: { setSaved(name: string, value: unknown): void }
-  getTable(): string
-  makeHidden(...names: string[]): Model
-}
-
-type ModelClass = (new () => Model) & { query(): QueryBuilder }
-
 /** Users as models. Global scopes apply, so a soft-deleted user is nobody. */
 export class ModelUserProvider extends TableUserProvider {
   protected readonly key: string
-  readonly #model: ModelClass
-  readonly #blank: Model
+  readonly #model: typeof Model
 
   constructor(model: unknown, passwords: PasswordChecker) {
     super(passwords)
-    if (typeof (model as Partial<ModelClass> | undefined)?.query !== 'function') {
+    if (!isSubclass(model, Model)) {
       throw invalidSetting(
         'auth.providers',
         `names no model for the users. Export a User model from app/, or set users: { driver: 'eloquent', model: User }.`,
       )
     }
-    this.#model = model as ModelClass
-    this.#blank = new this.#model()
-    this.key = idNameOf(this.#blank)
+    this.#model = model as typeof Model
+    this.key = idNameOf(new this.#model())
   }
 
   protected query(): QueryBuilder {
-    return this.#model.query()
+    return this.#model.query() as unknown as QueryBuilder
   }
 
   protected table(): QueryBuilder {
-    return currentDatabase().connection(this.#blank.$connection).table(this.#blank.getTable())
+    const definition = ModelDefinition.of(this.#model)
+    return definition.connection().table(definition.table)
   }
 
   protected conceal(user: Model): Model {
