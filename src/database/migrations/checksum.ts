@@ -5,7 +5,7 @@ import jsTokens from 'js-tokens'
 
 const UNSEEN = /Comment$|^WhiteSpace$|^LineTerminatorSequence$/
 /** What compilers and formatters add or remove at will. */
-const OPTIONAL = new Set([';', ',', '(', ')', '{', '}', 'export', 'default', '"use strict"'])
+const OPTIONAL = new Set([';', ',', '(', ')', 'export', 'default', '"use strict"'])
 const IMPORT_OR_EXPORT_LIST = /^(import\s[^"]*"[^"]*"|export\s*\{[^}]*\}).*$/gm
 
 /**

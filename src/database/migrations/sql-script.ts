@@ -58,7 +58,12 @@ function wrapped(lines: string[], { withinTransaction }: MigrationResult, dialec
   const script = (statements: string[]) => statements.map((sql) => dialect.script(sql))
   const keys = (enabled: boolean) => (dialect.suspendKeys ? [dialect.foreignKeyChecks(enabled)] : [])
   return [
-    ...script([...dialect.setUp, ...keys(false), ...(withinTransaction ? ['BEGIN'] : [])]),
+    ...script([
+      ...dialect.clientSetUp,
+      ...dialect.setUp,
+      ...keys(false),
+      ...(withinTransaction ? ['BEGIN'] : []),
+    ]),
     ...lines,
     ...script([...(withinTransaction ? ['COMMIT'] : []), ...keys(true), ...dialect.tearDown]),
   ]

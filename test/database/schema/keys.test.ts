@@ -222,3 +222,29 @@ onEveryEngine('foreign keys', ({ dialect }) => {
     expect(await rowsOf('posts')).to.have.length(5)
   })
 })
+
+onEveryEngine('the schema', (context) => {
+  it("is the one that TypeORM's query runner reads", async () => {
+    await createUsersAndPosts()
+    const runner = (await DB.connection().open()).createQueryRunner()
+    const posts = await runner.getTable('posts').finally(() => runner.release())
+    expect(posts.primaryColumns.map(({ name, isGenerated }) => [name, isGenerated])).to.deep.equal([
+      ['id', true],
+    ])
+    expect(posts.foreignKeys[0]).to.include({
+      name: 'posts_user_id_foreign',
+      referencedTableName: 'users',
+      onDelete: 'CASCADE',
+    })
+  })
+
+  if (context.dialect !== 'mariadb') return
+
+  it('changes through the mysql dialect too', async () => {
+    await DB.connect({ connections: { main: { ...context.scratch.connection, dialect: 'mysql' } } })
+    await Schema.create('notes', (table) => [table.integer('n'), table.string('body').default("it's")])
+    await Schema.table('notes', (table) => table.text('body').change())
+    await insert('notes', { n: 1 })
+    expect(await rowsOf('notes')).to.deep.equal([{ n: 1, body: "it's" }])
+  })
+})

@@ -31,8 +31,10 @@ export abstract class SchemaDialect {
   abstract wipe(session: Session): Promise<string[]>
 
   /** Statements that put a session into the state that the other statements expect, and back. */
-  abstract readonly setUp: string[]
-  abstract readonly tearDown: string[]
+  readonly setUp: string[] = []
+  readonly tearDown: string[] = []
+  /** Statements that make a command-line client's session like one of the framework's. */
+  readonly clientSetUp: string[] = []
 
   /** The index as this engine will name and keep it. */
   index(_table: string, index: Index, _named: boolean): Index {

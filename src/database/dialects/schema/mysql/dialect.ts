@@ -26,11 +26,12 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   readonly engine: string
   readonly traits = { transactional: false, strictForeignKeys: true, danglingKeys: 'unchecked' } as const
   // Strict, so that nothing is cut; and a key of 0 stays 0 when its column starts to count.
-  readonly setUp = [
-    "SET NAMES utf8mb4, time_zone = '+00:00', @espalier_sql_mode = @@SESSION.sql_mode, " +
+  override readonly setUp = [
+    'SET @espalier_sql_mode = @@SESSION.sql_mode, ' +
       "SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION,NO_AUTO_VALUE_ON_ZERO'",
   ]
-  readonly tearDown = ['SET SESSION sql_mode = @espalier_sql_mode']
+  override readonly tearDown = ['SET SESSION sql_mode = @espalier_sql_mode']
+  override readonly clientSetUp = ["SET NAMES utf8mb4, time_zone = '+00:00'"]
 
   constructor(engine: string) {
     super()

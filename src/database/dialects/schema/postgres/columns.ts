@@ -43,14 +43,14 @@ export function alterColumn({ table, from, to }: ChangeOf<'changeColumn'>, diale
   const alter = (action: string) => `ALTER TABLE ${dialect.quoteTable(table)} ALTER COLUMN ${name} ${action}`
   const retyped = from.type !== to.type
   const newDefault = retyped || from.default !== to.default
-  const numbered = (column: Column) => Boolean(column.identity || (column.autoIncrement && !column.default))
-  const startsNumbering = numbered(to) && !from.identity && !from.autoIncrement
+  const startsNumbering = to.identity && !from.identity
+  const stopsSerial = from.autoIncrement && !to.autoIncrement
   const resizeSequence = `BEGIN EXECUTE 'ALTER SEQUENCE ' || ${sequenceOf(table, to.name, dialect)} || ' AS ${to.type}'; END`
 
   return present(
     from.generated && !to.generated && alter('DROP EXPRESSION'),
-    from.identity && !numbered(to) && alter('DROP IDENTITY'),
-    newDefault && from.default && alter('DROP DEFAULT'),
+    from.identity && !to.identity && alter('DROP IDENTITY'),
+    ((newDefault && from.default) || stopsSerial) && alter('DROP DEFAULT'),
     (retyped || from.collation !== to.collation) &&
       alter(
         clauses(

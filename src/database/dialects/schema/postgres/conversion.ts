@@ -6,7 +6,7 @@ import { isNumeric, isTemporal, shapeOf } from '../type-shape.js'
 /** The expression that gives a column's value in its new type. */
 export function converted(value: string, from: Column, to: Column): string {
   const [old, next] = [shapeOf(from.type), shapeOf(to.type)]
-  if (old.family === next.family && old.family !== 'text' && old.family !== 'other') {
+  if (old.family === next.family && !['text', 'float', 'other'].includes(old.family)) {
     return `${value}::${to.type}`
   }
   const text = textOf(value, from)
@@ -14,6 +14,7 @@ export function converted(value: string, from: Column, to: Column): string {
   if (next.family === 'text') return text
   if (next.family === 'binary') return `convert_to(${text}, 'UTF8')`
   if (old.family === 'boolean' && isNumeric(next)) return `${value}::integer::${to.type}`
+  // By way of its text, a real 0.1 stays 0.1 in a double.
   if (isNumeric(old) && isNumeric(next)) return `${text}::numeric::${to.type}`
   return `${text}::${to.type}`
 }

@@ -18,8 +18,7 @@ const EMPTY_JSON: Record<string, string | undefined> = { '(json_array())': "'[]'
 export class PostgresSchema extends SchemaDialect implements Vocabulary {
   readonly engine = 'PostgreSQL'
   readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: 'never' } as const
-  readonly setUp = ["SET TIME ZONE 'UTC'"]
-  readonly tearDown = []
+  override readonly clientSetUp = ["SET client_encoding = 'UTF8'", "SET TIME ZONE 'UTC'"]
 
   column(table: string, spec: ColumnSpec, previous?: Column): Column {
     this.refuseMysqlModifiers(spec)
@@ -28,6 +27,8 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
       throw this.unsupported(`virtualAs() on '${spec.name}'`, 'Use storedAs().')
 
     const column = { ...resolveColumn(spec, previous, this), charset: undefined }
+    // Only a new column can be a serial.
+    if (column.autoIncrement && previous && !previous.autoIncrement) column.identity ??= { always: false }
     if (column.identity) column.autoIncrement = false
     if (this.checkSql(column)) column.check = previous?.check ?? constraintName(table, [spec.name], 'check')
     return column

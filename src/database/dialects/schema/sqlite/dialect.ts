@@ -19,8 +19,6 @@ import { sqliteType } from './types.js'
 export class SqliteSchema extends SchemaDialect implements Vocabulary {
   readonly engine = 'SQLite'
   readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: 'always' } as const
-  readonly setUp = []
-  readonly tearDown = []
 
   column(_table: string, spec: ColumnSpec, previous?: Column): Column {
     this.refuseMysqlModifiers(spec)
