@@ -273,6 +273,23 @@ onEveryEngine('the migrator', (context) => {
     expect([await Schema.getTableListing(), (await rowsOf('old')).length]).to.deep.equal([['old'], 1])
   })
 
+  it('answers the reads of a pretended migration with no rows', async () => {
+    await migrateUsersAndPosts()
+    const answers = []
+    await folder.add('reads', async () => {
+      const users = () => DB.table('users')
+      answers.push(
+        (await users().get()).length,
+        await users().count(),
+        await users().exists(),
+        await users().first(),
+      )
+      await DB.transaction(() => users().insertGetId({ name: 'Cy' }))
+    })
+    await folder.migrator().migrate({ pretend: true })
+    expect([answers, (await rowsOf('users')).length]).to.deep.equal([[0, 0, false, null], 2])
+  })
+
   it('pretends to roll back', async () => {
     await migrateUsersAndPosts()
     const [{ steps }] = await folder.migrator().rollback({ pretend: true })

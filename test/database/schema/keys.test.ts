@@ -115,6 +115,7 @@ onEveryEngine('foreign keys', ({ dialect }) => {
       'person_id > people.id',
       'user_id > users.id',
     ])
+    await Schema.table('people', (table) => table.integer('user_id').nullable().change())
     expect((await columnOf('people', 'user_id')).type).to.equal((await columnOf('users', 'id')).type)
 
     await insert('users', { id: 5_000_000_000 }, { id: 2 })

@@ -5,7 +5,14 @@ import { missingFrom, unknownTable } from '../schema-error.js'
 import type { Stage } from '../stage.js'
 import { counterStart, newColumn, statedColumn, statedPrimaryKey } from './columns.js'
 import { createTable, hasIndex, onlyAdds } from './create-table.js'
-import { columnOf, matchingType, resolveForeignKey, resolveIndex, supportFor } from './keys.js'
+import {
+  columnOf,
+  keepingKeyType,
+  matchingType,
+  resolveForeignKey,
+  resolveIndex,
+  supportFor,
+} from './keys.js'
 import {
   dropColumn,
   dropForeignKey,
@@ -106,7 +113,7 @@ class TableAlteration {
     yield { kind: 'addColumn', table: table.name, column, position: command.position, primary }
   }
 
-  *#changeColumn(command: ColumnCommand, table: Table): Iterable<Change> {
+  async *#changeColumn(command: ColumnCommand, table: Table): AsyncIterable<Change> {
     const { spec, position } = command
     const from = table.columns.find(({ name }) => name === spec.name)
     if (!from)
@@ -117,7 +124,7 @@ class TableAlteration {
         table.columns.map(({ name }) => name),
       )
 
-    const to = statedColumn(command, table.name, this.#stage, from)
+    const to = await keepingKeyType(statedColumn(command, table.name, this.#stage, from), table, this.#stage)
     const previousPosition = position && positionOf(table, from)
     const change: Change = { kind: 'changeColumn', table: table.name, from, to, position, previousPosition }
     if (!spec.autoIncrement || primaryKeyOf(table)) return yield change

@@ -8,7 +8,7 @@ import {
   primaryKeyOf,
   type Table,
 } from '../../dialects/schema/structure.js'
-import { shapeOf } from '../../dialects/schema/type-shape.js'
+import { INTEGER_BITS, shapeOf } from '../../dialects/schema/type-shape.js'
 import type { ForeignKeySpec, IndexSpec } from '../commands.js'
 import { checksForeignKeys } from '../foreign-key-checks.js'
 import { checkedNewName, invalidSchema } from '../invalid-schema.js'
@@ -85,6 +85,15 @@ export function matchingType(column: Column, { key, targets }: ResolvedKey, { di
     type: target.type,
     unsigned: dialect.traits.strictForeignKeys ? target.unsigned : column.unsigned,
   }
+}
+
+/** A changed foreign key is never made narrower than the column that it references. */
+export async function keepingKeyType(column: Column, table: Table, stage: Stage): Promise<Column> {
+  const key = table.foreignKeys.find(({ columns }) => columns.includes(column.name))
+  if (!key) return column
+  const matching = matchingType(column, await resolveForeignKey(key, table, stage), stage)
+  const [stated, referenced] = [column, matching].map(({ type }) => INTEGER_BITS[shapeOf(type).base] ?? 0)
+  return stated! <= referenced! ? matching : column
 }
 
 /** The index that a foreign key needs on this engine, when the table lacks one. */
