@@ -12,6 +12,9 @@ import type { Rehearsal } from '../schema/rehearsal.js'
 import { inTurn, onStage } from '../schema/schema-calls.js'
 import { rawStep, withBindings } from './raw-steps.js'
 
+/** A count gives one row even when there is nothing to count. */
+const COUNT = /^\s*select\s+count\([^()]*\)\s+as\s+["`]?(\w+)["`]?\s+from\b(?!.*\bgroup\s+by\b)/is
+
 function queryColumns(table: Table): TableColumn[] {
   return table.columns.map((column) => {
     const { family, base, size, scale } = shapeOf(column.type)
@@ -53,7 +56,8 @@ function interceptor(journal: Journal, rehearsal: Rehearsal): Interceptor {
       journal.record(connection, writes ? step : read, false)
       await rehearsal.follow(connection, statement)
     })
-    return { rows: [], affected: 0 }
+    const count = COUNT.exec(sql)?.[1]
+    return { rows: count ? [{ [count]: 0 }] : [], affected: 0 }
   }
 }
 

@@ -114,11 +114,11 @@ export class Blueprint extends TableColumns {
     this.dropColumn(column)
   }
 
-  dropForeignIdFor(model: Constructor, column: string = keyOf(model).column): void {
+  dropForeignIdFor(model: Constructor, column: string = keyOf(model).name): void {
     this.dropColumn(column)
   }
 
-  dropConstrainedForeignIdFor(model: Constructor, column: string = keyOf(model).column): void {
+  dropConstrainedForeignIdFor(model: Constructor, column: string = keyOf(model).name): void {
     this.dropConstrainedForeignId(column)
   }
 

@@ -12,13 +12,21 @@ interface KeyedModel {
   $keyType?: string
 }
 
-export function keyOf(model: Constructor): { column: string; table?: string; key: string; isText: boolean } {
-  const { $table: table, $primaryKey: key = 'id', $keyType } = new model() as KeyedModel
+const UUID = { type: { name: 'uuid' } } as const
+const KEY_TYPES: Record<string, Omit<ColumnSpec, 'name'> | undefined> = {
+  string: UUID,
+  uuid: UUID,
+  ulid: { type: { name: 'char', length: 26 } },
+}
+
+/** The column that refers to a model, and what it refers to. */
+export function keyOf(model: Constructor): ColumnSpec & { target: Partial<ForeignKeySpec> } {
+  const { $table, $primaryKey = 'id', $keyType = 'int' } = new model() as KeyedModel
+  const name = snakeCase(model.name)
   return {
-    column: `${snakeCase(model.name)}_${key}`,
-    table,
-    key,
-    isText: /string|uuid|ulid/.test($keyType ?? ''),
+    name: `${name}_${$primaryKey}`,
+    ...(KEY_TYPES[$keyType] ?? { type: { name: 'bigInteger' }, unsigned: 'key' }),
+    target: { foreignTable: $table || plural(name), foreignColumns: [$primaryKey] },
   }
 }
 
@@ -70,12 +78,8 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
 
   /** A column for a model's key: `foreignIdFor(BlogPost)` is `blog_post_id`. */
   foreignIdFor(model: Constructor, name?: string): ColumnDefinition {
-    const { column, table, key, isText } = keyOf(model)
-    const type = isText
-      ? ({ type: { name: 'uuid' } } as const)
-      : ({ type: { name: 'bigInteger' }, unsigned: 'key' } as const)
-    const foreignTable = table ?? plural(snakeCase(model.name))
-    return this.add({ name: name ?? column, ...type }, { foreignTable, foreignColumns: [key] })
+    const { target, ...spec } = keyOf(model)
+    return this.add({ ...spec, name: name ?? spec.name }, target)
   }
 
   /** Nullable `created_at` and `updated_at`. */

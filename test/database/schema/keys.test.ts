@@ -126,6 +126,19 @@ onEveryEngine('foreign keys', ({ dialect }) => {
     expect(await refuses(insert('people', { user_id: 9, company_id: 1 }))).to.equal(true)
   })
 
+  it("refers to a model's table and key", async () => {
+    class Voucher {
+      $table = 'coupons'
+      $primaryKey = 'code'
+      $keyType = 'ulid'
+    }
+    await Schema.create('coupons', (table) => table.ulid('code').primary())
+    await Schema.create('orders', (table) => [table.id(), table.foreignIdFor(Voucher).constrained()])
+    expect(await keysOf('orders')).to.deep.equal(['voucher_code > coupons.code'])
+    await Schema.table('orders', (table) => table.dropConstrainedForeignIdFor(Voucher))
+    expect(await Schema.getColumnListing('orders')).to.deep.equal(['id'])
+  })
+
   it('refers to a composite key, and wants as many columns on each side', async () => {
     await Schema.create('seats', (table) => [
       table.integer('a'),
