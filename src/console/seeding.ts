@@ -1,15 +1,15 @@
-import { currentContainer } from '../container/scope.js'
 import type { DatabaseManager } from '../database/connection/database-manager.js'
+import { runSeeder, Seeder } from '../database/orm/seeder.js'
 import { withQueue } from '../database/schema/call-queue.js'
 import { didYouMean } from '../support/did-you-mean.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { importFolder } from '../support/modules.js'
-import { type Constructor, isClass } from '../support/types.js'
+import { type Constructor, isSubclass } from '../support/types.js'
 import { formatDuration } from './migration-report.js'
 import { paint, print } from './output.js'
 import { shortPath } from './write-files.js'
 
-type SeederClass = Constructor<{ run(): unknown }>
+type SeederClass = Constructor<Seeder>
 
 const ROOT_SEEDER = 'DatabaseSeeder'
 
@@ -17,7 +17,7 @@ const ROOT_SEEDER = 'DatabaseSeeder'
 export async function findSeeders({ config }: DatabaseManager, name?: string): Promise<SeederClass[]> {
   const { directory } = config.seeders
   const seeders = (await importFolder(directory)).filter(
-    (value): value is SeederClass => isClass(value) && 'run' in value.prototype,
+    (value): value is SeederClass => isSubclass(value, Seeder) && 'run' in value.prototype,
   )
   const named = seeders.find((seeder) => seeder.name === (name ?? ROOT_SEEDER))
   if (named) return [named]
@@ -35,7 +35,7 @@ export async function findSeeders({ config }: DatabaseManager, name?: string): P
 export async function seed(seeders: SeederClass[]): Promise<void> {
   for (const seeder of seeders) {
     const started = performance.now()
-    await withQueue(() => currentContainer()!.make(seeder).run())
+    await withQueue(() => runSeeder(seeder))
     print(`${paint('green', 'Seeded')}       ${seeder.name} (${formatDuration(performance.now() - started)})`)
   }
 }

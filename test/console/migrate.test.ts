@@ -26,8 +26,8 @@ lines\`)
   }
 }
 `
-const seeder = `import { DB } from 'espalier/database'
-export default class DatabaseSeeder {
+const seeder = `import { DB, Seeder } from 'espalier/database'
+export default class DatabaseSeeder extends Seeder {
   async run() { await DB.table('users').insert({ name: 'Ada' }) }
 }`
 
