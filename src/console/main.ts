@@ -1,5 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { Command, CommanderError } from 'commander'
+import { addOwnCommands } from './own-commands.js'
+import { addApplicationCommands } from './commands/application.js'
+import { addMaintenanceCommands } from './commands/maintenance.js'
+import { addShowDatabase } from './commands/show-database.js'
 import { addMakeMigration } from './commands/make-migration.js'
 import { addMakeStatement } from './commands/make-statement.js'
 import { addMigrateCommands } from './commands/migrate.js'
@@ -11,8 +15,11 @@ import { printError } from './output.js'
 
 /** Each adds its commands, and imports what they need only when one runs. */
 const COMMAND_GROUPS = [
+  addApplicationCommands,
+  addMaintenanceCommands,
   addMigrateCommands,
   addSeed,
+  addShowDatabase,
   addModelCheck,
   addMakeMigration,
   addMakeStatement,
@@ -38,6 +45,9 @@ export async function main(argv: string[]): Promise<void> {
   })
   try {
     const program = createProgram()
+    // A built-in command must run even when the application's own do not load.
+    if (argv[2] !== '--version' && !program.commands.some((command) => command.name() === argv[2]))
+      await addOwnCommands(program)
     if (argv.length > 2) await program.parseAsync(argv)
     else program.outputHelp()
   } catch (error) {

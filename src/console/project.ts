@@ -6,12 +6,16 @@ import { Hasher } from '../crypto/hasher.js'
 import type { DatabaseConfig } from '../database/connection/database-config.js'
 import { DatabaseManager } from '../database/connection/database-manager.js'
 import { AttributeHasher } from '../database/orm/casts/hashing.js'
+import type { Application } from '../foundation/application.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { findModule, importModule } from '../support/modules.js'
+import type { Awaitable } from '../support/types.js'
+import { applicationRoot, hasApplication, requireApplicationRoot } from './application-root.js'
 
-/** The database settings of the project in a folder, read after its `.env`. It connects to nothing. */
-export async function findDatabase(root: string = process.cwd()): Promise<DatabaseManager | undefined> {
-  loadEnv(root)
+/** The database settings of the project in the working directory, read after its `.env`. It connects to nothing. */
+export async function findDatabase(): Promise<DatabaseManager | undefined> {
+  const root = process.cwd()
+  loadEnv(applicationRoot())
   const file = findModule(join(root, 'ormconfig')) ?? findModule(join(root, 'elegant.config'))
   if (!file) return undefined
   const { default: config } = await importModule(file)
@@ -23,13 +27,36 @@ export async function findDatabase(root: string = process.cwd()): Promise<Databa
   return new DatabaseManager(config as DatabaseConfig, { root })
 }
 
-/** Runs a command's work with the project's database behind `DB`, `Schema` and the models. */
-export async function withDatabase<T>(work: (database: DatabaseManager) => Promise<T>): Promise<T> {
-  const database = await findDatabase()
-  if (!database) {
-    const problem = `There is no ormconfig.ts or elegant.config.js in ${process.cwd()}. Run the command in the project's folder.`
-    throw new EspalierError('E_NO_DATABASE', problem)
+/** Starts the project's application, runs a command's work in it, and closes it. */
+export async function withApplication<T>(work: (app: Application) => Awaitable<T>): Promise<T> {
+  const root = requireApplicationRoot()
+  const { createApp } = await import('../foundation/create-app.js')
+  // Standard output is the command's own, and may be piped into another program.
+  const app = await createApp({ root, config: { log: { stream: process.stderr } } })
+  try {
+    return await app.run(() => work(app))
+  } finally {
+    await app.close()
   }
+}
+
+function noDatabase(): EspalierError {
+  const problem = `There is no ormconfig.ts or elegant.config.js in ${process.cwd()}. Run the command in the project's folder.`
+  return new EspalierError('E_NO_DATABASE', problem)
+}
+
+/**
+ * Runs a command's work with the project's database behind `DB`, `Schema` and the models.
+ * Where there is an application it is started, so that what its providers set up holds here too.
+ */
+export async function withDatabase<T>(work: (database: DatabaseManager) => Promise<T>): Promise<T> {
+  if (hasApplication()) {
+    return withApplication((app) =>
+      app.bound(DatabaseManager) ? work(app.make(DatabaseManager)) : Promise.reject(noDatabase()),
+    )
+  }
+  const database = await findDatabase()
+  if (!database) throw noDatabase()
   const close = openContainer(
     new Container().instance(DatabaseManager, database).singleton(AttributeHasher, () => new Hasher({})),
   )

@@ -10,6 +10,7 @@ import { TrustHosts } from '../http/trust/trust-hosts.js'
 import { TrustProxies } from '../http/trust/trust-proxies.js'
 import { isSubclass } from '../support/types.js'
 import type { Application } from './application.js'
+import { maintenanceMode } from './maintenance/maintenance-mode.js'
 
 export const BUILT_IN_MIDDLEWARE = [
   ConvertEmptyStringsToNull,
@@ -26,7 +27,7 @@ export function declarePlainCookies(app: Application): void {
     app.make(type).declareTo(app.make(CookiePolicy))
 }
 
-/** `http.middleware`, after the middleware that a setting or a subclass switches on. */
+/** `http.middleware`, between the middleware that a setting or a subclass switches on and maintenance mode. */
 export function globalMiddleware(app: Application, config: HttpConfig): ResolvedMiddleware[] {
   const ifWanted = <T extends typeof TrustHosts | typeof TrustProxies>(base: T, setting: unknown): T[] => {
     const own = [...app.classes, ...config.middleware].findLast((type) => isSubclass<object>(type, base))
@@ -41,6 +42,7 @@ export function globalMiddleware(app: Application, config: HttpConfig): Resolved
     ...proxies,
     ...ifWanted(TrustHosts, config.trustHosts.at),
     ...config.middleware,
+    ...(app.layout.hasRoot ? [maintenanceMode(app.path(), config.maintenance.except)] : []),
   ]
   return app.make(MiddlewareRegistry).expand(references, 'http.middleware')
 }

@@ -32,6 +32,8 @@ export interface HttpConfig extends BodySettings {
   trustHosts: { at: HostPattern[] | (() => HostPattern[]) | undefined; subdomains: boolean }
   /** `directory` is public/ by default, and false for none. `maxAge` is in seconds. */
   static: { directory: string | false | undefined; maxAge: number }
+  /** Paths that are still served in maintenance mode. `*` is a wildcard. */
+  maintenance: { except: string[] }
   /** Milliseconds that running requests get to finish when the application closes. */
   shutdownTimeout: number
 }
@@ -69,6 +71,7 @@ const DEFAULTS: HttpConfig = {
   },
   trustHosts: { at: undefined, subdomains: true },
   static: { directory: undefined, maxAge: 0 },
+  maintenance: { except: [] },
   shutdownTimeout: 10_000,
 }
 

@@ -1,0 +1,1 @@
+export { Command, type CommandContext } from './command.js'
