@@ -1,5 +1,4 @@
 import { type ServiceDecorator, serviceDecorator } from '../../container/decorators.js'
-import { lineageOf } from '../../container/reflection.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { AbstractConstructor, Constructor } from '../../support/types.js'
 
@@ -45,13 +44,16 @@ export class Policies {
   /** The policy of a class or an instance, or of the nearest class that it extends. */
   of(subject: unknown): Constructor | undefined {
     if (Object(subject) !== subject) return undefined
-    // Through the prototype, as a row may have a column named `constructor`.
-    const type: unknown =
-      typeof subject === 'function' ? subject : Object.getPrototypeOf(subject)?.constructor
-    if (typeof type !== 'function') return undefined
-    return lineageOf(type as AbstractConstructor)
-      .map((each) => this.#policies.get(each) ?? this.#policies.get(each.name))
-      .find(Boolean)
+    // Through the prototypes, as a row may have a column named `constructor`.
+    let prototype = (typeof subject === 'function' ? subject.prototype : Object.getPrototypeOf(subject)) as
+      | object
+      | null
+    for (; prototype; prototype = Object.getPrototypeOf(prototype) as object | null) {
+      const type = prototype.constructor as AbstractConstructor | undefined
+      const policy = type && (this.#policies.get(type) ?? this.#policies.get(type.name))
+      if (policy) return policy
+    }
+    return undefined
   }
 
   /** The class that `can:create,Article` means. */

@@ -1,6 +1,5 @@
 import { Encrypter } from '../../crypto/encrypter.js'
 import { Hasher } from '../../crypto/hasher.js'
-import type { HttpContext } from '../../http/http-context.js'
 import { sessionOf } from '../../http/request-session.js'
 import type { HttpSession } from '../../session/http-session.js'
 import { ValidationError } from '../../validation/validation-error.js'
@@ -92,7 +91,8 @@ export class SessionGuard extends AuthGuard {
     if (!user || !login || login.password === passwordMark(user) || login.id !== idOf(user)) return
     const stored = await this.userWithId(login.id)
     if (!stored || passwordMark(stored) !== passwordMark(user) || exchange.res.headersSent) return
-    this.#session.put(this.#key, { id: login.id, password: passwordMark(stored) })
+    // The mark alone, so that this cannot undo a parallel logout.
+    this.#session.put(`${this.#key}.password`, passwordMark(stored))
     // Whoever has copied this session's cookie is one of the others.
     if (login.password !== null) this.#session.migrate()
     const remembered = this.#cookie.read()
@@ -100,7 +100,7 @@ export class SessionGuard extends AuthGuard {
     if (token) this.#cookie.write(stored, token)
   }
 
-  protected async find(_context: HttpContext): Promise<object | null> {
+  protected async find(): Promise<object | null> {
     const login = this.#session.get<Login>(this.#key)
     if (login) {
       const user = await this.userWithId(login.id)
