@@ -1,0 +1,14 @@
+import Fastify from 'fastify'
+import { HOST, PORT } from '../environment.js'
+import { findItem, PREFIXES } from './items.js'
+
+const item = {
+  type: 'object',
+  properties: { id: { type: 'string' }, name: { type: 'string' }, inStock: { type: 'boolean' } },
+}
+const options = process.env.RESPONSE_SCHEMA ? { schema: { response: { 200: item } } } : {}
+
+const app = Fastify()
+for (const prefix of PREFIXES)
+  app.get<{ Params: { id: string } }>(`${prefix}/:id`, options, (request) => findItem(request.params.id))
+await app.listen({ port: PORT, host: HOST })

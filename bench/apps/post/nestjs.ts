@@ -1,0 +1,19 @@
+import { Body, Controller, Module, Post, ValidationPipe } from '@nestjs/common'
+import { NestFactory } from '@nestjs/core'
+import { HOST, PORT } from '../environment.js'
+import { StoreOrder } from './store-order.js'
+
+@Controller('orders')
+class OrderController {
+  @Post()
+  store(@Body() order: StoreOrder) {
+    return order
+  }
+}
+
+@Module({ controllers: [OrderController] })
+class AppModule {}
+
+const app = await NestFactory.create(AppModule, { logger: ['error'] })
+app.useGlobalPipes(new ValidationPipe({ whitelist: true, transform: true }))
+await app.listen(PORT, HOST)

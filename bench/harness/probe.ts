@@ -1,0 +1,20 @@
+// Preloaded into each contender, so that the harness can ask for its processor time and memory.
+export interface Usage {
+  /** Processor time so far, user and system, of all threads. */
+  seconds: number
+  rss: number
+}
+
+export function processorSeconds(): number {
+  const { user, system } = process.cpuUsage()
+  return (user + system) / 1e6
+}
+
+export function reply(answer: object | string): void {
+  process.send!({ answer })
+}
+
+process.on('message', (message) => {
+  if (message === 'usage') reply({ seconds: processorSeconds(), rss: process.memoryUsage.rss() })
+})
+process.on('disconnect', () => process.exit())
