@@ -10,7 +10,7 @@ import { APP_KEY } from './environment.js'
 interface AdonisApp {
   providers?: (() => Promise<unknown>)[]
   config?: Record<string, unknown>
-  routes(router: HttpRouterService): unknown
+  routes: (router: HttpRouterService) => unknown
 }
 
 /** The one middleware that every AdonisJS starter kit puts on the server. */

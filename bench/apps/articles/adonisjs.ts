@@ -5,10 +5,10 @@ import { Article, config, User } from '../../blog/lucid.js'
 import { tokenHash } from '../../blog/tokens.js'
 import { serveAdonis } from '../adonisjs.js'
 
-async function bearer(context: HttpContext & { user?: User }, next: NextFn) {
+async function bearer(context: HttpContext, next: NextFn) {
   const user = await User.findBy('tokenHash', tokenHash(context.request.header('authorization')))
   if (!user) return context.response.unauthorized()
-  context.user = user
+  context.containerResolver.bindValue(User, user)
   await next()
 }
 
