@@ -30,3 +30,27 @@ export function instantText(value: Date | string, scale = 6): string | undefined
   const fraction = (iso.slice(20, 23) + microseconds).slice(0, scale).replace(/0+$/, '')
   return `${iso.slice(0, 10)} ${iso.slice(11, 19)}${fraction && `.${fraction.padEnd(3, '0')}`}`
 }
+
+const DAY = 86_400_000
+const [DASH, T, COLON, POINT, Z] = Buffer.from('-T:.Z') as unknown as [number, number, number, number, number]
+
+const digit = (number: number, place: number) => 48 + (((number / place) | 0) % 10)
+
+/** What a Date's `toJSON` gives, made as one flat string. Dates are most of the cost of serializing rows. */
+export function isoText(date: Date): string | null {
+  const year = date.getUTCFullYear()
+  const month = date.getUTCMonth() + 1
+  const day = date.getUTCDate()
+  if (!(year >= 1970 && year <= 9999)) return date.toJSON()
+  const time = (date.getTime() % DAY) | 0
+  const hours = (time / 3_600_000) | 0
+  const minutes = ((time / 60_000) | 0) % 60
+  const seconds = ((time / 1_000) | 0) % 60
+  // oxfmt-ignore
+  return String.fromCharCode(
+    digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), DASH,
+    digit(month, 10), digit(month, 1), DASH, digit(day, 10), digit(day, 1), T,
+    digit(hours, 10), digit(hours, 1), COLON, digit(minutes, 10), digit(minutes, 1), COLON,
+    digit(seconds, 10), digit(seconds, 1), POINT, digit(time, 100), digit(time, 10), digit(time, 1), Z,
+  )
+}

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
 import { expect } from 'chai'
 import { Column, DB, Model, ModelNotFoundError } from 'espalier/database'
+import fc from 'fast-check'
 import { enginesAndClients } from '../../helpers/engines.js'
 import { expectFailure } from '../../helpers/failure.js'
 import { json, onEachEngine, queriesOf, times } from '../helpers/database.js'
@@ -41,6 +42,15 @@ onEachEngine(
       expect(Date.now() - flight.created_at).to.be.within(0, 5_000)
       expect(json(await Flight.all())).to.eql([json(flight)])
       expect(inspect(flight)).to.match(/^Flight \{[^]*name: 'A'/)
+    })
+
+    it('serializes any date as JSON does', () => {
+      for (const date of fc.sample(fc.date({ min: new Date(-1e12), max: new Date(3e14) }), {
+        seed: 1,
+        numRuns: 300,
+      })) {
+        expect(Flight.make({ leaves_at: date }).toJSON().leaves_at).to.equal(date.toJSON())
+      }
     })
 
     it('saves what is assigned before the table is known, once however often save() is called', async () => {

@@ -10,6 +10,16 @@ const JSON_TYPES = {
 const at = (column: string, path: JsonPath) => `json_extract(${column}, ${dollarPath(path)})`
 const number = (operand: string) => `cast(${operand} as decimal(65, 30))`
 
+/** @param collation One that minds case and trailing spaces, as JSON does. */
+function jsonReader(collation: string): Grammar['json'] {
+  return (column, path, reading) => {
+    if (reading === 'json') return at(column, path)
+    const text = `json_unquote(${at(column, path)})`
+    const value = reading === 'number' ? number(text) : `convert(${text} using utf8mb4) collate ${collation}`
+    return `case when json_type(${at(column, path)}) ${JSON_TYPES[reading]} then ${value} end`
+  }
+}
+
 export const mysqlGrammar: Grammar = {
   ...nativeInstants,
   random: 'rand()',
@@ -41,16 +51,11 @@ export const mysqlGrammar: Grammar = {
     part === 'time' ? `time_format(${operand}, '%H:%i:%s')` : `${part}(${operand})`,
   lock: ({ mode, wait }) => `for ${mode}${wait ? ` ${wait}` : ''}`,
 
-  json(column, path, reading) {
-    if (reading === 'json') return at(column, path)
-    const text = `json_unquote(${at(column, path)})`
-    const value = reading === 'number' ? number(text) : `convert(${text} using utf8mb4) collate utf8mb4_bin`
-    return `case when json_type(${at(column, path)}) ${JSON_TYPES[reading]} then ${value} end`
-  },
+  json: jsonReader('utf8mb4_0900_bin'),
   jsonLength: (column, path) =>
     `case when json_type(${at(column, path)}) = 'ARRAY' then json_length(${at(column, path)}) end`,
   jsonContains: (column, path, value, bind) =>
-    `json_contains(${column}, ${bind(JSON.stringify(value))}, ${dollarPath(path)})`,
+    `case when ${at(column, path)} is not null then json_contains(${at(column, path)}, ${bind(JSON.stringify(value))}) end`,
   jsonSet: (document, path, json) => `json_set(${document}, ${dollarPath(path)}, json_extract(${json}, '$'))`,
 
   upsert: ([key], assignments) => `on duplicate key update ${assignments.join(', ') || `${key} = ${key}`}`,
@@ -67,6 +72,7 @@ export const mysqlGrammar: Grammar = {
 export const mariadbGrammar: Grammar = {
   ...mysqlGrammar,
   canReturnRows: true,
+  json: jsonReader('utf8mb4_nopad_bin'),
   lock: ({ mode, wait }) =>
     `${mode === 'share' ? 'lock in share mode' : 'for update'}${wait ? ` ${wait}` : ''}`,
 }

@@ -194,9 +194,10 @@ export class HasAttributes extends ModelSettings {
   /** @internal The store, with what was assigned to plain properties before their column was known. */
   settled(): AttributeStore {
     const store = this.$store
-    const strays = Object.keys(this).filter(
-      (name) => !store.definition.fields.has(name) && !name.startsWith('$'),
-    )
+    let strays: string[] | undefined
+    for (const name in this)
+      if (name[0] !== '$' && !store.definition.fields.has(name)) (strays ??= []).push(name)
+    if (!strays) return store
     const values = strays.map((name) => Reflect.get(this, name) as unknown)
     for (const name of strays) Reflect.deleteProperty(this, name)
     for (const [index, name] of strays.entries()) {

@@ -1,20 +1,9 @@
 import { inspect } from 'node:util'
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Row } from '../../dialects/pool.js'
+import { isoText } from '../../dialects/time.js'
 import { defineRelation } from './accessors.js'
 import { HasAttributes } from './has-attributes.js'
-
-const TWO_DIGITS = Array.from({ length: 100 }, (_, number) => String(number).padStart(2, '0'))
-
-/** What `toJSON` gives, in a third of its time: dates are most of the cost of serializing rows. */
-function isoText(date: Date): string | null {
-  const year = date.getUTCFullYear()
-  if (!(year >= 1000 && year <= 9999)) return date.toJSON()
-  const day = `${year}-${TWO_DIGITS[date.getUTCMonth() + 1]}-${TWO_DIGITS[date.getUTCDate()]}`
-  const time = `${TWO_DIGITS[date.getUTCHours()]}:${TWO_DIGITS[date.getUTCMinutes()]}:${TWO_DIGITS[date.getUTCSeconds()]}`
-  const milliseconds = date.getUTCMilliseconds()
-  return `${day}T${time}.${TWO_DIGITS[Math.floor(milliseconds / 10)]}${milliseconds % 10}Z`
-}
 
 function plain(value: unknown): unknown {
   if (typeof value !== 'object') return typeof value === 'bigint' ? String(value) : value
@@ -75,27 +64,32 @@ export class Serializable extends HasAttributes {
 
   /** The visible attributes, appended accessors and loaded relations, as plain data. */
   toJSON(): Row {
-    const { $hidden, $visible, $appends } = this
-    const { values, relations, definition } = this.exists ? this.$store : this.settled()
-    const isFiltered = $hidden.length > 0 || $visible.length > 0
-    const isShown = (name: string) =>
-      !isFiltered || (!$hidden.includes(name) && (!$visible.length || $visible.includes(name)))
+    const { values, relations, definition } = this.settled()
+    const isFiltered = this.$hidden.length > 0 || this.$visible.length > 0
 
     const json: Row = isFiltered ? {} : { ...values }
     for (const name in values) {
-      if (!isShown(name)) continue
-      const value = definition.isReadAsStored ? values[name] : this.#serialized(name)
-      if (isFiltered || value !== values[name] || typeof value === 'object') json[name] = plain(value)
+      if (isFiltered && !this.#isShown(name)) continue
+      const stored = values[name]
+      const value = plain(definition.isReadAsStored ? stored : this.#serialized(name))
+      if (isFiltered || value !== stored) json[name] = value
     }
-    for (const name of $appends) if (isShown(name)) json[name] = plain(this.#serialized(name))
-    if (relations)
-      for (const [name, related] of relations) if (isShown(name)) json[name] = plainRelated(related)
+    if (this.$appends.length) {
+      for (const name of this.$appends) if (this.#isShown(name)) json[name] = plain(this.#serialized(name))
+    }
+    if (relations) {
+      for (const [name, related] of relations) if (this.#isShown(name)) json[name] = plainRelated(related)
+    }
     return json
   }
 
   /** @internal */
   [inspect.custom](_: number, options: object): string {
     return `${this.constructor.name} ${inspect(this.$store ? this.toJSON() : {}, options)}`
+  }
+
+  #isShown(name: string): boolean {
+    return !this.$hidden.includes(name) && (this.$visible.length === 0 || this.$visible.includes(name))
   }
 
   #serialized(name: string): unknown {
