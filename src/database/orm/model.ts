@@ -149,7 +149,9 @@ Object.setPrototypeOf(
   [...prototypesOf(Model.prototype)].at(-1)!.constructor,
   new Proxy(Object.create(Function.prototype) as object, {
     get(target, name, model: ModelClass): unknown {
-      if (typeof name === 'symbol' || name in target) return Reflect.get(target, name, model)
+      if (typeof name === 'symbol' || name in target || !Object.hasOwn(model, 'prototype')) {
+        return Reflect.get(target, name, model)
+      }
       return `scope${capitalize(name)}` in model.prototype ? forwarding(name) : undefined
     },
   }),

@@ -12,7 +12,7 @@ export abstract class Seeder {
   }
 }
 
-async function runSeeder(seeder: Constructor<Seeder>): Promise<void> {
+export async function runSeeder(seeder: Constructor<Seeder>): Promise<void> {
   if (!isSubclass(seeder, Seeder)) {
     throw new EspalierError(
       'E_INVALID_SEEDER',

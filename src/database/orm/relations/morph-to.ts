@@ -8,7 +8,7 @@ import { definitionOf, usableModels } from '../model/has-attributes.js'
 import { discoverModels } from '../model/model-paths.js'
 import type { Instance } from '../model/model-types.js'
 import { keysOf, linkValue } from '../query/keys.js'
-import type { Constraint, Correlated, EagerLoads, RelationContract } from '../query/relation-contract.js'
+import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
 import { BelongsTo, savedKey } from './belongs-to.js'
 
 export interface MorphLink {
@@ -20,7 +20,7 @@ export interface MorphLink {
 }
 
 /** The model holds the type and key of an owner that may be of several classes. */
-export class MorphTo<R> implements RelationContract {
+export class MorphTo<R> {
   declare readonly $arity: 'one'
   declare readonly $types: { result: Instance<R>; columns: unknown }
   readonly #child: BaseModel

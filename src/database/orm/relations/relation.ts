@@ -11,7 +11,7 @@ import type { ModelDefinition } from '../model/definition.js'
 import { inBatches, keyOf, keysOf, linkValue } from '../query/keys.js'
 import { modelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
-import type { Constraint, Correlated, EagerLoads, RelationContract } from '../query/relation-contract.js'
+import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
 import { correlatedSql, fetchPerParent } from './relation-sql.js'
 
 /** How related rows are found from a parent. */
@@ -31,7 +31,7 @@ export interface Link {
 }
 
 /** A query for the models related to a parent. Whatever is added to it, it gives only that parent's. */
-export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> implements RelationContract {
+export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
   /** @internal */
   readonly parent: BaseModel
   /** @internal */
