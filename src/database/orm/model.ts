@@ -2,6 +2,7 @@ import { currentContainer } from '../../container/scope.js'
 import { capitalize } from '../../support/names.js'
 import type { Constructor } from '../../support/types.js'
 import { currentDatabase } from '../connection/current-database.js'
+import type { ColumnOf } from '../query/query-types.js'
 import { invalidModel } from './errors.js'
 import { conventionalFactory } from './factory/conventional-factory.js'
 import type { Factory } from './factory/factory.js'
@@ -48,9 +49,12 @@ export class Model extends (LoadingModel as typeof LoadingModel & ModelStatics) 
     return queryFor(this, connection)
   }
 
-  static async all<M>(this: ModelClass<M>): Promise<ModelCollection<Instance<M>>> {
+  static async all<M>(
+    this: ModelClass<M>,
+    columns?: ColumnOf<ModelQuery<M>>[],
+  ): Promise<ModelCollection<Instance<M>>> {
     const query: ModelQuery<M> = queryFor(this)
-    return query.get()
+    return query.get(columns)
   }
 
   /** A new model with these attributes, not yet saved. */

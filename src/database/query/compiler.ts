@@ -27,6 +27,8 @@ export interface Selection {
   alias?: string
   /** Whether `sql` already gives it that name. */
   isNamed?: boolean
+  /** Whether it is a subquery's value for each row, and so no aggregate of this query. */
+  isPerRow?: boolean
   /** The name that it was selected by, if it is a plain column. */
   column?: string
   type?: (compiler: Compiler) => ColumnType | undefined

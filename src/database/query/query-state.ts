@@ -5,6 +5,8 @@ import type { Fragment, Selection, Source } from './compiler.js'
 
 export interface Condition {
   or: boolean
+  /** The name that a `having` tests. */
+  column?: unknown
   sql: Fragment
 }
 

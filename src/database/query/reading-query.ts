@@ -42,7 +42,9 @@ export abstract class ReadingQuery<Result, Columns, Sub> extends SelectClauses<R
     return [...preview(this.connection, this.resultState()).bindings]
   }
 
-  async get(): Promise<Collection<ResultOf<this>>> {
+  /** @param columns To select, when nothing else is. */
+  async get(columns?: ColumnOf<this>[]): Promise<Collection<ResultOf<this>>> {
+    if (columns && !this.state.selections.length) return this.clone().select(columns).get()
     return this.toResults(await fetchRows(this.connection, this.resultState()))
   }
 

@@ -105,15 +105,15 @@ export abstract class SelectClauses<Result, Columns, Sub> extends OrWhereClauses
   }
 
   having(column: ColumnOf<this>, ...comparison: Comparison): this {
-    return this.#having(this.compare(checkName(column), comparison))
+    return this.#having(this.compare(checkName(column), comparison), false, column)
   }
 
   orHaving(column: ColumnOf<this>, ...comparison: Comparison): this {
-    return this.#having(this.compare(checkName(column), comparison), true)
+    return this.#having(this.compare(checkName(column), comparison), true, column)
   }
 
   havingBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
-    return this.#having(between(checkName(column), bounds))
+    return this.#having(between(checkName(column), bounds), false, column)
   }
 
   havingRaw(sql: string, bindings?: readonly unknown[]): this {
@@ -224,8 +224,8 @@ export abstract class SelectClauses<Result, Columns, Sub> extends OrWhereClauses
     return this.change({ joins: [...this.state.joins, { kind, source, conditions: clause.state.wheres }] })
   }
 
-  #having(sql: Fragment, or = false): this {
-    return this.change({ havings: [...this.state.havings, { or, sql }] })
+  #having(sql: Fragment, or = false, column?: unknown): this {
+    return this.change({ havings: [...this.state.havings, { or, sql, column }] })
   }
 
   #order(order: Order): this {

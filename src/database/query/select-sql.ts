@@ -1,8 +1,8 @@
 import { Expression } from '../dialects/expression.js'
 import { checkName, splitAlias } from './arguments.js'
 import type { Compiler, Fragment, Scope, Selection, Source } from './compiler.js'
-import { joinConditions } from './conditions.js'
-import { BLANK, type Condition, type Order, type QueryState } from './query-state.js'
+import { bracketed, group, joinConditions } from './conditions.js'
+import { and, BLANK, type Condition, type Order, type QueryState } from './query-state.js'
 import { columnSelection } from './selections.js'
 
 export function tableSource(name: string | Expression, as?: string): Source {
@@ -72,7 +72,18 @@ export function selectionsOrDefault({ selections, groups }: QueryState): Selecti
   return groups.filter((column) => typeof column === 'string').map((column) => columnSelection(column))
 }
 
-function bodySql(compiler: Compiler, state: QueryState): string {
+/** Only MySQL takes a HAVING with no group or aggregate, as in `withCount('posts').having('posts_count', '>', 1)`. */
+function withoutBareHaving(state: QueryState): QueryState {
+  const { groups, havings, selections, wheres } = state
+  if (havings.length === 0 || groups.length > 0) return state
+  const arePerRow = havings.every(({ column }) =>
+    selections.some(({ alias, isPerRow }) => isPerRow && alias === column),
+  )
+  return arePerRow ? { ...state, wheres: [...bracketed(wheres), and(group(havings))], havings: [] } : state
+}
+
+function bodySql(compiler: Compiler, given: QueryState): string {
+  const state = withoutBareHaving(given)
   const selected = selectionsOrDefault(state).map((selection) => selectionSql(compiler, selection))
   let sql = `select ${state.distinct ? 'distinct ' : ''}${selected.join(', ') || '*'}`
   if (state.source) sql += ` from ${sourceSql(compiler, state.source)}`
@@ -138,6 +149,7 @@ export function subquerySelection(state: QueryState, alias: string): Selection {
   return {
     alias,
     decode,
+    isPerRow: true,
     sql: subquerySql(state),
     type: (compiler) => compiler.within(scopeOf(state, compiler.scope), () => type?.(compiler)),
   }

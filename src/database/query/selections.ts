@@ -10,6 +10,7 @@ import type { ColumnName } from './conditions.js'
 export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max'
 
 const NESTING = /'[^']*'|"[^"]*"|`[^`]*`|[()[\],]/g
+const PLAIN_AGGREGATE = /^(sum|avg|min|max|SUM|AVG|MIN|MAX)\(([a-z_][a-z\d_]*(?:\.[a-z_][a-z\d_]*)?)\)$/
 const RAW_ALIAS = /^([\s\S]*\S)\s+as\s+("[^"]+"|`[^`]+`|[a-z_][a-z\d_]*)\s*$/i
 
 export function columnSelection(given: string, name?: string): Selection {
@@ -42,6 +43,12 @@ function splitAtCommas(sql: string): string[] {
   return [...parts, sql.slice(start)]
 }
 
+/** `sum(votes)` in raw SQL gets the same type on every engine, and stays null over no values. */
+function plainAggregate(name: string, column: string, alias: string): Selection {
+  const selection = aggregateSelection(name.toLowerCase() as Aggregate, column, alias)
+  return { ...selection, decode: (value, type) => (value === null ? null : selection.decode!(value, type)) }
+}
+
 /** Finds the names that raw SQL gives, so that `having` can use them on every engine. */
 export function rawSelections(expression: Expression): Selection[] {
   // Comments and escapes differ by engine, so SQL that may hold one stays whole.
@@ -51,6 +58,8 @@ export function rawSelections(expression: Expression): Selection[] {
     const [, sql = part, alias] = RAW_ALIAS.exec(part) ?? []
     let count = 0
     replacePlaceholders(sql, scanners.mysql, () => String(count++))
+    const plain = alias && PLAIN_AGGREGATE.exec(sql.trim())
+    if (plain && !expression.bindings.length) return plainAggregate(plain[1]!, plain[2]!, unquote(alias))
     const piece = new Expression(
       sql.trim(),
       remaining.splice(0, index === parts.length - 1 ? Infinity : count),

@@ -235,6 +235,10 @@ onEachEngine('Relations', tables, () => {
       boss_exists: false,
     })
     expect(await query.count()).to.equal(2)
+    expect(await names(User.withCount('posts').having('posts_count', 2).orHaving('posts_count', 0))).to.eql([
+      'ada',
+      'cy',
+    ])
   })
 
   it('reaches through a third table, and picks one of many', async () => {

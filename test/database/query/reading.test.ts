@@ -226,6 +226,8 @@ onEachEngine(
         await none.exists(),
         await none.value('id'),
       ]).to.eql([0, null, null, false, null])
+      expect(await users().selectRaw('sum(age) as a, SUM(score) as b').get()).to.eql([{ a: 36, b: '10.80' }])
+      expect(await users().where('id', 1).get(['name'])).to.eql([{ name: 'Ada' }])
       expect(await DB.table('posts').distinct().count('user_id')).to.equal(2)
     })
 

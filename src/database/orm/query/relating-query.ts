@@ -4,7 +4,7 @@ import type { Row } from '../../dialects/pool.js'
 import { checkName, type Operator } from '../../query/arguments.js'
 import { addOrForms } from '../../query/or-where-clauses.js'
 import type { QueryBuilder } from '../../query/query-builder.js'
-import type { Comparison, ResultOf, Selecting, Typed } from '../../query/query-types.js'
+import type { ColumnOf, Comparison, ResultOf, Selecting, Typed } from '../../query/query-types.js'
 import type { BaseModel } from '../model/base-model.js'
 import { hydrate } from '../model/has-attributes.js'
 import { dispatch, isHeard } from '../model/hooks.js'
@@ -98,8 +98,8 @@ export class RelatingQuery<M, Extra = unknown> extends ScopedQuery<Instance<M> &
     }
   }
 
-  override get(): Promise<ModelCollection<ResultOf<this>>> {
-    return super.get() as Promise<ModelCollection<ResultOf<this>>>
+  override get(columns?: ColumnOf<this>[]): Promise<ModelCollection<ResultOf<this>>> {
+    return super.get(columns) as Promise<ModelCollection<ResultOf<this>>>
   }
 
   /** Loads relations with the results, in one more query each: `'author'`, `'comments.author'`, `'author:id,name'`. */

@@ -112,6 +112,7 @@ export function aggregateSelections(
     const inner = aggregateSelection(aggregate, column, 'aggregate')
     return {
       alias,
+      isPerRow: true,
       decode: inner.decode,
       sql: (compiler: Compiler) => target().subquery(selecting(inner))(compiler),
       type: (compiler: Compiler) =>
