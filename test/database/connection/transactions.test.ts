@@ -45,6 +45,41 @@ onEachEngine(
       expect(await ids()).to.eql([2])
     })
 
+    it(`keeps a repository's write too`, async () => {
+      const notes = (await DB.dataSource()).getRepository(Note)
+      const waiting = undone(() => Note.create({ id: 1 }).then(() => setTimeout(60)))
+      await setTimeout(20)
+      await Promise.all([notes.insert({ id: 2 }), waiting])
+      expect(await Note.count()).to.equal(1)
+    })
+
+    if (engine.dialect !== 'sqlite') {
+      it('cancels a statement that runs past its time-out', async () => {
+        const db = new DatabaseManager({
+          connections: { main: { ...scratch().connection, statementTimeout: 200 } },
+        })
+        const sleep = engine.dialect === 'postgres' ? 'pg_sleep' : 'sleep'
+        await expectFailure(
+          db.raw(`select ${sleep}(5)`).finally(() => db.close()),
+          'E_QUERY_FAILED',
+        )
+      })
+    }
+
+    if (engine.dialect === 'postgres') {
+      it('names statements unless told not to', async () => {
+        for (const namedStatements of [true, false]) {
+          const db = new DatabaseManager({
+            connections: { main: { ...scratch().connection, namedStatements, pool: { max: 1 } } },
+          })
+          await db.table('notes').get()
+          expect(
+            await db.raw('select 1 from pg_prepared_statements').finally(() => db.close()),
+          ).to.have.length(Number(namedStatements))
+        }
+      })
+    }
+
     it('runs after-commit work once committed, and only then', async () => {
       const ran = []
       await DB.transaction(async () => {
