@@ -6,14 +6,24 @@ interface Manifest {
   espalier?: { root?: string }
 }
 
+function holdsApplication(folder: string): boolean {
+  return ['app', 'routes'].some((name) => existsSync(join(folder, name)))
+}
+
 /** The working directory, unless its package.json names a folder in `espalier.root`. */
 export function applicationRoot(): string {
   const text = existsSync('package.json') ? readFileSync('package.json', 'utf8') : '{}'
   return resolve((JSON.parse(text.replace(/^\uFEFF/, '')) as Manifest).espalier?.root ?? '.')
 }
 
+/** The application's source; or its build, where that has been deployed alone. */
+export function applicationCode(): string {
+  const root = applicationRoot()
+  return [root, join(root, 'dist')].find(holdsApplication) ?? root
+}
+
 export function hasApplication(): boolean {
-  return ['app', 'routes'].some((folder) => existsSync(join(applicationRoot(), folder)))
+  return holdsApplication(applicationCode())
 }
 
 export function requireApplicationRoot(): string {

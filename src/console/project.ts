@@ -10,7 +10,12 @@ import type { Application } from '../foundation/application.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { findModule, importModule } from '../support/modules.js'
 import type { Awaitable } from '../support/types.js'
-import { applicationRoot, hasApplication, requireApplicationRoot } from './application-root.js'
+import {
+  applicationCode,
+  applicationRoot,
+  hasApplication,
+  requireApplicationRoot,
+} from './application-root.js'
 
 /** The database settings of the project in the working directory, read after its `.env`. It connects to nothing. */
 export async function findDatabase(): Promise<DatabaseManager | undefined> {
@@ -29,10 +34,10 @@ export async function findDatabase(): Promise<DatabaseManager | undefined> {
 
 /** Starts the project's application, runs a command's work in it, and closes it. */
 export async function withApplication<T>(work: (app: Application) => Awaitable<T>): Promise<T> {
-  const root = requireApplicationRoot()
+  requireApplicationRoot()
   const { createApp } = await import('../foundation/create-app.js')
   // Standard output is the command's own, and may be piped into another program.
-  const app = await createApp({ root, config: { log: { stream: process.stderr } } })
+  const app = await createApp({ root: applicationCode(), config: { log: { stream: process.stderr } } })
   try {
     return await app.run(() => work(app))
   } finally {

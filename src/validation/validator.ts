@@ -52,8 +52,8 @@ export class ValidatorFactory {
   }
 
   /** @internal Reads `<folder>/<locale>/validation`. */
-  loadLanguages(folder: string): Promise<void> {
-    return this.services.languages.load(folder)
+  loadLanguages(...folders: string[]): Promise<void> {
+    return this.services.languages.load(...folders)
   }
 }
 

@@ -73,7 +73,12 @@ function withAbsolutePath(config: ConnectionConfig, root: string): ConnectionCon
   return isFile ? { ...config, database: resolve(root, database) } : config
 }
 
-export function resolveDatabaseConfig(config: DatabaseConfig, root: string): ResolvedDatabaseConfig {
+/** Database files are found from `root`, and migrations and seeders from `code`. */
+export function resolveDatabaseConfig(
+  config: DatabaseConfig,
+  root: string,
+  code: string,
+): ResolvedDatabaseConfig {
   checkKeys('it', config, ['default', 'connections', 'migrations', 'seeders'])
   checkKeys('migrations', config.migrations ?? {}, ['directory', 'table'])
   checkKeys('seeders', config.seeders ?? {}, ['directory'])
@@ -89,9 +94,9 @@ export function resolveDatabaseConfig(config: DatabaseConfig, root: string): Res
     default: defaultName!,
     connections: Object.fromEntries(entries.map(([name, each]) => [name, withAbsolutePath(each, root)])),
     migrations: {
-      directory: resolve(root, config.migrations?.directory ?? 'database/migrations'),
+      directory: resolve(code, config.migrations?.directory ?? 'database/migrations'),
       table: config.migrations?.table ?? 'migrations',
     },
-    seeders: { directory: resolve(root, config.seeders?.directory ?? 'database/seeders') },
+    seeders: { directory: resolve(code, config.seeders?.directory ?? 'database/seeders') },
   }
 }

@@ -12,19 +12,25 @@ import type { Row } from '../dialects/pool.js'
 export interface DatabaseOptions {
   /** The folder that relative paths and `~/` start from. Default: the working directory. */
   root?: string
+  /** @internal The folder of the compiled code, when that is what runs. */
+  code?: string
 }
 
 /** The named connections of one application. Its query methods use the default one. */
 export class DatabaseManager {
   readonly root: string
+  /** @internal Where migrations, seeders, factories and models are: the root, or its build. */
+  readonly code: string
   readonly config: ResolvedDatabaseConfig
   readonly #connections = new Map<string, Connection>()
   readonly #preferred = new AsyncLocalStorage<string>()
   readonly #listeners = new Set<QueryListener>()
 
-  constructor(config: DatabaseConfig, { root = process.cwd() }: DatabaseOptions = {}) {
+  constructor(config: DatabaseConfig, options: DatabaseOptions = {}) {
+    const { root = process.cwd(), code = root } = options
     this.root = root
-    this.config = resolveDatabaseConfig(config, root)
+    this.code = code
+    this.config = resolveDatabaseConfig(config, root, code)
     for (const [name, connection] of Object.entries(this.config.connections)) {
       this.#connections.set(name, new Connection(name, connection, this.#listeners))
     }

@@ -106,7 +106,7 @@ function loadAsModels(dataSource: DataSource, { definition }: Mapped, connection
 }
 
 async function modelsWithTables(manager: DatabaseManager, connection: Connection): Promise<Mapped[]> {
-  await discoverModels(manager.root)
+  await discoverModels(manager.code)
   const mapped: Mapped[] = []
   for (const definition of usableModels()) {
     if ((definition.settings.$connection ?? connection.name) !== connection.name) continue

@@ -8,7 +8,7 @@ export class DatabaseProvider extends ServiceProvider {
   override register(): void {
     const config = this.$app.config.get<DatabaseConfig | undefined>('database', undefined)
     if (!config) return
-    this.#database = new DatabaseManager(config, { root: this.$app.path() })
+    this.#database = new DatabaseManager(config, this.$app.layout)
     this.$app.instance(DatabaseManager, this.#database)
   }
 

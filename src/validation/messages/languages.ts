@@ -16,12 +16,14 @@ export class Languages {
     readonly fallbackLocale: string = 'en',
   ) {}
 
-  /** Reads each `<folder>/<locale>/validation` module or JSON file. */
-  async load(folder: string): Promise<void> {
-    for (const locale of existsSync(folder) ? readdirSync(folder) : []) {
-      const stem = join(folder, locale, 'validation')
-      const file = findModule(stem) ?? `${stem}.json`
-      if (existsSync(file)) this.#byLocale.set(normalize(locale), await readLanguage(file))
+  /** Reads each `<folder>/<locale>/validation` module or JSON file, from the first folder that has it. */
+  async load(...folders: string[]): Promise<void> {
+    for (const locale of new Set(
+      folders.flatMap((folder) => (existsSync(folder) ? readdirSync(folder) : [])),
+    )) {
+      const stems = folders.map((folder) => join(folder, locale, 'validation'))
+      const file = stems.map((stem) => findModule(stem) ?? `${stem}.json`).find((path) => existsSync(path))
+      if (file) this.#byLocale.set(normalize(locale), await readLanguage(file))
     }
   }
 

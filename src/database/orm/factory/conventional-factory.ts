@@ -16,7 +16,7 @@ export function conventionalFactory<M>(model: ModelClass<M>): Factory<M> {
     }
 
     override async origin(): Promise<Factory<M>> {
-      const exported = await importFolder(join(currentDatabase().root, 'database/factories'))
+      const exported = await importFolder(join(currentDatabase().code, 'database/factories'))
       const factories = exported
         .filter((each) => isSubclass<Factory<M>>(each, Factory))
         .map((Kind) => new Kind())

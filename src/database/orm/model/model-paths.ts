@@ -14,7 +14,7 @@ import { type ModelClass, ModelSettings } from './settings.js'
 const loaded = new Map<string, ModelClass>()
 
 const isModel = (value: unknown): value is ModelClass => isSubclass(value, ModelSettings)
-const locate = (path: string) => join(currentDatabase().root, withoutExtension(path.replace(/^~\//, '')))
+const locate = (path: string) => join(currentDatabase().code, withoutExtension(path.replace(/^~\//, '')))
 
 async function load(path: string): Promise<void> {
   const stem = locate(path)

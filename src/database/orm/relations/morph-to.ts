@@ -99,7 +99,7 @@ export class MorphTo<R> {
   async #target(type: string): Promise<ModelDefinition> {
     const { name, targets } = this.morph
     const matches = (definition: ModelDefinition) => definition.morphClass === type
-    const own = targets ?? (await discoverModels(currentDatabase().root)).map(definitionOf)
+    const own = targets ?? (await discoverModels(currentDatabase().code)).map(definitionOf)
     const target = own.find(matches) ?? (targets ? undefined : usableModels().findLast(matches))
     if (target) return target
     throw new EspalierError(
