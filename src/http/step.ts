@@ -1,5 +1,6 @@
 import { Logger } from '../container/logger.js'
 import { isThenable } from '../support/types.js'
+import { blameClient } from './errors/constraint-errors.js'
 import { describeError } from './errors/describe-error.js'
 import { ErrorHandler } from './errors/error-handler.js'
 import { type HttpContext, isResponsable } from './http-context.js'
@@ -55,9 +56,10 @@ export function failPlainly(context: HttpContext, error: unknown): void {
 }
 
 /** Turns an error into the response where it was thrown, so that the middleware outside sees an ordinary response. */
-export async function fail(context: HttpContext, error: unknown): Promise<Response> {
+export async function fail(context: HttpContext, thrown: unknown): Promise<Response> {
   const { res, container } = context.exchange
   try {
+    const error = blameClient(thrown, context.exchange)
     const handler = container.make(ErrorHandler)
     try {
       await handler.report(error, context)

@@ -5,6 +5,7 @@ import type { Check } from './checks.js'
 import type { ClassPlan, Demands, FieldPlan } from './class-plan.js'
 import { isRecord, UNREADABLE } from './conversion.js'
 import type { Findings, Trail } from './findings.js'
+import { isStorable } from './storable.js'
 
 /** Walks an instance by its plan. While all is well and nothing is asynchronous, it keeps no record. */
 export class InstanceChecker {
@@ -92,6 +93,7 @@ export class InstanceChecker {
     const passed = this.#passes(checks, value, object, trail)
     if (!nesting) {
       if (passed && !kind.accepts(value)) this.#found.failRule(trail, kind.rule)
+      else if (passed && !isStorable(value)) this.#found.failRule(trail, 'storable')
     } else if (!isRecord(value)) {
       if (passed) this.#found.failRule(trail, 'object')
     } else {

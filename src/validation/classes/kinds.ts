@@ -29,6 +29,11 @@ function toNumber(value: unknown): unknown {
   return wouldRound ? value : Number(value)
 }
 
+/** A float keeps 15 digits. One that shows more may not be what the client wrote. */
+function isExact(value: number): boolean {
+  return Number.isSafeInteger(value) || Number(value.toPrecision(15)) === value
+}
+
 function toBoolean(value: unknown): unknown {
   const word = typeof value === 'string' ? value.toLowerCase() : value
   return TRUE.has(word) ? true : FALSE.has(word) ? false : value
@@ -49,9 +54,9 @@ const KINDS: Record<KindName, Omit<Kind, 'name'>> = {
   any: { convert: unchanged, accepts: () => true, rule: 'invalid' },
   string: { convert: unchanged, accepts: isString, rule: 'string' },
   decimal: {
-    convert: (value) => (typeof value === 'number' ? String(value) : value),
+    convert: (value) => (typeof value === 'number' && isExact(value) ? String(value) : value),
     accepts: isString,
-    rule: 'numeric',
+    rule: 'exact',
   },
   number: { convert: toNumber, accepts: Number.isFinite, rule: 'numeric' },
   integer: { convert: toNumber, accepts: Number.isSafeInteger, rule: 'integer' },

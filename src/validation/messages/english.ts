@@ -15,6 +15,8 @@ function sized(number: string, amount: string): Line {
 export const english: Record<string, Line> = {
   invalid: 'The :attribute field is not valid.',
   object: 'The :attribute field must hold named fields.',
+  exact: 'The :attribute field takes a number, sent as text if it has over 15 digits.',
+  storable: 'The :attribute field has a character or a date that cannot be stored.',
   uploaded: 'The :attribute file did not arrive whole.',
 
   required: 'The :attribute field is required.',
