@@ -26,10 +26,8 @@ export type Instance<M> = M & Undeclared<M>
 
 export type AttributeName<M> = keyof Attributes<M> & string
 
-/** Values to fill a model with. */
-export type Fillable<M> =
-  unknown extends Undeclared<M>
-    ? { [K in keyof Properties<M>]?: Input<Properties<M>[K]> } & {
-        [Path in `${keyof Properties<M> & string}->${string}`]?: unknown
-      }
-    : object
+type Columns<M> = { [K in keyof Properties<M>]?: Input<Properties<M>[K]> }
+type JsonPaths<M> = { [Path in `${keyof Properties<M> & string}->${string}`]?: unknown }
+
+/** Values to fill a model with. An instance of a class, such as a request's, fits no index signature: hence the union. */
+export type Fillable<M> = unknown extends Undeclared<M> ? Columns<M> | (Columns<M> & JsonPaths<M>) : object
