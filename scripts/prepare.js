@@ -1,0 +1,37 @@
+// Builds dist/ in a checkout, unless it is up to date. npm runs this on install, on pack and for a git dependency.
+import { spawnSync } from 'node:child_process'
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+
+const at = (...segments) => join(import.meta.dirname, '..', ...segments)
+
+function isStale() {
+  const builtAt = statSync(at('dist/index.js'), { throwIfNoEntry: false })?.mtimeMs ?? 0
+  // Folders count too: removing a file changes only its folder.
+  const sources = ['', ...readdirSync(at('src'), { recursive: true })].map((name) => at('src', name))
+  return [...sources, at('tsconfig.build.json')].some((path) => statSync(path).mtimeMs > builtAt)
+}
+
+function findCompiler() {
+  try {
+    return join(dirname(createRequire(import.meta.url).resolve('typescript/package.json')), 'bin/tsc')
+  } catch {
+    return undefined
+  }
+}
+
+// An installed copy has no sources, and is built already.
+if (existsSync(at('src')) && (process.argv.includes('--force') || isStale())) {
+  const compiler = findCompiler()
+  if (compiler) {
+    rmSync(at('dist'), { recursive: true, force: true })
+    // Standard output is left to npm, whose callers read the tarball's name from it.
+    const args = [compiler, '-p', at('tsconfig.build.json')]
+    process.exitCode = spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status ?? 1
+  } else {
+    console.error('Espalier is not built, as TypeScript is not installed. Run: npm install --include=dev')
+    // An install without development packages may go on, for running from the source. A package must not be made.
+    process.exitCode = ['install', 'ci'].includes(process.env.npm_command) ? 0 : 1
+  }
+}
