@@ -6,8 +6,10 @@ import { addMaintenanceCommands } from './commands/maintenance.js'
 import { addShowDatabase } from './commands/show-database.js'
 import { addMakeMigration } from './commands/make-migration.js'
 import { addMakeStatement } from './commands/make-statement.js'
+import { addMakeCommands } from './commands/make.js'
 import { addMigrateCommands } from './commands/migrate.js'
 import { addModelCheck } from './commands/model-check.js'
+import { addNew } from './commands/new.js'
 import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
 import { addTokenTable } from './commands/token-table.js'
@@ -21,6 +23,8 @@ const COMMAND_GROUPS = [
   addSeed,
   addShowDatabase,
   addModelCheck,
+  addNew,
+  addMakeCommands,
   addMakeMigration,
   addMakeStatement,
   addSessionTable,

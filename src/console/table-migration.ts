@@ -1,9 +1,19 @@
 import { join, resolve } from 'node:path'
-import { listMigrations, nextMigrationName } from '../database/migrations/migration-files.js'
+import { listMigrations, nextMigrationName, splitName } from '../database/migrations/migration-files.js'
 import { loadConfigFiles } from '../foundation/config/load-config.js'
+import { snakeCase } from '../support/names.js'
 import { findDatabase } from './project.js'
 import { renderTemplate } from './templates.js'
 import type { GeneratedFile } from './write-files.js'
+
+/** Where the migration that creates a table goes. One that is there already is not joined by a second. */
+export async function migrationCreating(table: string): Promise<{ path: string; exists: boolean }> {
+  const folder = (await findDatabase())?.config.migrations.directory ?? resolve('database/migrations')
+  const title = `create_${snakeCase(table).replace(/\W/g, '_')}_table`
+  const earlier = listMigrations([folder]).find(({ name }) => snakeCase(splitName(name).title) === title)
+  if (earlier) return { path: earlier.path, exists: true }
+  return { path: join(folder, `${nextMigrationName(title, [folder])}.ts`), exists: false }
+}
 
 /**
  * The migration of one of the framework's own tables. If the project has it already, it keeps its path.
@@ -14,11 +24,8 @@ export async function tableMigration(
   name: string,
   dataFrom: (config: Record<string, unknown>) => object,
 ): Promise<GeneratedFile> {
-  const folder = (await findDatabase())?.config.migrations.directory ?? resolve('database/migrations')
-  const title = `create_${name}_table`
-  const existing = listMigrations([folder]).find((migration) => migration.name.endsWith(title))
   return {
-    path: existing?.path ?? join(folder, `${nextMigrationName(title, [folder])}.ts`),
+    path: (await migrationCreating(name)).path,
     content: renderTemplate(
       `migration/${name.replaceAll('_', '-')}.ts`,
       dataFrom(await loadConfigFiles(process.cwd())),

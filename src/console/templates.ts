@@ -1,9 +1,21 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import ejs from 'ejs'
 
 const BUILT_IN = fileURLToPath(new URL('../../templates', import.meta.url))
+
+/** The files of the package's templates/ folder, by their paths in it. */
+export function builtInTemplates(): string[] {
+  return readdirSync(BUILT_IN, { recursive: true, encoding: 'utf8' })
+    .filter((name) => statSync(join(BUILT_IN, name)).isFile())
+    .map((name) => name.replaceAll('\\', '/'))
+    .sort()
+}
+
+export function readBuiltInTemplate(name: string): string {
+  return readFileSync(join(BUILT_IN, name), 'utf8')
+}
 
 /** Text as a TypeScript string literal. */
 export function quote(text: string): string {
@@ -12,12 +24,13 @@ export function quote(text: string): string {
 }
 
 /**
- * Fills a template, which has `quote` besides the data. The project's own templates/ folder comes first.
+ * Fills a template, which has `quote` and `include` besides the data. The project's own templates/ folder comes first.
  *
  * @param name Its path in that folder, without `.ejs`: 'migration/create.ts'.
  */
 export function renderTemplate(name: string, data: object, root: string = process.cwd()): string {
   const own = join(root, 'templates', `${name}.ejs`)
   const filename = existsSync(own) ? own : join(BUILT_IN, `${name}.ejs`)
-  return ejs.render(readFileSync(filename, 'utf8'), { quote, ...data }, { filename, escape: String })
+  const include = (part: string, more?: object) => renderTemplate(part, { ...data, ...more }, root)
+  return ejs.render(readFileSync(filename, 'utf8'), { quote, ...data, include }, { filename, escape: String })
 }

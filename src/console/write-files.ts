@@ -5,7 +5,13 @@ import { paint, print } from './output.js'
 
 export interface GeneratedFile {
   path: string
-  content: string
+  content: string | Buffer
+}
+
+interface WriteOptions {
+  force?: boolean
+  /** Does not list the files. */
+  quiet?: boolean
 }
 
 export function shortPath(path: string): string {
@@ -14,7 +20,7 @@ export function shortPath(path: string): string {
 }
 
 /** Writes all of the files or none, and over an existing one only when forced. */
-export function writeFiles(files: GeneratedFile[], { force }: { force?: boolean } = {}): void {
+export function writeFiles(files: GeneratedFile[], { force, quiet }: WriteOptions = {}): void {
   const existing = files.filter(({ path }) => existsSync(path)).map(({ path }) => shortPath(path))
   if (existing.length > 0 && !force) {
     throw new EspalierError(
@@ -40,5 +46,5 @@ export function writeFiles(files: GeneratedFile[], { force }: { force?: boolean 
       { cause },
     )
   }
-  for (const { path } of files) print(`${paint('green', 'Created')} ${shortPath(path)}`)
+  for (const { path } of quiet ? [] : files) print(`${paint('green', 'Created')} ${shortPath(path)}`)
 }

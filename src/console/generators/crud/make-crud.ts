@@ -1,0 +1,102 @@
+import { resolve } from 'node:path'
+import { EspalierError } from '../../../support/espalier-error.js'
+import { capitalize, pascalCase } from '../../../support/names.js'
+import { paint, print } from '../../output.js'
+import { migrationCreating } from '../../table-migration.js'
+import { renderTemplate } from '../../templates.js'
+import { type GeneratedFile, writeFiles } from '../../write-files.js'
+import { type KnownModel, knownModels, plannedModel } from '../known-models.js'
+import { sourceFile } from '../source-file.js'
+import { Subject } from '../subject.js'
+import { describeFields } from './describe-fields.js'
+import type { Shape } from './field.js'
+import { parseFields } from './parse-fields.js'
+import { readTable } from './read-table.js'
+
+export interface CrudFlags {
+  fromTable?: string | true
+  public?: boolean
+  views?: boolean
+  force?: boolean
+}
+
+const PAGES = ['index', 'show', 'create', 'edit', 'fields']
+
+async function shapeOf(
+  subject: Subject,
+  texts: string[],
+  others: KnownModel[],
+  { fromTable }: CrudFlags,
+): Promise<Shape> {
+  if (texts.length > 0 === Boolean(fromTable)) {
+    const problem = `Give either fields or --from-table: make:crud ${subject.name} name:string price:decimal.`
+    throw new EspalierError('E_INVALID_FIELD', problem)
+  }
+  const model = plannedModel(subject)
+  if (fromTable) return readTable({ ...model, table: fromTable === true ? model.table : fromTable }, others)
+  const fields = parseFields(texts, model, others)
+  return { model, fields, timestamps: ['created_at', 'updated_at'], softDeletes: false }
+}
+
+/** By the name of the template that each is made from. */
+function pathsOf(subject: Subject) {
+  const { name, plural, folder, slug } = subject
+  return {
+    model: subject.file('app/models'),
+    factory: subject.file('database/factories', `${name}Factory`),
+    seeder: subject.file('database/seeders', `${name}Seeder`),
+    list: subject.file('app/requests', `List${plural}`),
+    store: subject.file('app/requests', `Store${name}`),
+    update: subject.file('app/requests', `Update${name}`),
+    resource: subject.file('app/resources', `${name}Resource`),
+    policy: subject.file('app/policies', `${name}Policy`),
+    controller: subject.file('app/controllers', `${name}Controller`),
+    test: `test/${folder}${slug}.test.ts`,
+    'page-controller': subject.file('app/controllers', `${name}PageController`),
+    'page-test': `test/${folder}${slug}-pages.test.ts`,
+  }
+}
+
+export async function makeCrud(name: string, texts: string[], flags: CrudFlags): Promise<void> {
+  const subject = new Subject(name)
+  const others = (await knownModels()).filter((each) => each.subject.name !== subject.name)
+  const shape = await shapeOf(subject, texts, others, flags)
+  const fields = describeFields(shape)
+  const paths = pathsOf(subject)
+  const options = {
+    isPublic: Boolean(flags.public),
+    views: Boolean(flags.views),
+    adopted: Boolean(flags.fromTable),
+  }
+  const user = others.find((each) => each.subject.name === 'User')
+  const data = { ...shape, ...options, subject, user, fields, paths, pascalCase }
+
+  const migration = await migrationCreating(shape.model.table)
+  const files: GeneratedFile[] = Object.entries(paths)
+    .filter(([template]) => flags.views || !template.startsWith('page-'))
+    .map(([template, path]) => sourceFile(path, `crud/${template}.ts`, data))
+  if (!(flags.fromTable && migration.exists))
+    files.unshift(sourceFile(migration.path, 'crud/migration.ts', data))
+  for (const page of flags.views ? PAGES : []) {
+    const content = renderTemplate(`crud/views/${page}`, { ...data, capitalize })
+    files.push({ path: resolve('resources/views', subject.slug, `${page}.ejs`), content })
+  }
+  writeFiles(files, flags)
+
+  for (const { parent } of fields.filter(
+    (field) => field.parent && field.required && !field.parentHasFactory,
+  ))
+    print(
+      paint(
+        'yellow',
+        `The tests and the seeder need a factory. Run: elegant make:factory ${parent!.subject.name}`,
+      ),
+    )
+  if (migration.exists && !flags.fromTable)
+    print(
+      paint('yellow', 'If the old migration has run, its table is unchanged. Change it in a new migration.'),
+    )
+  print(
+    `\nAfter npm start, the API is at /api/${subject.slug}${flags.public ? '' : ', for users with a token'}.`,
+  )
+}

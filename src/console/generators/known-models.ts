@@ -1,0 +1,62 @@
+import { relative, resolve } from 'node:path'
+import { loadEnv } from '../../container/env-file.js'
+import { Model } from '../../database/orm/model.js'
+import { didYouMean } from '../../support/did-you-mean.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import { importModule, listModules } from '../../support/modules.js'
+import { type Constructor, isSubclass } from '../../support/types.js'
+import { Subject } from './subject.js'
+
+/** A model that generated code refers to. */
+export interface KnownModel {
+  subject: Subject
+  path: string
+  table: string
+  key: string
+  keyType: string
+  /** The attribute that stands for a record on a page. */
+  label: string
+}
+
+/** The models that app/models/ exports by name. */
+export async function knownModels(): Promise<KnownModel[]> {
+  loadEnv(process.cwd())
+  const folder = resolve('app/models')
+  const models: KnownModel[] = []
+  for (const path of listModules(folder)) {
+    for (const [name, type] of Object.entries(await importModule(path))) {
+      if (!isSubclass(type, Model) || !/^[A-Z][A-Za-z\d]*$/.test(name)) continue
+      const model = new (type as Constructor<Model>)()
+      models.push({
+        subject: new Subject(relative(folder, path).replace(/[^\\/]+$/, name)),
+        path,
+        table: model.getTable(),
+        key: model.$primaryKey,
+        keyType: model.$keyType,
+        label: ['name', 'title'].find((each) => model.$fillable.includes(each)) ?? model.$primaryKey,
+      })
+    }
+  }
+  return models
+}
+
+/** The model that a generator is about to write. */
+export function plannedModel(subject: Subject): KnownModel {
+  const { table } = subject
+  return { subject, path: subject.file('app/models'), table, key: 'id', keyType: 'int', label: 'id' }
+}
+
+/** @param need Starts the error message: 'The field category belongs to'. */
+export function modelNamed(models: KnownModel[], given: string, need: string): KnownModel {
+  const { name } = new Subject(given)
+  const model = models.find(({ subject }) => subject.name === name)
+  if (model) return model
+  const hint = didYouMean(
+    name,
+    models.map(({ subject }) => subject.name),
+  )
+  throw new EspalierError(
+    'E_UNKNOWN_MODEL',
+    `${need} the model ${name}, which app/models does not have.${hint} Make it first, with make:crud or make:model. Nothing was written.`,
+  )
+}

@@ -1,0 +1,3 @@
+import { Route } from 'espalier'
+
+Route.get('/', ({ response }) => response.view('home')).name('home')

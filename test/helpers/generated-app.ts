@@ -1,0 +1,119 @@
+import { execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { cp, mkdir, mkdtemp, readdir, readFile, realpath, rm, symlink, writeFile } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { promisify } from 'node:util'
+import { expect } from 'chai'
+import { repository } from './project.js'
+
+let workshop: Promise<string> | undefined
+
+/** A folder in which `espalier` is the built package, and every other package is the repository's. */
+async function openWorkshop() {
+  const top = await realpath(await mkdtemp(join(tmpdir(), 'espalier-generated-')))
+  const installed = join(top, 'apps/node_modules/espalier')
+  await symlink(join(repository, 'node_modules'), join(top, 'node_modules'))
+  for (const name of ['package.json', 'bin', 'scripts', 'templates'])
+    await cp(join(repository, name), join(installed, name), { recursive: true })
+  const build = ['-p', join(repository, 'tsconfig.build.json'), '--outDir', join(installed, 'dist')]
+  await promisify(execFile)(process.execPath, [join(top, 'node_modules/typescript/bin/tsc'), ...build])
+  await mkdir(join(top, 'apps/node_modules/.bin'))
+  await symlink(join(installed, 'bin/elegant.js'), join(top, 'apps/node_modules/.bin/elegant'))
+  return join(top, 'apps')
+}
+
+after(async () => workshop && rm(dirname(await workshop), { recursive: true, force: true }))
+
+/** A folder to run `elegant new` in, or an application that it has made. Nothing is installed. */
+export class GeneratedApp {
+  env: Record<string, string | undefined> = {}
+
+  constructor(readonly root: string) {}
+
+  static async emptyFolder() {
+    return new GeneratedApp(await mkdtemp(join(await (workshop ??= openWorkshop()), 'app-')))
+  }
+
+  /** With a server's connection, the application uses that database. */
+  static async create({ dialect, url }: { dialect: string; url?: string } = { dialect: 'sqlite' }) {
+    const app = await GeneratedApp.emptyFolder()
+    await app.elegant('new', '.', '--no-install', '--database', dialect, '--package', repository)
+    app.env.DATABASE_URL = url
+    return app
+  }
+
+  path(name: string) {
+    return join(this.root, name)
+  }
+
+  read(name: string) {
+    return readFile(this.path(name), 'utf8')
+  }
+
+  async write(files: Record<string, string>) {
+    for (const [name, content] of Object.entries(files)) {
+      await mkdir(dirname(this.path(name)), { recursive: true })
+      await writeFile(this.path(name), content)
+    }
+  }
+
+  async files() {
+    return (await readdir(this.root, { recursive: true })).sort()
+  }
+
+  #spawn(program: string, args: string[], env = {}) {
+    const child = spawn(program, args, {
+      cwd: this.root,
+      env: { ...process.env, NODE_ENV: undefined, ...this.env, ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      detached: true,
+    })
+    let output = ''
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text))
+    const finished = once(child, 'close').then(([code]) => ({ code, output }))
+    return { child, finished, output: () => output }
+  }
+
+  /** Runs a program that must succeed, and gives what it printed. */
+  async run(program: string, ...args: string[]) {
+    const { code, output } = await this.#spawn(program, args).finished
+    expect(code, output).to.equal(0)
+    return output
+  }
+
+  get #elegant() {
+    return join(this.root, '../node_modules/espalier/bin/elegant.js')
+  }
+
+  elegant(...args: string[]) {
+    return this.run(process.execPath, this.#elegant, ...args)
+  }
+
+  /** Runs a command that must fail and leave every file out, and gives what it printed. */
+  async refused(...args: string[]) {
+    const before = await this.files()
+    const { code, output } = await this.#spawn(process.execPath, [this.#elegant, ...args]).finished
+    expect(code, output).to.equal(1)
+    expect(await this.files()).to.deep.equal(before)
+    return output
+  }
+
+  /** Runs a script that serves, on a free port. */
+  async start(script = 'start', env = {}) {
+    const { child, finished, output } = this.#spawn('npm', ['run', script], { PORT: '0', ...env })
+    const listening = new Promise<string>((resolve) =>
+      child.stdout.on('data', () => {
+        const url = /Listening on (\S+)\n/.exec(output())?.[1]
+        if (url) resolve(url)
+      }),
+    )
+    const url = await Promise.race([listening, finished.then(() => '')])
+    expect(url, output()).to.include('http://127.0.0.1:')
+    const stop = () => {
+      process.kill(-child.pid!)
+      return finished
+    }
+    return { url, output, stop }
+  }
+}
