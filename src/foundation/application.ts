@@ -1,4 +1,5 @@
 import { resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { Express } from 'express'
 import { AuthManager } from '../auth/auth-manager.js'
 import { Container } from '../container/container.js'
@@ -59,6 +60,11 @@ export class Application extends Container {
     return this.config.get('app.env') === 'production'
   }
 
+  /** @internal */
+  get isClosing(): boolean {
+    return this.#closing !== undefined
+  }
+
   /** An absolute path, from one relative to the application's root. */
   path(...segments: string[]): string {
     return resolve(this.layout.root, ...segments)
@@ -92,6 +98,8 @@ export class Application extends Container {
   #close(): Promise<boolean> {
     return (this.#closing ??= this.run(async () => {
       const timeout = this.config.get<number>('http.shutdownTimeout', 0)
+      const delay = this.config.get<number>('http.shutdownDelay', 0)
+      if (delay > 0 && this.#listeners.length > 0) await sleep(delay)
       const outcomes = [await this.#drain(timeout), await this.#shutDown(timeout)]
       this.#ignoreSignals?.()
       this.#release()
@@ -102,7 +110,8 @@ export class Application extends Container {
   async #drain(timeout: number): Promise<boolean> {
     // Requests can still arrive on open connections, so the count is final only when those have closed.
     void this.#inFlight.drain()
-    const closed = Promise.all(this.#listeners.map((listener) => listener.close()))
+    const linger = this.config.get<number>('http.shutdownLinger', 0)
+    const closed = Promise.all(this.#listeners.map((listener) => listener.close(linger)))
     if (
       await endsWithin(
         timeout,

@@ -1,6 +1,7 @@
+import { DatabaseManager } from '../database/connection/database-manager.js'
 import { CookiePolicy } from '../http/cookies/cookie-policy.js'
 import { EncryptCookies } from '../http/cookies/encrypt-cookies.js'
-import type { HttpConfig } from '../http/http-config.js'
+import { HTTP_CONFIG, type HttpConfig } from '../http/http-config.js'
 import { ConvertEmptyStringsToNull, TrimStrings } from '../http/input/normalize-input.js'
 import { LogRequests } from '../http/middleware/log-requests.js'
 import { MiddlewareRegistry } from '../http/middleware/middleware-registry.js'
@@ -11,6 +12,7 @@ import { TrustProxies } from '../http/trust/trust-proxies.js'
 import { isSubclass } from '../support/types.js'
 import type { Application } from './application.js'
 import { maintenanceMode } from './maintenance/maintenance-mode.js'
+import { readYourWrites } from './read-your-writes.js'
 
 export const BUILT_IN_MIDDLEWARE = [
   ConvertEmptyStringsToNull,
@@ -27,6 +29,16 @@ export function declarePlainCookies(app: Application): void {
     app.make(type).declareTo(app.make(CookiePolicy))
 }
 
+export function maintenanceMiddleware(app: Application): MiddlewareReference[] {
+  const { except } = app.make<HttpConfig>(HTTP_CONFIG).maintenance
+  return app.layout.hasRoot ? [maintenanceMode(app.path(), except)] : []
+}
+
+function replicaMiddleware(app: Application, config: HttpConfig): MiddlewareReference[] {
+  const database = app.bound(DatabaseManager) ? app.make(DatabaseManager) : undefined
+  return database?.hasReplicas ? [readYourWrites(database, config.readYourWrites)] : []
+}
+
 /** `http.middleware`, between the middleware that a setting or a subclass switches on and maintenance mode. */
 export function globalMiddleware(app: Application, config: HttpConfig): ResolvedMiddleware[] {
   const ifWanted = <T extends typeof TrustHosts | typeof TrustProxies>(base: T, setting: unknown): T[] => {
@@ -41,8 +53,9 @@ export function globalMiddleware(app: Application, config: HttpConfig): Resolved
     ...(app.config.get('log.requests') ? [LogRequests] : []),
     ...proxies,
     ...ifWanted(TrustHosts, config.trustHosts.at),
+    ...replicaMiddleware(app, config),
     ...config.middleware,
-    ...(app.layout.hasRoot ? [maintenanceMode(app.path(), config.maintenance.except)] : []),
+    ...maintenanceMiddleware(app),
   ]
   return app.make(MiddlewareRegistry).expand(references, 'http.middleware')
 }

@@ -34,6 +34,12 @@ export interface HttpConfig extends BodySettings {
   static: { directory: string | false | undefined; maxAge: number }
   /** Paths that are still served in maintenance mode. `*` is a wildcard. */
   maintenance: { except: string[] }
+  /** With replicas: how long a cookie marks a client that has written, and which clients return cookies. */
+  readYourWrites: { minutes: number; keepsCookies: (request: Request) => boolean }
+  /** Milliseconds that a closing application goes on serving, so that a load balancer can see it is not ready. */
+  shutdownDelay: number
+  /** Milliseconds that idle connections then stay open, for a request that is already on its way. */
+  shutdownLinger: number
   /** Milliseconds that running requests get to finish when the application closes. */
   shutdownTimeout: number
 }
@@ -72,11 +78,21 @@ const DEFAULTS: HttpConfig = {
   trustHosts: { at: undefined, subdomains: true },
   static: { directory: undefined, maxAge: 0 },
   maintenance: { except: [] },
+  readYourWrites: {
+    minutes: 10,
+    keepsCookies: (request) => request.hasHeader('cookie') && !request.hasHeader('authorization'),
+  },
+  shutdownDelay: 0,
+  shutdownLinger: 0,
   shutdownTimeout: 10_000,
 }
 
-export function resolveHttpConfig(given: unknown): HttpConfig {
-  const config = resolveSettings('http', DEFAULTS, given)
+export function resolveHttpConfig(given: unknown, isProduction: boolean): HttpConfig {
+  const config = resolveSettings(
+    'http',
+    { ...DEFAULTS, ...(isProduction && { shutdownLinger: 1000 }) },
+    given,
+  )
   for (const [name, limit] of Object.entries(config.limits)) {
     if (!Number.isInteger(limit) || limit < 0)
       throw invalidSetting(`http.limits.${name}`, `is ${limit}. Give a whole number.`)

@@ -117,17 +117,21 @@ export class Connection {
     return dataSource
   }
 
-  /** @internal Where the primary's log stands, if this unit of work wrote and there are replicas to wait for. */
-  async writePosition(): Promise<string | undefined> {
-    if (!this.#executor.replicas?.freshness.wrote) return undefined
-    const [row] = await this.#ask(this.dialect.replication!.position, [])
-    return row!.position as string
+  /** @internal Whether this unit of work has written something that replicas may lack. */
+  get hasWritten(): boolean {
+    return this.#executor.replicas?.freshness.wrote ?? false
   }
 
-  /** @internal Keeps this unit of work off any replica that has not reached a `writePosition()`. */
-  readAfter(position: string): void {
+  /** @internal Keeps this unit of work off any replica that is behind the primary at its first read. */
+  readLatest(): void {
     const freshness = this.#executor.replicas?.freshness
+    const position = async () => (await this.#ask(this.dialect.replication!.position, []))[0]!.position
     if (freshness) Object.assign(freshness, { position, replica: undefined })
+  }
+
+  /** @internal */
+  async ping(): Promise<void> {
+    await this.#ask('select 1', [])
   }
 
   /** @internal */

@@ -82,19 +82,19 @@ export class DatabaseManager {
     return interceptors.run(interceptor, work)
   }
 
-  /** @internal What this unit of work wrote, by connection, for the client's next request to `readAfter`. */
-  async writePositions(): Promise<Record<string, string> | undefined> {
-    let positions: Record<string, string> | undefined
-    for (const [name, connection] of this.#connections) {
-      const position = await connection.writePosition()
-      if (position !== undefined) (positions ??= {})[name] = position
-    }
-    return positions
+  /** @internal */
+  get hasReplicas(): boolean {
+    return Object.values(this.config.connections).some(({ replicas }) => replicas?.length)
   }
 
-  /** @internal */
-  readAfter(positions: Record<string, string>): void {
-    for (const [name, position] of Object.entries(positions)) this.#connections.get(name)?.readAfter(position)
+  /** @internal Whether this unit of work has written something that replicas may lack. */
+  get hasWritten(): boolean {
+    return [...this.#connections.values()].some((connection) => connection.hasWritten)
+  }
+
+  /** @internal Lets this unit of work read all that has been committed so far, from a replica if one has it. */
+  readLatest(): void {
+    for (const connection of this.#connections.values()) connection.readLatest()
   }
 
   async close(): Promise<void> {

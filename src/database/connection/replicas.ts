@@ -1,15 +1,18 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { scopes } from '../../container/scope.js'
 import type { ConnectionConfig, ServerAddress } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
 import { Server } from './server.js'
 
 const REST_AFTER_FAILURE = 5_000
+/** Milliseconds between looks at a replica. Under steady writes a healthy one is always a moment behind. */
+const CATCH_UP_PAUSES = [1, 3, 6]
 
 /** What one unit of work must be able to read. */
 export interface Freshness {
   wrote: boolean
-  /** A position in the primary's log, from an earlier request of the same client. */
-  position?: string
+  /** Gives the position in the primary's log that a replica must have reached. */
+  position?: () => Promise<string>
   /** The replica that this work reads from, so that it never sees time go back. Null for the primary. */
   replica?: Promise<Server | null>
 }
@@ -66,15 +69,26 @@ export class Replicas {
     return (this.#restingUntil.get(server) ?? 0) > Date.now()
   }
 
-  async #find(position: string | undefined): Promise<Server | null> {
+  async #find(position: Freshness['position']): Promise<Server | null> {
     const available = this.#servers.filter((server) => !this.#isResting(server))
     const server = available[this.#next++ % available.length]
-    return server && (position === undefined || (await this.#hasReached(server, position))) ? server : null
+    return server && (!position || (await this.#catchesUp(server, await position().catch(() => ''))))
+      ? server
+      : null
+  }
+
+  async #catchesUp(server: Server, position: string): Promise<boolean> {
+    // A server that keeps no log positions gives an empty one.
+    if (position === '') return false
+    for (const pause of CATCH_UP_PAUSES) {
+      if (await this.#hasReached(server, position)) return true
+      if (this.#isResting(server)) return false
+      await sleep(pause)
+    }
+    return this.#hasReached(server, position)
   }
 
   async #hasReached(server: Server, position: string): Promise<boolean> {
-    // A server that keeps no log positions gives an empty one.
-    if (position === '') return false
     const session = await server.acquire().catch(() => this.rest(server))
     if (!session) return false
     try {

@@ -8,6 +8,7 @@ import type { RedisConfig } from '../../redis/redis-config.js'
 import type { CsrfConfig, SessionConfig } from '../../session/session-config.js'
 import type { StorageConfig } from '../../storage/storage-config.js'
 import type { ViewConfig } from '../../view/views.js'
+import type { HealthConfig } from '../health/health-config.js'
 import type { AppSettings } from './app-settings.js'
 import type { LogSettings } from './log-settings.js'
 
@@ -18,6 +19,7 @@ export interface AppConfig {
   csrf: Settings<CsrfConfig>
   database: DatabaseConfig
   hashing: HashingConfig
+  health: Partial<HealthConfig>
   http: Settings<HttpConfig>
   log: Settings<LogSettings>
   rateLimit: Settings<RateLimitConfig>

@@ -24,6 +24,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import { ormModels } from '../adapters/orm-models.js'
 import type { Application } from '../application.js'
 import { BUILT_IN_MIDDLEWARE, declarePlainCookies, globalMiddleware } from '../built-in-middleware.js'
+import { addHealthRoutes } from '../health/health-routes.js'
 import { ServiceProvider } from '../service-provider.js'
 
 function currentContext(): HttpContext {
@@ -51,7 +52,7 @@ function staticFiles(app: Application, settings: HttpConfig['static']): StaticFi
 export class HttpProvider extends ServiceProvider {
   override register(): void {
     const app = this.$app
-    const config = app.config.resolve('http', resolveHttpConfig)
+    const config = app.config.resolve('http', (given) => resolveHttpConfig(given, app.isProduction))
     const registry = new MiddlewareRegistry(config, app.classes)
     registry.provide(...BUILT_IN_MIDDLEWARE)
     for (const type of app.classes.filter(isMiddlewareClass)) registry.register(type)
@@ -82,6 +83,7 @@ export function startKernel(app: Application): void {
   const table = new RouteTable(app.make(Router), app.make(MiddlewareRegistry), app)
   const body = { ...config, uploadDirectory: app.path(config.uploadDirectory) }
   const kernel = new Kernel(app, body, table, globalMiddleware(app, config))
+  addHealthRoutes(app, table)
   declarePlainCookies(app)
   app.instance(RouteTable, table)
   app.make(ExpressHost).serveWith(kernel.handle.bind(kernel))

@@ -9,7 +9,7 @@ import type { Step } from '../step.js'
 import type { Argument } from './action-arguments.js'
 import { compileAction } from './action.js'
 import { declaredMiddleware } from './decorators.js'
-import { PathPattern } from './path-pattern.js'
+import { parametersOf, PathPattern } from './path-pattern.js'
 import { planModels } from './plan-models.js'
 import type { RouteDefinition, RouteHandler } from './route-definition.js'
 import { RouteTree } from './route-tree.js'
@@ -22,6 +22,8 @@ export interface CompiledRoute extends MatchedRoute {
   readonly arguments: Argument[]
   readonly middleware: ResolvedMiddleware[]
   readonly rawBody: boolean
+  /** Whether global middleware passes it by. */
+  readonly standalone: boolean
   /** The route's middleware around its action. */
   readonly run: Step
 }
@@ -79,6 +81,7 @@ function compile(
     models: planModels(new Map(models), pattern, attributes),
     middleware,
     rawBody: attributes.rawBody || readsBodyItself(middleware),
+    standalone: false,
     run: compose(middleware, action.step, container),
   }
 }
@@ -106,6 +109,33 @@ export class RouteTable {
       if (route.name !== undefined) named.set(route.name, route)
     }
   }
+
+  /**
+   * Adds a GET route of the framework's own, which is not listed and meets no global middleware.
+   * It gives way to any route but a catch-all, and then returns that route.
+   */
+  addStandalone(path: string, run: Step): CompiledRoute | undefined {
+    const rival = this.tree.find('GET', path)?.route
+    if (rival && !catchesAll(rival)) return rival
+    const pattern = new PathPattern(path, {})
+    return this.tree.add('GET', pattern, {
+      methods: ['GET'],
+      path,
+      name: undefined,
+      pattern,
+      handler: run,
+      arguments: [],
+      models: new Map(),
+      middleware: [],
+      rawBody: true,
+      standalone: true,
+      run,
+    })
+  }
+}
+
+function catchesAll({ pattern }: CompiledRoute): boolean {
+  return pattern.forms().some(([first = []]) => parametersOf(first).some(({ wildcard }) => wildcard))
 }
 
 function conflict(first: CompiledRoute, second: CompiledRoute, problem: string): EspalierError {

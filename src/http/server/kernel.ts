@@ -49,9 +49,15 @@ export class Kernel {
     const { exchange } = context
     overrideMethod(exchange.req)
     this.#match(exchange)
-    const pending = this.#wantsBody(exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
+    const pending = this.#run(context)
     if (pending) void pending.then(() => this.#finish(context))
     else this.#finish(context)
+  }
+
+  #run(context: HttpContext): Promise<unknown> | undefined {
+    const route = context.exchange.route as CompiledRoute | undefined
+    if (route?.standalone) return this.#dispatch(context)
+    return this.#wantsBody(context.exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
   }
 
   #match(exchange: Exchange): void {

@@ -1,11 +1,15 @@
 import { once } from 'node:events'
 import type { Server } from 'node:http'
-import type { AddressInfo } from 'node:net'
+import { type AddressInfo, Server as TcpServer } from 'node:net'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { endsWithin } from '../../support/deadline.js'
 import { EspalierError, messageOf } from '../../support/espalier-error.js'
 
 /** Longer than the 60 seconds of common load balancers, so that they close an idle connection first. */
 const KEEP_ALIVE = 72_000
 const IDLE_SWEEP = 25
+/** How many connections can wait to be accepted: Node's default. */
+const BACKLOG = 511
 
 /** A listening server. */
 export class Listener {
@@ -29,15 +33,36 @@ export class Listener {
     return new Listener(server)
   }
 
-  /** Takes no more connections, and resolves when the open ones have finished. */
-  async close(): Promise<void> {
+  /**
+   * Takes no more connections, and resolves when the open ones have finished.
+   *
+   * @param linger Milliseconds that idle connections stay open. A proxy cannot tell whether a request was acted on
+   * when its connection closes under it, so it fails a POST that crosses the close.
+   */
+  async close(linger: number = 0): Promise<void> {
+    const server = this.#server
+    if (linger > 0) await this.#acceptWaiting()
+    // The HTTP server's own close() would drop the idle connections at once.
+    const closed = new Promise((resolve) => TcpServer.prototype.close.call(server, resolve))
+    if (linger > 0) await endsWithin(linger, closed)
+
     // A response that began before this call leaves its connection open and idle.
-    const sweep = setInterval(() => this.#server.closeIdleConnections(), IDLE_SWEEP)
-    await new Promise((resolve) => this.#server.close(resolve))
+    const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP)
+    server.close()
+    await closed
     clearInterval(sweep)
   }
 
   cutConnections(): void {
     this.#server.closeAllConnections()
+  }
+
+  /** Closing resets the connections that wait to be accepted, and Node takes only one in each turn of its loop. */
+  async #acceptWaiting(): Promise<void> {
+    let turns = 2
+    const oneMore = (): number => (turns = 2)
+    this.#server.on('connection', oneMore)
+    for (let taken = 0; turns-- > 0 && taken <= BACKLOG; taken++) await nextTurn()
+    this.#server.off('connection', oneMore)
   }
 }

@@ -1,17 +1,13 @@
-import { execFile } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readdirSync } from 'node:fs'
-import { chmod, mkdtemp, rm } from 'node:fs/promises'
 import { connect, createServer } from 'node:net'
-import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
-import { promisify } from 'node:util'
 import { expect } from 'chai'
 import { DatabaseManager } from 'espalier/database'
 import { Container } from '../../../src/container/container.js'
 import { engines } from '../../helpers/engines.js'
 import { expectFailure } from '../../helpers/failure.js'
+import { withStandby } from '../../helpers/standby.js'
+import { eventually } from '../../helpers/waiting.js'
 import { times } from '../helpers/database.js'
 
 async function listen(server, port = 0) {
@@ -63,100 +59,43 @@ for (const engine of engines.filter(({ dialect }) => dialect !== 'sqlite')) {
   })
 }
 
-const DEBIAN = '/usr/lib/postgresql'
-const binaries = [
-  ...(existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, 'bin')) : []),
-  ...process.env.PATH.split(delimiter),
-].find((folder) => existsSync(join(folder, 'initdb')))
-
 describe('Read replicas, with a PostgreSQL standby', () => {
-  const ports = {}
+  const cluster = withStandby('create table notes (id integer primary key)')
   const container = new Container()
-  let folder, db, standby
+  let db
+  before(() => (db = new DatabaseManager(cluster.config())))
+  after(() => db?.close())
 
-  // PostgreSQL refuses to run as root.
-  const user = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {}
-  const run = (program, ...args) =>
-    promisify(execFile)(join(binaries, program), args, { cwd: folder, ...user })
-  const control = (name, ...args) => run('pg_ctl', '-D', name, '-l', `${name}.log`, '-w', ...args)
-  const start = (name, action = 'start') =>
-    control(name, '-o', `-p ${ports[name]} -k '' -h 127.0.0.1 -F`, action)
   const isOnStandby = async () => (await db.raw('select pg_is_in_recovery() as standby'))[0].standby
-
-  before(async function () {
-    if (!binaries) this.skip()
-    folder = await mkdtemp(join(tmpdir(), 'espalier-standby-'))
-    await chmod(folder, 0o777)
-    for (const name of ['primary', 'standby']) {
-      const probe = createServer()
-      ports[name] = await listen(probe)
-      probe.close()
-    }
-    await run('initdb', '-D', 'primary', '-U', 'postgres', '-A', 'trust', '--no-sync')
-    await start('primary')
-    const main = { dialect: 'postgres', host: '127.0.0.1', user: 'postgres', database: 'postgres' }
-    db = new DatabaseManager({
-      connections: { main: { ...main, port: ports.primary, replicas: [{ port: ports.standby }] } },
-    })
-    standby = new DatabaseManager({ connections: { main: { ...main, port: ports.standby } } })
-    await db.raw('create table notes (id integer primary key)')
-    await run(
-      'pg_basebackup',
-      '-D',
-      'standby',
-      '-R',
-      '-N',
-      '-c',
-      'fast',
-      '-h',
-      main.host,
-      '-p',
-      String(ports.primary),
-      '-U',
-      'postgres',
-    )
-    await start('standby')
-  })
-
-  after(async () => {
-    if (!folder) return
-    await Promise.all([db?.close(), standby?.close()])
-    await Promise.allSettled(['standby', 'primary'].map((name) => control(name, '-m', 'immediate', 'stop')))
-    await rm(folder, { recursive: true, force: true })
-  })
 
   it('takes reads, but not those in a transaction or with a lock', () =>
     container.run(async () => {
       expect([await isOnStandby(), await db.transaction(isOnStandby)]).to.eql([true, false])
       expect(await db.table('notes').lockForUpdate().get()).to.eql([])
-      expect([await isOnStandby(), await db.writePositions()]).to.eql([true, undefined])
+      expect([await isOnStandby(), db.hasWritten]).to.eql([true, false])
     }))
 
   it('shows a client its own write while the standby lags, in this request and the next', async () => {
-    await standby.raw('select pg_wal_replay_pause()')
-    while ((await standby.raw('select pg_get_wal_replay_pause_state() as state'))[0].state !== 'paused')
-      await setTimeout(10)
-    const positions = await container.run(async () => {
-      await db.table('notes').insert({ id: 1 })
-      expect(await db.table('notes').count()).to.equal(1)
-      return db.writePositions()
-    })
     const next = () =>
       container.run(async () => {
-        db.readAfter(positions)
+        db.readLatest()
         return [await db.table('notes').count(), await isOnStandby()]
       })
-    expect(await container.run(() => db.table('notes').count())).to.equal(0)
-    expect(await next()).to.eql([1, false])
-    await standby.raw('select pg_wal_replay_resume()')
-    while (!(await next())[1]) await setTimeout(20)
-    expect(await next()).to.eql([1, true])
+    await cluster.whileLagging(async () => {
+      await container.run(async () => {
+        await db.table('notes').insert({ id: 1 })
+        expect([await db.table('notes').count(), db.hasWritten]).to.eql([1, true])
+      })
+      expect(await container.run(() => db.table('notes').count())).to.equal(0)
+      expect(await next()).to.eql([1, false])
+    })
+    expect(await eventually(() => next().then((seen) => seen[1] && seen))).to.eql([1, true])
   })
 
   it('falls back to the primary, and outlives a restart of that', async () => {
-    await control('standby', '-m', 'immediate', 'stop')
+    await cluster.stop('standby')
     expect(await container.run(isOnStandby)).to.equal(false)
-    await start('primary', 'restart')
+    await cluster.start('primary', 'restart')
     expect(await db.table('notes').insert({ id: 2 })).to.equal(1)
   })
 })
