@@ -16,6 +16,7 @@ export type SessionOfRequest = SessionTypes extends { session: infer Session } ?
 export const SESSION_KEYS = {
   oldInput: '_old_input',
   errors: 'errors',
+  errorBags: '_error_bags',
   intendedUrl: 'url.intended',
   previousUrl: '_previous.url',
 } as const

@@ -100,8 +100,9 @@ export class Collection<T> extends Array<T> {
   }
 
   partition(test: (item: T) => unknown): [passing: this, failing: this] {
-    const verdicts = this.map(test)
-    return [this.filter((_, index) => verdicts[index]), this.reject((_, index) => verdicts[index])]
+    const verdicts = this.map((item) => Boolean(test(item)))
+    const side = (wanted: boolean, at = 0): this => this.filter(() => verdicts[at++] === wanted)
+    return [side(true), side(false)]
   }
 
   unique(by?: Selector<T>): this {

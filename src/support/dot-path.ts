@@ -70,7 +70,7 @@ export function setPath(target: Record<string, unknown>, path: Path, value: unkn
   parent[keys.at(-1)!] = value
 }
 
-function spellsPrototype(keys: readonly string[]): boolean {
+export function spellsPrototype(keys: readonly string[]): boolean {
   return keys.some(
     (key, at) => key === '__proto__' || (key === 'prototype' && keys[at - 1] === 'constructor'),
   )

@@ -1,3 +1,4 @@
+import { type Enumeration, enumValues } from '../support/enumeration.js'
 import type { BoundRule, Data } from './field.js'
 import type { RecordQuery } from './record-lookup.js'
 import { RecordRule, UniqueRule } from './record-rule.js'
@@ -40,18 +41,11 @@ class ConditionalRule extends BuiltRule {
   }
 }
 
-/** The values of a TypeScript enum, without the names that a numeric one also holds. */
-export function enumValues(enumeration: Record<string, string | number>): (string | number)[] {
-  return Object.entries(enumeration)
-    .filter(([key, value]) => typeof value === 'number' || enumeration[value] !== Number(key))
-    .map(([, value]) => value)
-}
-
 /** Rules whose parameters are values, so that nothing has to be written into a rule string. */
 export const Rule = {
   in: (choices: Iterable<Choice> & object): BuiltRule => new ChoiceRule('in', choices),
   notIn: (choices: Iterable<Choice> & object): BuiltRule => new ChoiceRule('not_in', choices),
-  enum: (type: Record<string, string | number>): BuiltRule => new ChoiceRule('enum', enumValues(type)),
+  enum: (type: Enumeration): BuiltRule => new ChoiceRule('enum', enumValues(type)),
 
   exists: (table: RecordQuery['table'], column?: string): RecordRule => new RecordRule(table, column),
   unique: (table: RecordQuery['table'], column?: string): UniqueRule => new UniqueRule(table, column),

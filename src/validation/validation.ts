@@ -8,7 +8,7 @@ import { type AttributeNames, type ValidationMessages, Wording } from './message
 import type { RecordLookup } from './record-lookup.js'
 import type { RuleSet, RuleSource, ValidationRules } from './rule-set.js'
 import { pickValidated } from './validated-data.js'
-import { ValidationError } from './validation-error.js'
+import { inErrorBag, ValidationError } from './validation-error.js'
 import { isCollection } from './values.js'
 import { matchPattern } from './wildcards.js'
 
@@ -118,6 +118,10 @@ export class Validation<Validated = Data> {
   async validate(): Promise<Validated> {
     await this.passes()
     return this.validated()
+  }
+
+  validateWithBag(bag: string): Promise<Validated> {
+    return inErrorBag(bag, this.validate())
   }
 
   errors(): MessageBag {

@@ -1,10 +1,9 @@
 import { createFacade } from '../container/facade.js'
-import { scopes } from '../container/scope.js'
 import type { HttpContext } from '../http/http-context.js'
-import { SESSION_KEYS } from '../http/request-session.js'
+import { runningContext } from '../http/running-context.js'
 import { fitsWildcard } from '../http/wildcard.js'
 import { EspalierError } from '../support/espalier-error.js'
-import { MessageBag, type MessagesByField } from '../validation/message-bag.js'
+import { FlashedErrors } from './flashed-errors.js'
 import { Rendering } from './rendering.js'
 import { Templates } from './templates.js'
 
@@ -23,11 +22,6 @@ export type ViewComposer = (data: Data, context: HttpContext | undefined) => unk
 const CONTEXT = Symbol('context')
 
 type Helpers = Data & { [CONTEXT]: HttpContext | undefined }
-
-/** The errors that the previous request flashed. */
-export function flashedErrors(context: HttpContext | undefined): MessageBag {
-  return new MessageBag((context?.exchange.session?.get(SESSION_KEYS.errors) ?? {}) as MessagesByField)
-}
 
 /** An application's views, and what all of them are given. */
 export class Views {
@@ -76,8 +70,8 @@ export class Views {
 
   async render(name: string, data: object = {}): Promise<string> {
     const template = this.#templates.get(name)
-    const context = scopes.getStore()?.request as HttpContext | undefined
-    const errors = flashedErrors(context)
+    const context = runningContext()
+    const errors = new FlashedErrors(context?.exchange.session)
     const locals: Data = {
       errors,
       $errors: errors,

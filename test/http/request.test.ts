@@ -60,6 +60,31 @@ describe('the request', () => {
     expect(JSON.stringify(request.collect(['zero']))).to.equal('{"zero":0}')
   })
 
+  it('collects named fields with their names', async () => {
+    const request = await withInput({ a: 1, b: 0, 'c.d': 3, sizes: { s: 2, m: 4 } })
+    const fields = request.collect().except('sizes')
+    const seen = []
+    fields.each((value, name) => seen.push([name, value]) < 2)
+    expect(seen.flat()).to.eql(['a', 1, 'b', 0])
+    expect(fields.all()).to.eql({ a: 1, b: 0, 'c.d': 3 })
+    expect([fields.keys().all(), fields.get('c.d'), fields.has('sizes'), fields.sum()]).to.eql([
+      ['a', 'b', 'c.d'],
+      3,
+      false,
+      4,
+    ])
+    expect(
+      fields
+        .filter()
+        .only('a', 'b')
+        .map((value, name) => name + value)
+        .all(),
+    ).to.eql({ a: 'a1' })
+    expect(fields.partition(Boolean).map((side) => side.all())).to.eql([{ a: 1, 'c.d': 3 }, { b: 0 }])
+    const sizes = request.collect('sizes')
+    expect([sizes.toArray(), sizes.max(), sizes.min(), [...sizes]]).to.eql([{ s: 2, m: 4 }, 4, 2, [2, 4]])
+  })
+
   it('lets a checkbox override the hidden field before it', async () => {
     const request = await withInput('on=0&on=1&off=0')
     expect([

@@ -34,6 +34,49 @@ async function sent(make, path = '/') {
 }
 
 describe('resources', () => {
+  it('take toArray for toObject, in either form', async () => {
+    class Named extends JsonResource {
+      toArray() {
+        return { name: this.name }
+      }
+    }
+    class Mailed extends JsonResource {
+      static toArray(data) {
+        return { email: data.email, name: this.name }
+      }
+    }
+    class Extended extends Named {
+      toArray(request) {
+        return { ...super.toArray(request), path: request.path() }
+      }
+    }
+    class Counted extends ResourceCollection {
+      static collects = Named
+      toArray() {
+        return { data: this.collection, count: this.count() }
+      }
+    }
+    class Listed extends ResourceCollection {
+      static toArray(data) {
+        return { first: data[0].name }
+      }
+    }
+    const all = () => [
+      new Named(ana),
+      new Mailed(ana),
+      new Extended(ana),
+      new Counted([ana]),
+      new Listed([ana]),
+    ]
+    expect(await sent(all)).to.deep.equal([
+      { name: 'Ana' },
+      { name: 'Ana', email: ana.email },
+      { name: 'Ana', path: '/' },
+      { data: [{ name: 'Ana' }], count: 1 },
+      { first: 'Ana' },
+    ])
+  })
+
   it('have no envelope, and leave out what is not loaded or not wanted', async () => {
     expect(await sent(() => new UserResource(ana))).to.deep.equal({ name: 'Ana' })
     const full = { ...ana, admin: 1, posts: [{ title: 'A', draft: 1 }], pinned: null }

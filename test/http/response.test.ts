@@ -59,7 +59,7 @@ describe('the response', () => {
     )
     const called = await sendRaw(url, { url: '/?cb=app.take' })
     expect([called.text, called.headers['content-type']]).to.deep.equal([
-      '/**/app.take({"a":"\\u003c/script>"});',
+      '/**/app.take({"a":"\\u003c/script\\u003e"});',
       'text/javascript; charset=utf-8',
     ])
     expect((await sendRaw(url, {})).json()).to.deep.equal({ a: '</script>' })

@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { abort, Route, View } from 'espalier'
+import { abort, Route, ValidationError, Validator, View } from 'espalier'
 import supertest from 'supertest'
 import { serve } from '../helpers/application.js'
 import { expectFailure } from '../helpers/failure.js'
@@ -32,6 +32,52 @@ describe('views', () => {
       .expect(201, '&lt;i&gt;|<i>||"\\u003ci\\u003e"')
       .expect('X-A', '1')
       .expect('Content-Type', /html/)
+  })
+
+  describe('after a failed validation', () => {
+    async function pageAfter(view, action) {
+      const { url } = await withViews(
+        { 'form.html': view },
+        {
+          config: { session: { driver: 'memory' } },
+          routes() {
+            Route.get('/', ({ response }) => response.view('form')).middleware('web')
+            Route.get('/send', action).middleware('web')
+          },
+        },
+      )
+      const browser = supertest.agent(url)
+      const first = await browser.get('/send?name=a').redirects(1).expect(200)
+      return [first.text, (await browser.get('/')).text]
+    }
+
+    it('list the messages with for...in, for...of or map', async () => {
+      const view =
+        '<% const all = helpers.error.all() %><% for (let each in all) { %>[<%= each %><%= all[each] %>]<% } %>' +
+        '<% for (const each of all) { %>(<%= each %>)<% } %><%= all.map((each) => each.length) %>'
+      const action = ({ request }) => request.validate({ name: 'min:2|email' }, { min: 'a<', email: 'b' })
+      expect(await pageAfter(view, action)).to.eql(['[a&lt;a&lt;][bb](a&lt;)(b)2,1', ''])
+    })
+
+    const bags = '<%= errors.all() %>|<%= errors.getBag("login").all() %>|<%= errors.hasBag("other") %>'
+
+    it('keep the errors of a named bag apart, for one request', async () => {
+      const messages = { min: 'short' }
+      for (const action of [
+        ({ request }) => request.validateWithBag('login', { name: 'min:2' }, messages),
+        ({ request }) => Validator.make(request.all(), { name: 'min:2' }, messages).validateWithBag('login'),
+        () => Promise.reject(new ValidationError({ name: 'short' }, 'login')),
+      ]) {
+        expect(await pageAfter(bags, action)).to.eql(['|short|false', '||false'])
+        await project.remove()
+      }
+    })
+
+    it('keep everything that one redirect flashes', async () => {
+      const action = ({ redirect }) =>
+        redirect.back().withErrors('a').withErrors('b').withErrors('c', 'login').withErrors('d', 'other')
+      expect(await pageAfter(bags, action)).to.eql(['a,b|c|true', '||false'])
+    })
   })
 
   it('nest in layouts, with partials and sections', async () => {

@@ -1,4 +1,3 @@
-import { scopes } from '../../container/scope.js'
 import { Encrypter } from '../../crypto/encrypter.js'
 import { PageAddress } from '../../database/query/paginator.js'
 import { CookiePolicy } from '../../http/cookies/cookie-policy.js'
@@ -17,6 +16,7 @@ import { ModelFinder } from '../../http/routing/model-binding.js'
 import { RouteTable } from '../../http/routing/route-table.js'
 import { Router } from '../../http/routing/router.js'
 import { URL_MAKER } from '../../http/routing/url-maker.js'
+import { runningContext } from '../../http/running-context.js'
 import { ExpressHost } from '../../http/server/express-host.js'
 import { Kernel } from '../../http/server/kernel.js'
 import { StaticFiles } from '../../http/server/static-files.js'
@@ -28,8 +28,8 @@ import { addHealthRoutes } from '../health/health-routes.js'
 import { ServiceProvider } from '../service-provider.js'
 
 function currentContext(): HttpContext {
-  const context = scopes.getStore()?.request
-  if (context) return context as HttpContext
+  const context = runningContext()
+  if (context) return context
   throw new EspalierError(
     'E_NO_REQUEST',
     'No request is running, so there is no HttpContext. Pass the values that this code needs.',
@@ -38,7 +38,7 @@ function currentContext(): HttpContext {
 
 /** The URL that a paginator's links start from. */
 function currentUrl(): string | undefined {
-  const context = scopes.getStore()?.request as HttpContext | undefined
+  const context = runningContext()
   return context && `${context.request.url()}?${queryOf(context.req.url)}`
 }
 

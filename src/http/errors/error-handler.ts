@@ -13,7 +13,7 @@ export const DEBUG: symbol = Symbol('app.debug')
 function refuseInput(error: ValidationError, context: HttpContext): unknown {
   const { request, exchange } = context
   if (!exchange.session || request.expectsJson()) return error.toJSON()
-  return context.redirect.back().withErrors(error.errors).withInput()
+  return context.redirect.back().withErrors(error).withInput()
 }
 
 /** The application's own view for the status, such as errors/404 or errors/4xx, if it has one. */

@@ -1,3 +1,4 @@
+import { spellsPrototype } from '../../support/dot-path.js'
 import { type Limits, pastLimit } from './limits.js'
 
 const INDEX = /^(?:0|[1-9]\d{0,14})$/
@@ -74,9 +75,7 @@ export class FormFields {
   add(name: string, value: unknown): void {
     if (++this.#count > this.#limits.fields) throw pastLimit(this.#limits, 'fields')
     const keys = keysOf(name, this.#limits)
-    const spellsPrototype = (key: string, at: number): boolean =>
-      key === '__proto__' || (key === 'prototype' && keys[at - 1] === 'constructor')
-    if (name === '' || keys.some(spellsPrototype)) return
+    if (name === '' || spellsPrototype(keys)) return
     const last = keys.pop()!
     keys.reduce((branch, key) => branch.branchAt(key), this.#root).add(last, value)
   }

@@ -5,7 +5,8 @@ import type { HttpContext } from '../http-context.js'
 import { Middleware } from '../middleware/decorators.js'
 import { RequestFilter } from '../middleware/request-filter.js'
 import { fitsWildcard } from '../wildcard.js'
-import { type Input, isPassword } from './request-data.js'
+import type { Input } from './request-data.js'
+import { isPassword } from './secrets.js'
 
 /** Changes each string of the body and the query string, in place. */
 export abstract class TransformInput extends RequestFilter {

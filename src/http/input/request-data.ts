@@ -1,10 +1,11 @@
 import { childOf, isBranch, splitPath } from '../../support/dot-path.js'
-import { isPlainObject } from '../../support/types.js'
-import { isFile } from '../../validation/file.js'
 import { HttpError } from '../errors/http-error.js'
 import type { Exchange } from '../exchange.js'
 
 export type Input = Record<string, unknown>
+
+/** Field names, one by one or in a list. */
+export type Fields = (string | readonly string[])[]
 
 /** The query string with the body laid over it. It may be `req.body` itself, so copy it before changing it. */
 export function inputOf({ req }: Exchange): Input {
@@ -51,20 +52,4 @@ export function locate(data: unknown, name: string): (readonly string[])[] {
   }
   const found = search(data, splitPath(name), 0)
   return found.length === 0 && childOf(data, name) !== undefined ? [[name]] : found
-}
-
-/** What a session can store of some input: no files, and unless they are asked for, no passwords. */
-export function flashable(value: unknown, keepSecrets: boolean): unknown {
-  if (Array.isArray(value)) return value.map((item) => flashable(item, keepSecrets) ?? null)
-  if (!isPlainObject(value)) return isFile(value) ? undefined : value
-  return Object.fromEntries(
-    Object.entries(value)
-      .filter(([key]) => keepSecrets || !(isPassword(key) || key === '_token'))
-      .map(([key, child]) => [key, flashable(child, keepSecrets)])
-      .filter(([, child]) => child !== undefined),
-  )
-}
-
-export function isPassword(key: string): boolean {
-  return /password|passphrase/i.test(key)
 }

@@ -1,10 +1,8 @@
 import { childOf, copyBranches, forgetPath, getPath, isBranch, setPath } from '../../support/dot-path.js'
+import { isBlankText } from '../../validation/values.js'
 import type { Exchange } from '../exchange.js'
-import { dataOf, type Input, inputOf, locate } from '../input/request-data.js'
+import { dataOf, type Fields, type Input, inputOf, locate } from '../input/request-data.js'
 import { RequestUrl } from './request-url.js'
-
-/** Field names, one by one or in a list. */
-export type Fields = (string | readonly string[])[]
 
 /** A fallback that is a function is called for its value. */
 function read(data: unknown, name: string | null | undefined, fallback: unknown): unknown {
@@ -13,10 +11,6 @@ function read(data: unknown, name: string | null | undefined, fallback: unknown)
   if (value === undefined) value = childOf(data, name)
   if (value !== undefined) return value
   return typeof fallback === 'function' ? fallback() : fallback
-}
-
-function isBlank(value: unknown): boolean {
-  return value === null || (typeof value === 'string' && /^[ \t\n\r\0\v]*$/.test(value))
 }
 
 /** The third layer of `Request`: what was sent, by dot path. A missing value is null. */
@@ -106,7 +100,7 @@ export abstract class RequestInput extends RequestUrl {
 
   /** Whether each of these was sent, and is neither null nor blank. */
   filled(...names: Fields): boolean {
-    return names.flat().every((name) => !isBlank(this.#value(name)))
+    return names.flat().every((name) => !isBlankText(this.#value(name) ?? ''))
   }
 
   isNotFilled(...names: Fields): boolean {
@@ -137,7 +131,7 @@ export abstract class RequestInput extends RequestUrl {
   /** Adds to the input, and overwrites what has the same name. A name may be a dot path. */
   merge(input: Input): this {
     const { req } = this.#exchange
-    const intoQuery = !isBranch(req.body) && (this.isMethod('GET') || this.isMethod('HEAD'))
+    const intoQuery = this.#isQueryOnly()
     if (!intoQuery) req.body = this.post()
     const target = (intoQuery ? req.query : req.body) as Input
     for (const [name, value] of Object.entries(input)) setPath(target, name, value)
@@ -151,9 +145,13 @@ export abstract class RequestInput extends RequestUrl {
   /** Replaces the body's fields, or those of the query string in a GET request. */
   replace(input: Input): this {
     const { req } = this.#exchange
-    if (!isBranch(req.body) && (this.isMethod('GET') || this.isMethod('HEAD'))) req.query = {}
+    if (this.#isQueryOnly()) req.query = {}
     else req.body = {}
     return this.merge(input)
+  }
+
+  #isQueryOnly(): boolean {
+    return !isBranch(this.#exchange.req.body) && (this.isMethod('GET') || this.isMethod('HEAD'))
   }
 
   #value(name: string): unknown {

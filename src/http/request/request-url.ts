@@ -3,12 +3,10 @@ import { copyBranches, forgetPath } from '../../support/dot-path.js'
 import type { Exchange } from '../exchange.js'
 import { DEFAULT_LIMITS } from '../input/limits.js'
 import { formatQuery, parseQuery, queryOf } from '../input/query-string.js'
-import { locate } from '../input/request-data.js'
+import { type Fields, locate } from '../input/request-data.js'
 import { fitsWildcard } from '../wildcard.js'
 import { originOf, pathOf, plainAddress } from './origin.js'
 import { RequestHeaders } from './request-headers.js'
-
-type Names = (string | readonly string[])[]
 
 /** A query string that is only being rewritten has already met the application's own limits. */
 const NO_LIMITS = { ...DEFAULT_LIMITS, fields: Infinity, depth: 1000 }
@@ -51,17 +49,17 @@ export abstract class RequestUrl extends RequestHeaders {
   }
 
   /** Whether the path fits any of these patterns, in which `*` stands for anything. */
-  is(...patterns: Names): boolean {
+  is(...patterns: Fields): boolean {
     const path = this.decodedPath()
     return patterns.flat().some((pattern) => fitsWildcard(pattern, path))
   }
 
-  routeIs(...patterns: Names): boolean {
+  routeIs(...patterns: Fields): boolean {
     const name = this.#exchange.route?.name
     return name !== undefined && patterns.flat().some((pattern) => fitsWildcard(pattern, name))
   }
 
-  fullUrlIs(...patterns: Names): boolean {
+  fullUrlIs(...patterns: Fields): boolean {
     return patterns.flat().some((pattern) => fitsWildcard(pattern, this.fullUrl()))
   }
 
@@ -85,7 +83,7 @@ export abstract class RequestUrl extends RequestHeaders {
     return this.#urlWith(Object.entries({ ...this.#exchange.req.query, ...query }))
   }
 
-  fullUrlWithoutQuery(...names: Names): string {
+  fullUrlWithoutQuery(...names: Fields): string {
     const query = copyBranches(this.#exchange.req.query)
     for (const keys of names.flat().flatMap((name) => locate(query, name))) forgetPath(query, keys)
     return this.#urlWith(Object.entries(query))

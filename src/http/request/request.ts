@@ -3,16 +3,17 @@ import { childOf, getPath } from '../../support/dot-path.js'
 import type { Constructor } from '../../support/types.js'
 import type { AttributeNames, ValidationMessages } from '../../validation/messages/wording.js'
 import type { ValidationRules } from '../../validation/rule-set.js'
+import { inErrorBag } from '../../validation/validation-error.js'
 import { ValidatorFactory } from '../../validation/validator.js'
 import { type CookieJar, cookiesOf } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
-import { assertReadable, dataOf, flashable, type Input } from '../input/request-data.js'
+import { assertReadable, dataOf, type Fields, type Input } from '../input/request-data.js'
+import { flashable } from '../input/secrets.js'
 import { SESSION_KEYS, sessionOf, type SessionOfRequest } from '../request-session.js'
 import { checkSignature } from '../routing/url-signature.js'
 import { PROXY_HEADERS } from '../trust/forwarded.js'
 import { RequestBody } from './request-body.js'
 import { RequestHeaders } from './request-headers.js'
-import type { Fields } from './request-input.js'
 import { USER_RESOLVER, type UserOfRequest } from './user-resolver.js'
 import { parametersOf, validateAs } from './validate-request.js'
 
@@ -68,6 +69,16 @@ export class Request extends RequestBody {
       .make(dataOf(exchange), rules, messages, attributes)
       .withRouteParameters(parametersOf(exchange))
       .validate()
+  }
+
+  /** The same, with the errors flashed under a name: for a page with several forms. */
+  validateWithBag<Validated = Input>(
+    bag: string,
+    rules: ValidationRules | Constructor<Validated>,
+    messages?: ValidationMessages,
+    attributes?: AttributeNames,
+  ): Promise<Validated> {
+    return inErrorBag(bag, this.validate<Validated>(rules as ValidationRules, messages, attributes))
   }
 
   /** The matched route; or one of its parameters, which is a model once that has been bound. */

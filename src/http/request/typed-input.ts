@@ -1,31 +1,21 @@
 import { Collection } from '../../support/collection.js'
 import { isBranch } from '../../support/dot-path.js'
+import { type Enumeration, enumValues } from '../../support/enumeration.js'
 import { isPlainObject } from '../../support/types.js'
 import { parseDate } from '../../validation/dates/parse-date.js'
 import { ValidationError } from '../../validation/validation-error.js'
-import { FieldCollection } from '../input/field-collection.js'
 import { isRepeat } from '../input/form-fields.js'
+import { FieldCollection } from './field-collection.js'
 import { RequestInput } from './request-input.js'
-
-/** A TypeScript enum, an object of constants, or a list of values. */
-export type Enumeration = Readonly<Record<string, string | number>> | readonly (string | number)[]
 
 type Member<E extends Enumeration> = E extends readonly unknown[] ? E[number] : E[keyof E]
 
 const TRUE = /^\s*(?:1|true|on|yes)\s*$/i
 const LEADING_NUMBER = /^\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?/i
 
-function membersOf(enumeration: Enumeration): (string | number)[] {
-  const members = enumeration as Record<string, string | number>
-  // A numeric enum also maps each number back to its name.
-  const isReversed = (key: string, value: string | number): boolean =>
-    !Array.isArray(enumeration) && typeof members[value] === 'number' && String(members[value]) === key
-  return Object.entries(members).flatMap(([key, value]) => (isReversed(key, value) ? [] : value))
-}
-
 function memberFor(enumeration: Enumeration, value: unknown): unknown {
   if (typeof value !== 'string' && typeof value !== 'number') return undefined
-  return membersOf(enumeration).find((member) => String(member) === String(value))
+  return enumValues(enumeration).find((member) => String(member) === String(value))
 }
 
 /** The fourth layer of `Request`: input as a value of one type, whatever was sent. */
@@ -64,7 +54,7 @@ export abstract class TypedInput extends RequestInput {
   /** The items of one field; or several fields, or the whole input. */
   collect<T = unknown>(name: string): Collection<T>
   collect(names?: readonly string[]): FieldCollection
-  collect(name?: string | readonly string[]): unknown[] {
+  collect(name?: string | readonly string[]): unknown {
     const value = typeof name === 'string' ? this.input(name) : this.array(name)
     return isPlainObject(value) ? new FieldCollection(value) : Collection.from([value ?? []].flat())
   }

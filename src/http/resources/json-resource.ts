@@ -13,7 +13,7 @@ function memberOf(record: unknown, key: string | symbol): unknown {
   return typeof member === 'function' ? member.bind(record) : member
 }
 
-/** Says how a record looks as JSON. Override `toObject`, in its static or its instance form. */
+/** Says how a record looks as JSON. Override `toObject` or `toArray`, in the static or the instance form. */
 export class JsonResource<T = unknown> extends Resource<T> {
   static readonly whenLoaded: typeof whenLoaded = whenLoaded
 
@@ -45,12 +45,20 @@ export class JsonResource<T = unknown> extends Resource<T> {
     return new ResourceCollection(items, this as ResourceClass)
   }
 
-  static toObject(data: never, _request: Request): unknown {
+  static toObject(data: never, request: Request): unknown {
+    return this.toArray(data, request)
+  }
+
+  static toArray(data: never, _request: Request): unknown {
     const { toJSON } = data as { toJSON?: () => unknown }
     return typeof toJSON === 'function' ? toJSON.call(data) : data
   }
 
   toObject(request: Request): unknown {
+    return this.toArray(request)
+  }
+
+  toArray(request: Request): unknown {
     const type = this.constructor as typeof JsonResource
     const get = (_: unknown, key: string | symbol): unknown => {
       if (key === 'whenLoaded')

@@ -18,7 +18,11 @@ export class ResourceCollection<T = unknown> extends Resource<Iterable<T> | null
   }
 
   /** The static form of `toObject`. It gets the items, each already a resource. */
-  static toObject(data: never[], _request: Request): unknown {
+  static toObject(data: never[], request: Request): unknown {
+    return this.toArray(data, request)
+  }
+
+  static toArray(data: never[], _request: Request): unknown {
     return data
   }
 
@@ -35,6 +39,10 @@ export class ResourceCollection<T = unknown> extends Resource<Iterable<T> | null
   }
 
   toObject(request: Request): unknown {
+    return this.toArray(request)
+  }
+
+  toArray(request: Request): unknown {
     return (this.constructor as typeof ResourceCollection).toObject(this.collection as never[], request)
   }
 

@@ -1,9 +1,9 @@
-import { scopes } from '../../container/scope.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { isPlainObject, isThenable } from '../../support/types.js'
 import type { HttpContext } from '../http-context.js'
 import type { Request } from '../request/request.js'
 import type { Response } from '../response/response.js'
+import { runningContext } from '../running-context.js'
 import { mergeWhen, when } from './conditional-fields.js'
 
 type Fields = Record<string, unknown>
@@ -26,7 +26,7 @@ export function isPage(value: unknown): value is PageOf<unknown> {
 
 /** Undefined outside a request, where a resource that reads the request cannot be used. */
 export function currentRequest(): Request {
-  return (scopes.getStore()?.request as HttpContext | undefined)?.request as Request
+  return runningContext()?.request as Request
 }
 
 /** Lays one envelope over another. Where both have an object, such as `meta`, the two are joined. */

@@ -1,3 +1,4 @@
+import { escapeScriptJson } from '../../support/escape-html.js'
 import { HttpError } from '../errors/http-error.js'
 
 const CALLBACK = /^[A-Za-z_$][\w$]*(?:\.[A-Za-z_$][\w$]*|\[\d+\])*$/
@@ -12,5 +13,5 @@ export function checkCallback(name: unknown): string {
 
 /** The comment keeps the client's text from being the first bytes, by which a plug-in might guess the type. */
 export function toJsonp(callback: string, json: string): string {
-  return `/**/${callback}(${json.replace(/[<\u2028\u2029]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`)});`
+  return `/**/${callback}(${escapeScriptJson(json)});`
 }

@@ -5,9 +5,9 @@ import { ValidationError } from '../../validation/validation-error.js'
 import { Callable } from '../callable.js'
 import type { CookieOptions, CookieValue } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
-import { flashable, type Input } from '../input/request-data.js'
+import type { Fields, Input } from '../input/request-data.js'
+import { flashable } from '../input/secrets.js'
 import { SESSION_KEYS, sessionOf } from '../request-session.js'
-import type { Fields } from '../request/request-input.js'
 import type { Request } from '../request/request.js'
 import type { UrlParams } from '../routing/build-url.js'
 import { URL_MAKER, type UrlMaker } from '../routing/url-maker.js'
@@ -29,6 +29,7 @@ class Redirect extends Callable {
   readonly #exchange: Exchange
   readonly #request: Request
   readonly #response: Response
+  readonly #errors = new Map<string, MessageBag>()
   #target: string | undefined
   #fragment: string | undefined
   #status = 302
@@ -149,8 +150,18 @@ class Redirect extends Callable {
   }
 
   /** Flashes messages by field, a message bag or a validation's errors. Messages with no field go under `message`. */
-  withErrors(errors: Errors): this {
-    return this.with(SESSION_KEYS.errors, bagOf(errors).toJSON())
+  withErrors(
+    errors: Errors,
+    bag: string = errors instanceof ValidationError ? errors.errorBag : 'default',
+  ): this {
+    const messages = (this.#errors.get(bag) ?? new MessageBag()).merge(bagOf(errors))
+    this.#errors.set(bag, messages)
+    if (bag === 'default') return this.with(SESSION_KEYS.errors, messages.toJSON())
+    const named = [...this.#errors].filter(([name]) => name !== 'default')
+    return this.with(
+      SESSION_KEYS.errorBags,
+      Object.fromEntries(named.map(([name, each]) => [name, each.toJSON()])),
+    )
   }
 
   toResponse(): Response {
