@@ -10,6 +10,7 @@ import { addMakeCommands } from './commands/make.js'
 import { addMigrateCommands } from './commands/migrate.js'
 import { addModelCheck } from './commands/model-check.js'
 import { addNew } from './commands/new.js'
+import { addOpenApi } from './commands/openapi.js'
 import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
 import { addTokenTable } from './commands/token-table.js'
@@ -18,6 +19,7 @@ import { printError } from './output.js'
 /** Each adds its commands, and imports what they need only when one runs. */
 const COMMAND_GROUPS = [
   addApplicationCommands,
+  addOpenApi,
   addMaintenanceCommands,
   addMigrateCommands,
   addSeed,

@@ -10,6 +10,7 @@ import { Router } from '../http/routing/router.js'
 import { ExpressHost } from '../http/server/express-host.js'
 import { InFlight } from '../http/server/in-flight.js'
 import { Listener } from '../http/server/listener.js'
+import type { OpenApiDocument } from '../openapi/document.js'
 import { SessionManager } from '../session/session-manager.js'
 import { endsWithin } from '../support/deadline.js'
 import { EspalierError } from '../support/espalier-error.js'
@@ -73,6 +74,12 @@ export class Application extends Container {
   /** The path of a named route. */
   url(name: string, params?: UrlParams): string {
     return this.make(Router).url(name, params)
+  }
+
+  /** The OpenAPI description of the routes. It reads the models' tables, and runs no action. */
+  async openapi(): Promise<OpenApiDocument> {
+    const { describeApplication } = await import('./adapters/api-description.js')
+    return this.run(() => describeApplication(this, this.config, this.classes))
   }
 
   /** Resolves to the server's URL. From then on, SIGTERM and SIGINT close the application and end the process. */

@@ -4,6 +4,7 @@ import type { Settings } from '../../container/settings.js'
 import type { HashingConfig } from '../../crypto/hasher.js'
 import type { DatabaseConfig } from '../../database/connection/database-config.js'
 import type { HttpConfig } from '../../http/http-config.js'
+import type { OpenApiConfig } from '../../openapi/openapi-config.js'
 import type { RedisConfig } from '../../redis/redis-config.js'
 import type { CsrfConfig, SessionConfig } from '../../session/session-config.js'
 import type { StorageConfig } from '../../storage/storage-config.js'
@@ -22,6 +23,7 @@ export interface AppConfig {
   health: Partial<HealthConfig>
   http: Settings<HttpConfig>
   log: Settings<LogSettings>
+  openapi: Settings<OpenApiConfig>
   rateLimit: Settings<RateLimitConfig>
   redis: Settings<RedisConfig>
   session: Settings<SessionConfig>

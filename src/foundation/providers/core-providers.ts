@@ -5,6 +5,7 @@ import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
+import { OpenApiProvider } from './openapi-provider.js'
 import { RateLimitProvider } from './rate-limit-provider.js'
 import { RedisProvider } from './redis-provider.js'
 import { SessionProvider } from './session-provider.js'
@@ -26,4 +27,5 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   AuthProvider,
   AuthorizationProvider,
   RateLimitProvider,
+  OpenApiProvider,
 ]

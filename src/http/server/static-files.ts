@@ -18,6 +18,7 @@ const FORBIDDEN = /^\.(?!well-known$)|[/\\\0]/
 /** Serves files for the requests that no route has. */
 export class StaticFiles {
   readonly #folders: StaticFolder[] = []
+  readonly #pages = new Map<string, (response: Response) => Promise<void>>()
   readonly #maxAge: number
 
   constructor(maxAge: number) {
@@ -28,8 +29,14 @@ export class StaticFiles {
     this.#folders.push(folder)
   }
 
-  mayHave({ method }: Exchange['req']): boolean {
-    return this.#folders.length > 0 && (method === 'GET' || method === 'HEAD')
+  /** A page of the framework's, which gives way to a file, and to the routes of a server that this one is mounted in. */
+  addPage(path: string, answer: (response: Response) => Promise<void>): void {
+    this.#pages.set(path, answer)
+  }
+
+  mayHave({ method, url }: Exchange['req']): boolean {
+    if (method !== 'GET' && method !== 'HEAD') return false
+    return this.#folders.length > 0 || this.#pages.has(pathOf(url))
   }
 
   /** Whether there was a file to answer with. */
@@ -51,6 +58,8 @@ export class StaticFiles {
       response.send(offerFile(exchange, file, stats))
       return true
     }
-    return false
+    const answer = exchange.leave ? undefined : this.#pages.get(path)
+    await answer?.(response)
+    return answer !== undefined
   }
 }

@@ -1,0 +1,43 @@
+import { AuthManager } from '../../auth/auth-manager.js'
+import { routeSecurity } from '../../auth/route-security.js'
+import type { Container } from '../../container/container.js'
+import { Logger } from '../../container/logger.js'
+import { ErrorHandler } from '../../http/errors/error-handler.js'
+import { type CompiledRoute, RouteTable } from '../../http/routing/route-table.js'
+import type { Access } from '../../openapi/api-source.js'
+import { describeApi } from '../../openapi/describe-api.js'
+import type { OpenApiDocument } from '../../openapi/document.js'
+import { isModel } from '../../openapi/model-catalog.js'
+import type { OpenApiConfig } from '../../openapi/openapi-config.js'
+import { isClass } from '../../support/types.js'
+import type { Config } from '../config/config.js'
+
+function accessTo(route: CompiledRoute, auth: AuthManager): Access {
+  const security = routeSecurity(route.middleware, auth)
+  const { defaults, guards, providers } = auth.config
+  const names = security.guards.length > 0 ? security.guards.map(({ name }) => name) : [defaults.guard]
+  const [user, ...others] = names.map((name) => {
+    const guard = guards[name] && auth.configOf(name)
+    const isBuiltIn = guard?.driver === 'session' || guard?.driver === 'token'
+    return isBuiltIn ? providers[guard.provider ?? defaults.provider]?.model : undefined
+  })
+  return { ...security, user: isModel(user) && others.every((each) => each === user) ? user : undefined }
+}
+
+/** @param classes Those of the application's own. */
+export function describeApplication(
+  app: Container,
+  config: Config,
+  classes: unknown[],
+): Promise<OpenApiDocument> {
+  return describeApi({
+    config: config.get('openapi') as OpenApiConfig,
+    url: config.get('app.url'),
+    routes: app.make(RouteTable).routes,
+    rendersOwnErrors: app.make(ErrorHandler).render !== ErrorHandler.prototype.render,
+    accessTo: (route) => accessTo(route, app.make(AuthManager)),
+    // Express middleware takes (req, res, next), which are not followed.
+    owns: ({ name, target }) => (isClass(target) ? !name || classes.includes(target) : target.length < 3),
+    warn: (message) => app.make(Logger).warn(message),
+  })
+}

@@ -1,0 +1,2 @@
+export { ApiDoc } from './api-doc.js'
+export type { OpenApiDocument } from './document.js'

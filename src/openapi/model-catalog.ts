@@ -1,0 +1,104 @@
+import { describeRelation, type RelationDescription } from '../database/orm/describe-model.js'
+import type { TableColumns } from '../database/connection/catalog.js'
+import { Model } from '../database/orm/model.js'
+import type { ModelDefinition } from '../database/orm/model/definition.js'
+import { definitionOf } from '../database/orm/model/has-attributes.js'
+import type { ModelClass } from '../database/orm/model/settings.js'
+import { messageOf } from '../support/espalier-error.js'
+import { type Constructor, isSubclass } from '../support/types.js'
+import type { JsonSchema } from './document.js'
+import { attributeSchema } from './schemas/attribute-schema.js'
+
+export interface Attribute {
+  schema: JsonSchema
+  nullable: boolean
+  /** Whether the property, put in JSON as it is, comes out as the model would write it. */
+  isPlain: boolean
+}
+
+export interface ModelFacts {
+  definition: ModelDefinition
+  attributes: Map<string, Attribute>
+  relations: Map<string, RelationDescription>
+}
+
+export function isModel(value: unknown): value is Constructor {
+  return isSubclass(value, Model)
+}
+
+function attributesOf({ definition, relations }: ModelFacts, columns: TableColumns): Map<string, Attribute> {
+  const owners = [...relations.values()].filter(
+    ({ kind, related }) => kind === 'belongsTo' && definitionOf(related[0]!).settings.$incrementing,
+  )
+  const counted = owners.map(({ keys }) => keys[0])
+  if (definition.settings.$incrementing) counted.push(definition.qualify(definition.key))
+
+  return new Map(
+    Array.from((columns.size > 0 ? columns : definition.columns).keys(), (name) => {
+      const [column, declared, cast] = [
+        columns.get(name),
+        definition.columns.get(name),
+        definition.casts.get(name),
+      ]
+      const schema = attributeSchema({
+        column,
+        declared,
+        cast,
+        isCounted: counted.includes(definition.qualify(name)),
+      })
+      const nullable = column
+        ? column.nullable && !column.primary
+        : (declared!.nullable ?? declared!.reflected === Object)
+      return [name, { schema, nullable, isPlain: !cast?.serialize && !schema.contentEncoding }]
+    }),
+  )
+}
+
+/** What is known of each model. It answers at once, and notes the models whose tables it has yet to read. */
+export class ModelCatalog {
+  readonly #facts = new Map<Constructor, ModelFacts>()
+  readonly #unread = new Set<ModelFacts>()
+  readonly #warn: (message: string) => void
+
+  constructor(warn: (message: string) => void) {
+    this.#warn = warn
+  }
+
+  of(type: Constructor): ModelFacts {
+    let facts = this.#facts.get(type)
+    if (!facts) {
+      facts = { definition: definitionOf(type as ModelClass), attributes: new Map(), relations: new Map() }
+      this.#facts.set(type, facts)
+      this.#unread.add(facts)
+    }
+    return facts
+  }
+
+  /** Reads the models that were asked for, and says whether there were any. */
+  async catchUp(): Promise<boolean> {
+    const wasBehind = this.#unread.size > 0
+    for (const facts of this.#unread) {
+      const { model, relations } = facts.definition
+      for (const name of relations) {
+        // A relation that needs a real row to be built stays undescribed.
+        const relation = await describeRelation(model, name).catch(() => undefined)
+        if (relation) facts.relations.set(name, relation)
+      }
+      facts.attributes = attributesOf(facts, await this.#columnsOf(facts.definition))
+    }
+    this.#unread.clear()
+    return wasBehind
+  }
+
+  async #columnsOf(definition: ModelDefinition): Promise<TableColumns> {
+    let problem = `there is no table '${definition.table}'. Run the migrations.`
+    try {
+      const columns = await definition.connection().catalog.load(definition.table)
+      if (columns.size > 0) return columns
+    } catch (error) {
+      problem = `its table cannot be read. ${messageOf(error)}`
+    }
+    this.#warn(`${definition.name} is described by its declared columns alone, as ${problem}`)
+    return new Map()
+  }
+}
