@@ -90,6 +90,8 @@ function callOn(reader: Reader, owner: Value, name: string, args: Value[]): Valu
     case 'constant':
       if (owner.value == null) return NEVER
       if (isClass(owner.value)) return callStatic(reader, owner, owner.value, name, args)
+      if (typeof owner.value === 'function' && name === 'call')
+        return reader.call(owner, args.slice(1), args[0])
   }
   return callScalar(owner, name) ?? reader.call(reader.member(owner, name), args, owner)
 }

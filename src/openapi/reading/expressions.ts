@@ -39,9 +39,19 @@ function member(reader: Reader, scope: Scope, node: MemberExpression): Value {
   return isCutShort(node, owner) ? either(value, UNDEFINED) : value
 }
 
+/** The loader of TypeScript files turns `this.#name` into calls of its helpers. */
+function loweredPrivate(reader: Reader, scope: Scope, helper: string, nodes: AnyNode[]): Value | undefined {
+  const [store, owner, method] = nodes
+  if (helper === '_assertClassBrand' && method) return reader.evaluate(method, scope)
+  if (!/^_classPrivateFieldGet\d*$/.test(helper) || store?.type !== 'Identifier' || !owner) return undefined
+  return reader.member(reader.evaluate(owner, scope), `#${store.name.slice(1)}`)
+}
+
 function call(reader: Reader, scope: Scope, node: CallExpression): Value {
   const { callee } = node
   const args = () => argumentsOf(reader, scope, node.arguments)
+  const lowered = callee.type === 'Identifier' && loweredPrivate(reader, scope, callee.name, node.arguments)
+  if (lowered) return lowered
   if (callee.type === 'Super') return callSuper(reader, scope, undefined, args())
   if (callee.type !== 'MemberExpression') return reader.call(reader.evaluate(callee, scope), args())
 

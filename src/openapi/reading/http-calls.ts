@@ -2,6 +2,7 @@ import type { Constructor } from '../../support/types.js'
 import { isRequestClass } from '../../validation/classes/class-plan.js'
 import { describeClass } from '../../validation/classes/describe-class.js'
 import { fixedRules } from '../../validation/classes/rules-decorator.js'
+import type { ParsedRule } from '../../validation/rule-parser.js'
 import { KIND_SCHEMAS } from '../schemas/input-fields.js'
 import type { Reader } from './reader.js'
 import {
@@ -21,6 +22,7 @@ import {
   type Value,
   type ValueOf,
 } from './values.js'
+import { storedValue } from './variables.js'
 
 const ANY_BYTES: Reply = { mediaType: '*/*', content: data({}) }
 const HEAD_METHODS =
@@ -80,24 +82,27 @@ function redirect(reader: Reader, args: Value[]): Value {
   )
 }
 
-function ruleTexts(value: Value): string[] {
-  return (value.kind === 'list' ? (value.items ?? []) : [value])
-    .map(constantOf)
-    .filter((rule) => typeof rule === 'string')
+/** The members of a literal, or of an object or a list that is kept outside the action. */
+function membersOf(value: Value): [string, Value][] {
+  if (value.kind === 'object') return [...value.fields]
+  if (value.kind === 'list') return Object.entries(value.items ?? [])
+  const stored = constantOf(value)
+  return stored instanceof Object ? Object.keys(stored).map((key) => [key, storedValue(stored, key)]) : []
 }
 
-function validate(reader: Reader, rules: Value | undefined): Value {
+function rulesIn(set: Value): ParsedRule[] {
+  const text = constantOf(set)
+  const listed = membersOf(set).map(([, rule]) => constantOf(rule))
+  return fixedRules([typeof text === 'string' ? text : listed.filter((rule) => typeof rule === 'string')])
+}
+
+function validate(reader: Reader, rules: Value = UNKNOWN): Value {
   const type = constantOf(rules)
-  if (isRequestClass(type)) {
-    reader.findings.inputs.add(type)
-    return inputValue(type)
-  }
-  const fields = rules?.kind === 'object' ? [...rules.fields] : []
-  const parsed = fields.map(
-    ([path, set]) => [path, fixedRules(set.kind === 'list' ? [ruleTexts(set)] : ruleTexts(set))] as const,
+  const { inputs } = reader.findings
+  inputs.add(
+    isRequestClass(type) ? type : new Map(membersOf(rules).map(([path, set]) => [path, rulesIn(set)])),
   )
-  reader.findings.inputs.add(new Map(parsed))
-  return objectValue([], true)
+  return isRequestClass(type) ? inputValue(type) : objectValue([], true)
 }
 
 /** A method of `request`, `auth` or another part of the context. With no name, the part itself is called. */
