@@ -2,21 +2,12 @@ import type { HttpContext } from '../http/http-context.js'
 import type { AuthManager } from './auth-manager.js'
 import type { AuthUser } from './auth-user.js'
 import type { AuthGuard } from './guards/auth-guard.js'
+import { USER_METHODS } from './guards/identifying-guard.js'
 import { SessionGuard } from './guards/session-guard.js'
 
 const GUARD_METHODS = [
-  ...([
-    'user',
-    'id',
-    'check',
-    'guest',
-    'authenticate',
-    'hasUser',
-    'setUser',
-    'forgetUser',
-    'getProvider',
-  ] as const),
-  ...(['validate', 'hasPassword', 'once', 'onceUsingId', 'onceBasic', 'basic'] as const),
+  ...USER_METHODS,
+  ...(['getProvider', 'validate', 'hasPassword', 'once', 'onceUsingId', 'onceBasic', 'basic'] as const),
   ...(['attempt', 'attemptWhen', 'login', 'loginUsingId', 'viaRemember'] as const),
   ...(['logout', 'logoutCurrentDevice', 'logoutOtherDevices'] as const),
   ...(['currentAccessToken', 'plainTextToken', 'tokenCan'] as const),

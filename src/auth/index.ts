@@ -11,4 +11,5 @@ export { RedirectIfAuthenticated } from './middleware/redirect-if-authenticated.
 export { Limit } from './throttling/limit.js'
 export { RateLimiter } from './throttling/rate-limiter.js'
 export type { AccessToken } from './tokens/access-token.js'
+export { AuthenticatableModel } from './users/authenticatable-model.js'
 export type { UserProvider } from './users/user-provider.js'

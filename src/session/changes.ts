@@ -80,9 +80,11 @@ export function increment(path: Path, amount: number, sign: 1 | -1): Change {
   }
 }
 
-export const flush: Change = ({ data, flash }) => {
-  for (const key of Object.keys(data)) delete data[key]
-  flash.clear()
+/** A login is among the values, so the session is nobody's afterwards. */
+export const flush: Change = (record) => {
+  for (const key of Object.keys(record.data)) delete record.data[key]
+  record.flash.clear()
+  record.user = undefined
 }
 
 /** Replaces the whole record with a stored one, or with nothing. */

@@ -10,6 +10,8 @@ import { copyValue } from './values.js'
 
 type Keys = (string | readonly string[])[]
 
+export const PASSWORD_CONFIRMED_AT = 'auth.password_confirmed_at'
+
 /** A value, or a function that gives it when it is needed. */
 type Fallback<T> = T | (() => T)
 
@@ -149,9 +151,9 @@ export class HttpSession {
     this.#apply(changes.flush)
   }
 
-  /** Stores a value for this request and the next. */
-  flash(key: string, value: unknown = true): void {
-    this.#apply(changes.flash(checked(key), value))
+  /** Stores a value, or `true` if none is given, for this request and the next. */
+  flash(key: string, ...given: [value?: unknown]): void {
+    this.#apply(changes.flash(checked(key), given.length > 0 ? given[0] : true))
   }
 
   /** Gives a value to this request only. */
@@ -198,7 +200,7 @@ export class HttpSession {
 
   /** Notes, in seconds since 1970, that the user has just confirmed their password. */
   passwordConfirmed(): void {
-    this.put('auth.password_confirmed_at', Math.floor(Date.now() / 1000))
+    this.put(PASSWORD_CONFIRMED_AT, Math.floor(Date.now() / 1000))
   }
 
   /** The CSRF token. */

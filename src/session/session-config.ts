@@ -1,5 +1,6 @@
 import { env } from '../container/env.js'
 import { invalidSetting, resolveSettings } from '../container/settings.js'
+import { isPlainObject } from '../support/types.js'
 import type { ExpressSessionStore } from './stores/contracts.js'
 
 export interface SessionConfig {
@@ -50,7 +51,23 @@ function check(holds: boolean, path: string, problem: string): void {
   if (!holds) throw invalidSetting(path, problem)
 }
 
+/** What express-session and connect-redis take, and where it goes here. */
+function refuseMisplaced({ cookie, secret, redis, url }: Record<string, unknown>): void {
+  check(
+    !isPlainObject(cookie),
+    'session.cookie',
+    `is the cookie's name. Its attributes stand beside it, as session.secure and session.lifetime.`,
+  )
+  check(secret === undefined, 'session.secret', 'does not exist. The cookie is signed with app.key.')
+  check(
+    (redis ?? url) === undefined,
+    `session.${redis ? 'redis' : 'url'}`,
+    'does not exist. Redis has a section of its own: set redis.url.',
+  )
+}
+
 export function resolveSessionConfig(given: unknown): SessionConfig {
+  if (isPlainObject(given)) refuseMisplaced(given)
   const defaults: SessionConfig = {
     driver: env('SESSION_DRIVER', 'file'),
     store: undefined,

@@ -141,6 +141,48 @@ describe('the session', () => {
     expect(await visitor.data()).to.deep.equal({ b: {}, 'made permanent': 2 })
   })
 
+  it('flashes true for no value, and nothing for undefined', async () => {
+    const { visitor } = await site()
+    await visitor.run(({ session }) => {
+      session.flash('saved')
+      session.flash('warning', undefined)
+    })
+    expect(await visitor.data()).to.deep.equal({ saved: true })
+  })
+
+  it('keeps old input for one request, and the previous URL until it changes', async () => {
+    const { visitor } = await site()
+    const look = ({ session }) => [
+      session.hasOldInput(),
+      session.hasOldInput('user.age'),
+      session.getOldInput('user.name', 'none'),
+    ]
+    const previousUrl = await visitor.run(({ session }) => {
+      session.flashInput({ user: { name: 'Ada' } })
+      session.setPreviousUrl('/form')
+      return session.previousUrl()
+    })
+    expect(previousUrl).to.equal('/form')
+    expect(await visitor.run(({ session }) => [...look({ session }), session.previousUrl()])).to.deep.equal([
+      true,
+      false,
+      'Ada',
+      '/form',
+    ])
+    expect(await visitor.run(look)).to.deep.equal([false, false, 'none'])
+  })
+
+  it('tells its name, its id and whether it has started', async () => {
+    const { visitor } = await site({ session: { cookie: 'sid' } })
+    const [name, id, started] = await visitor.run(({ session }) => [
+      session.getName(),
+      session.getId(),
+      session.isStarted(),
+    ])
+    expect([name, started]).to.deep.equal(['sid', true])
+    expect(visitor.cookies.get('sid')).to.include(id)
+  })
+
   it('changes the id and the token as each method says', async () => {
     const { visitor } = await site()
     const read = ({ session }) => [session.getId(), session.token()]

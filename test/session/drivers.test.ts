@@ -25,6 +25,13 @@ describe('session settings', () => {
     })) {
       await expectFailure(start({ session: { [name]: value } }), 'E_INVALID_CONFIG', `session.${name}`)
     }
+    for (const [session, fix] of [
+      [{ cookie: { secure: true } }, 'session.secure'],
+      [{ secret: 'keyboard cat' }, 'app.key'],
+      [{ driver: 'redis', url: 'redis://127.0.0.1' }, 'redis.url'],
+    ] as const) {
+      await expectFailure(start({ session }), 'E_INVALID_CONFIG', fix)
+    }
     await expectFailure(start({ csrf: { except: [/a/] } }), 'E_INVALID_CONFIG', 'csrf.except')
     await expectFailure(start({ redis: { url: 'localhost' } }), 'E_INVALID_CONFIG', 'redis.url')
   })

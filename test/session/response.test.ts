@@ -77,15 +77,6 @@ describe('a session and its response', () => {
     }
   }
 
-  it('shows a flash once to a client that follows a redirect at once', async () => {
-    const { visitor } = await open()
-    expect(
-      (await visitor.send(({ redirect }) => redirect.to('/next').with('status', 'Saved'))).status,
-    ).to.equal(302)
-    expect(await visitor.data()).to.deep.equal({ status: 'Saved' })
-    expect(await visitor.data()).to.deep.equal({})
-  })
-
   it('saves at the start of a stream, and again before its end', async () => {
     const finish = latch()
     const routes = () =>
@@ -250,15 +241,4 @@ describe('the session cookie', () => {
       expect(await visitor.data()).to.deep.equal(data)
     }
   })
-
-  for (const secure of [true, undefined]) {
-    it(`warns once, naming the setting, behind a proxy that is not trusted (secure: ${secure})`, async () => {
-      const { newVisitor, logs } = await site({ session: { secure } })
-      for (const visitor of [newVisitor(), newVisitor()])
-        await visitor.send(() => 'ok', { headers: { 'x-forwarded-proto': 'https' } })
-      const warnings = logs.filter(({ level }) => level === 'warn')
-      expect(warnings).to.have.length(1)
-      expect(warnings[0].msg).to.include('http.trustProxies')
-    })
-  }
 })

@@ -2,24 +2,15 @@ import type { HttpContext } from '../../http/http-context.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { AuthGuard } from './auth-guard.js'
 import type { Authenticator } from './guard-decorator.js'
-import type { GuardSetting } from './identifying-guard.js'
+import { type GuardSetting, USER_METHODS } from './identifying-guard.js'
 
 /** An application's guard. Where it has further methods, `auth.guard(name)` calls them. */
 export type GuardImplementation = Authenticator | { user(context: HttpContext): unknown }
 
 type Members = Record<string | symbol, unknown>
 
-/** These answer from the one user that was found, so that they cannot disagree. */
-const SHARED = new Set<unknown>([
-  'user',
-  'id',
-  'check',
-  'guest',
-  'authenticate',
-  'hasUser',
-  'setUser',
-  'forgetUser',
-])
+/** An application's guard does not replace these, so that they cannot disagree. */
+const SHARED = new Set<unknown>([...USER_METHODS, 'actAs'])
 
 /** These may change who the user is. */
 const CHANGING = /^(attempt|login|logout|once)/
@@ -57,7 +48,7 @@ export function customGuard(setting: GuardSetting, own: GuardImplementation): Au
   return new Proxy(new CustomGuard(setting, own), {
     get(guard, key, proxy) {
       const method = (own as unknown as Members)[key]
-      if (typeof method === 'function' && !SHARED.has(key) && key !== 'actAs') {
+      if (typeof method === 'function' && !SHARED.has(key)) {
         return (...values: unknown[]): unknown => {
           if (CHANGING.test(String(key))) guard.forgetUser()
           return method.apply(own, values)

@@ -18,6 +18,18 @@ export interface GuardSetting {
   provider: () => UserProvider
 }
 
+/** The methods that answer from the one user that was found. */
+export const USER_METHODS = [
+  'user',
+  'id',
+  'check',
+  'guest',
+  'authenticate',
+  'hasUser',
+  'setUser',
+  'forgetUser',
+] as const
+
 const BASIC_CHALLENGE = 'Basic realm="Restricted", charset="UTF-8"'
 
 /** One way of knowing the user, for one request. It finds the user once, when first asked. */

@@ -1,7 +1,7 @@
 import type { Encrypter } from '../../crypto/encrypter.js'
 import type { CookieJar } from '../../http/cookies/cookie-jar.js'
 import { idOf, passwordHashOf, rememberTokenOf, type UserId } from '../auth-user.js'
-import { randomSecret, sha256 } from '../secrets.js'
+import { randomSecret, sha256 } from '../../crypto/secrets.js'
 
 /** Changes with the user's password, and tells nothing about it. */
 export function passwordMark(user: object): string {

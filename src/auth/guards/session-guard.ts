@@ -1,16 +1,14 @@
 import { Encrypter } from '../../crypto/encrypter.js'
 import { Hasher } from '../../crypto/hasher.js'
 import { sessionOf } from '../../http/request-session.js'
-import type { HttpSession } from '../../session/http-session.js'
+import { type HttpSession, PASSWORD_CONFIRMED_AT } from '../../session/http-session.js'
 import { ValidationError } from '../../validation/validation-error.js'
 import type { GuardConfig } from '../auth-config.js'
 import { idOf, passwordHashOf, rememberTokenOf, type UserId } from '../auth-user.js'
-import { randomSecret } from '../secrets.js'
+import { randomSecret } from '../../crypto/secrets.js'
 import { AuthGuard } from './auth-guard.js'
 import type { GuardSetting } from './identifying-guard.js'
 import { passwordMark, RememberCookie, rememberTokenFor, storedForm } from './remember-cookie.js'
-
-export const PASSWORD_CONFIRMED_AT = 'auth.password_confirmed_at'
 
 interface Login {
   id: UserId

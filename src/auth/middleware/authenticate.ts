@@ -1,3 +1,4 @@
+import { Logger } from '../../container/logger.js'
 import type { HttpContext, MiddlewareContext } from '../../http/http-context.js'
 import { Middleware } from '../../http/middleware/decorators.js'
 import type { Awaitable } from '../../support/types.js'
@@ -25,11 +26,15 @@ async function useFirstWithUser(auth: AuthContext, guards: AuthGuard[]): Promise
 /** Lets in only a user whom one of the guards knows. Extend it as `@Middleware('auth')` to change `redirectTo`. */
 @Middleware('auth')
 export class Authenticate {
+  #warned = false
+
   async handle(context: MiddlewareContext, ...names: string[]): Promise<unknown> {
     const { auth } = context
     const guards = guardsNamed(auth, names)
     if (await useFirstWithUser(auth, guards)) return nextThenFollowPassword(context)
 
+    if (!context.exchange.session && guards.every((guard) => guard instanceof SessionGuard))
+      this.#warn(context)
     const login = context.request.expectsJson() ? null : await this.redirectTo(context, guards)
     if (login) return context.redirect.guest(login)
     throw new AuthenticationError(undefined, [...new Set(guards.flatMap(({ challenge }) => challenge ?? []))])
@@ -42,6 +47,18 @@ export class Authenticate {
     if (!isBrowser || guards.every(({ challenge }) => challenge)) return null
     const target = redirectTarget(context, 'guests', 'login')
     return target === undefined && guards.some((guard) => guard instanceof SessionGuard) ? '/login' : target
+  }
+
+  #warn({ exchange, request }: HttpContext): void {
+    if (this.#warned) return
+    this.#warned = true
+    exchange.container
+      .make(Logger)
+      .warn(
+        { path: request.path() },
+        `This route asks for a session guard's user and has no session, so it refuses everyone. ` +
+          `Add the 'web' middleware group, or name another guard, as 'auth:api'`,
+      )
   }
 }
 

@@ -3,7 +3,7 @@ import type { MiddlewareContext } from '../../http/http-context.js'
 import { Middleware } from '../../http/middleware/decorators.js'
 import { sessionOf } from '../../http/request-session.js'
 import { AuthManager } from '../auth-manager.js'
-import { PASSWORD_CONFIRMED_AT } from '../guards/session-guard.js'
+import { PASSWORD_CONFIRMED_AT } from '../../session/http-session.js'
 import { redirectTarget } from './redirect-target.js'
 
 /** Asks for the password again, unless it was confirmed lately. */

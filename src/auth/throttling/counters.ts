@@ -3,7 +3,7 @@ import type * as Flexible from 'rate-limiter-flexible'
 import { env } from '../../container/env.js'
 import { invalidSetting, resolveSettings } from '../../container/settings.js'
 import type { RedisConnection } from '../../redis/redis-connection.js'
-import { sha256 } from '../secrets.js'
+import { sha256 } from '../../crypto/secrets.js'
 
 export interface RateLimitConfig {
   /** RATE_LIMIT_STORE by default. Memory counts for one process only. */

@@ -3,7 +3,7 @@ import type { QueryBuilder } from '../../database/query/query-builder.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { type GuardConfig, TOKENS_TABLE } from '../auth-config.js'
 import type { UserId } from '../auth-user.js'
-import { isSameSecret, randomSecret, sha256 } from '../secrets.js'
+import { isSameSecret, randomSecret, sha256 } from '../../crypto/secrets.js'
 import type { AccessToken, NewAccessToken } from './access-token.js'
 
 /** In milliseconds. A write for each request would make every read a write. */

@@ -2,7 +2,7 @@ import type { Credentials } from './user-provider.js'
 
 /** All but the password and its confirmation. */
 export function conditionsOf(credentials: Credentials): [string, unknown][] {
-  return Object.entries(credentials).filter(([name]) => !/password/i.test(name))
+  return Object.entries(credentials).filter(([name]) => !/^password(_?confirmation)?$/i.test(name))
 }
 
 const isText = (value: unknown) => typeof value === 'string' && value !== ''

@@ -1,6 +1,6 @@
 import { Singleton } from '../../container/decorators.js'
 import { Hasher } from '../../crypto/hasher.js'
-import { randomSecret } from '../secrets.js'
+import { randomSecret } from '../../crypto/secrets.js'
 
 /** Checks a password, and does the same work where there is no hash to check it against. */
 @Singleton()

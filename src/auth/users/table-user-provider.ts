@@ -8,7 +8,7 @@ import {
   rememberTokenOf,
   type UserId,
 } from '../auth-user.js'
-import { isSameSecret } from '../secrets.js'
+import { isSameSecret } from '../../crypto/secrets.js'
 import { conditionsOf } from './credentials.js'
 import type { PasswordChecker } from './password-checker.js'
 import type { Credentials, UserProvider } from './user-provider.js'

@@ -1,4 +1,4 @@
-import { timingSafeEqual } from 'node:crypto'
+import { isSameSecret } from '../../crypto/secrets.js'
 import { HttpError } from '../../http/errors/http-error.js'
 import type { HttpContext, MiddlewareContext } from '../../http/http-context.js'
 import { Middleware } from '../../http/middleware/decorators.js'
@@ -8,12 +8,6 @@ import { HttpSession } from '../http-session.js'
 import { SessionCookies } from '../session-cookies.js'
 
 const READING_METHODS = new Set(['GET', 'HEAD', 'OPTIONS'])
-
-function isSame(given: unknown, token: Buffer): boolean {
-  if (typeof given !== 'string') return false
-  const bytes = Buffer.from(given)
-  return bytes.length === token.length && timingSafeEqual(bytes, token)
-}
 
 /** Refuses a request that may change something, unless it carries the session's token. */
 @Middleware('csrf')
@@ -41,8 +35,7 @@ export class VerifyCsrfToken {
 
   #hasToken({ req, exchange }: HttpContext): boolean {
     const token = exchange.container.make(HttpSession).issuedToken()
-    if (token === undefined) return false
     const given = [childOf(req.body, '_token'), req.headers['x-csrf-token'], req.headers['x-xsrf-token']]
-    return given.some((each) => isSame(each, Buffer.from(token)))
+    return given.some((each) => isSameSecret(each, token))
   }
 }

@@ -1,6 +1,7 @@
-import { createHash, randomBytes } from 'node:crypto'
+import { randomBytes } from 'node:crypto'
 import { mkdir, readdir, readFile, rename, rm, stat, unlink, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { sha256 } from '../../crypto/secrets.js'
 import type { Draft, Entry, Store } from './store.js'
 
 const SESSION_FOLDER = /^[0-9a-f]{64}$/
@@ -82,7 +83,7 @@ export class FileStore implements Store {
   }
 
   #folderOf(id: string): string {
-    return join(this.#root, createHash('sha256').update(id).digest('hex'))
+    return join(this.#root, sha256(id))
   }
 
   async #versionIn(folder: string): Promise<string | undefined> {

@@ -9,8 +9,8 @@ export function randomSecret(bytes: number): string {
 }
 
 /** Takes as long however much of the secret is right. */
-export function isSameSecret(given: string, stored: unknown): boolean {
-  if (typeof stored !== 'string') return false
+export function isSameSecret(given: unknown, stored: unknown): boolean {
+  if (typeof given !== 'string' || typeof stored !== 'string') return false
   const [one, other] = [Buffer.from(given), Buffer.from(stored)]
   return one.length === other.length && timingSafeEqual(one, other)
 }
