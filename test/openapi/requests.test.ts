@@ -46,9 +46,9 @@ class StoreOrder {
 
 @Controller()
 class OrderController {
-  @Post('/orders') store(_: StoreOrder) {}
-  @Post('/covers') upload(_: UploadCover) {}
-  @Get('/books') index(_: ListBooks) {}
+  @Post('/orders') store(_input: StoreOrder) {}
+  @Post('/covers') upload(_input: UploadCover) {}
+  @Get('/books') index(_input: ListBooks) {}
   @Get('/floors/:floor') floor(floor: number) {
     return floor
   }

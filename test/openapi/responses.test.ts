@@ -32,7 +32,7 @@ const record = (properties, required = Object.keys(properties)) => ({
 
 /** The content of each response but the errors. Real requests, with `?a` and without, are held to it. */
 async function described(action, options = {}) {
-  const app = await testApp({ routes: () => void (action && Route.get('/', action)), ...options }, engines[0])
+  const app = await testApp({ routes: () => action && Route.get('/', action), ...options }, engines[0])
   await createTables()
   await Author.create({ name: 'Ada' })
   await Book.create({ author_id: 1, title: 'Notes', price: 1 })
@@ -55,7 +55,7 @@ let cache = null
 describe('what the description reads from an action', () => {
   it('types literals, through helpers and variables', async () => {
     const found = await described(async ({ request }) => {
-      const [when, count] = await Promise.all([new Date(), Book.count()])
+      const [when, count] = await Promise.all([Promise.resolve(new Date()), Book.count()])
       const tags = []
       for (const tag of ['a', 'b']) tags.push({ tag })
       let note
