@@ -1,3 +1,6 @@
+// For its declaration merging, which gives the callbacks of Rule.unique and Rule.exists their type.
+import './adapters/database-records.js'
+
 export type { AppOptions } from './app-options.js'
 export { Application } from './application.js'
 export type { AppConfig } from './config/app-config.js'

@@ -6,6 +6,8 @@ import type { DiskDriver, Listing, WriteOptions } from './disk-driver.js'
 import { encodeKey } from './disk-path.js'
 import { requiredSetting, type S3DiskConfig } from './storage-config.js'
 
+type ListOptions = Parameters<DiskDriver['listAll']>[1]
+
 const PACKAGES = '@aws-sdk/client-s3 @aws-sdk/lib-storage @aws-sdk/s3-request-presigner'
 
 function sdk<T>(name: string): T {
@@ -13,12 +15,13 @@ function sdk<T>(name: string): T {
 }
 
 /**
- * flydrive's driver, except that it needs a stream's length in advance, and can neither copy nor list a name
- * that is not plain ASCII.
+ * flydrive's driver, except that it needs a stream's length in advance, can neither copy nor list a name
+ * that is not plain ASCII, and takes a refused deletion for done.
  */
 export async function createS3Driver(config: S3DiskConfig): Promise<DiskDriver> {
   const bucket = requiredSetting(config, 'bucket')
-  const { ListObjectsV2Command, S3Client } = sdk<typeof import('@aws-sdk/client-s3')>('client-s3')
+  const { DeleteObjectsCommand, ListObjectsV2Command, S3Client } =
+    sdk<typeof import('@aws-sdk/client-s3')>('client-s3')
   const { Upload } = sdk<typeof import('@aws-sdk/lib-storage')>('lib-storage')
   sdk('s3-request-presigner')
   const { S3Driver } = await import('flydrive/drivers/s3')
@@ -61,26 +64,43 @@ export async function createS3Driver(config: S3DiskConfig): Promise<DiskDriver> 
     await new Upload({ client, params }).done()
   }
 
-  async function listAll(
-    prefix: string,
-    options: { recursive: boolean; paginationToken?: string },
-  ): Promise<Listing> {
+  async function listPage(prefix: string, { recursive, paginationToken }: ListOptions) {
     const { Contents = [], NextContinuationToken } = await client.send(
       new ListObjectsV2Command({
         Bucket: bucket,
         Prefix: prefix === '/' ? undefined : prefix,
-        Delimiter: options.recursive ? undefined : '/',
-        ContinuationToken: options.paginationToken,
+        Delimiter: recursive ? undefined : '/',
+        ContinuationToken: paginationToken,
       }),
     )
+    return { keys: Contents.map(({ Key }) => Key!), next: NextContinuationToken }
+  }
+
+  async function listAll(prefix: string, options: ListOptions): Promise<Listing> {
+    const { keys, next } = await listPage(prefix, options)
     // Consoles mark a folder with an empty object whose key ends in a slash.
-    const objects = Contents.map(({ Key }) => ({ key: Key! })).filter(({ key }) => !key.endsWith('/'))
-    return { objects, paginationToken: NextContinuationToken }
+    return {
+      objects: keys.filter((key) => !key.endsWith('/')).map((key) => ({ key })),
+      paginationToken: next,
+    }
+  }
+
+  async function deleteAll(prefix: string, paginationToken?: string): Promise<void> {
+    const { keys, next } = await listPage(prefix, { recursive: true, paginationToken })
+    if (keys.length > 0) {
+      const Delete = { Objects: keys.map((Key) => ({ Key })), Quiet: true }
+      const { Errors: [refusal] = [] } = await client.send(
+        new DeleteObjectsCommand({ Bucket: bucket, Delete }),
+      )
+      if (refusal) throw new Error(`${refusal.Key} was not deleted (${refusal.Code})`)
+    }
+    if (next) await deleteAll(prefix, next)
   }
 
   return {
     putStream,
     listAll,
+    deleteAll,
     // The SDK takes an empty string for a stream of unknown length, and warns.
     put: (key, contents, options) => files.put(key, contents || Buffer.alloc(0), options),
     exists: files.exists.bind(files),
@@ -90,7 +110,6 @@ export async function createS3Driver(config: S3DiskConfig): Promise<DiskDriver> 
     copy: files.copy.bind(files),
     move: files.move.bind(files),
     delete: files.delete.bind(files),
-    deleteAll: files.deleteAll.bind(files),
     close: () => client.destroy(),
   }
 }

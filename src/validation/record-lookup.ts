@@ -4,10 +4,17 @@ export type RecordValue = string | number | bigint | boolean | Date
 
 export interface RecordCondition {
   column: string
-  /** Null asks for IS NULL. */
-  value: RecordValue | null
+  /** Null asks for IS NULL, and a list for any of its values. */
+  value: RecordValue | readonly RecordValue[] | null
   negated: boolean
 }
+
+/** The floor that has the database adds `builder`, its query builder, by declaration merging. */
+export interface RecordTypes {}
+
+export type RecordConstraint = (
+  query: RecordTypes extends { builder: infer Builder } ? Builder : never,
+) => unknown
 
 export interface RecordQuery {
   /** A table's name, or a model class. */
@@ -16,6 +23,8 @@ export interface RecordQuery {
   column: string
   values: RecordValue[]
   conditions: RecordCondition[]
+  /** Callbacks that add conditions of their own. */
+  constraints?: RecordConstraint[]
   /** A record to leave out. With no column, the model's primary key or `id`. */
   ignore?: { column?: string; value: RecordValue }
 }

@@ -1,6 +1,6 @@
 import type { BoundRule } from './field.js'
 import { invalidRule } from './invalid-rule.js'
-import type { RecordCondition, RecordQuery, RecordValue } from './record-lookup.js'
+import type { RecordCondition, RecordConstraint, RecordQuery, RecordValue } from './record-lookup.js'
 import { BuiltRule } from './rule-set.js'
 import { ignoring, isRecordValue, isUnique, recordsExist, type Search } from './rules/database.js'
 
@@ -13,12 +13,29 @@ export class RecordRule extends BuiltRule {
     this.search = { table, column, conditions: [] }
   }
 
-  where(column: string, value: RecordValue | null): this {
-    return this.#add({ column, value, negated: false })
+  where(constraint: RecordConstraint): this
+  where(column: string, value: RecordValue | null): this
+  where(column: string | RecordConstraint, value?: RecordValue | null): this {
+    if (typeof column === 'function') return this.using(column)
+    return this.#add({ column, value: value!, negated: false }, value === null ? [] : [value])
+  }
+
+  /** Adds the conditions that a callback puts on the query builder, in brackets. */
+  using(constraint: RecordConstraint): this {
+    this.search.constraints = [...(this.search.constraints ?? []), constraint]
+    return this
+  }
+
+  whereIn(column: string, values: readonly RecordValue[]): this {
+    return this.#add({ column, value: values, negated: false }, values)
+  }
+
+  whereNotIn(column: string, values: readonly RecordValue[]): this {
+    return this.#add({ column, value: values, negated: true }, values)
   }
 
   whereNot(column: string, value: RecordValue | null): this {
-    return this.#add({ column, value, negated: true })
+    return this.#add({ column, value, negated: true }, value === null ? [] : [value])
   }
 
   whereNull(column: string): this {
@@ -33,6 +50,10 @@ export class RecordRule extends BuiltRule {
     return this.whereNull(column)
   }
 
+  onlyTrashed(column: string = 'deleted_at'): this {
+    return this.whereNotNull(column)
+  }
+
   expand(): BoundRule[] {
     return [this.bound('exists', recordsExist)]
   }
@@ -45,9 +66,11 @@ export class RecordRule extends BuiltRule {
     }
   }
 
-  #add(condition: RecordCondition): this {
-    if (condition.value !== null && !isRecordValue(condition.value)) {
-      throw invalidRule(`The condition on '${condition.column}' has no single value. Pass one, or null.`)
+  #add(condition: RecordCondition, values: readonly unknown[]): this {
+    if (!Array.isArray(values) || !values.every(isRecordValue)) {
+      throw invalidRule(
+        `The condition on '${condition.column}' has no single value. Pass one or null, or a list of them to whereIn().`,
+      )
     }
     this.search.conditions.push(condition)
     return this

@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { Action, DB, HttpContext, JsonResource, Model, Route, Rule, Rules } from 'espalier'
+import { Action, DB, HttpContext, JsonResource, Model, Route, Rule, Rules, Validator } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { engines } from '../helpers/engines.js'
 import { expectFailure } from '../helpers/failure.js'
@@ -85,7 +85,7 @@ function routes() {
 
 for (const engine of engines) {
   describe(`models in routes, on ${engine.name}`, () => {
-    let database, http
+    let app, database, http
 
     before(async () => {
       database = await engine.scratch()
@@ -102,7 +102,7 @@ for (const engine of engines) {
       await DB.raw('insert into likes values (3, 1, 4)')
       await DB.close()
     })
-    beforeEach(async () => ({ http } = await serve({ routes, config: { database: database.config } })))
+    beforeEach(async () => ({ app, http } = await serve({ routes, config: { database: database.config } })))
     after(() => database.drop())
 
     it('are found by key or column, by name or in order', async () => {
@@ -133,6 +133,27 @@ for (const engine of engines) {
       await http.put('/posts/a').send({ slug: 'a' }).expect(200, ['a', true])
       await http.post('/taken').send({ slug: 'a' }).expect(200)
       await http.post('/taken').send({ slug: 'gone' }).expect(422)
+    })
+
+    it('can be sought by rules with lists and query callbacks', async () => {
+      const found = (rule) =>
+        app.run(async () => {
+          const slugs = ['a', 'b', 'gone']
+          const validation = Validator.make({ slugs }, { 'slugs.*': rule })
+          await validation.passes()
+          return slugs.filter((_, at) => !validation.errors().has(`slugs.${at}`))
+        })
+      for (const table of ['posts', Post]) {
+        const exists = () => Rule.exists(table, 'slug')
+        const either = (query) => query.where('id', 3).orWhere('id', 5)
+        expect(await found(exists().where(either))).to.eql(['a', 'gone'])
+        expect(await found(exists().using(either).withoutTrashed())).to.eql(['a'])
+        expect(await found(exists().where(() => {}))).to.eql(['a', 'b', 'gone'])
+        expect(await found(exists().whereIn('id', [3, 4]).whereNotIn('id', [3]))).to.eql(['b'])
+        expect(await found(exists().whereIn('id', []))).to.eql([])
+        expect(await found(exists().onlyTrashed())).to.eql(['gone'])
+        expect(await found(Rule.unique(table, 'slug').where(either).ignore(5))).to.eql(['b', 'gone'])
+      }
     })
 
     it('show in resources only what is loaded, and 201 when new', async () => {

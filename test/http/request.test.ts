@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { Middleware, Request, Route, TrustHosts, TrustProxies } from 'espalier'
+import { Action, Middleware, Request, Route, TrustHosts, TrustProxies } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { expectFailure } from '../helpers/failure.js'
 
@@ -83,6 +83,19 @@ describe('the request', () => {
     expect(fields.partition(Boolean).map((side) => side.all())).to.eql([{ a: 1, 'c.d': 3 }, { b: 0 }])
     const sizes = request.collect('sizes')
     expect([sizes.toArray(), sizes.max(), sizes.min(), [...sizes]]).to.eql([{ s: 2, m: 4 }, 4, 2, [2, 4]])
+  })
+
+  it("is given to an action by its type, the framework's or the Fetch API's", async () => {
+    class Echo {
+      @Action() async both(own: Request, standard: globalThis.Request) {
+        return [own.input('a'), await standard.json()]
+      }
+    }
+    const { http } = await serve({ routes: () => Route.post('/', [Echo, 'both']) })
+    await http
+      .post('/')
+      .send({ a: 1 })
+      .expect(200, [1, { a: 1 }])
   })
 
   it('lets a checkbox override the hidden field before it', async () => {

@@ -53,6 +53,12 @@ describe('the response', () => {
     expect((await http.get('/split').expect(500)).body.code).to.equal('E_INVALID_HEADER')
   })
 
+  it('logs content that comes after it has left', async () => {
+    const { http, logs } = await answering(({ response }) => void setImmediate(() => response.send('late')))
+    await http.get('/').expect(200, '')
+    expect((await eventually(() => logs.find(({ err }) => err))).err.code).to.equal('E_RESPONSE_ALREADY_SENT')
+  })
+
   it('wraps JSON in a callback that is a name', async () => {
     const { url } = await answering(({ request, response }) =>
       response.jsonp({ a: '</script>' }, request.input('cb')),

@@ -136,7 +136,7 @@ describe('Validator', () => {
       'max:ten',
       'regex:abc',
       'regex:/(/',
-      'email:dns',
+      'email:spoof',
       'exists:a,b,c',
       [undefined],
       [class {}],

@@ -3,6 +3,12 @@ import type { Model } from '../../database/orm/model.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import type { RecordLookup, RecordQuery } from '../../validation/record-lookup.js'
 
+declare module '../../validation/record-lookup.js' {
+  interface RecordTypes {
+    builder: QueryBuilder
+  }
+}
+
 /** Well within every engine's limit on parameters. */
 const BATCH = 10_000
 
@@ -18,7 +24,11 @@ function start({ table, connection }: RecordQuery): { query: QueryBuilder; key: 
 
 function matching(search: RecordQuery): QueryBuilder {
   const { query, key } = start(search)
-  for (const { column, value, negated } of search.conditions) query.where(column, negated ? '<>' : '=', value)
+  for (const { column, value, negated } of search.conditions) {
+    if (Array.isArray(value)) query[negated ? 'whereNotIn' : 'whereIn'](column, value)
+    else query.where(column, negated ? '<>' : '=', value)
+  }
+  for (const constraint of search.constraints ?? []) query.where(constraint)
   if (search.ignore) query.where(search.ignore.column ?? key, '<>', search.ignore.value)
   // A replica may not yet have the row that makes a value taken.
   return query.usePrimary()

@@ -1,5 +1,7 @@
 import { basename } from 'node:path'
 import { create as contentDisposition } from 'content-disposition'
+import { Logger } from '../../container/logger.js'
+import { EspalierError } from '../../support/espalier-error.js'
 import type { Exchange } from '../exchange.js'
 import { type EventSource, EventStream } from './event-stream.js'
 import { typeOfFile } from './file-content.js'
@@ -34,6 +36,7 @@ export class Response extends ResponseHead {
   readonly #exchange: Exchange
   #content: unknown = undefined
   #hasContent = false
+  #sealed = false
   #callback: string | undefined = undefined
 
   /** @internal */
@@ -65,6 +68,7 @@ export class Response extends ResponseHead {
 
   /** Text is sent as HTML, bytes and streams as they are, a Fetch `Response` whole, and anything else as JSON. */
   send(content?: unknown, status?: number, headers?: ResponseHeaders): this {
+    if (this.#sealed) return this.#reportLateSend()
     this.#content = typeof content === 'object' && content !== null ? this.#adopt(content) : content
     this.#hasContent = true
     if (headers) this.withHeaders(headers)
@@ -137,6 +141,7 @@ export class Response extends ResponseHead {
    * @internal
    */
   seal(): unknown {
+    this.#sealed = true
     const content = this.#content
     if (this.#callback === undefined || !String(this.getHeader('content-type')).includes('json'))
       return content
@@ -151,6 +156,18 @@ export class Response extends ResponseHead {
   discard(): void {
     for (const name of CONTENT_HEADERS) this.#exchange.res.removeHeader(name)
     this.#content = this.#callback = undefined
+    this.#sealed = false
+  }
+
+  /** Logged and not thrown, as the caller is a timer or a callback in which nothing would catch it. */
+  #reportLateSend(): this {
+    const { container, req } = this.#exchange
+    const err = new EspalierError(
+      'E_RESPONSE_ALREADY_SENT',
+      'Content was given after the response had left. Await the work in the action, or return its promise.',
+    )
+    container.make(Logger).error({ err, method: req.method, path: req.path }, 'The content was not sent')
+    return this
   }
 
   #offer(result: unknown): unknown {

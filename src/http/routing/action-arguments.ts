@@ -5,6 +5,7 @@ import type { Constructor } from '../../support/types.js'
 import { isRequestClass, planOf } from '../../validation/classes/class-plan.js'
 import { HttpError } from '../errors/http-error.js'
 import { HttpContext } from '../http-context.js'
+import { Request } from '../request/request.js'
 import { validateAs } from '../request/validate-request.js'
 import { ModelFinder } from './model-binding.js'
 import type { PathParameter, PathPattern } from './path-pattern.js'
@@ -47,6 +48,13 @@ function inputArgument(type: Constructor): Argument {
   return { kind: 'input', type, resolve: ({ exchange }) => validateAs(type, exchange) }
 }
 
+/** The name comes first, because reading the global makes Node load all of fetch. */
+function isFetchRequest(type: unknown): boolean {
+  return (
+    type !== Request && (type as Constructor | undefined)?.name === 'Request' && type === globalThis.Request
+  )
+}
+
 /** Decides, once, where each parameter of an action comes from. */
 export function planArguments(
   parameters: Parameter[],
@@ -69,6 +77,7 @@ export function planArguments(
     if (claimed.has(parameter)) return modelArgument(parameter, claimed.get(parameter) ?? unclaimed.shift())
     if (injected === undefined) {
       if (type === HttpContext) return CONTEXT_ARGUMENT
+      if (isFetchRequest(type)) return { kind: 'service', resolve: ({ request }) => request.toFetch() }
       if (isRequestClass(type)) return inputArgument(type)
       const namesake = pattern.parameters.find(({ name }) => name === names[index])
       const isScalar = type === String || type === Number

@@ -79,6 +79,7 @@ export const english: Record<string, Line> = {
   ulid: 'The :attribute field is not a ULID.',
   hex_color: 'The :attribute field is not a colour such as #1a2b3c.',
   email: 'The :attribute field is not a valid email address.',
+  active_url: 'The :attribute field is not the URL of a host that exists.',
   url: 'The :attribute field is not a valid URL.',
   ip: 'The :attribute field is not an IP address.',
   ipv4: 'The :attribute field is not an IPv4 address.',

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net'
 import { domainToASCII } from 'node:url'
+import { hasAddress, takesMail } from '../dns-records.js'
 import type { RuleDefinitions } from '../field.js'
 import { invalidRule } from '../invalid-rule.js'
 
@@ -11,7 +12,7 @@ const MAX_EMAIL_LENGTH = 1000
 const ATOM = /^(?:[\w!#$%&'*+/=?^`{|}~-]|[^\p{ASCII}\p{C}\p{Z}])+$/u
 const QUOTED = /^"(?:[^"\\\p{C}]|\\\P{C})*"$/u
 const LABEL = /^(?!-)(?:[a-z\d-]|[^\p{ASCII}\p{C}\p{Z}])+(?<!-)$/iu
-const EMAIL_STYLES = ['rfc', 'strict', 'filter', 'filter_unicode']
+const EMAIL_STYLES = ['rfc', 'strict', 'filter', 'filter_unicode', 'dns']
 
 function isDomain(domain: string): boolean {
   if (domain.startsWith('[')) return ipVersion(/^\[(?:IPv6:)?(.*)\]$/i.exec(domain)?.[1]) > 0
@@ -20,14 +21,14 @@ function isDomain(domain: string): boolean {
   return ascii !== '' && ascii.length <= 253 && ascii.split('.').every((label) => label.length <= 63)
 }
 
-function isEmail(value: unknown, styles: readonly string[]): boolean {
+function isEmail(value: unknown, styles: readonly string[]): value is string {
   if (typeof value !== 'string' || value.length > MAX_EMAIL_LENGTH) return false
   const at = value.lastIndexOf('@')
   const [local, domain] = [value.slice(0, at), value.slice(at + 1)]
   if (at < 1 || !isDomain(domain)) return false
   if (!QUOTED.test(local) && !local.split('.').every((atom) => ATOM.test(atom))) return false
   return styles.every((style) => {
-    if (style === 'rfc') return true
+    if (style === 'rfc' || style === 'dns') return true
     if (local.length > 64 || value.length > 254 || !domain.includes('.')) return false
     if (style === 'strict') return !local.startsWith('"') && !domain.startsWith('[')
     return /^[!-~]+$/.test(style === 'filter' ? value : domain)
@@ -50,7 +51,7 @@ const URL_PATTERN = new RegExp(
   'iu',
 )
 
-function isUrl(value: unknown, schemes: readonly string[]): boolean {
+function isUrl(value: unknown, schemes: readonly string[]): value is string {
   if (typeof value !== 'string' || /%(?![\da-f]{2})/i.test(value)) return false
   const { scheme, ipv6 } = URL_PATTERN.exec(value)?.groups ?? {}
   if (!scheme || (ipv6 && ipVersion(ipv6) !== 6)) return false
@@ -61,7 +62,9 @@ const MAC_ADDRESS = /^(?:[\da-f]{2}([:-])(?:[\da-f]{2}\1){4}[\da-f]{2}|(?:[\da-f
 
 export const addressRules: RuleDefinitions = {
   email: {
-    check: isEmail,
+    check: (value, styles) =>
+      isEmail(value, styles) &&
+      (!styles.includes('dns') || takesMail(value.slice(value.lastIndexOf('@') + 1))),
     prepare(styles) {
       const unknown = styles.find((style) => !EMAIL_STYLES.includes(style))
       if (unknown === undefined) return
@@ -69,6 +72,10 @@ export const addressRules: RuleDefinitions = {
     },
   },
   url: { check: isUrl },
+  active_url: {
+    costly: true,
+    check: (value) => isUrl(value, []) && URL.canParse(value) && hasAddress(new URL(value).hostname),
+  },
   ip: { check: (value) => ipVersion(value) > 0 },
   ipv4: { check: (value) => ipVersion(value) === 4 },
   ipv6: { check: (value) => ipVersion(value) === 6 },

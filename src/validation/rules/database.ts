@@ -5,7 +5,7 @@ import { invalidRule } from '../invalid-rule.js'
 import type { RecordCondition, RecordQuery, RecordValue } from '../record-lookup.js'
 import { isCollection } from '../values.js'
 
-export interface Search extends Pick<RecordQuery, 'table' | 'conditions' | 'ignore'> {
+export interface Search extends Pick<RecordQuery, 'table' | 'conditions' | 'constraints' | 'ignore'> {
   column: string | undefined
 }
 
