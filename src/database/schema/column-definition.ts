@@ -99,6 +99,11 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this.#state({ collation: name })
   }
 
+  /** Makes 'a', 'A' and 'á' three values on MySQL too, for conditions and unique indexes alike. */
+  caseSensitive(): this {
+    return this.#state({ caseSensitive: true })
+  }
+
   comment(text: string): this {
     return this.#state({ comment: text })
   }

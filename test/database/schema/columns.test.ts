@@ -222,6 +222,17 @@ onEveryEngine('columns', ({ dialect }) => {
     })
   })
 
+  it('tells cases and accents apart in a case-sensitive column, new or changed', async () => {
+    await Schema.create('tags', (table) => {
+      table.string('fresh').caseSensitive().unique()
+      table.string('changed').unique()
+    })
+    await Schema.table('tags', (table) => table.string('changed').caseSensitive().change())
+    await DB.table('tags').insert(['cafe', 'Cafe', 'café'].map((name) => ({ fresh: name, changed: name })))
+    expect(await DB.table('tags').where('fresh', 'Cafe').count()).to.equal(1)
+    expect(await DB.table('tags').where('changed', 'café').count()).to.equal(1)
+  })
+
   it('uses the default string length', async () => {
     Schema.defaultStringLength(191)
     await Schema.create('users', (table) => table.string('email')).finally(() =>

@@ -48,6 +48,8 @@ export interface ColumnSpec {
   touched?: boolean
   charset?: string
   collation?: string
+  /** Asks for a collation that tells cases and accents apart, unless one is named. */
+  caseSensitive?: boolean
   comment?: string
   invisible?: boolean
 }

@@ -5,6 +5,8 @@ import { isNumeric, isTemporal, shapeOf } from './type-shape.js'
 
 /** How one engine writes types and values. */
 export interface Vocabulary {
+  /** Tells cases and accents apart. Absent where the default collation does. */
+  readonly exactCollation?: string
   type(spec: ColumnSpec): string
   text(value: string): string
   bytes(value: Uint8Array): string
@@ -91,6 +93,9 @@ export function resolveColumn(spec: ColumnSpec, previous: Column | undefined, wo
   const kept = (applies: boolean) => (applies ? previous : undefined)
   const [integer, text] = [kept(shape.family === 'integer'), kept(shape.family === 'text')]
 
+  const collation = spec.collation ?? (spec.caseSensitive ? words.exactCollation : undefined)
+  const restatesCollation = Boolean(spec.collation ?? spec.caseSensitive)
+
   const column: Column = {
     name: spec.name,
     type,
@@ -101,8 +106,8 @@ export function resolveColumn(spec: ColumnSpec, previous: Column | undefined, wo
     identity: spec.identity ?? (spec.autoIncrement === false ? undefined : integer?.identity),
     generated: spec.generated === undefined ? previous?.generated : (spec.generated ?? undefined),
     touched: spec.touched ?? kept(shape.family === 'dateTime')?.touched,
-    charset: spec.charset ?? (spec.collation ? undefined : text?.charset),
-    collation: spec.collation ?? (spec.charset ? undefined : text?.collation),
+    charset: spec.charset ?? (restatesCollation ? undefined : text?.charset),
+    collation: collation ?? (restatesCollation || spec.charset ? undefined : text?.collation),
     comment: (spec.comment ?? previous?.comment) || undefined,
     invisible: spec.invisible ?? previous?.invisible,
     extra: previous?.extra,

@@ -23,6 +23,7 @@ const KEYS = { primary: 'PRIMARY', unique: 'UNIQUE', index: '', fulltext: 'FULLT
 
 /** MySQL 8 and MariaDB. One connection setting may lead to either, so every statement suits both. */
 export class MysqlSchema extends SchemaDialect implements Vocabulary {
+  readonly exactCollation = 'utf8mb4_bin'
   readonly engine: string
   readonly traits = { transactional: false, strictForeignKeys: true, danglingKeys: 'unchecked' } as const
   // Strict, so that nothing is cut; and a key of 0 stays 0 when its column starts to count.
