@@ -3,6 +3,7 @@ import { isThenable } from '../support/types.js'
 import { blameClient } from './errors/constraint-errors.js'
 import { describeError } from './errors/describe-error.js'
 import { ErrorHandler } from './errors/error-handler.js'
+import { HttpError } from './errors/http-error.js'
 import { type HttpContext, isResponsable } from './http-context.js'
 import type { Response } from './response/response.js'
 
@@ -44,6 +45,7 @@ export function answer(context: HttpContext, result: unknown): Pending {
 function replaceResponse({ response, exchange }: HttpContext, error: unknown): void {
   response.discard()
   response.status(describeError(error).status).exception = error
+  if (error instanceof HttpError) response.withHeaders(error.headers)
   exchange.delegated = false
 }
 

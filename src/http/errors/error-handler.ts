@@ -4,7 +4,6 @@ import { type HttpContext, isResponsable } from '../http-context.js'
 import { ViewRenderer } from '../response/pending-content.js'
 import { describeError, type PublicError } from './describe-error.js'
 import { stackPage, statusPage } from './error-pages.js'
-import { HttpError } from './http-error.js'
 
 /** The token of the setting `app.debug`. */
 export const DEBUG: symbol = Symbol('app.debug')
@@ -39,13 +38,11 @@ export class ErrorHandler {
     context.exchange.container.make(Logger).error({ err: error, method, path }, 'The request failed')
   }
 
-  /** Answers as an action does. The response already has the error's status. */
+  /** Answers as an action does. The response already has the error's status and headers. */
   render(error: unknown, context: HttpContext): unknown {
     if (isResponsable(error)) return error
     if (error instanceof ValidationError) return refuseInput(error, context)
-    const { exchange, response } = context
-    if (error instanceof HttpError) response.withHeaders(error.headers)
-
+    const { exchange } = context
     const described = describeError(error)
     const wantsHtml = exchange.req.accepts(['json', 'html']) === 'html' && !exchange.req.xhr
     const showStack = described.status >= 500 && !described.exposed && exchange.container.make<boolean>(DEBUG)
