@@ -1,0 +1,27 @@
+import { STATUS_CODES } from 'node:http'
+import {
+  ErrorHandler,
+  EspalierError,
+  ForeignKeyConstraintError,
+  type HttpContext,
+  HttpError,
+  ValidationError,
+} from 'espalier'
+
+function messagesOf(error: unknown, status: number): string[] {
+  if (error instanceof ValidationError) return Object.values(error.errors).flat()
+  return [error instanceof EspalierError && status < 500 ? error.message : (STATUS_CODES[status] ?? 'Error')]
+}
+
+/** Gives every error of the API the shape that RealWorld's clients read. */
+export class ConduitErrorHandler extends ErrorHandler {
+  override render(error: unknown, context: HttpContext): unknown {
+    const { request, response } = context
+    if (error instanceof ForeignKeyConstraintError) {
+      response.status(404)
+      return this.render(new HttpError(404, 'It has just been deleted.'), context)
+    }
+    if (!request.is('api', 'api/*')) return super.render(error, context)
+    return { errors: { body: messagesOf(error, response.statusCode) } }
+  }
+}

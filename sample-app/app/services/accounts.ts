@@ -1,0 +1,51 @@
+import {
+  AuthContext,
+  Hash,
+  Injectable,
+  Storage,
+  UniqueConstraintError,
+  type UploadedFile,
+  ValidationError,
+} from 'espalier'
+import { User } from '../models/user.js'
+import type { NewUser, UserChanges } from '../requests/user-requests.js'
+
+@Injectable()
+export class Accounts {
+  constructor(private readonly auth: AuthContext) {}
+
+  register(fields: NewUser): Promise<User> {
+    return this.#save(new User(), fields)
+  }
+
+  /** A new password ends the user's other sessions and tokens. */
+  async update(user: User, changes: UserChanges): Promise<void> {
+    await this.#save(user, changes)
+    if (!changes.password) return
+    const api = this.auth.guard('api')
+    for (const { id } of await api.tokens(user)) {
+      if (id !== api.currentAccessToken()?.id) await api.revokeToken(user, id)
+    }
+  }
+
+  async replaceAvatar(user: User, file: UploadedFile): Promise<void> {
+    const previous = user.avatar_path
+    user.avatar_path = await file.store('avatars')
+    user.image = Storage.url(user.avatar_path)
+    await user.save()
+    if (previous) await Storage.delete(previous)
+  }
+
+  async #save(user: User, { password, ...fields }: UserChanges): Promise<User> {
+    if (password) user.password = await Hash.make(password)
+    try {
+      await user.fill(fields).save()
+      return user
+    } catch (error) {
+      // Only the unique index can settle which of two requests gets a name.
+      if (!(error instanceof UniqueConstraintError)) throw error
+      const [field = 'username'] = error.columns
+      throw new ValidationError({ [field]: `The ${field} is already taken.` })
+    }
+  }
+}

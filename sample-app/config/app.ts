@@ -1,0 +1,3 @@
+import type { AppConfig } from 'espalier'
+
+export default { name: 'Conduit' } satisfies AppConfig['app']

@@ -1,0 +1,5 @@
+import type { AppConfig } from 'espalier'
+
+export default {
+  guards: { api: { driver: 'token', scheme: 'Token' } },
+} satisfies AppConfig['auth']

@@ -1,0 +1,50 @@
+// Gives `npm start` what a bare clone lacks: the packages, a build of the present sources, and a key.
+import { execFileSync, execSync } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
+
+const STAMP = 'dist/.built'
+const LOCK = join(tmpdir(), `espalier-start-${createHash('sha256').update(process.cwd()).digest('hex')}`)
+
+function isAbandoned() {
+  try {
+    process.kill(Number(readFileSync(LOCK, 'utf8')), 0)
+    return false
+  } catch (error) {
+    return error.code === 'ESRCH'
+  }
+}
+
+// Two starts at once would install over each other, and end up with different keys.
+async function takeTurn() {
+  for (;;) {
+    try {
+      writeFileSync(LOCK, String(process.pid), { flag: 'wx' })
+      return process.on('exit', () => rmSync(LOCK, { force: true }))
+    } catch (error) {
+      if (error.code !== 'EEXIST') throw error
+      if (isAbandoned()) rmSync(LOCK, { force: true })
+      else await setTimeout(100)
+    }
+  }
+}
+
+function buildIfStale() {
+  const built = statSync(STAMP, { throwIfNoEntry: false })?.mtimeMs ?? 0
+  const sources = readdirSync('src', { recursive: true })
+  if (sources.every((path) => statSync(join('src', path)).mtimeMs < built)) return
+  execSync('npm run --silent build', { stdio: 'inherit' })
+  writeFileSync(STAMP, '')
+}
+
+await takeTurn()
+await import('./install-if-needed.js')
+buildIfStale()
+execFileSync(
+  process.execPath,
+  ['--import', './scripts/use-build.js', 'bin/elegant.js', 'key:generate', '--if-missing'],
+  { stdio: 'inherit' },
+)
