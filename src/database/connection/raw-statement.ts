@@ -52,5 +52,10 @@ export function checkBindingCount(sql: string, bindings: readonly unknown[], dia
 export function rawStatement(sql: string, bindings: readonly unknown[], dialect: Dialect): Request {
   // With no bindings the text goes as it is: a function's body, or an operator, may hold a question mark.
   if (bindings.length !== 0) checkBindingCount(sql, bindings, dialect)
-  return { sql, bindings: bindings.map((value) => toBinding(value, dialect)), access: accessOf(sql, dialect) }
+  return {
+    sql,
+    bindings: bindings.map((value) => toBinding(value, dialect)),
+    access: accessOf(sql, dialect),
+    isRaw: true,
+  }
 }

@@ -1,3 +1,5 @@
+import { INTEGER_BITS, shapeOf } from './type-shape.js'
+
 export type ColumnKind =
   | 'integer'
   | 'decimal'
@@ -23,6 +25,12 @@ export interface ColumnType {
   asText?: boolean
   /** The least and greatest value of an integer. */
   range?: readonly [bigint, bigint]
+  /** The most characters, or bytes, that the engine keeps. */
+  length?: number
+  /** Whether the engine pads a shorter value to that length. */
+  isPadded?: boolean
+  /** Gives an instant's stored form, where another tool keeps those of this SQLite column as numbers. */
+  asNumber?: (date: Date) => number
   /** The values of a native enum. */
   values?: readonly string[]
   /** Whether MySQL compares this text with regard to case. */
@@ -45,9 +53,24 @@ export function integerRange(bits: number, unsigned = false): [bigint, bigint] {
   return unsigned ? [0n, size - 1n] : [-size / 2n, size / 2n - 1n]
 }
 
-/** The numbers in `numeric(10, 2)`. */
-export function typeArguments(declared: string): number[] {
-  return /\(([\d\s,]+)\)/.exec(declared)?.[1]!.split(',').map(Number) ?? []
+/** What a type means on the servers. Each engine's `describe` adds what is its own. */
+export function columnTypeOf(declared: string): ColumnType {
+  const { family, base, size, scale = 0 } = shapeOf(declared)
+  switch (family) {
+    case 'integer':
+      return { kind: family, range: integerRange(INTEGER_BITS[base] ?? 64, declared.includes('unsigned')) }
+    case 'decimal':
+      return { kind: family, precision: size, scale: size && scale }
+    case 'text':
+    case 'binary':
+      return { kind: family, length: size, isPadded: /^(char|character|binary)$/.test(base) }
+    case 'dateTime':
+      return { kind: 'datetime', scale: size }
+    case 'time':
+      return { kind: family, scale: size }
+    default:
+      return { kind: base === 'uuid' ? base : family }
+  }
 }
 
 /** A number where that is exact, and decimal text beyond 2^53. */

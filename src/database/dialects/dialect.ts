@@ -28,20 +28,11 @@ export interface Dialect {
   quote(identifier: string): string
   open(config: ConnectionConfig): Promise<Pool>
   begin(isolation?: IsolationLevel): string[]
+  /** What a type, as the engine writes it, means for its values. */
+  columnType(declared: string): ColumnType
   /** The columns of a table or view, in order; none when it does not exist. */
   describe(table: string, select: Select): Promise<TableColumn[]>
   /** Decodes a value that came through TypeORM's own runner, where that leaves some undone. */
   decode?(value: unknown, type: ColumnType): unknown
   diagnose(error: unknown, statement: Statement, session: Session): Promise<Failure>
-}
-
-export function quoteWith(mark: string): (identifier: string) => string {
-  return (identifier) =>
-    mark + (identifier.includes(mark) ? identifier.replaceAll(mark, mark + mark) : identifier) + mark
-}
-
-/** Splits `schema.table`. */
-export function splitTableName(name: string): [schema: string | null, table: string] {
-  const dot = name.indexOf('.')
-  return dot < 0 ? [null, name] : [name.slice(0, dot), name.slice(dot + 1)]
 }

@@ -1,3 +1,5 @@
+import { unquote } from './quoting.js'
+
 /** Why a statement failed, in terms that every engine shares. */
 export interface Failure {
   kind:
@@ -28,11 +30,6 @@ const WRITE = new RegExp(
   String.raw`^\s*(?:(?:insert|replace)\b[\w\s]*?\binto|update|delete\s+from)\s+(?:${NAME}\.)?(${NAME})`,
   'i',
 )
-
-export function unquote(name: string): string {
-  const [mark] = name
-  return mark === '"' || mark === '`' ? name.slice(1, -1).replaceAll(mark + mark, mark) : name
-}
 
 /** The names in a list such as `"a", b`. */
 export function namesIn(list: string): string[] {

@@ -42,9 +42,11 @@ export interface Grammar {
   /** What an enum sorts by, where comparing its text gives another order. */
   enumRank?(operand: string): string
   among(operand: string, values: unknown[], bind: Bind, type: ColumnType | undefined): string
-  compareInstant(operand: Operand, operator: string, text: string, bind: Bind): string
-  /** For an equality with a list of instants. */
-  instantKey(operand: string, texts: string[]): [operand: string, texts: string[]]
+  /** A date or datetime column as the engine's date functions take it. */
+  moment(operand: Operand, type: ColumnType | undefined): string
+  compareMoment(operand: Operand, operator: string, text: string, bind: Bind, type: ColumnType): string
+  /** For an equality with a list of days or instants. */
+  momentKey(operand: Operand, texts: string[], type: ColumnType): [operand: string, texts: string[]]
   /** A backslash escapes the next character of the pattern. */
   like(
     operand: string,
@@ -86,7 +88,8 @@ export const onConflict: Pick<Grammar, 'upsert' | 'incoming' | 'skipDuplicates'>
   skipDuplicates: () => 'on conflict do nothing',
 }
 
-export const nativeInstants: Pick<Grammar, 'compareInstant' | 'instantKey'> = {
-  compareInstant: (operand, operator, text, bind) => `${operand()} ${operator} ${bind(text)}`,
-  instantKey: (operand, texts) => [operand, texts],
+export const nativeMoments: Pick<Grammar, 'moment' | 'compareMoment' | 'momentKey'> = {
+  moment: (operand) => operand(),
+  compareMoment: (operand, operator, text, bind) => `${operand()} ${operator} ${bind(text)}`,
+  momentKey: (operand, texts) => [operand(), texts],
 }

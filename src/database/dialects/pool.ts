@@ -9,6 +9,8 @@ export interface Statement {
   bindings: readonly unknown[]
   /** Whether it is likely to run again, and so worth keeping prepared. */
   reusable?: boolean
+  /** Whether the application wrote it, so that only the engine knows what its columns are. */
+  isRaw?: boolean
   /** The type of a result column, for when the engine does not say. */
   typeOf?: (column: string) => ColumnType | undefined
 }

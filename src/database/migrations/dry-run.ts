@@ -4,7 +4,6 @@ import type { Connection } from '../connection/connection.js'
 import { type Interceptor, rehearsedCatalogs } from '../connection/interception.js'
 import type { TableColumn } from '../dialects/column-type.js'
 import { primaryKeyOf, type Table } from '../dialects/schema/structure.js'
-import { shapeOf } from '../dialects/schema/type-shape.js'
 import { withQueue } from '../schema/call-queue.js'
 import { restoringChecks } from '../schema/foreign-key-checks.js'
 import type { Journal } from '../schema/journal.js'
@@ -15,27 +14,22 @@ import { rawStep, withBindings } from './raw-steps.js'
 /** A count gives one row even when there is nothing to count. */
 const COUNT = /^\s*select\s+count\([^()]*\)\s+as\s+["`]?(\w+)["`]?\s+from\b(?!.*\bgroup\s+by\b)/is
 
-function queryColumns(table: Table): TableColumn[] {
-  return table.columns.map((column) => {
-    const { family, base, size, scale } = shapeOf(column.type)
-    return {
-      name: column.name,
-      declared: column.type,
-      kind: family === 'dateTime' ? 'datetime' : family,
-      ...(family === 'decimal' && { precision: size, scale, asText: base.endsWith('text') }),
-      ...((family === 'dateTime' || family === 'time') && { scale: size }),
-      nullable: column.nullable,
-      primary: Boolean(primaryKeyOf(table)?.columns.includes(column.name)),
-      hasDefault: Boolean(column.default ?? column.identity ?? column.generated ?? column.autoIncrement),
-      generated: Boolean(column.generated),
-    }
-  })
+function queryColumns(table: Table, { dialect }: Connection): TableColumn[] {
+  return table.columns.map((column) => ({
+    ...dialect.columnType(column.unsigned ? `${column.type} unsigned` : column.type),
+    name: column.name,
+    declared: column.type,
+    nullable: column.nullable,
+    primary: Boolean(primaryKeyOf(table)?.columns.includes(column.name)),
+    hasDefault: Boolean(column.default ?? column.identity ?? column.generated ?? column.autoIncrement),
+    generated: Boolean(column.generated),
+  }))
 }
 
 function queryCatalog(connection: Connection, { queryCatalogs }: Rehearsal): Catalog {
   const describe = async (name: string) => {
     const table = await onStage(connection, ({ catalog }) => catalog.table(name))
-    return table ? queryColumns(table) : []
+    return table ? queryColumns(table, connection) : []
   }
   if (!queryCatalogs.has(connection.name)) queryCatalogs.set(connection.name, new Catalog(describe))
   return queryCatalogs.get(connection.name)!

@@ -1,13 +1,12 @@
 import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
-import { toBinding } from '../connection/raw-statement.js'
 import type { ColumnType, TableColumn } from '../dialects/column-type.js'
-import { decimalText, withoutTrailingZeros } from '../dialects/decimal.js'
 import { Expression } from '../dialects/expression.js'
 import type { Row } from '../dialects/pool.js'
-import { instantText } from '../dialects/time.js'
-import { fit, invalidValue, isScalar, jsonText, type Scalar } from './column-value.js'
+import { fit, isScalar } from '../dialects/scalar.js'
+import { invalidValue, jsonText } from './column-value.js'
 import type { Compiler, Source } from './compiler.js'
+import { storedValue } from './stored-value.js'
 
 /** A change by an amount, which the database works out so that parallel ones add up. */
 export class Step {
@@ -35,67 +34,6 @@ export function writtenColumn(compiler: Compiler, source: Source, given: string)
     'E_UNKNOWN_COLUMN',
     `The table ${source.table} has no column '${name}'.${didYouMean(name, columns.keys())} Add it in a migration, or leave it out.`,
   )
-}
-
-/** Rounds as the servers do, and refuses what a float would change. */
-function floatDecimal(name: string, text: string, { precision, scale, asText }: ColumnType): string {
-  const rounded = decimalText(text, scale)!
-  const exact = withoutTrailingZeros(rounded)
-  const wholeDigits = rounded.replace(/^-?0*|\..*/g, '').length
-  if (precision !== undefined && wholeDigits > precision - scale!) {
-    throw new EspalierError(
-      'E_INVALID_VALUE',
-      `The column '${name}' takes ${precision - scale!} digits before the point, not ${wholeDigits}.`,
-      { status: 400 },
-    )
-  }
-  if (asText) return rounded
-  if (/^-?\d{1,18}$/.test(exact) || decimalText(Number(exact)) === exact) return exact
-  throw new EspalierError(
-    'E_INEXACT_VALUE',
-    `SQLite keeps about 15 digits of a decimal, and the value for '${name}' has more. Use a text column, or whole minor units.`,
-  )
-}
-
-function toColumnPrecision(
-  compiler: Compiler,
-  name: string,
-  value: Scalar,
-  type: ColumnType | undefined,
-): Scalar {
-  if (type?.kind === 'decimal' && compiler.grammar.hasFloatDecimals)
-    return floatDecimal(name, value as string, type)
-  if (type?.scale === undefined || !String(value).includes('.')) return value
-  // Some engines round a fraction of a second and others cut it.
-  if (type.kind === 'datetime') return instantText(value as string, type.scale)!
-  return type.kind === 'time'
-    ? withoutTrailingZeros((value as string).replace(/\.\d+/, (part) => part.slice(0, type.scale! + 1)))
-    : value
-}
-
-/** The value to bind for a column. Throws where an engine might store something else instead. */
-export function storedValue(
-  compiler: Compiler,
-  source: Source,
-  name: string,
-  type: ColumnType | undefined,
-  given: unknown,
-): unknown {
-  if (given === null) return null
-  const value = source.store ? source.store(name, given, type) : given
-  if (value === null) return null
-  if (type?.kind === 'json') return jsonText(name, value)
-  if ((type?.kind ?? 'other') === 'other') return toBinding(value, compiler.connection.dialect)
-
-  const fitted = isScalar(value) ? fit(value, type) : undefined
-  let stored: Scalar | undefined
-  try {
-    if (fitted === undefined) throw invalidValue(name, value, type)
-    return (stored = toColumnPrecision(compiler, name, fitted, type))
-  } finally {
-    // Before a value is refused or cut, make sure that the column has not been widened.
-    if (stored === undefined || stored !== fitted) compiler.doubt(source.table)
-  }
 }
 
 export function valueSql(

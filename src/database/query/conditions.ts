@@ -2,8 +2,9 @@ import { EspalierError } from '../../support/espalier-error.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import { Expression } from '../dialects/expression.js'
 import type { JsonReading } from '../dialects/grammar.js'
+import { fit, isScalar, numberText, type Scalar } from '../dialects/scalar.js'
 import { checkName, invalidQuery, kindOf, type Operator } from './arguments.js'
-import { fit, invalidValue, isScalar, numberText, type Scalar } from './column-value.js'
+import { invalidValue } from './column-value.js'
 import type { Compiler, Fragment, ResolvedColumn } from './compiler.js'
 import { and, type Condition } from './query-state.js'
 
@@ -12,6 +13,8 @@ export type ColumnName = string | Expression
 export type Subject = ColumnName | ((compiler: Compiler) => ResolvedColumn)
 
 const JSON_TYPES: Record<string, ColumnType> = { text: { kind: 'text' }, number: { kind: 'decimal' } }
+
+const isMoment = (type: ColumnType | undefined) => type?.kind === 'date' || type?.kind === 'datetime'
 
 function resolve(compiler: Compiler, subject: Subject): ResolvedColumn {
   return typeof subject === 'function' ? subject(compiler) : compiler.resolve(subject)
@@ -94,7 +97,8 @@ function compare(compiler: Compiler, target: ResolvedColumn, operator: string, g
   const fitted = fit(value, column.type)
 
   if (fitted !== undefined) {
-    if (kind === 'datetime') return grammar.compareInstant(column.sql, operator, fitted as string, bind)
+    if (isMoment(column.type))
+      return grammar.compareMoment(column.sql, operator, fitted as string, bind, column.type!)
     const isTextEquality = column.type?.asText && (operator === '=' || operator === '<>')
     const isExact =
       (kind === 'decimal' && !isTextEquality) ||
@@ -173,10 +177,9 @@ export function among(subject: Subject, list: unknown[]): Fragment {
     if (fitted.length < values.length) compiler.doubt(column.source?.table)
 
     const { grammar, bind } = compiler
-    const [operand, keys] =
-      column.type?.kind === 'datetime'
-        ? grammar.instantKey(column.sql(), fitted as string[])
-        : [column.sql(), fitted]
+    const [operand, keys] = isMoment(column.type)
+      ? grammar.momentKey(column.sql, fitted as string[], column.type!)
+      : [column.sql(), fitted]
     return grammar.among(operand, keys, bind, column.type)
   }
   return values.length === list.length ? listed : group([and(listed), { or: true, sql: isNull(subject) }])

@@ -1,6 +1,6 @@
 import type { Expression } from '../dialects/expression.js'
+import type { Scalar } from '../dialects/scalar.js'
 import type { Operator } from './arguments.js'
-import type { Scalar } from './column-value.js'
 
 /** What the compiler knows of a query: what a result is, and which columns it may name. */
 export interface Typed<Result = unknown, Columns = unknown> {

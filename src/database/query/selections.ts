@@ -1,8 +1,8 @@
 import { type ColumnType, exactInteger } from '../dialects/column-type.js'
 import { decimalText } from '../dialects/decimal.js'
 import { Expression } from '../dialects/expression.js'
-import { unquote } from '../dialects/failure.js'
 import { replacePlaceholders, scanners } from '../dialects/placeholders.js'
+import { unquote } from '../dialects/quoting.js'
 import { checkName, splitAlias } from './arguments.js'
 import type { Compiler, Selection } from './compiler.js'
 import type { ColumnName } from './conditions.js'
@@ -10,7 +10,8 @@ import type { ColumnName } from './conditions.js'
 export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max'
 
 const NESTING = /'[^']*'|"[^"]*"|`[^`]*`|[()[\],]/g
-const PLAIN_AGGREGATE = /^(sum|avg|min|max|SUM|AVG|MIN|MAX)\(([a-z_][a-z\d_]*(?:\.[a-z_][a-z\d_]*)?)\)$/
+const NAME = /(?:[a-z_][a-z\d_]*|"\w+"|`\w+`)/.source
+const PLAIN_AGGREGATE = new RegExp(`^(sum|avg|min|max|SUM|AVG|MIN|MAX)\\((${NAME}(?:\\.${NAME})?)\\)$`)
 const RAW_ALIAS = /^([\s\S]*\S)\s+as\s+("[^"]+"|`[^`]+`|[a-z_][a-z\d_]*)\s*$/i
 
 export function columnSelection(given: string, name?: string): Selection {
@@ -59,7 +60,8 @@ export function rawSelections(expression: Expression): Selection[] {
     let count = 0
     replacePlaceholders(sql, scanners.mysql, () => String(count++))
     const plain = alias && PLAIN_AGGREGATE.exec(sql.trim())
-    if (plain && !expression.bindings.length) return plainAggregate(plain[1]!, plain[2]!, unquote(alias))
+    if (plain && !expression.bindings.length)
+      return plainAggregate(plain[1]!, plain[2]!.replace(/["`]/g, ''), unquote(alias))
     const piece = new Expression(
       sql.trim(),
       remaining.splice(0, index === parts.length - 1 ? Infinity : count),

@@ -84,7 +84,13 @@ export abstract class TypedWhereClauses<Result, Columns, Sub> extends WhereClaus
     checkName(column)
     return this.addCondition(
       this.compare((compiler) => {
-        const sql = () => compiler.grammar.datePart(part, compiler.operand(column))
+        const { grammar } = compiler
+        const { type } = compiler.resolve(column)
+        const sql = () =>
+          grammar.datePart(
+            part,
+            grammar.moment(() => compiler.operand(column), type),
+          )
         return { name: String(column), sql, type: PART_TYPES[part] ?? SMALL_NUMBER }
       }, comparison),
     )

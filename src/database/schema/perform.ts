@@ -1,5 +1,5 @@
 import { type Change, emptyTable } from '../dialects/schema/structure.js'
-import { holdsEveryValue } from '../dialects/schema/type-shape.js'
+import { holdsEveryValue } from '../dialects/schema/widening.js'
 import { describeChange, destroysData, invert } from './changes.js'
 import { DraftCatalog } from './draft-catalog.js'
 import { journals } from './journal.js'

@@ -1,6 +1,6 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Change, ChangeOf } from '../dialects/schema/structure.js'
-import { holdsEveryValue } from '../dialects/schema/type-shape.js'
+import { holdsEveryValue } from '../dialects/schema/widening.js'
 import { describeChange } from './changes.js'
 import { checksForeignKeys } from './foreign-key-checks.js'
 import { isRefusal, reasonOf } from './schema-error.js'

@@ -1,6 +1,6 @@
 import type { Connection } from '../connection/connection.js'
 import { type IndexKind, sameColumns, type Table } from '../dialects/schema/structure.js'
-import { type Family, shapeOf } from '../dialects/schema/type-shape.js'
+import { type Family, shapeOf } from '../dialects/type-shape.js'
 import { checkedName } from './invalid-schema.js'
 import { onStage } from './schema-calls.js'
 import { unknownTable } from './schema-error.js'

@@ -1,10 +1,11 @@
-import { exactInteger } from '../column-type.js'
-import { type Dialect, quoteWith } from '../dialect.js'
+import type { Dialect } from '../dialect.js'
 import { scanners } from '../placeholders.js'
-import { describe } from './describe.js'
+import { backquoted } from '../quoting.js'
+import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { mariadbGrammar, mysqlGrammar } from './grammar.js'
 import { open } from './pool.js'
+import { decoders } from './values.js'
 
 export const mysql: Dialect = {
   name: 'mysql',
@@ -14,17 +15,15 @@ export const mysql: Dialect = {
     position: 'select @@global.gtid_executed as position',
     reached: 'select gtid_subset(?, @@global.gtid_executed) as reached',
   },
-  quote: quoteWith('`'),
+  quote: backquoted,
   begin: (isolation) => [
     ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
     'start transaction',
   ],
   open,
+  columnType,
   describe,
-  decode(value, { kind }): unknown {
-    if (kind === 'integer') return exactInteger(value as string)
-    return kind === 'json' ? JSON.parse(value as string) : kind === 'boolean' ? Boolean(value) : value
-  },
+  decode: (value, { kind }) => decoders[kind]?.(value as never) ?? value,
   diagnose,
 }
 

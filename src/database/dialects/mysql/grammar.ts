@@ -1,5 +1,5 @@
-import { quoteWith } from '../dialect.js'
-import { dollarPath, type Grammar, type JsonPath, nativeInstants } from '../grammar.js'
+import { dollarPath, type Grammar, type JsonPath, nativeMoments } from '../grammar.js'
+import { backquoted } from '../quoting.js'
 
 const JSON_TYPES = {
   text: `<> 'NULL'`,
@@ -21,7 +21,7 @@ function jsonReader(collation: string): Grammar['json'] {
 }
 
 export const mysqlGrammar: Grammar = {
-  ...nativeInstants,
+  ...nativeMoments,
   random: 'rand()',
   noLimit: '18446744073709551615',
   defaultValues: '() values ()',
@@ -29,7 +29,7 @@ export const mysqlGrammar: Grammar = {
   sortsNullsLast: false,
   hasFloatDecimals: false,
 
-  quoteUnknown: quoteWith('`'),
+  quoteUnknown: backquoted,
   number,
   float: (operand) => `(${operand} + 0e0)`,
   add: (column, amount, bind) => `${column} + ${number(bind(amount))}`,

@@ -53,7 +53,8 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
     poolSize: max,
     connectTimeout: acquireTimeout,
     timezone: 'Z',
-    dateStrings: ['DATE'],
+    // mysql2 would read the year 50 as 1950, and a zero date as a day of 1899.
+    dateStrings: true,
     trace: false,
     extra: {
       jsonStrings: true,

@@ -1,5 +1,5 @@
-import { quoteWith } from '../dialect.js'
-import { type Grammar, type JsonPath, nativeInstants, onConflict } from '../grammar.js'
+import { type Grammar, type JsonPath, nativeMoments, onConflict } from '../grammar.js'
+import { doubleQuoted } from '../quoting.js'
 
 const steps = (path: JsonPath) => `'{${path.map((step) => `"${step}"`).join(',')}}'`
 const at = (column: string, path: JsonPath) =>
@@ -7,7 +7,7 @@ const at = (column: string, path: JsonPath) =>
 
 export const grammar: Grammar = {
   ...onConflict,
-  ...nativeInstants,
+  ...nativeMoments,
   random: 'random()',
   noLimit: 'all',
   defaultValues: 'default values',
@@ -15,7 +15,7 @@ export const grammar: Grammar = {
   sortsNullsLast: true,
   hasFloatDecimals: false,
 
-  quoteUnknown: quoteWith('"'),
+  quoteUnknown: doubleQuoted,
   number: (placeholder) => `${placeholder}::numeric`,
   float: (operand) => `cast(${operand} as double precision)`,
   add: (column, amount, bind) => `${column} + ${bind(amount)}::numeric`,

@@ -1,10 +1,17 @@
 import type pg from 'pg'
 import { exactInteger } from '../column-type.js'
+import { parseJson } from '../json.js'
 
-const OID = { int8: 20, date: 1082, timestamp: 1114, timestamptz: 1184 }
+const OID = { int8: 20, json: 114, jsonb: 3802, char: 1042, date: 1082, timestamp: 1114, timestamptz: 1184 }
 const ARRAY_OID = { text: 1009, numeric: 1231, date: 1182, timestamp: 1115, int8: 1016 }
 
 type Parser = (text: string) => unknown
+
+function unpadded(text: string): string {
+  let end = text.length
+  while (text[end - 1] === ' ') end--
+  return text.slice(0, end)
+}
 
 /** Parsers for one pool, that neither round a number nor look at the process's time zone. */
 export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
@@ -20,6 +27,10 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
 
   const parsers: Record<number, Parser> = {
     [OID.int8]: exactInteger,
+    [OID.json]: parseJson,
+    [OID.jsonb]: parseJson,
+    // The padding of a char(n) is no part of its value.
+    [OID.char]: unpadded,
     [OID.date]: (text) => text,
     [OID.timestamp]: (text) => quickInstant(text, text.length) ?? utc(text),
     [OID.timestamptz]: (text) => (text.endsWith('+00') && quickInstant(text, text.length - 3)) || zoned(text),

@@ -1,7 +1,7 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { ColumnSpec, DefaultSpec } from './column-spec.js'
 import type { Column } from './structure.js'
-import { isNumeric, isTemporal, shapeOf } from './type-shape.js'
+import { isNumeric, isTemporal, shapeOf } from '../type-shape.js'
 
 /** How one engine writes types and values. */
 export interface Vocabulary {

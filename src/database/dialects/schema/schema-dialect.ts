@@ -1,6 +1,7 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Awaitable } from '../../../support/types.js'
 import type { ConnectionConfig } from '../connection-config.js'
+import { doubleQuoted, quotePath } from '../quoting.js'
 import type { ColumnSpec } from './column-spec.js'
 import type { Catalog, KeySuspension, Lock, LossFinder, Session } from './inspector.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
@@ -58,14 +59,11 @@ export abstract class SchemaDialect {
   }
 
   quote(name: string): string {
-    return `"${name.replaceAll('"', '""')}"`
+    return doubleQuoted(name)
   }
 
   quoteTable(name: string): string {
-    return name
-      .split('.')
-      .map((part) => this.quote(part))
-      .join('.')
+    return quotePath(name, (part) => this.quote(part))
   }
 
   list(names: readonly string[]): string {

@@ -38,9 +38,3 @@ export function itemsOf(bracketed: string): string[] {
 export function textOf(sql: string, tokens: Token[]): string {
   return tokens.length === 0 ? '' : sql.slice(tokens[0]!.start, tokens.at(-1)!.end)
 }
-
-export function unquote(text: string): string {
-  const quote = text.charAt(0)
-  if (quote === '[') return text.slice(1, -1)
-  return `'"\``.includes(quote) ? text.slice(1, -1).replaceAll(quote + quote, quote) : text
-}

@@ -1,7 +1,7 @@
-import { quoteWith } from '../dialect.js'
+import { backquoted } from '../quoting.js'
 import { inBatches, type SnapshotDialect, type SnapshotSession, type TableCopy } from './snapshot-dialect.js'
 
-const quote = quoteWith('`')
+const quote = backquoted
 
 type Column = { owner: string; name: string; type: string }
 

@@ -1,7 +1,7 @@
-import { quoteWith } from '../dialect.js'
+import { doubleQuoted } from '../quoting.js'
 import { inBatches, type SnapshotDialect, type SnapshotSession, type TableCopy } from './snapshot-dialect.js'
 
-const quote = quoteWith('"')
+const quote = doubleQuoted
 
 type Named = { name: string }
 

@@ -1,6 +1,7 @@
-import { type Dialect, quoteWith } from '../dialect.js'
+import type { Dialect } from '../dialect.js'
 import { scanners } from '../placeholders.js'
-import { describe } from './describe.js'
+import { doubleQuoted } from '../quoting.js'
+import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
 import { open } from './pool.js'
@@ -10,10 +11,11 @@ export const sqlite: Dialect = {
   name: 'sqlite',
   grammar,
   scanner: scanners.sqlite,
-  quote: quoteWith('"'),
+  quote: doubleQuoted,
   // Always serializable. Taking the write lock first lets the busy timeout settle a race with another process.
   begin: () => ['begin immediate'],
   open,
+  columnType,
   describe,
   decode: (value, type) => decoderFor(type)(value as string),
   diagnose,

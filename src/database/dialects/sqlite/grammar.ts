@@ -1,17 +1,9 @@
-import { quoteWith } from '../dialect.js'
 import { type Bind, dollarPath, type Grammar, onConflict } from '../grammar.js'
+import { backquoted } from '../quoting.js'
+import { textMoments } from './moments.js'
 
-const DAY = 86_400_000
 const MAX_LISTED_VALUES = 100
 const DATE_FORMATS = { date: '%Y-%m-%d', time: '%H:%M:%S', year: '%Y', month: '%m', day: '%d' }
-
-const instant = (operand: string) => `strftime('%Y-%m-%d %H:%M:%f', ${operand})`
-const withMilliseconds = (text: string) => (text.includes('.') ? text.slice(0, 23) : `${text}.000`)
-
-function daysFrom(text: string, days: number): string {
-  const day = new Date(Date.parse(text.slice(0, 10)) + days * DAY).toISOString().slice(0, 10)
-  return day.startsWith('+') ? '9999-99' : day
-}
 
 function toGlob(pattern: string): string {
   return pattern.replace(/\\([\s\S])|[%_*?[]/g, (match, escaped: string | undefined) => {
@@ -44,6 +36,7 @@ function holds(json: string, value: unknown, bind: Bind, depth = 0): string {
 
 export const grammar: Grammar = {
   ...onConflict,
+  ...textMoments,
   random: 'random()',
   noLimit: '-1',
   defaultValues: 'default values',
@@ -52,7 +45,7 @@ export const grammar: Grammar = {
   hasFloatDecimals: true,
   resetCounter: 'delete from sqlite_sequence where name = ?',
 
-  quoteUnknown: quoteWith('`'),
+  quoteUnknown: backquoted,
   number: (placeholder) => `cast(${placeholder} as numeric)`,
   float: (operand) => `cast(${operand} as real)`,
   add(column, amount, bind, type) {
@@ -76,15 +69,7 @@ export const grammar: Grammar = {
         : 'value'
     return `${operand} in (select ${item} from json_each(${bind(list)}))`
   },
-  // Other tools store a T, an offset or a fraction, so the text is normalised. The days around it let an index help.
-  compareInstant(operand, operator, text, bind) {
-    const tests: string[] = []
-    if (/^(=|>=?)$/.test(operator)) tests.push(`${operand()} >= ${bind(daysFrom(text, -1))}`)
-    if (/^(=|<=?)$/.test(operator)) tests.push(`${operand()} < ${bind(daysFrom(text, 2))}`)
-    tests.push(`${instant(operand())} ${operator} ${bind(withMilliseconds(text))}`)
-    return `(${tests.join(' and ')})`
-  },
-  instantKey: (operand, texts) => [instant(operand), texts.map(withMilliseconds)],
+
   like: (operand, pattern, bind, caseSensitive) =>
     caseSensitive
       ? `${operand} glob ${bind(toGlob(pattern))}`

@@ -1,11 +1,14 @@
 import type sqlite3 from 'sqlite3'
 import { EspalierError } from '../../../support/espalier-error.js'
 import { requireOptional } from '../../../support/optional-package.js'
+import { replacePlaceholders, scanners } from '../placeholders.js'
 import { decodeColumn, type Result, type Row, type Statement } from '../pool.js'
 import type { SqliteClient } from './client.js'
+import { columnType } from './describe.js'
 import { sqlite3DataSource } from './sqlite3-driver.js'
 import { decoderFor, toParameter } from './values.js'
 
+const RESULT = 'espalier_result'
 const GIVES_NO_ROWS = /^\s*(insert|update|delete|replace)\b(?![\s\S]*\breturning\b)/i
 
 function toSqlite3Parameter(value: unknown): unknown {
@@ -30,7 +33,23 @@ function send(database: sqlite3.Database, sql: string, bindings: readonly unknow
   })
 }
 
-function decode(rows: Row[], { typeOf }: Statement): void {
+/** The package does not give a result's declared types, but a view of the same query has them. */
+async function declaredTypes(database: sqlite3.Database, sql: string): Promise<Statement['typeOf']> {
+  const run = async (statement: string) => (await send(database, statement, [])).rows
+  try {
+    await run(`create temp view ${RESULT} as ${replacePlaceholders(sql, scanners.sqlite, () => 'null')}`)
+  } catch {
+    // Only a query can be a view.
+    return undefined
+  }
+  const columns = await run(`pragma temp.table_info(${RESULT})`).finally(() =>
+    run(`drop view temp.${RESULT}`),
+  )
+  const types = new Map(columns.map(({ name, type }) => [name, columnType(type as string)]))
+  return (name) => types.get(name)
+}
+
+function decode(rows: Row[], typeOf: Statement['typeOf']): void {
   for (const name of Object.keys(rows[0] ?? {})) {
     const type = typeOf?.(name)
     const decoder = decoderFor(type)
@@ -60,9 +79,9 @@ export async function openSqlite3(file: string): Promise<SqliteClient> {
 
   return {
     dataSource,
-    async execute(statement) {
-      const result = await send(database, statement.sql, statement.bindings)
-      decode(result.rows, statement)
+    async execute({ sql, bindings, typeOf, isRaw }) {
+      const result = await send(database, sql, bindings)
+      decode(result.rows, isRaw && result.rows.length > 0 ? await declaredTypes(database, sql) : typeOf)
       return result
     },
   }

@@ -1,11 +1,13 @@
 import { type ColumnType, exactInteger } from '../column-type.js'
 import { decimalText, withoutTrailingZeros } from '../decimal.js'
+import { parseJson } from '../json.js'
 import { instantText, parseInstant } from '../time.js'
+import { clockOf } from './clocks.js'
 
 type Stored = string | number | bigint | Buffer
 
-/** No date in seconds is this large, and none in milliseconds after March 1973 is smaller. */
-const MILLISECONDS_FROM = 1e11
+const TRUE = /^(t|true|y|yes|1)$/i
+const FALSE = /^(f|false|n|no|0)$/i
 
 function plain(value: Stored): unknown {
   return typeof value === 'bigint' ? exactInteger(value) : value
@@ -13,13 +15,17 @@ function plain(value: Stored): unknown {
 
 function instant(value: Stored): unknown {
   if (typeof value === 'string') return parseInstant(value) ?? value
-  const number = Number(value)
-  return new Date(Math.abs(number) < MILLISECONDS_FROM ? number * 1000 : number)
+  return clockOf(Number(value)).read(Number(value))
+}
+
+function boolean(value: Stored): unknown {
+  const text = String(value)
+  return TRUE.test(text) || (FALSE.test(text) ? false : plain(value))
 }
 
 function json(value: Stored): unknown {
   try {
-    return typeof value === 'string' ? JSON.parse(value) : plain(value)
+    return typeof value === 'string' ? parseJson(value) : plain(value)
   } catch {
     return value
   }
@@ -29,7 +35,7 @@ function json(value: Stored): unknown {
 export function decoderFor(type: ColumnType | undefined): (value: Stored) => unknown {
   switch (type?.kind) {
     case 'boolean':
-      return (value) => (typeof value === 'string' ? /^(t|true|y|yes|1)$/i.test(value) : Number(value) !== 0)
+      return boolean
     case 'decimal':
       return (value) => (Buffer.isBuffer(value) ? value : (decimalText(value, type.scale) ?? value))
     case 'date':

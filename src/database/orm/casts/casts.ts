@@ -2,8 +2,10 @@ import { didYouMean } from '../../../support/did-you-mean.js'
 import { isClass } from '../../../support/types.js'
 import type { ColumnType } from '../../dialects/column-type.js'
 import { decimalText } from '../../dialects/decimal.js'
+import { parseJson } from '../../dialects/json.js'
+import { fit, isScalar } from '../../dialects/scalar.js'
 import { parseInstant } from '../../dialects/time.js'
-import { fit, invalidValue, isScalar, jsonText } from '../../query/column-value.js'
+import { invalidValue, jsonText } from '../../query/column-value.js'
 import { invalidModel } from '../errors.js'
 import { DateFormat } from './date-format.js'
 
@@ -64,7 +66,7 @@ function json(attribute: string): Conversion {
   return {
     name: 'json',
     read: (stored, column): unknown =>
-      typeof stored === 'string' && column?.kind !== 'json' ? JSON.parse(stored) : stored,
+      typeof stored === 'string' && column?.kind !== 'json' ? parseJson(stored) : stored,
     write: (value, column) => (column?.kind === 'json' ? value : jsonText(attribute, value)),
   }
 }

@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util'
+import { EspalierError } from '../../../support/espalier-error.js'
 import { isPlainObject } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import type { ColumnType } from '../../dialects/column-type.js'
 import { decimalText } from '../../dialects/decimal.js'
 import { Expression } from '../../dialects/expression.js'
 import type { Row } from '../../dialects/pool.js'
+import { fit, isScalar } from '../../dialects/scalar.js'
 import { instantText, parseInstant } from '../../dialects/time.js'
-import { fit, isScalar } from '../../query/column-value.js'
 import type { ModelDefinition } from './definition.js'
 
 export function copyOf<T>(value: T): T {
@@ -141,6 +142,15 @@ export class AttributeStore {
     this.values = row
     this.exists = true
     this.#originals = undefined
+  }
+
+  /** Reached only from a spread model, whose JSON would have none of its attributes in place and hide none. */
+  toJSON(): never {
+    const { name } = this.#definition
+    throw new EspalierError(
+      'E_MODEL_SPREAD',
+      `A spread ${name} cannot be turned into JSON: attributes are not own properties. Write { ...model.toJSON() }.`,
+    )
   }
 
   #keep(name: string, original: unknown): void {

@@ -17,8 +17,8 @@ export function readRows(definition: ModelDefinition, connection: Connection, ro
     definition.expose(name)
     const cast = definition.casts.get(name)
     const type = cast && connection.catalog.known(definition.table)?.get(name)
-    // A column of the cast's own kind has been decoded already.
-    if (!cast || (cast.name === type?.kind && cast.name !== 'decimal')) continue
+    // A column of the cast's own kind has been decoded already, but for a scale, and a flag that holds 2.
+    if (!cast || (cast.name === type?.kind && cast.name !== 'decimal' && cast.name !== 'boolean')) continue
     for (const row of rows) if (row[name] !== null) row[name] = cast.read(row[name], type)
   }
 }

@@ -1,5 +1,5 @@
 import type { Change, Column, Table } from '../../dialects/schema/structure.js'
-import { isNumeric, shapeOf } from '../../dialects/schema/type-shape.js'
+import { isNumeric, shapeOf } from '../../dialects/type-shape.js'
 import { type ColumnCommand, type Command, type IndexSpec, ofKind } from '../commands.js'
 import { checkedNewName, invalidSchema } from '../invalid-schema.js'
 import type { Stage } from '../stage.js'

@@ -8,7 +8,7 @@ import {
   primaryKeyOf,
   type Table,
 } from '../../dialects/schema/structure.js'
-import { INTEGER_BITS, shapeOf } from '../../dialects/schema/type-shape.js'
+import { INTEGER_BITS, shapeOf } from '../../dialects/type-shape.js'
 import type { ForeignKeySpec, IndexSpec } from '../commands.js'
 import { checksForeignKeys } from '../foreign-key-checks.js'
 import { checkedNewName, invalidSchema } from '../invalid-schema.js'

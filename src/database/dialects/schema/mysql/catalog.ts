@@ -1,7 +1,7 @@
+import { listedValues, mysqlText, TEXT, unescaped } from '../../mysql/literals.js'
 import type { Catalog, Session } from '../inspector.js'
-import { unquote } from '../sql-tokens.js'
 import type { Column, Index, IndexKind, Reference, Table } from '../structure.js'
-import { mysqlText, referenceSystem } from './types.js'
+import { referenceSystem } from './types.js'
 
 const OF_TABLE = 'table_schema = COALESCE(?, DATABASE()) AND table_name = ?'
 
@@ -22,8 +22,6 @@ const foreignKeysWhere = (table: string, schema: string) => `SELECT k.constraint
     AND k.referenced_table_name IS NOT NULL
   ORDER BY k.constraint_name, k.ordinal_position`
 
-const TEXT = /'(?:[^'\\]|''|\\.)*'/gs
-const ESCAPES: Record<string, string | undefined> = { 0: '\0', n: '\n', r: '\r' }
 const NEEDS_NO_BRACKETS = /^([bx]?'|0x|-?[\d.]+(e[+-]?\d+)?$|\(.*\)$|current_timestamp(\(\d?\))?$)/is
 
 type ColumnRow = Record<'name' | 'type' | 'nullable' | 'extra' | 'comment', string> &
@@ -38,8 +36,6 @@ function groupByName<Row extends { name: string }>(rows: Row[]): [Row, ...Row[]]
   const names = new Set(rows.map((row) => row.name))
   return [...names].map((name) => rows.filter((row) => row.name === name) as [Row, ...Row[]])
 }
-
-const unescaped = (text: string) => text.replace(/\\(.)/gs, (_, letter: string) => ESCAPES[letter] ?? letter)
 
 /** MariaDB reports a default as SQL; MySQL reports the bare value, or an expression with its quotes escaped. */
 function defaultOf({ value, extra, type }: ColumnRow, isMariaDb: boolean): string | undefined {
@@ -67,7 +63,7 @@ function toColumn(row: ColumnRow, definition: string, isMariaDb: boolean): Colum
     nullable: row.nullable === 'YES',
     default: defaultOf(row, isMariaDb),
     unsigned: !isList && row.type.includes(' unsigned'),
-    values: isList ? row.type.match(TEXT)!.map((text) => unescaped(unquote(text))) : undefined,
+    values: isList ? listedValues(row.type) : undefined,
     autoIncrement: row.extra.includes('auto_increment'),
     generated: expression ? { expression, stored: row.extra.includes('STORED') } : undefined,
     touched: /on update/i.test(row.extra),

@@ -1,7 +1,7 @@
 import type { LossFinder, Session } from '../inspector.js'
 import { clauses, type SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
-import { isNumeric, isTemporal, shapeOf } from '../type-shape.js'
+import { isNumeric, isTemporal, shapeOf } from '../../type-shape.js'
 
 const PROBE = '`espalier_probe`'
 const OLD = '`espalier_old`'

@@ -1,4 +1,6 @@
 import { messageOf } from '../../../../support/espalier-error.js'
+import { mysqlText } from '../../mysql/literals.js'
+import { backquoted } from '../../quoting.js'
 import type { ColumnSpec } from '../column-spec.js'
 import type { Catalog, Lock, LossFinder, Session } from '../inspector.js'
 import { resolveColumn, type Vocabulary } from '../resolve-column.js'
@@ -14,10 +16,10 @@ import type {
   TableOptions,
 } from '../structure.js'
 import { leadsWith } from '../structure.js'
-import { shapeOf } from '../type-shape.js'
+import { shapeOf } from '../../type-shape.js'
 import { MysqlCatalog } from './catalog.js'
 import { MysqlLossFinder, typeSql } from './conversion.js'
-import { mysqlText, mysqlType } from './types.js'
+import { mysqlType } from './types.js'
 
 const KEYS = { primary: 'PRIMARY', unique: 'UNIQUE', index: '', fulltext: 'FULLTEXT', spatial: 'SPATIAL' }
 
@@ -153,7 +155,7 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   }
 
   override quote(name: string): string {
-    return `\`${name.replaceAll('`', '``')}\``
+    return backquoted(name)
   }
 
   override text(value: string): string {

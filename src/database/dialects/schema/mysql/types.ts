@@ -1,3 +1,4 @@
+import { mysqlText } from '../../mysql/literals.js'
 import type { PlainType, TypeSpec } from '../column-spec.js'
 
 const PLAIN: Record<PlainType, string> = {
@@ -20,10 +21,6 @@ const PLAIN: Record<PlainType, string> = {
   macAddress: 'varchar(17)',
   single: 'float',
   double: 'double',
-}
-
-export function mysqlText(value: string): string {
-  return `'${value.replaceAll('\\', '\\\\').replaceAll("'", "''").replaceAll('\0', '\\0').replaceAll('\r', '\\r').replaceAll('\n', '\\n')}'`
 }
 
 export function mysqlType(type: TypeSpec): string {

@@ -1,5 +1,6 @@
+import { unquote } from '../../quoting.js'
 import type { Catalog, Session } from '../inspector.js'
-import { tokenize, unquote } from '../sql-tokens.js'
+import { tokenize } from '../sql-tokens.js'
 import type { Column, ForeignKey, Index, IndexKind, Reference, Table } from '../structure.js'
 
 const notFromExtension = (oid: string) =>

@@ -1,7 +1,7 @@
 import type { LossFinder, Session } from '../inspector.js'
 import type { SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
-import { isNumeric, isTemporal, shapeOf } from '../type-shape.js'
+import { isNumeric, isTemporal, shapeOf } from '../../type-shape.js'
 
 /** The expression that gives a column's value in its new type. */
 export function converted(value: string, from: Column, to: Column): string {

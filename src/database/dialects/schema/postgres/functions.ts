@@ -2,7 +2,7 @@ import { constraintName } from '../constraint-name.js'
 import type { SchemaDialect } from '../schema-dialect.js'
 import { tokenize } from '../sql-tokens.js'
 import type { StoredFunction } from '../structure.js'
-import { shapeOf } from '../type-shape.js'
+import { shapeOf } from '../../type-shape.js'
 
 export function dollarQuoted(code: string): string {
   let tag = '$body$'

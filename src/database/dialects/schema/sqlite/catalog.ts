@@ -1,6 +1,7 @@
+import { unquote } from '../../quoting.js'
 import { constraintName } from '../constraint-name.js'
 import type { Catalog, Session } from '../inspector.js'
-import { tokenize, unquote } from '../sql-tokens.js'
+import { tokenize } from '../sql-tokens.js'
 import {
   type Column,
   type ForeignKey,

@@ -1,7 +1,7 @@
 import type { LossFinder, Session } from '../inspector.js'
 import type { SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
-import { INTEGER_BITS, shapeOf, type TypeShape } from '../type-shape.js'
+import { INTEGER_BITS, shapeOf, type TypeShape } from '../../type-shape.js'
 
 /** Text with no zeros at the end of its fraction. */
 function trimmed(text: string): string {

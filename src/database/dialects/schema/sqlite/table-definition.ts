@@ -1,4 +1,5 @@
-import { itemsOf, textOf, type Token, tokenize, unquote } from '../sql-tokens.js'
+import { unquote } from '../../quoting.js'
+import { itemsOf, textOf, type Token, tokenize } from '../sql-tokens.js'
 
 const KEYWORDS = new Set(
   'CONSTRAINT PRIMARY NOT NULL UNIQUE CHECK DEFAULT COLLATE REFERENCES GENERATED AS'.split(' '),

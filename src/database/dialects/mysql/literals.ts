@@ -1,0 +1,17 @@
+import { unquote } from '../quoting.js'
+
+export const TEXT = /'(?:[^'\\]|''|\\.)*'/gs
+const ESCAPES: Record<string, string | undefined> = { 0: '\0', n: '\n', r: '\r' }
+
+export function mysqlText(value: string): string {
+  return `'${value.replaceAll('\\', '\\\\').replaceAll("'", "''").replaceAll('\0', '\\0').replaceAll('\r', '\\r').replaceAll('\n', '\\n')}'`
+}
+
+export function unescaped(text: string): string {
+  return text.replace(/\\(.)/gs, (_, letter: string) => ESCAPES[letter] ?? letter)
+}
+
+/** The values in `enum('a','b')`. */
+export function listedValues(type: string): string[] {
+  return type.match(TEXT)!.map((text) => unescaped(unquote(text)))
+}

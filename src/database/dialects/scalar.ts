@@ -1,0 +1,87 @@
+import { type ColumnType, exactInteger } from './column-type.js'
+import { decimalText, withoutTrailingZeros } from './decimal.js'
+import { instantText } from './time.js'
+
+export type Scalar = string | number | bigint | boolean | Date | Uint8Array
+
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i
+const TIME = /^(-?\d{1,3}):([0-5]\d)(:[0-5]\d(?:\.\d{1,6})?)?$/
+/** PostgreSQL cannot store a NUL, and no engine can store half of a surrogate pair. */
+const UNSTORABLE_TEXT = /[\0\p{Cs}]/u
+const BOOLEANS = new Map(Object.entries({ true: true, 1: true, false: false, 0: false }))
+
+export function isScalar(value: unknown): value is Scalar {
+  if (typeof value === 'object')
+    return value instanceof Date ? !Number.isNaN(value.getTime()) : value instanceof Uint8Array
+  return typeof value === 'number' ? !Number.isNaN(value) : /^(string|bigint|boolean)$/.test(typeof value)
+}
+
+/** Plain decimal text, for any form of a number. */
+export function numberText(value: Scalar): string | undefined {
+  return typeof value === 'object' || typeof value === 'boolean' ? undefined : decimalText(value)
+}
+
+function integer(value: Scalar, { range }: ColumnType): number | string | undefined {
+  const given = typeof value === 'boolean' ? Number(value) : value
+  // Beyond 2^53 a number has already been rounded, and would name another row.
+  if (typeof given === 'number' && !Number.isSafeInteger(given)) return undefined
+  const whole = typeof given === 'number' ? given : withoutTrailingZeros(numberText(given) ?? '')
+  if (whole === '' || (typeof whole === 'string' && whole.includes('.'))) return undefined
+  const exact = typeof whole === 'number' ? whole : BigInt(whole)
+  if (range && (exact < range[0] || exact > range[1])) return undefined
+  return typeof exact === 'number' ? exact : exactInteger(exact)
+}
+
+/** At the column's scale where that changes nothing, so that it equals a decimal kept as text. */
+function decimal(value: Scalar, { scale }: ColumnType): string | undefined {
+  const given = numberText(value)
+  if (given === undefined) return undefined
+  const scaled = decimalText(given, scale)!
+  return withoutTrailingZeros(scaled) === withoutTrailingZeros(given) ? scaled : given
+}
+
+function text(value: Scalar, { values }: ColumnType): string | undefined {
+  if (typeof value === 'boolean' || value instanceof Uint8Array) return undefined
+  const given = value instanceof Date ? instantText(value) : String(value)
+  return given === undefined || UNSTORABLE_TEXT.test(given) || values?.includes(given) === false
+    ? undefined
+    : given
+}
+
+function instant(value: Scalar): string | undefined {
+  return value instanceof Date || typeof value === 'string' ? instantText(value) : undefined
+}
+
+function time(value: Scalar): string | undefined {
+  const given = value instanceof Date ? instantText(value)?.slice(11) : value
+  const [, hours, minutes, seconds = ':00'] = (typeof given === 'string' && TIME.exec(given)) || []
+  return hours && withoutTrailingZeros(`${hours.padStart(2, '0')}:${minutes}${seconds}`)
+}
+
+/** A value in the one form that every engine reads alike. Undefined when such a column cannot hold it. */
+export function fit(value: Scalar, type: ColumnType | undefined): Scalar | undefined {
+  switch (type?.kind) {
+    case 'integer':
+      return integer(value, type)
+    case 'text':
+      return text(value, type)
+    case 'decimal':
+      return decimal(value, type)
+    case 'float':
+      return typeof value === 'number' ? value : numberText(value) && Number(value)
+    case 'boolean':
+      return typeof value === 'object' ? undefined : BOOLEANS.get(String(value))
+    case 'uuid':
+      return typeof value === 'string' && UUID.test(value) ? value.toLowerCase() : undefined
+    case 'binary':
+      return typeof value === 'string' || value instanceof Uint8Array ? Buffer.from(value) : undefined
+    case 'date':
+      return typeof value === 'string' ? instant(value) && value.slice(0, 10) : instant(value)?.slice(0, 10)
+    case 'time':
+      return time(value)
+    case 'datetime':
+      return instant(value)
+    default:
+      return value instanceof Uint8Array ? Buffer.from(value) : value
+  }
+}
