@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { expect } from 'chai'
-import { Limit, RateLimiter, Route, ServiceProvider } from 'espalier'
+import { abort, Limit, RateLimiter, Route, ServiceProvider } from 'espalier'
 import { expectFailure } from '../helpers/failure.js'
 import { proxyTo } from '../helpers/proxy.js'
 import { ADA, BEN, testApp } from '../helpers/test-app.js'
@@ -11,13 +11,19 @@ const statusesOf = async (requests) => (await Promise.all(requests)).map(({ stat
 const countOf = (statuses, status) => statuses.filter((each) => each === status).length
 
 let checks = 0
+let outage
 
 class Users extends ServiceProvider {
   boot() {
     checks = 0
+    outage = undefined
     this.$app.auth.provider('list', () => ({
       retrieveByCredentials: ({ email }) =>
-        [ADA, BEN].map((user, id) => ({ id, ...user })).find((user) => user.email === email.toLowerCase()),
+        outage === 'before'
+          ? abort(503)
+          : [ADA, BEN]
+              .map((user, id) => ({ id, ...user }))
+              .find((user) => user.email === email.toLowerCase()),
       validateCredentials: async (user, { password }) => ++checks > 0 && user.password === password,
     }))
   }
@@ -36,7 +42,7 @@ function routes() {
   Route.get('/unknown', () => 'ok').middleware('throttle:upload')
   Route.get('/free', () => 'ok')
   Route.post('/login', async ({ auth, request, response }) =>
-    response.status((await auth.once(request.all())) ? 200 : 401),
+    response.status((await auth.once(request.all())) ? 200 : outage === 'after' ? 503 : 401),
   ).middleware('throttle.login')
   Route.get('/basic', () => 'ok').middleware('auth.basic', 'throttle.login')
 }
@@ -140,6 +146,16 @@ for (const store of url ? ['memory', 'redis'] : ['memory']) {
             .expect(401)
         await client.post('/login').send(ADA).expect(200)
       }
+    })
+
+    it('does not count the logins that an outage kept from being checked', async () => {
+      const client = (await start(store)).client()
+      const guess = async () => (await client.post('/login').send({ ...ADA, password: 'wrong' })).status
+      outage = 'before'
+      for (let attempt = 0; attempt < 7; attempt++) expect(await guess()).to.equal(503)
+      outage = 'after'
+      for (let attempt = 0; attempt < 5; attempt++) expect(await guess()).to.equal(503)
+      expect([await guess(), checks]).to.eql([429, 5])
     })
 
     it('starts again at reset()', async () => {

@@ -67,6 +67,7 @@ export abstract class AuthGuard extends IdentifyingGuard {
   async hasPassword(password: unknown): Promise<boolean> {
     const user = await this.user()
     if (!user || typeof password !== 'string') return false
+    this.triedPassword = true
     const isRight = await this.getProvider().validateCredentials(user, { password })
     this.provedPassword ||= isRight
     return isRight

@@ -45,6 +45,11 @@ export abstract class IdentifyingGuard {
    * @internal
    */
   provedPassword = false
+  /**
+   * Whether a password has been checked, right or wrong.
+   * @internal
+   */
+  triedPassword = false
   /** @internal */
   protected readonly setting: GuardSetting
   #finding: Promise<object | null> | undefined
@@ -150,6 +155,7 @@ export abstract class IdentifyingGuard {
     if (!areUsable(credentials)) return null
     const provider = this.getProvider()
     const user = await provider.retrieveByCredentials({ ...credentials })
+    this.triedPassword = true
     if (!user) {
       // The time taken must not tell an unknown user from a wrong password.
       await this.setting.container.make(PasswordChecker).matches(credentials.password, null)

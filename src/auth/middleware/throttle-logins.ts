@@ -41,8 +41,13 @@ export class ThrottleLogins {
     }
 
     const response = await context.next()
+    const guards = context.auth.used
+    // Or whoever tries again during an outage would be locked out after it.
+    if (response.statusCode === 503 && guards.length > 0 && !guards.some((guard) => guard.triedPassword)) {
+      for (const key of keys) await this.#counters.add(key, limit.seconds, -1)
+    }
     // With two names it is not known whose password was right.
-    if (keys.length === 1 && context.auth.used.some((guard) => guard.provedPassword))
+    if (keys.length === 1 && guards.some((guard) => guard.provedPassword))
       await this.#counters.clear(keys[0]!)
     return response
   }
