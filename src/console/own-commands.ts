@@ -3,7 +3,7 @@ import type { Command } from 'commander'
 import { loadEnv } from '../container/env-file.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { importFolder } from '../support/modules.js'
-import { applicationRoot } from './application-root.js'
+import { applicationCode, applicationRoot } from './application-root.js'
 import type { CommandContext, DeclaredCommand } from './command.js'
 
 function add(program: Command, { type, signature, description = '', options = {} }: DeclaredCommand): void {
@@ -32,7 +32,7 @@ function add(program: Command, { type, signature, description = '', options = {}
 /** Adds the commands in app/commands/. The application starts only when one of them runs. */
 export async function addOwnCommands(program: Command): Promise<void> {
   loadEnv(applicationRoot())
-  const exported = await importFolder(join(applicationRoot(), 'app/commands'))
+  const exported = await importFolder(join(applicationCode(), 'app/commands'))
   if (exported.length === 0) return
   const { declaredCommand } = await import('./command.js')
   for (const declared of exported.flatMap((value) => declaredCommand(value) ?? [])) add(program, declared)

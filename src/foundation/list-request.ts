@@ -3,6 +3,7 @@ import type { Model } from '../database/orm/model.js'
 import type { AttributeName, Instance } from '../database/orm/model/model-types.js'
 import type { ModelClass } from '../database/orm/model/settings.js'
 import type { Query } from '../database/orm/query/model-query.js'
+import { bracketed } from '../database/query/conditions.js'
 import type { Paginator } from '../database/query/paginator.js'
 import { Rules } from '../validation/classes/rules-decorator.js'
 import type { RuleFunction, RuleSet } from '../validation/rule-set.js'
@@ -62,7 +63,7 @@ export function ListRequest<M>(model: ModelClass<M>, options: ListOptions<M> = {
     @Rules(`nullable|integer|between:1,${maxPerPage}`) per_page?: number | null
 
     paginate(base: Query<Model> = (model as unknown as typeof Model).query()): Promise<object> {
-      const query = base.clone()
+      const query = base.clone().change({ wheres: bracketed(base.state.wheres) })
       for (const [column, value] of Object.entries(this.filter ?? {})) query.where(column, value)
       for (const sort of new Set(this.sort?.split(',')))
         query.orderBy(sort.replace(/^-/, ''), sort.startsWith('-') ? 'desc' : 'asc')

@@ -14,6 +14,12 @@ function isDate(value: unknown): boolean {
   return isValidDate(value) || (reading !== undefined && reading.namesDay && reading.exact)
 }
 
+/** The calendar has no year 0, and neither has a database. */
+function isWrittenAs(value: unknown, format: string): boolean {
+  const reading = readFormatted(wordOf(value) ?? '', format)
+  return reading !== undefined && reading.canonical && reading.date.getUTCFullYear() > 0
+}
+
 function timeOf(value: unknown, formats: readonly string[] = []): number | undefined {
   if (isValidDate(value)) return value.getTime()
   const text = wordOf(value) ?? ''
@@ -54,8 +60,7 @@ export const dateRules: RuleDefinitions = {
   date_format: {
     takes: ['format'],
     prepare: (formats) => formats.forEach(splitFormat),
-    check: (value, formats) =>
-      isValidDate(value) || formats.some((format) => readFormatted(wordOf(value) ?? '', format)?.canonical),
+    check: (value, formats) => isValidDate(value) || formats.some((format) => isWrittenAs(value, format)),
   },
   date_equals: ordering((sign) => sign === 0),
   after: ordering((sign) => sign > 0),
