@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { cp, mkdir, mkdtemp, readdir, readFile, realpath, rm, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { expect } from 'chai'
 import { repository } from './project.js'
@@ -90,7 +91,7 @@ export class GeneratedApp {
     return this.run(process.execPath, this.#elegant, ...args)
   }
 
-  /** Runs a command that must fail and leave every file out, and gives what it printed. */
+  /** Runs a command that must fail and write nothing, and gives what it printed. */
   async refused(...args: string[]) {
     const before = await this.files()
     const { code, output } = await this.#spawn(process.execPath, [this.#elegant, ...args]).finished
@@ -102,18 +103,16 @@ export class GeneratedApp {
   /** Runs a script that serves, on a free port. */
   async start(script = 'start', env = {}) {
     const { child, finished, output } = this.#spawn('npm', ['run', script], { PORT: '0', ...env })
-    const listening = new Promise<string>((resolve) =>
-      child.stdout.on('data', () => {
-        const url = /Listening on (\S+)\n/.exec(output())?.[1]
-        if (url) resolve(url)
-      }),
-    )
-    const url = await Promise.race([listening, finished.then(() => '')])
-    expect(url, output()).to.include('http://127.0.0.1:')
+    const listening = async (time: number) => {
+      const address = () => [...output().matchAll(/Listening on (\S+)\n/g)][time]?.[1]
+      for (let tries = 0; !address() && child.exitCode === null && tries < 1200; tries++) await setTimeout(50)
+      expect(address(), output()).to.be.a('string')
+      return address()
+    }
     const stop = () => {
       process.kill(-child.pid!)
       return finished
     }
-    return { url, output, stop }
+    return { url: await listening(0), restarted: () => listening(1), stop }
   }
 }

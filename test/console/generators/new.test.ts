@@ -1,0 +1,124 @@
+import { rm } from 'node:fs/promises'
+import { expect } from 'chai'
+import supertest from 'supertest'
+import { GeneratedApp } from '../../helpers/generated-app.js'
+import { repository } from '../../helpers/project.js'
+
+describe('elegant new', function () {
+  this.timeout(180_000)
+
+  it('writes an application with a key of its own, and a packed copy of the framework', async () => {
+    const folder = await GeneratedApp.emptyFolder()
+    await folder.elegant('new', 'My Shop', '--no-install')
+    await folder.elegant(
+      'new',
+      'other',
+      '--no-install',
+      '--database',
+      'postgres',
+      '--package',
+      'My Shop/vendor/espalier.tgz',
+    )
+
+    const { name, dependencies } = JSON.parse(await folder.read('My Shop/package.json'))
+    expect(name).to.equal('my-shop')
+    expect(dependencies)
+      .to.include({ espalier: 'file:vendor/espalier.tgz' })
+      .and.have.property('better-sqlite3')
+    expect(await folder.run('tar', '-tf', 'other/vendor/espalier.tgz')).to.include(
+      'package/templates/app/_gitignore',
+    )
+    expect(await folder.read('My Shop/.gitignore')).to.match(/^\.env$/m)
+
+    const [first, second] = [await folder.read('My Shop/.env'), await folder.read('other/.env')]
+    const key = /^APP_KEY=(\S{32,})$/m.exec(first)![1]
+    expect(second).to.include('DATABASE_URL=postgres://').and.not.include(key)
+    expect(await folder.read('My Shop/.env.example')).to.match(/^APP_KEY=$/m)
+    expect(JSON.parse(await folder.read('other/package.json')).dependencies).to.have.property('pg')
+  })
+
+  it('depends on a git URL or a checkout when told to', async () => {
+    const folder = await GeneratedApp.emptyFolder()
+    const sources = {
+      'https://example.com/espalier.git#main': 'git+https://example.com/espalier.git#main',
+      'git+file:///repositories/espalier': 'git+file:///repositories/espalier',
+      [repository]: `file:${repository}`,
+    }
+    for (const [position, [given, specifier]] of Object.entries(sources).entries()) {
+      await folder.elegant('new', `app${position}`, '--no-install', '--package', given)
+      expect(JSON.parse(await folder.read(`app${position}/package.json`)).dependencies.espalier).to.equal(
+        specifier,
+      )
+    }
+  })
+
+  it('writes nothing when it cannot go on', async () => {
+    const folder = await GeneratedApp.emptyFolder()
+    await folder.write({ 'taken/notes.txt': 'mine' })
+    expect(await folder.refused('new', 'taken', '--no-install')).to.include('E_FILE_EXISTS')
+    expect(await folder.refused('new', '--no-install')).to.include('needs a name')
+    expect(await folder.refused('new', 'shop', '--no-install', '--database', 'oracle')).to.include('postgres')
+    expect(await folder.refused('new', 'shop', '--no-install', '--package', 'gone.tgz')).to.include(
+      'E_INVALID_PACKAGE',
+    )
+  })
+
+  it('does not migrate by itself in production', async () => {
+    const app = await GeneratedApp.create()
+    await (await app.start('start', { NODE_ENV: 'production' })).stop()
+    expect(await app.elegant('migrate:status')).to.match(/create_users_table.*pending/)
+  })
+
+  it('restarts in development when a file is added', async () => {
+    const app = await GeneratedApp.create()
+    const server = await app.start('dev')
+    try {
+      await app.elegant('make:controller', 'Photo')
+      const url = await server.restarted()
+      await supertest(url).get('/photos').expect(200)
+    } finally {
+      await server.stop()
+    }
+  })
+
+  it('runs from its build alone, with the history that the source left', async () => {
+    const app = await GeneratedApp.create()
+    await app.elegant('make:crud', 'Product', 'name:string', 'owner:belongsTo:User?', '--public')
+    await app.elegant('make:command', 'Greet')
+    const model = await app.read('app/models/product.ts')
+    await app.write({
+      'app/models/product.ts': model.replace(`belongsTo(User,`, `belongsTo<User>('~/app/models/user',`),
+      'resources/lang/en/validation.ts': `export default { required: 'Fill in :attribute.' }`,
+    })
+    await app.elegant('migrate')
+    await app.elegant('make:crud', 'Brand', 'name:string', '--public')
+    await app.run('npm', 'run', 'build')
+    for (const source of [
+      'app',
+      'config',
+      'database',
+      'routes',
+      'resources/lang',
+      'ormconfig.ts',
+      'server.ts',
+    ])
+      await rm(app.path(source), { recursive: true })
+
+    expect((await app.elegant('migrate')).match(/^Migrated +\S+/gm)).to.have.length(1)
+    await app.elegant('migrate:status', '--check')
+    await app.elegant('db:seed', 'ProductSeeder')
+    expect(await app.run('node', 'assistant', 'app:greet')).to.equal('Hello, world.\n')
+
+    const server = await app.start('serve', { NODE_ENV: 'production' })
+    try {
+      const http = supertest(server.url)
+      const { body } = await http.get('/api/products?include=owner').expect(200)
+      expect(body.data[9].owner.id).to.equal(body.data[9].owner_id)
+      expect((await http.post('/api/brands').send({}).expect(422)).body.message).to.equal('Fill in name.')
+      await http.get('/login').expect(200)
+      await http.get('/app.css').expect(200)
+    } finally {
+      await server.stop()
+    }
+  })
+})
