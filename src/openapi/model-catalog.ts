@@ -4,6 +4,7 @@ import { Model } from '../database/orm/model.js'
 import type { ModelDefinition } from '../database/orm/model/definition.js'
 import { definitionOf } from '../database/orm/model/has-attributes.js'
 import type { ModelClass } from '../database/orm/model/settings.js'
+import { SchemaBuilder } from '../database/schema/schema-builder.js'
 import { messageOf } from '../support/espalier-error.js'
 import { type Constructor, isSubclass } from '../support/types.js'
 import type { JsonSchema } from './document.js'
@@ -24,6 +25,18 @@ export interface ModelFacts {
 
 export function isModel(value: unknown): value is Constructor {
   return isSubclass(value, Model)
+}
+
+async function readTable(definition: ModelDefinition): Promise<TableColumns> {
+  const connection = definition.connection()
+  const columns = new Map(await connection.catalog.load(definition.table))
+  if (columns.size === 0) return columns
+  // Where an enum is text with a check, only the schema reader knows its values. It does not read views.
+  const details = await new SchemaBuilder(connection).getColumns(definition.table).catch(() => [])
+  for (const { name, values, type } of details) {
+    if (values && !/^set\b/i.test(type)) columns.set(name, { ...columns.get(name)!, values })
+  }
+  return columns
 }
 
 function attributesOf({ definition, relations }: ModelFacts, columns: TableColumns): Map<string, Attribute> {
@@ -93,7 +106,7 @@ export class ModelCatalog {
   async #columnsOf(definition: ModelDefinition): Promise<TableColumns> {
     let problem = `there is no table '${definition.table}'. Run the migrations.`
     try {
-      const columns = await definition.connection().catalog.load(definition.table)
+      const columns = await readTable(definition)
       if (columns.size > 0) return columns
     } catch (error) {
       problem = `its table cannot be read. ${messageOf(error)}`

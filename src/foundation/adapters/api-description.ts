@@ -11,15 +11,17 @@ import { isModel } from '../../openapi/model-catalog.js'
 import type { OpenApiConfig } from '../../openapi/openapi-config.js'
 import { isClass } from '../../support/types.js'
 import type { Config } from '../config/config.js'
+import { defaultUserModel } from './default-user-model.js'
 
-function accessTo(route: CompiledRoute, auth: AuthManager): Access {
+function accessTo(route: CompiledRoute, auth: AuthManager, classes: unknown[]): Access {
   const security = routeSecurity(route.middleware, auth)
   const { defaults, guards, providers } = auth.config
   const names = security.guards.length > 0 ? security.guards.map(({ name }) => name) : [defaults.guard]
   const [user, ...others] = names.map((name) => {
     const guard = guards[name] && auth.configOf(name)
     const isBuiltIn = guard?.driver === 'session' || guard?.driver === 'token'
-    return isBuiltIn ? providers[guard.provider ?? defaults.provider]?.model : undefined
+    const provider = isBuiltIn ? providers[guard.provider ?? defaults.provider] : undefined
+    return provider?.driver === 'eloquent' ? (provider.model ?? defaultUserModel(classes)) : undefined
   })
   return { ...security, user: isModel(user) && others.every((each) => each === user) ? user : undefined }
 }
@@ -35,7 +37,7 @@ export function describeApplication(
     url: config.get('app.url'),
     routes: app.make(RouteTable).routes,
     rendersOwnErrors: app.make(ErrorHandler).render !== ErrorHandler.prototype.render,
-    accessTo: (route) => accessTo(route, app.make(AuthManager)),
+    accessTo: (route) => accessTo(route, app.make(AuthManager), classes),
     // Express middleware takes (req, res, next), which are not followed.
     owns: ({ name, target }) => (isClass(target) ? !name || classes.includes(target) : target.length < 3),
     warn: (message) => app.make(Logger).warn(message),

@@ -17,13 +17,12 @@ import { DatabaseUserProvider } from '../../auth/users/database-user-provider.js
 import { ModelUserProvider } from '../../auth/users/model-user-provider.js'
 import { PasswordChecker } from '../../auth/users/password-checker.js'
 import { scopes } from '../../container/scope.js'
-import { Model } from '../../database/orm/model.js'
 import { HttpContext } from '../../http/http-context.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
 import { USER_RESOLVER } from '../../http/request/user-resolver.js'
 import { RouteTable } from '../../http/routing/route-table.js'
-import { isSubclass } from '../../support/types.js'
 import { ValidatorFactory } from '../../validation/validator.js'
+import { defaultUserModel } from '../adapters/default-user-model.js'
 import type { Application } from '../application.js'
 import { ServiceProvider } from '../service-provider.js'
 
@@ -37,7 +36,7 @@ export class AuthProvider extends ServiceProvider {
       app.config.resolve('auth', resolveAuthConfig),
       app.classes.filter(isGuardClass),
     )
-    const User = app.classes.find((type) => isSubclass(type, Model) && type.name === 'User')
+    const User = defaultUserModel(app.classes)
     manager.provider(
       'eloquent',
       (_, { model = User }) => new ModelUserProvider(model, app.make(PasswordChecker)),

@@ -59,7 +59,7 @@ export class Operations {
     const notes = distinct([description ?? [], ...parts.map(({ access }) => notesOn(access))].flat())
     const parameters = mergeParameters(parts.flatMap((each) => each.parameters))
     return {
-      operationId: this.#ids.claim(operationName(endpoint)),
+      operationId: this.#ids.claim(operationName(endpoint, this.#source.routes)),
       tags,
       summary,
       description: notes.join('\n\n') || undefined,

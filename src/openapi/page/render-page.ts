@@ -75,7 +75,9 @@ function operationView(entry: Entry, schemas: Schemas): Markup {
 ${[summary, description].map((text) => text && markup`<p>${text}</p>`)}
 ${['path', 'query', 'header', 'cookie'].map(parametersIn)}
 ${requestBody && markup`<h4>Body</h4>${bodyTypes(requestBody.content)}${bodyFields(requestBody.content, schemas)}`}
-<h4>Responses</h4>${Object.entries(responses).map(([status, response]) => responseView(status, response, schemas))}</article>`
+<h4>Responses</h4>${Object.entries(responses)
+    .sort(([a], [b]) => a.localeCompare(b, 'en'))
+    .map(([status, response]) => responseView(status, response, schemas))}</article>`
 }
 
 function schemaView([name, schema]: [string, JsonSchema]): Markup {

@@ -4,6 +4,7 @@ import { describeClass } from '../../validation/classes/describe-class.js'
 import { fixedRules } from '../../validation/classes/rules-decorator.js'
 import type { ParsedRule } from '../../validation/rule-parser.js'
 import { KIND_SCHEMAS } from '../schemas/input-fields.js'
+import { DECIMAL } from '../schemas/json-schema.js'
 import type { Reader } from './reader.js'
 import {
   BOOLEAN,
@@ -31,7 +32,10 @@ const HEAD_METHODS =
 /** An instance of a request class, once it has passed. */
 export function inputValue(type: Constructor): Value {
   const fields = describeClass(type).map(({ name, kind, isList, required, nullable, initial }) => {
-    const one = kind === 'file' || kind === 'any' || kind === 'object' ? UNKNOWN : data(KIND_SCHEMAS[kind])
+    const one =
+      kind === 'file' || kind === 'any' || kind === 'object'
+        ? UNKNOWN
+        : data(kind === 'decimal' ? DECIMAL : KIND_SCHEMAS[kind])
     const absences = [...(nullable ? [NULL] : []), ...(required || initial !== undefined ? [] : [UNDEFINED])]
     return [name, either(isList ? listOf(one) : one, ...absences)] as const
   })
@@ -117,6 +121,7 @@ export function callPart(
   if (owner === 'context' && name) return callPart(reader, { kind: 'part', name }, undefined, args)
   if (/^redirect\.(?:to|route|back|away|guest|intended)?$/.test(call)) return redirect(reader, args)
   if (call === 'next.') return reader.flow.reply()
+  if (call === 'auth.createToken') return objectValue([['plainTextToken', STRING]], true)
   if (call === 'request.validate') return validate(reader, args[0])
   if (call === 'auth.authenticate' && args.length === 0) return reader.user
   if (/^(?:auth|request)\.user$/.test(call) && args.length === 0) return either(reader.user, NULL)

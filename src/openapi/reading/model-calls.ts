@@ -144,6 +144,8 @@ export function callModel(reader: Reader, model: ValueOf<'model'>, name: string,
 
   if (name === 'toJSON') return modelFields(reader, model)
   if (name === 'getKey') return modelMember(reader, model, reader.models.of(model.type).definition.key)
+  const attribute = name === 'getAttribute' && constantOf(args[0])
+  if (typeof attribute === 'string') return modelMember(reader, model, attribute)
   if (name === 'fresh') return either(modelValue(model.type), NULL)
   if (name === 'only') {
     const names = args

@@ -22,7 +22,7 @@ export interface InputField extends Property {
 
 export const KIND_SCHEMAS: Record<FieldDescription['kind'], JsonSchema> = {
   string: { type: 'string' },
-  decimal: DECIMAL,
+  decimal: { ...DECIMAL, type: ['string', 'number'] },
   number: { type: 'number' },
   integer: { type: 'integer' },
   boolean: { type: 'boolean' },

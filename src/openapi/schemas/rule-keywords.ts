@@ -10,13 +10,15 @@ const BOUNDS: Record<string, [least: string, most: string]> = {
   array: ['minItems', 'maxItems'],
 }
 
-/** A size is a length, a number or a count, by the field's type. JSON Schema cannot bound a decimal's text or a file. */
+/** A size is a length, a number or a count, by the field's type. JSON Schema cannot bound a file. */
 function bounds({ type, format }: JsonSchema, ...sizes: (string | undefined)[]): JsonSchema {
-  const keywords = format === 'decimal' || format === 'binary' ? [] : (BOUNDS[String(type)] ?? [])
-  const isSize = (size: number) =>
-    keywords[0] === 'minimum' ? Number.isFinite(size) : Number.isInteger(size) && size >= 0
+  const keywords = format === 'binary' ? [] : (BOUNDS[format === 'decimal' ? 'number' : String(type)] ?? [])
+  const isCount = (size: number) => Number.isInteger(size) && size >= 0
+  const isExact = (size: number) => Math.abs(size) <= Number.MAX_SAFE_INTEGER
   const entries = keywords.map((keyword, at) => [keyword, Number(sizes[at])] as const)
-  return Object.fromEntries(entries.filter(([, size]) => isSize(size)))
+  return Object.fromEntries(
+    entries.filter(([, size]) => (keywords[0] === 'minimum' ? isExact : isCount)(size)),
+  )
 }
 
 function regex(delimited: string): JsonSchema {
@@ -31,6 +33,10 @@ const KEYWORDS: Record<string, (schema: JsonSchema, ...parameters: string[]) => 
   max: (schema, most) => bounds(schema, undefined, most),
   size: (schema, size) => bounds(schema, size, size),
   between: (schema, least, most) => bounds(schema, least, most),
+  required: ({ type, format, minLength, enum: choices }) =>
+    type === 'string' && !format && !choices ? { minLength: minLength ?? 1 } : {},
+  array: ({ type, $ref, anyOf }) =>
+    (type ?? $ref ?? anyOf) ? {} : { type: ['object', 'array'], additionalProperties: true, items: {} },
   email: () => ({ format: 'email' }),
   url: () => ({ format: 'uri' }),
   uuid: () => ({ format: 'uuid' }),
