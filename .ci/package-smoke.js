@@ -27,14 +27,13 @@ async function serving(script, env, work) {
   const options = {
     env: { ...process.env, ...env, PORT: '0' },
     stdio: ['ignore', 'pipe', 'inherit'],
-    detached: true,
   }
   const server = spawn('npm', ['run', script], options)
   const closed = once(server, 'close')
   for await (const line of createInterface({ input: server.stdout })) {
     const url = /^Listening on (.+)/.exec(line)?.[1]
     if (!url) continue
-    await work(url).finally(() => process.kill(-server.pid))
+    await work(url).finally(() => server.kill())
     server.stdout.resume()
     return closed
   }

@@ -43,6 +43,7 @@ export class Counters {
   #memory: Limiter | undefined
   #generation = ''
 
+  /** @internal */
   constructor(config: RateLimitConfig, redis: RedisConnection) {
     this.#config = config
     this.#redis = redis
