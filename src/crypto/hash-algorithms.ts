@@ -58,12 +58,13 @@ export function argon2id({ memory = 19_456, time = 2, threads = 1 }: ArgonCost =
 export function bcrypt({ rounds = 12 }: BcryptCost = {}): HashAlgorithm {
   assertCost('bcrypt.rounds', rounds, 4, 31)
   const roundsOf = (hash: string) => Number(/^\$2[aby]\$(\d\d)\$[./A-Za-z\d]{53}$/.exec(hash)?.[1])
-  const options = { cost: rounds, version: '2y' } as const
+  // 2b and 2y name one algorithm, and PHP knows it by the second.
+  const as2y = (hash: string) => `$2y$${hash.slice(4)}`
   return {
     recognizes: (hash) => roundsOf(hash) >= 4 && roundsOf(hash) <= Math.max(rounds, CEILING.rounds),
     isCurrent: (hash) => roundsOf(hash) === rounds,
-    make: (password) => bcryptLibrary().hash(whole(password), options),
-    makeSync: (password) => bcryptLibrary().hashSync(whole(password), options),
+    make: async (password) => as2y(await bcryptLibrary().hash(whole(password), rounds)),
+    makeSync: (password) => as2y(bcryptLibrary().hashSync(whole(password), rounds)),
     verify: (password, hash) => bcryptLibrary().verify(password, hash),
     verifySync: (password, hash) => bcryptLibrary().verifySync(password, hash),
   }
