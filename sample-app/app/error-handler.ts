@@ -15,8 +15,13 @@ function messagesOf(error: unknown, status: number): string[] {
 
 /** Gives every error of the API the shape that RealWorld's clients read. */
 export class ConduitErrorHandler extends ErrorHandler {
+  override report(error: unknown, context: HttpContext): void | Promise<void> {
+    if (!(error instanceof ForeignKeyConstraintError)) return super.report(error, context)
+  }
+
   override render(error: unknown, context: HttpContext): unknown {
     const { request, response } = context
+    // A comment or a favorite can arrive while its article is being deleted.
     if (error instanceof ForeignKeyConstraintError) {
       response.status(404)
       return this.render(new HttpError(404, 'It has just been deleted.'), context)

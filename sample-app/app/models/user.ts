@@ -19,6 +19,11 @@ export class User extends Model {
     return 'username'
   }
 
+  /** The API stores any text as the image. Pages show only what is a web address. */
+  get picture(): string | null {
+    return /^(https?:\/)?\//i.test(this.image ?? '') ? this.image : null
+  }
+
   followers() {
     return this.belongsToMany(User, 'follows', 'followed_id', 'follower_id')
   }
