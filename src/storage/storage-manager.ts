@@ -64,6 +64,11 @@ export class StorageManager extends Disk {
     return () => void this.#configs.set(name, original)
   }
 
+  /** @internal A local disk's folder, as it is now: a test may have redirected it. */
+  folderOf(name: string): string {
+    return this.#configOf(name).root as string
+  }
+
   /** Closes the connections that disks have opened. */
   async close(): Promise<void> {
     const drivers = await Promise.allSettled(this.#drivers.values())

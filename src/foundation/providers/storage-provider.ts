@@ -22,9 +22,15 @@ export class StorageProvider extends ServiceProvider {
       ...(app.layout.hasRoot && DEFAULT_DISKS),
       ...app.config.get('storage').disks,
     }
-    for (const { driver, root, url = '' } of Object.values(disks)) {
+    for (const [name, { driver, root, url = '' }] of Object.entries(disks)) {
       if (driver !== 'local' || typeof root !== 'string' || !/^\/(?!\/)/.test(url)) continue
-      app.make(StaticFiles).add({ prefix: url.replace(/\/$/, ''), directory: app.path(root), uploads: true })
+      app.make(StaticFiles).add({
+        prefix: url.replace(/\/$/, ''),
+        get directory() {
+          return app.path(app.make(StorageManager).folderOf(name))
+        },
+        uploads: true,
+      })
     }
   }
 
