@@ -1,3 +1,5 @@
 import { type AppConfig, env } from 'espalier'
 
-export default { store: env.optional('REDIS_URL') ? 'redis' : 'memory' } satisfies AppConfig['rateLimit']
+export default {
+  store: env.oneOf('RATE_LIMIT_STORE', ['memory', 'redis'], env.optional('REDIS_URL') ? 'redis' : 'memory'),
+} satisfies AppConfig['rateLimit']

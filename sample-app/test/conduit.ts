@@ -3,6 +3,10 @@ import { createTestApp } from 'espalier/testing'
 import { type Engine, engines } from '../../test/helpers/engines.js'
 
 export const PASSWORD = 'a long password'
+export const PIXEL = Buffer.from(
+  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==',
+  'base64',
+)
 
 /** Runs Conduit for the tests of the enclosing `describe`, each of which finds its database empty. */
 export function useConduit(engine: Engine = engines[0]!) {

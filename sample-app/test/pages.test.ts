@@ -1,10 +1,7 @@
 import { expect } from 'chai'
 import { ArticleFactory } from '../database/factories/article-factory.js'
 import { launchBrowser } from './browser.js'
-import { PASSWORD, publish, useConduit } from './conduit.js'
-
-const PIXEL =
-  'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=='
+import { PASSWORD, PIXEL, publish, useConduit } from './conduit.js'
 
 describe('Conduit in a browser', () => {
   const conduit = useConduit()
@@ -140,9 +137,9 @@ describe('Conduit in a browser', () => {
     await upload(Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" onload="alert(1)"/>'))
     expect((await texts('.error')).join()).to.include('image')
 
-    await upload(Buffer.from(PIXEL, 'base64'))
+    await upload(PIXEL)
     const first = await page.getAttribute('.top img.avatar', 'src')
-    await upload(Buffer.from(PIXEL, 'base64'))
+    await upload(PIXEL)
     await disk.assertMissing(first.replace('/storage/', ''))
     await submit('Save', { password: 'another' })
     const shown = await page.locator('.top img.avatar').evaluate((image) => [image.src, image.naturalWidth])

@@ -18,7 +18,7 @@ export class PageQuery {
   @IsInt() @Min(1) @Max(1_000_000) page: number = 1
   @IsOptional() @IsString() tag?: string | null
 
-  get paging(): Paging {
+  get paging(): { limit: number; offset: number } {
     return { limit: PER_PAGE, offset: (this.page - 1) * PER_PAGE }
   }
 }

@@ -21,9 +21,12 @@ export class DatabaseSeeder extends Seeder {
 
   async #plant(): Promise<void> {
     const users = UserFactory.new()
-    const pear = await users.create({ username: 'demo-pear', bio: 'A made-up tree that grows flat.' })
-    const snail = await users.create({ username: 'demo-snail', bio: 'A made-up snail, in no hurry.' })
-    const robin = await users.create({ username: 'demo-robin', bio: 'A made-up bird that follows spades.' })
+    const pear = await users.create({ username: 'flat-pear-tree', bio: 'A made-up tree that grows flat.' })
+    const snail = await users.create({ username: 'slow-snail', bio: 'A made-up snail, in no hurry.' })
+    const robin = await users.create({
+      username: 'robin-on-a-spade',
+      bio: 'A made-up bird that follows spades.',
+    })
 
     await ArticleFactory.new()
       .tagged('compost', 'patience')
