@@ -43,7 +43,8 @@ describe('npm start', function () {
 
   for (const engine of engines) {
     it(`migrates and seeds ${engine.name} once for two processes, and keeps an article over a restart`, async () => {
-      const { connection, drop } = await engine.scratch()
+      const database = await engine.scratch()
+      const { connection } = database
       const env = { DATABASE_URL: connection.url ?? '', DATABASE_FILE: connection.database ?? '' }
       try {
         const [one, two] = await Promise.all([start(env), start(env)])
@@ -62,7 +63,7 @@ describe('npm start', function () {
         await client.get('/').expect(200, /flat-pear-tree/)
       } finally {
         await Promise.all([...running].map((stop) => stop()))
-        await drop()
+        await database.drop()
       }
     })
   }
