@@ -1,9 +1,10 @@
+import { isSameSecret, randomSecret, sha256 } from '../../crypto/secrets.js'
 import { currentDatabase } from '../../database/connection/current-database.js'
+import { Expression } from '../../database/dialects/expression.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { type GuardConfig, TOKENS_TABLE } from '../auth-config.js'
 import type { UserId } from '../auth-user.js'
-import { isSameSecret, randomSecret, sha256 } from '../../crypto/secrets.js'
 import type { AccessToken, NewAccessToken } from './access-token.js'
 
 /** In milliseconds. A write for each request would make every read a write. */
@@ -59,7 +60,9 @@ export class TokenStore {
       expires_at: expiresAt,
       created_at: now,
     }
-    const id = await this.#using((table) => table.insertGetId({ ...row, updated_at: now }))
+    // Bound as it is, so that it also fits a text column, as Sanctum's table has.
+    const json = new Expression('?', [JSON.stringify(abilities)])
+    const id = await this.#using((table) => table.insertGetId({ ...row, abilities: json, updated_at: now }))
     return { plainTextToken: `${id}|${secret}`, accessToken: toAccessToken({ ...row, id }) }
   }
 
