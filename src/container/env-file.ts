@@ -1,6 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { EspalierError } from '../support/espalier-error.js'
+import { readTextFile } from '../support/text-file.js'
 
 const BLANK_OR_COMMENT = /[^\S\n]*(?:#.*)?(?:\n|$)/y
 const ASSIGNMENT =
@@ -11,24 +12,8 @@ function invalid(file: string, cause: string): EspalierError {
   return new EspalierError('E_INVALID_ENV_FILE', `Cannot read ${file}: ${cause}`)
 }
 
-function encodingOf(bytes: Buffer): string {
-  // Windows PowerShell redirects output as UTF-16. With no byte-order mark, the zero bytes give it away.
-  if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return 'utf-16le'
-  if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf-16be'
-  return 'utf-8'
-}
-
 export function readEnvText(file: string): string {
-  const bytes = readFileSync(file)
-  let text: string
-  try {
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes)
-  } catch {
-    throw invalid(file, 'it is neither UTF-8 nor UTF-16. Save it as UTF-8.')
-  }
-  if (text.includes('\0'))
-    throw invalid(file, 'it mixes encodings, as after ">>" in PowerShell. Save it as UTF-8.')
-  return text.replace(/\r\n?/g, '\n')
+  return readTextFile(file, (problem) => invalid(file, problem)).replace(/\r\n?/g, '\n')
 }
 
 /** Unlike the usual parsers, this one refuses a line it cannot read, and a `#` inside a password is part of it. */

@@ -1,9 +1,11 @@
 import { isPolicyClass } from '../auth/authorization/policies.js'
 import { type GuardClass, isGuardClass } from '../auth/guards/guard-decorator.js'
+import { lineageOf } from '../container/reflection.js'
 import type { ErrorHandler } from '../http/errors/error-handler.js'
 import { isMiddlewareClass } from '../http/middleware/decorators.js'
 import type { MiddlewareClass } from '../http/middleware/types.js'
 import { declaredRoutes } from '../http/routing/decorators.js'
+import type { Router } from '../http/routing/router.js'
 import { didYouMean } from '../support/did-you-mean.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { type Constructor, isSubclass } from '../support/types.js'
@@ -20,7 +22,7 @@ export interface AppOptions {
   guards?: GuardClass[]
   policies?: Constructor[]
   errorHandler?: Constructor<ErrorHandler>
-  routes?(): unknown
+  routes?(route: Router): unknown
   /** Laid over the files in config/. */
   config?: Partial<AppConfig> & Record<string, unknown>
 }
@@ -36,7 +38,8 @@ const CLASS_LISTS = {
     fix: 'Mark it with @Controller().',
   },
   middleware: {
-    accepts: isMiddlewareClass,
+    // A subclass of a built-in one needs no decorator: it takes that one's place.
+    accepts: (type) => lineageOf(type).some(isMiddlewareClass),
     fix: 'Mark a class with @Middleware(name). A function goes in config.http.middleware or config.http.aliases.',
   },
   providers: {

@@ -77,7 +77,7 @@ async function addRoutes(app: Application, options: AppOptions): Promise<void> {
     router.addController(controller)
   }
   if (options.root) await loadRouteFiles(app.layout.code, router)
-  await options.routes?.()
+  await options.routes?.(router)
 }
 
 function checkServices(app: Application): void {

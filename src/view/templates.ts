@@ -1,8 +1,9 @@
-import { readFileSync, statSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, relative, sep } from 'node:path'
 import type ejs from 'ejs'
 import { EspalierError } from '../support/espalier-error.js'
+import { readTextFile } from '../support/text-file.js'
 import { escapeOutput } from './html.js'
 
 export interface Template {
@@ -17,7 +18,10 @@ const PROLOGUE = '<% $lend((text) => ([text, __output] = [__output, text])[0]) %
 
 function compile(file: string): Template {
   const engine = createRequire(import.meta.url)('ejs') as typeof ejs
-  const source = readFileSync(file, 'utf8').replace(/^\uFEFF/, '')
+  const source = readTextFile(
+    file,
+    (problem) => new EspalierError('E_INVALID_VIEW', `Cannot read ${file}: ${problem}`),
+  )
   const prologue = source.includes('section(') ? PROLOGUE : ''
   return { file, run: engine.compile(prologue + source, { filename: file, escape: escapeOutput }) }
 }

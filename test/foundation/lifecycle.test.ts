@@ -93,6 +93,11 @@ describe('the lifecycle', () => {
     await expectFailure(second.app.listen(new URL(first.url).port), 'E_CANNOT_LISTEN', 'EADDRINUSE', 'PORT')
   })
 
+  it('gives the router to routes()', async () => {
+    const { http } = await serve({ routes: (route) => route.get('/', () => 'home') })
+    await http.get('/').expect(200, 'home')
+  })
+
   it('refuses options that would be ignored', async () => {
     await expectFailure(createApp({ controller: [] }), 'E_INVALID_OPTION', "Did you mean 'controllers'?")
     await expectFailure(

@@ -114,6 +114,10 @@ describe('request bodies', () => {
       'E_UNSUPPORTED_BODY',
       'Content-Type',
     )
+    for (const body of ['{"a":"x"}', ' [ { "a": "x=y" } ]']) {
+      const sent = await sendRaw(url, { method: 'POST', headers: { 'content-type': FORM }, body })
+      expectRefusal(sent, 415, 'E_UNSUPPORTED_BODY', 'is JSON')
+    }
   })
 
   it('refuses what is past a limit, and takes what is at it', async () => {

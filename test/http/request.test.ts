@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { Action, Middleware, Request, Route, TrustHosts, TrustProxies } from 'espalier'
+import { Action, Request, Route, TrustHosts, TrustProxies } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { expectFailure } from '../helpers/failure.js'
 
@@ -241,7 +241,6 @@ describe('the request', () => {
     })
 
     it('takes the proxies from a subclass, and lists the original client last', async () => {
-      @Middleware()
       class Proxies extends TrustProxies {
         $proxies = ['127.0.0.1', '10.0.0.0/8']
       }

@@ -80,6 +80,16 @@ describe('views', () => {
     })
   })
 
+  it('are read as Windows saves them, and refused in a code page', async () => {
+    await withViews({
+      'marked.ejs': '\uFEFFcafé <%= 1 %>',
+      'wide.ejs': Buffer.from('\uFEFFcafé <%= 1 %>', 'utf16le'),
+      'latin.ejs': Buffer.from('café <%= 1 %>', 'latin1'),
+    })
+    expect([await View.render('marked'), await View.render('wide')]).to.eql(['café 1', 'café 1'])
+    await expectFailure(View.render('latin'), 'E_INVALID_VIEW', 'latin.ejs', 'UTF-8')
+  })
+
   it('nest in layouts, with partials and sections', async () => {
     await withViews({
       'layouts/base.ejs':

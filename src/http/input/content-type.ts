@@ -1,7 +1,7 @@
 export type BodyKind = 'json' | 'form' | 'multipart' | 'other'
 
 /** `text/html`, from `Text/HTML; charset=utf-8`. */
-export function mediaTypeOf(header: string = ''): string {
+function mediaTypeOf(header: string = ''): string {
   const end = header.indexOf(';')
   return (end < 0 ? header : header.slice(0, end)).trim().toLowerCase()
 }

@@ -12,6 +12,11 @@ function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits): 
   return parseQuery(Buffer.from(decodeDocument(bytes, charset)).toString('latin1'), limits)
 }
 
+/** What `curl -d` sends, when it is not told the type. As a form it would be one meaningless name. */
+function looksLikeJson(bytes: Buffer): boolean {
+  return /^\s*(?:\[\s*)?\{\s*"/.test(bytes.toString('latin1', 0, 64))
+}
+
 /** Reads JSON or a form into `req.body`. A body of another type is kept only as bytes. */
 export async function readBody(exchange: Exchange, settings: BodySettings): Promise<void> {
   const { req } = exchange
@@ -25,5 +30,6 @@ export async function readBody(exchange: Exchange, settings: BodySettings): Prom
   const bytes = (exchange.rawBody = await readBytes(req, settings.limits))
   if (bytes.length === 0) return
   if (kind === 'json') req.body = parseJson(decodeDocument(bytes, charsetOf(type)), settings.limits)
-  else if (kind === 'form') req.body = parseForm(bytes, charsetOf(type), settings.limits)
+  else if (kind === 'form' && !looksLikeJson(bytes))
+    req.body = parseForm(bytes, charsetOf(type), settings.limits)
 }

@@ -1,6 +1,7 @@
 import { childOf, isBranch, splitPath } from '../../support/dot-path.js'
 import { HttpError } from '../errors/http-error.js'
 import type { Exchange } from '../exchange.js'
+import { bodyKindOf } from './content-type.js'
 
 export type Input = Record<string, unknown>
 
@@ -19,11 +20,11 @@ export function inputOf({ req }: Exchange): Input {
 export function assertReadable({ req, rawBody }: Exchange): void {
   if (req.body !== undefined || !rawBody?.length) return
   const type = req.headers['content-type']
-  throw new HttpError(
-    415,
-    `The body has ${type ? `the type '${type}'` : 'no Content-Type'}, so its fields cannot be read. Send it as application/json or as a form.`,
-    { code: 'E_UNSUPPORTED_BODY' },
-  )
+  const message =
+    bodyKindOf(type) === 'form'
+      ? "The body is JSON, but its Content-Type is a form's. Send it as application/json."
+      : `The body has ${type ? `the type '${type}'` : 'no Content-Type'}, so its fields cannot be read. Send it as application/json or as a form.`
+  throw new HttpError(415, message, { code: 'E_UNSUPPORTED_BODY' })
 }
 
 function withFiles(fields: unknown, files: unknown): unknown {

@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { EspalierError, messageOf } from '../../support/espalier-error.js'
 import { findModule, importModule } from '../../support/modules.js'
+import { readTextFile } from '../../support/text-file.js'
 import { isPlainObject } from '../../support/types.js'
 
 /** Messages by rule name, beside `custom` (by field, then rule) and `attributes` (names by field). */
@@ -41,17 +42,16 @@ function normalize(locale: string): string {
 }
 
 async function readLanguage(file: string): Promise<Language> {
+  const invalid = (problem: string, cause?: unknown): EspalierError =>
+    new EspalierError('E_INVALID_LANGUAGE_FILE', `${file} cannot be read: ${problem}`, { cause })
+  const fix = 'It must export by default an object of messages by rule name.'
+  const json = file.endsWith('.json') ? readTextFile(file, invalid) : undefined
+  let language: unknown
   try {
-    const language: unknown = file.endsWith('.json')
-      ? JSON.parse(readFileSync(file, 'utf8'))
-      : (await importModule(file)).default
-    if (isPlainObject(language)) return language
-    throw new Error('it holds no object')
+    language = json === undefined ? (await importModule(file)).default : JSON.parse(json)
   } catch (cause) {
-    throw new EspalierError(
-      'E_INVALID_LANGUAGE_FILE',
-      `${file} cannot be read: ${messageOf(cause)}. It must export by default an object of messages by rule name.`,
-      { cause },
-    )
+    throw invalid(`${messageOf(cause)}. ${fix}`, cause)
   }
+  if (isPlainObject(language)) return language
+  throw invalid(`it holds no object. ${fix}`)
 }
