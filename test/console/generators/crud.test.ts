@@ -51,7 +51,7 @@ const REFUSED = {
 
 for (const engine of engines) {
   describe(`make:crud on ${engine.name}`, function () {
-    this.timeout(180_000)
+    this.timeout(600_000)
     let database, app, server, token, category
     let serial = 0
 

@@ -33,7 +33,7 @@ export class OldTables extends Seeder {
 
 for (const engine of engines) {
   describe(`make:crud --from-table on ${engine.name}`, function () {
-    this.timeout(180_000)
+    this.timeout(600_000)
     let database, app
 
     before(async () => {

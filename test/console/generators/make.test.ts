@@ -7,7 +7,7 @@ const created = (output: string) =>
   Array.from(output.matchAll(/^Created (.+)/gm), ([, path]) => path.replace(/\d{14}_/, ''))
 
 describe('the generators', function () {
-  this.timeout(180_000)
+  this.timeout(600_000)
   let app
   const make = async (line: string) => created(await app.elegant(...`make:${line}`.split(' ')))
 

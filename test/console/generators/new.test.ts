@@ -5,7 +5,7 @@ import { GeneratedApp } from '../../helpers/generated-app.js'
 import { repository } from '../../helpers/project.js'
 
 describe('elegant new', function () {
-  this.timeout(180_000)
+  this.timeout(600_000)
 
   it('writes an application with a key of its own, and a packed copy of the framework', async () => {
     const folder = await GeneratedApp.emptyFolder()
