@@ -6,6 +6,7 @@ import { scopes } from '../container/scope.js'
 import type { HttpContext } from '../http/http-context.js'
 import { SESSION_KEYS } from '../http/request-session.js'
 import type { HttpSession } from '../session/http-session.js'
+import { MessageBag } from '../validation/message-bag.js'
 
 /** A response, and the request as the application left it. */
 export interface Outcome {
@@ -25,10 +26,15 @@ function sessionOf({ context }: Outcome): HttpSession {
   return context.exchange.session as HttpSession
 }
 
-/** From a 422, or as flashed with a redirect. */
+/** From a 422, or as flashed with a redirect, in any bag. */
 function errorsOf({ response, context }: Outcome): Errors {
   if (response.status === 422) return (response.body as { errors?: Errors }).errors ?? {}
-  return ((response.redirect && context.exchange.session?.get(SESSION_KEYS.errors)) || {}) as Errors
+  const session = response.redirect ? context.exchange.session : undefined
+  if (!session) return {}
+  const errors = new MessageBag(session.get(SESSION_KEYS.errors, {}) as Errors)
+  for (const bag of Object.values(session.get(SESSION_KEYS.errorBags, {}) as Record<string, Errors>))
+    errors.merge(new MessageBag(bag))
+  return errors.toJSON()
 }
 
 function assertRedirect({ response }: Outcome, location?: string): void {

@@ -191,6 +191,20 @@ describe('the test kit', () => {
     await expectAssertion(valid().assertGuest(), 'the user 1')
   })
 
+  it('sees the errors of a named bag', async () => {
+    const routes = () =>
+      Route.post('/', ({ request }) => request.validateWithBag('login', { email: 'required' })).middleware(
+        'web',
+      )
+    const client = (await testApp({ routes })).client()
+    await client.post('/').expect(302).assertInvalid({ email: 'required' })
+    const failure = await client
+      .post('/')
+      .assertValid()
+      .then(() => '', String)
+    expect(failure).to.include('Expected no error for email')
+  })
+
   it('fakes a disk until reset()', async () => {
     const app = await start()
     const disk = app.fakeDisk('public')
