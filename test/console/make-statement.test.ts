@@ -70,6 +70,27 @@ onEveryEngine(
       spawnSync(...clientFor(context.scratch.connection), { input, encoding: 'utf8' })
     const state = async () => [await snapshot(), await rowsOf('users'), await rowsOf('posts')]
 
+    it('stops before a change that would round a value, and makes one that would not', async () => {
+      await project.write({
+        'database/migrations/20240104000000_CreatePrices.ts': migration(
+          `await Schema.create('prices', (table) => [table.id(), table.decimal('amount', 8, 3)])`,
+        ),
+        'database/migrations/20240105000000_NarrowPrices.ts': migration(
+          `await Schema.table('prices', (table) => table.decimal('amount', 8, 2).change())`,
+        ),
+      })
+      await Schema.create('prices', (table) => [table.id(), table.decimal('amount', 8, 3)])
+      await insert('prices', { amount: '1.005' })
+      const { stdout } = await project.elegant(['make:statement', '-m', 'NarrowPrices'])
+      const amounts = () => DB.raw('select amount from prices')
+
+      expect(pipe(stdout).stderr).to.include('prices.amount cannot keep')
+      expect(await amounts()).to.eql([{ amount: '1.005' }])
+      await DB.raw('update prices set amount = 1.25')
+      expect(pipe(stdout).stderr).to.equal('')
+      expect(await amounts()).to.eql([{ amount: '1.25' }])
+    })
+
     it("gives the engine's client the schema that migrate makes", async () => {
       expect(await project.elegant(['migrate'])).to.include({ code: 0 })
       const migrated = await state()

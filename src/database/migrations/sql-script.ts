@@ -40,15 +40,17 @@ function isPending(file: MigrationFile, statuses: MigrationStatus[]): boolean {
 export async function stepsOf(migrator: Migrator, target?: MigrationFile): Promise<MigrationResult[]> {
   const all = migrator.files()
   const files = target ? all.slice(0, all.findIndex(({ name }) => name === target.name) + 1) : all
-  const results = await migrator.rehearse(files, { empty: true }).catch(async (error: unknown) => {
-    const statuses = await migrator.status().catch(() => Promise.reject(error))
-    // A script of all migrations must not quietly lack those that have run.
-    if (!target && files.some((file) => !isPending(file, statuses))) throw error
-    return migrator.rehearse(
-      files.filter((file) => file.name === target?.name || isPending(file, statuses)),
-      { trusting: true },
-    )
-  })
+  const results = await migrator
+    .rehearse(files, { empty: true, forScript: true })
+    .catch(async (error: unknown) => {
+      const statuses = await migrator.status().catch(() => Promise.reject(error))
+      // A script of all migrations must not quietly lack those that have run.
+      if (!target && files.some((file) => !isPending(file, statuses))) throw error
+      return migrator.rehearse(
+        files.filter((file) => file.name === target?.name || isPending(file, statuses)),
+        { trusting: true, forScript: true },
+      )
+    })
   return target ? results.slice(-1) : results
 }
 

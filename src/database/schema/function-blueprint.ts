@@ -1,6 +1,6 @@
 import type { ColumnSpec } from '../dialects/schema/column-spec.js'
 import { ColumnTypes } from './column-types.js'
-import { checkedNewName } from './invalid-schema.js'
+import { checkedNewName, invalidSchema } from './invalid-schema.js'
 
 export class FunctionParameters extends ColumnTypes<void> {
   /** @internal */
@@ -31,28 +31,38 @@ class ReturnValue extends ColumnTypes<void> {
   }
 }
 
-/** Describes a stored function. */
-export class FunctionBlueprint {
+/** Describes a stored function. Called with the function's name, it hands itself to a callback. */
+export interface FunctionBlueprint {
+  (name: string, define: (fn: FunctionBlueprint) => void): void
   readonly params: FunctionParameters
   readonly returns: FunctionReturn
   /** The statements between BEGIN and END. */
-  body = ''
-  readonly #returnValue: ReturnValue
-
+  body: string
   /** @internal */
-  constructor(stringLength: number) {
-    this.params = new FunctionParameters(stringLength)
-    const value = (this.#returnValue = new ReturnValue(stringLength))
-    const names = Object.getOwnPropertyNames(ColumnTypes.prototype) as TypeName[]
-    const declare = (type: TypeName, args: unknown[]): void =>
-      Reflect.apply(value[type], value, typeof args[0] === 'string' ? args : ['', ...args]) as void
-    this.returns = Object.fromEntries(
-      names.map((type) => [type, (...args: unknown[]) => declare(type, args)]),
-    ) as unknown as FunctionReturn
-  }
+  readonly returnValue: { spec: ColumnSpec | undefined }
+}
 
-  /** @internal */
-  get returnSpec(): ColumnSpec | undefined {
-    return this.#returnValue.spec
+function withOptionalNames(value: ReturnValue): FunctionReturn {
+  const types = Object.getOwnPropertyNames(ColumnTypes.prototype) as TypeName[]
+  const declare = (type: TypeName, args: unknown[]): void =>
+    Reflect.apply(value[type], value, typeof args[0] === 'string' ? args : ['', ...args]) as void
+  return Object.fromEntries(
+    types.map((type) => [type, (...args: unknown[]) => declare(type, args)]),
+  ) as unknown as FunctionReturn
+}
+
+export function functionBlueprint(name: string, stringLength: number): FunctionBlueprint {
+  const returnValue = new ReturnValue(stringLength)
+  const restate = (given: string, define: (fn: FunctionBlueprint) => void) => {
+    if (given !== name)
+      throw invalidSchema(`The function '${name}' cannot define '${given}'. Give that its own Schema.fn().`)
+    define(blueprint)
   }
+  const blueprint: FunctionBlueprint = Object.assign(restate, {
+    params: new FunctionParameters(stringLength),
+    returns: withOptionalNames(returnValue),
+    body: '',
+    returnValue,
+  })
+  return blueprint
 }

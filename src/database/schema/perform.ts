@@ -7,6 +7,7 @@ import { RowChecks } from './row-checks.js'
 import { explained } from './schema-error.js'
 import { atomically, between } from './sessions.js'
 import type { Stage } from './stage.js'
+import { guarded } from './value-checks.js'
 
 /** Gives changes one at a time. By the next, the stage's catalog shows the effect of the last. */
 export type Plan = (stage: Stage) => AsyncIterable<Change> | Iterable<Change>
@@ -30,12 +31,18 @@ async function apply(change: Change, stage: Stage): Promise<void> {
   else {
     const mayLose = change.kind === 'changeColumn' && !holdsEveryValue(change.from, change.to)
     await explained(description, dialect, () =>
-      mayLose ? dialect.lossFinder(session).exclusively(change.table, run) : run(),
+      mayLose ? between(connection, dialect.exclusiveUse(change.table), run) : run(),
     )
     catalog.forget()
   }
-  const entry = { description, statements, destroysData: destroysData(change), undo: invert(change) }
-  journals.getStore()?.record(connection, entry, dialect.traits.transactional)
+  const journal = journals.getStore()
+  const entry = {
+    description,
+    statements: journal?.rehearsal?.isForScript ? guarded(change, statements, dialect) : statements,
+    destroysData: destroysData(change),
+    undo: invert(change),
+  }
+  journal?.record(connection, entry, dialect.traits.transactional)
 }
 
 /** The change as it applies to the database before the earlier ones, if its rows can be checked there. */

@@ -17,6 +17,8 @@ export interface RehearsalOptions {
   empty?: boolean
   /** Takes a table, column or index that it cannot find on trust. */
   trusting?: boolean
+  /** Its statements will run with nobody to look at the rows, so they do that themselves. */
+  forScript?: boolean
 }
 
 /** A dry run: each change sees the effect of those before it, and the databases see none. */
@@ -29,6 +31,10 @@ export class Rehearsal {
 
   constructor(options: RehearsalOptions = {}) {
     this.#options = options
+  }
+
+  get isForScript(): boolean {
+    return Boolean(this.#options.forScript)
   }
 
   async stage(connection: Connection): Promise<Stage> {

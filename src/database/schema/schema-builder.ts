@@ -7,7 +7,7 @@ import { withQueue } from './call-queue.js'
 import { expand } from './commands.js'
 import { dropEverything } from './drop-everything.js'
 import { restoringChecks, switchChecks, switchChecksOfPool } from './foreign-key-checks.js'
-import { FunctionBlueprint } from './function-blueprint.js'
+import { type FunctionBlueprint, functionBlueprint } from './function-blueprint.js'
 import { checkedCount, checkedName, invalidSchema } from './invalid-schema.js'
 import { journals } from './journal.js'
 import { perform, type Plan } from './perform.js'
@@ -108,7 +108,7 @@ export class SchemaBuilder extends SchemaReader {
   /** Creates a stored function. */
   fn(name: string, define: Define<FunctionBlueprint>): Promise<void> {
     return this.#perform(async () => {
-      const blueprint = await filled(new FunctionBlueprint(stringLength()), define, name)
+      const blueprint = await filled(functionBlueprint(name, stringLength()), define, name)
       return (stage) => createFunction(name, blueprint, stage)
     })
   }
@@ -116,7 +116,7 @@ export class SchemaBuilder extends SchemaReader {
   /** Drops a stored function, if it exists. The parameters tell PostgreSQL which, where several share the name. */
   dropFn(name: string, define?: Define<FunctionBlueprint>): Promise<void> {
     return this.#perform(async () => {
-      const blueprint = define && (await filled(new FunctionBlueprint(stringLength()), define, name))
+      const blueprint = define && (await filled(functionBlueprint(name, stringLength()), define, name))
       return (stage) => dropFunction(name, blueprint, stage)
     })
   }

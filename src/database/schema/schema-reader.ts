@@ -3,7 +3,7 @@ import { type IndexKind, sameColumns, type Table } from '../dialects/schema/stru
 import { type Family, shapeOf } from '../dialects/type-shape.js'
 import { checkedName } from './invalid-schema.js'
 import { onStage } from './schema-calls.js'
-import { unknownTable } from './schema-error.js'
+import { missingFrom, unknownTable } from './schema-error.js'
 
 export interface ColumnInfo {
   name: string
@@ -89,6 +89,20 @@ export abstract class SchemaReader {
 
   async getColumnListing(table: string): Promise<string[]> {
     return (await this.#require(table)).columns.map(({ name }) => name)
+  }
+
+  /** The type without its length: 'varchar'. With `full`, as `getColumns` gives it. */
+  async getColumnType(table: string, column: string, full = false): Promise<string> {
+    const { columns } = await this.#require(table)
+    const type = columns.find(({ name }) => name === column)?.type
+    if (type === undefined)
+      throw missingFrom(
+        table,
+        'column',
+        column,
+        columns.map(({ name }) => name),
+      )
+    return full ? type : shapeOf(type).base
   }
 
   async getColumns(table: string): Promise<ColumnInfo[]> {

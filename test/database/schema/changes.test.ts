@@ -70,6 +70,8 @@ const CONVERSIONS = [
   [['double'], ['decimal', 8, 2], 0.1, '0.10'],
   [['double'], ['decimal', 8, 2], 0.1 + 0.2, LOST],
   [['double'], ['integer'], 1.5, LOST],
+  [['double'], ['float', 24], 0.5, 0.5],
+  [['double'], ['float', 24], 0.123456789, LOST],
   [['date'], ['dateTime'], '2024-01-15', new Date('2024-01-15')],
   [['dateTime'], ['date'], new Date('2024-01-15'), '2024-01-15'],
   [['dateTime'], ['date'], noon, LOST],
@@ -86,6 +88,30 @@ async function cells(type: string) {
 }
 
 onEveryEngine('changing a table', ({ dialect }) => {
+  it('keeps all digits of a single-precision float, or refuses', async () => {
+    await Schema.create('cells', (table) => [table.id(), table.float('cell', 24)])
+    await insert('cells', { cell: 1.2345678 })
+    const error = await Schema.table('cells', (table) => table.string('cell').change()).catch(
+      (thrown) => thrown,
+    )
+    expect(error?.code).to.equal(dialect === 'mariadb' ? 'E_DATA_LOSS' : undefined)
+    expect(String((await rowsOf('cells'))[0].cell)).to.equal('1.2345678')
+  })
+
+  it('refuses a default that its column would round or cannot hold, whether stated or kept', async () => {
+    await Schema.create('cells', (table) => table.decimal('rate', 5, 3).default('1.005'))
+    for (const define of [
+      (table) => table.integer('count').default(1.5),
+      (table) => table.decimal('price', 5, 2).default('1.005'),
+      (table) => table.string('code', 2).default('abc'),
+      (table) => table.decimal('rate', 5, 2).change(),
+    ]) {
+      await expectFailure(Schema.table('cells', define), 'E_INVALID_SCHEMA', 'cannot hold')
+    }
+    expect(await Schema.getColumnListing('cells')).to.eql(['rate'])
+    expect(await Schema.getColumnType('cells', 'rate')).to.be.oneOf(['decimal', 'numeric'])
+  })
+
   it('converts a value exactly, or refuses and names the column', async () => {
     const wrong = []
     for (const [[from, ...fromArgs], [to, ...toArgs], value, expected] of CONVERSIONS) {

@@ -33,6 +33,24 @@ onEveryEngine('stored functions', ({ dialect }) => {
     expect([await call('title_of(?)', 1), await call('title_of(2)')]).to.deep.equal(['Emma', null])
   })
 
+  it('takes a big id for an integer parameter, and a definition that restates its name', async () => {
+    await Schema.create('ladders', (table) => table.id())
+    await DB.table('ladders').insert({ id: 3 })
+    await Schema.fn('rungs', (fn) => {
+      fn('rungs', (same) => {
+        same.params.int('height')
+        same.returns.string()
+        same.body = `RETURN repeat('=', height);`
+      })
+    })
+    expect(await DB.table('ladders').selectRaw('rungs(id) as drawn').first()).to.eql({ drawn: '===' })
+    await expectFailure(
+      Schema.fn('one', (fn) => fn('another', () => {})),
+      'E_INVALID_SCHEMA',
+      'another',
+    )
+  })
+
   it('takes a body that declares its own variables', async () => {
     await Schema.fn('greet', (fn) => {
       fn.params.string('who')

@@ -1,4 +1,4 @@
-import type { ChangeOf, Reference, Table } from './structure.js'
+import type { Reference, Table } from './structure.js'
 
 /** One connection, held for as long as the work lasts. */
 export interface Session {
@@ -15,12 +15,11 @@ export interface Catalog {
   referencesTo(name: string): Promise<Reference[]>
 }
 
-/** Looks at the rows, for a value that a change would not keep. */
-export interface LossFinder {
-  /** Runs the search and the change with other writers held off. */
-  exclusively(table: string, work: () => Promise<void>): Promise<void>
-  /** The first value that the new type would cut, round or refuse, as text. */
-  firstLoss(change: ChangeOf<'changeColumn'>): Promise<string | undefined>
+/** A query for the `value`, as text, of one row that stands in a change's way. */
+export interface Search {
+  query: string
+  setUp?: string[]
+  tearDown?: string[]
 }
 
 /** A lock that the engine or the system releases when its holder dies. */

@@ -3,7 +3,7 @@ import type { Awaitable } from '../../../support/types.js'
 import type { ConnectionConfig } from '../connection-config.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
 import type { ColumnSpec } from './column-spec.js'
-import type { Catalog, KeySuspension, Lock, LossFinder, Session } from './inspector.js'
+import type { Catalog, KeySuspension, Lock, Search, Session } from './inspector.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
 export interface SchemaTraits {
@@ -11,6 +11,8 @@ export interface SchemaTraits {
   transactional: boolean
   /** A foreign key needs an index of its own, and exactly the type of the column it references. */
   strictForeignKeys: boolean
+  /** A new NOT NULL column with no default is filled with zeros or empty text, and not refused. */
+  inventsValues: boolean
   /** When a foreign key may name a table that does not exist. */
   danglingKeys: 'always' | 'unchecked' | 'never'
 }
@@ -26,7 +28,10 @@ export abstract class SchemaDialect {
   abstract foreignKeyChecks(enabled: boolean): string
 
   abstract catalog(session: Session): Catalog
-  abstract lossFinder(session: Session): LossFinder
+  /** Looks for a value that the new type would cut, round or refuse. */
+  abstract lossSearch(change: ChangeOf<'changeColumn'>): Search
+  /** Statements that make a script fail, with this message, if the query gives a row. */
+  abstract failIfFound(query: string, message: string): string[]
   abstract lock(session: Session, name: string, config: ConnectionConfig): Lock
   /** Statements that drop all that the database holds. */
   abstract wipe(session: Session): Promise<string[]>
@@ -47,6 +52,16 @@ export abstract class SchemaDialect {
 
   /** Present where only the engine can work out a change: the statements that copy a schema to a scratch database. */
   copySchema?(session: Session): Promise<string[]>
+
+  /** The statements that hold other writers off a table, and those that let them in again. */
+  exclusiveUse(_table: string): [before: string[], after: string[]] {
+    return [[], []]
+  }
+
+  /** A change's statements for a script, with the guards that look at the rows of a table first. */
+  guarded(table: string, statements: string[], guardsOn: (table: string) => string[]): string[] {
+    return [...guardsOn(table), ...statements]
+  }
 
   /** The name of the missing feature, when that is why a statement failed. */
   missingFeature(_error: unknown): string | undefined {

@@ -1,4 +1,11 @@
-import type { Change, Column, Position, Table, TableOptions } from '../../dialects/schema/structure.js'
+import type {
+  Change,
+  ChangeOf,
+  Column,
+  Position,
+  Table,
+  TableOptions,
+} from '../../dialects/schema/structure.js'
 import { emptyTable, primaryKeyOf, sameColumns } from '../../dialects/schema/structure.js'
 import { type ColumnCommand, type Command, type ForeignKeySpec, type IndexSpec, ofKind } from '../commands.js'
 import { missingFrom, unknownTable } from '../schema-error.js'
@@ -22,6 +29,7 @@ import {
   requireForeignKey,
   requireIndex,
 } from './removals.js'
+import { withKeysRemade } from './retyping.js'
 
 function positionOf(table: Table, column: Column): Position {
   const before = table.columns[table.columns.indexOf(column) - 1]
@@ -126,8 +134,16 @@ class TableAlteration {
 
     const to = await keepingKeyType(statedColumn(command, table.name, this.#stage, from), table, this.#stage)
     const previousPosition = position && positionOf(table, from)
-    const change: Change = { kind: 'changeColumn', table: table.name, from, to, position, previousPosition }
-    if (!spec.autoIncrement || primaryKeyOf(table)) return yield change
+    const change: ChangeOf<'changeColumn'> = {
+      kind: 'changeColumn',
+      table: table.name,
+      from,
+      to,
+      position,
+      previousPosition,
+    }
+    if (!spec.autoIncrement || primaryKeyOf(table))
+      return yield* await withKeysRemade(change, table, this.#stage)
     yield* this.#addIndex({ kind: 'primary', columns: [spec.name] }, table)
     yield { ...change, from: { ...from, nullable: false }, to: { ...to, nullable: false } }
   }

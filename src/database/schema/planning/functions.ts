@@ -10,7 +10,7 @@ function variables(specs: ColumnSpec[], name: string, { dialect }: Stage): Colum
 
 export function createFunction(
   name: string,
-  { params, returnSpec, body }: FunctionBlueprint,
+  { params, returnValue: { spec: returnSpec }, body }: FunctionBlueprint,
   stage: Stage,
 ): Change[] {
   checkedNewName(name, 'function')

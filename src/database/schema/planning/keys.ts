@@ -97,7 +97,11 @@ export async function keepingKeyType(column: Column, table: Table, stage: Stage)
 }
 
 /** The index that a foreign key needs on this engine, when the table lacks one. */
-export function supportFor(key: ForeignKey, indexes: Index[], { dialect }: Stage): Index | undefined {
+export function supportFor(
+  key: Pick<ForeignKey, 'name' | 'columns'>,
+  indexes: Index[],
+  { dialect }: Stage,
+): Index | undefined {
   const supports = (index: Index) => index.kind !== 'fulltext' && leadsWith(index, key.columns)
   if (!dialect.traits.strictForeignKeys || indexes.some(supports)) return undefined
   return { name: key.name, kind: 'index', columns: key.columns }

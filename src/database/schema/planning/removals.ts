@@ -82,7 +82,11 @@ export function requireForeignKey(table: Table, selector: Selector, { catalog }:
 /** A foreign key that leaned on the index gets one of its own first. */
 export function dropIndex(table: Table, index: Index, stage: Stage): Change[] {
   const others = table.indexes.filter(({ name }) => name !== index.name)
-  const supports = table.foreignKeys.flatMap((key) => supportFor(key, others, stage) ?? [])
+  // So must a column that counts lead an index, on the same engines.
+  const counters = table.columns
+    .filter(({ autoIncrement }) => autoIncrement)
+    .map(({ name }) => ({ name: constraintName(table.name, [name], 'index'), columns: [name] }))
+  const supports = [...table.foreignKeys, ...counters].flatMap((key) => supportFor(key, others, stage) ?? [])
   return [
     ...supports
       .filter(({ name }) => name !== index.name)

@@ -1,4 +1,4 @@
-import type { LossFinder, Session } from '../inspector.js'
+import type { Search } from '../inspector.js'
 import { clauses, type SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
 import { isNumeric, isTemporal, shapeOf } from '../../type-shape.js'
@@ -29,56 +29,34 @@ function comparable(value: string, column: Column, target: Column): string {
   return `CAST(${isNumeric(next) || next.family === 'boolean' ? trimmed(text) : text} AS BINARY)`
 }
 
+function differs(value: string, from: Column, to: Column): string {
+  const { family, base } = shapeOf(to.type)
+  if (family === 'json') return `NOT JSON_VALID(${value})`
+  // A set lists its members in the order of its type.
+  if (base === 'set' && from.values) return `CHAR_LENGTH(${OLD}) <> CHAR_LENGTH(${value})`
+  // An insert takes '3.0' for an integer, where ALTER TABLE does not.
+  const isTextToInteger = family === 'integer' && shapeOf(from.type).family === 'text'
+  if (isTextToInteger) return `CAST(CONVERT(${OLD} USING utf8mb4) AS BINARY) <> CAST(${value} AS BINARY)`
+  // A float prints with six digits, whatever it holds, so its text shows no loss.
+  if (family === 'float' && shapeOf(from.type).family === 'float') return `${OLD} <> ${value}`
+  const changed = `NOT (${comparable(OLD, from, to)} <=> ${comparable(value, to, to)})`
+  if (family === 'boolean') return `${changed} OR ${value} NOT IN (0, 1)`
+  return from.type === 'float' ? `${changed} OR CAST(${value} AS FLOAT) <> ${OLD}` : changed
+}
+
 /**
  * No CAST behaves as a column does, so the values are assigned to a column of the new type, in a temporary
  * table. Strict mode refuses some losses, and a comparison finds those that it only notes, such as rounding.
  */
-export class MysqlLossFinder implements LossFinder {
-  readonly #session: Session
-  readonly #dialect: SchemaDialect
-
-  constructor(session: Session, dialect: SchemaDialect) {
-    this.#session = session
-    this.#dialect = dialect
-  }
-
-  async exclusively(table: string, work: () => Promise<void>): Promise<void> {
-    await this.#session.execute(`LOCK TABLES ${this.#dialect.quoteTable(table)} WRITE`)
-    try {
-      await work()
-    } finally {
-      await this.#session.execute('UNLOCK TABLES')
-    }
-  }
-
-  async firstLoss({ table, from, to }: ChangeOf<'changeColumn'>): Promise<string | undefined> {
-    const [session, dialect] = [this.#session, this.#dialect]
-    const value = dialect.quote(from.name)
-    await session.execute(
+export function lossSearch({ table, from, to }: ChangeOf<'changeColumn'>, dialect: SchemaDialect): Search {
+  const value = dialect.quote(from.name)
+  return {
+    setUp: [
       `CREATE TEMPORARY TABLE ${PROBE} (${OLD} ${typeSql(from, dialect)} NULL, ${value} ${typeSql(to, dialect)} NULL)`,
-    )
-    try {
-      await session.execute(
-        `INSERT INTO ${PROBE} SELECT ${value}, ${value} FROM ${dialect.quoteTable(table)} WHERE ${value} IS NOT NULL`,
-      )
-      const [row] = await session.select<{ value: string | null }>(
-        `SELECT LEFT(CONVERT(${OLD} USING utf8mb4), 100) AS value FROM ${PROBE} WHERE ${this.#differs(value, from, to)} LIMIT 1`,
-      )
-      return row && (row.value ?? '(binary)')
-    } finally {
-      await session.execute(`DROP TEMPORARY TABLE ${PROBE}`)
-    }
-  }
-
-  #differs(value: string, from: Column, to: Column): string {
-    const { family, base } = shapeOf(to.type)
-    if (family === 'json') return `NOT JSON_VALID(${value})`
-    // A set lists its members in the order of its type.
-    if (base === 'set' && from.values) return `CHAR_LENGTH(${OLD}) <> CHAR_LENGTH(${value})`
-    // An insert takes '3.0' for an integer, where ALTER TABLE does not.
-    const isTextToInteger = family === 'integer' && shapeOf(from.type).family === 'text'
-    if (isTextToInteger) return `CAST(CONVERT(${OLD} USING utf8mb4) AS BINARY) <> CAST(${value} AS BINARY)`
-    const changed = `NOT (${comparable(OLD, from, to)} <=> ${comparable(value, to, to)})`
-    return family === 'boolean' ? `${changed} OR ${value} NOT IN (0, 1)` : changed
+      `INSERT INTO ${PROBE} SELECT ${value}, ${value} FROM ${dialect.quoteTable(table)} WHERE ${value} IS NOT NULL`,
+    ],
+    query: `SELECT COALESCE(LEFT(CONVERT(${OLD} USING utf8mb4), 100), '(binary)') AS value FROM ${PROBE}
+      WHERE ${differs(value, from, to)} LIMIT 1`,
+    tearDown: [`DROP TEMPORARY TABLE IF EXISTS ${PROBE}`],
   }
 }

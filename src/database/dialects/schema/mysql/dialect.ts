@@ -1,12 +1,15 @@
 import { messageOf } from '../../../../support/espalier-error.js'
 import { mysqlText } from '../../mysql/literals.js'
 import { backquoted } from '../../quoting.js'
+import type { Vocabulary } from '../column-default.js'
 import type { ColumnSpec } from '../column-spec.js'
-import type { Catalog, Lock, LossFinder, Session } from '../inspector.js'
-import { resolveColumn, type Vocabulary } from '../resolve-column.js'
+import { LONGEST_NAME } from '../constraint-name.js'
+import type { Catalog, Lock, Search, Session } from '../inspector.js'
+import { resolveColumn } from '../resolve-column.js'
 import { clauses, SchemaDialect } from '../schema-dialect.js'
 import type {
   Change,
+  ChangeOf,
   Column,
   ForeignKey,
   Index,
@@ -18,7 +21,7 @@ import type {
 import { leadsWith } from '../structure.js'
 import { shapeOf } from '../../type-shape.js'
 import { MysqlCatalog } from './catalog.js'
-import { MysqlLossFinder, typeSql } from './conversion.js'
+import { lossSearch, typeSql } from './conversion.js'
 import { mysqlType } from './types.js'
 
 const KEYS = { primary: 'PRIMARY', unique: 'UNIQUE', index: '', fulltext: 'FULLTEXT', spatial: 'SPATIAL' }
@@ -27,7 +30,12 @@ const KEYS = { primary: 'PRIMARY', unique: 'UNIQUE', index: '', fulltext: 'FULLT
 export class MysqlSchema extends SchemaDialect implements Vocabulary {
   readonly exactCollation = 'utf8mb4_bin'
   readonly engine: string
-  readonly traits = { transactional: false, strictForeignKeys: true, danglingKeys: 'unchecked' } as const
+  readonly traits = {
+    transactional: false,
+    strictForeignKeys: true,
+    inventsValues: true,
+    danglingKeys: 'unchecked',
+  } as const
   // Strict, so that nothing is cut; and a key of 0 stays 0 when its column starts to count.
   override readonly setUp = [
     'SET @espalier_sql_mode = @@SESSION.sql_mode, ' +
@@ -124,8 +132,22 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
     return new MysqlCatalog(session, (name) => this.quote(name))
   }
 
-  lossFinder(session: Session): LossFinder {
-    return new MysqlLossFinder(session, this)
+  lossSearch(change: ChangeOf<'changeColumn'>): Search {
+    return lossSearch(change, this)
+  }
+
+  failIfFound(query: string, message: string): string[] {
+    // Only a stored program can SIGNAL, so the message is the name of a check.
+    const name = this.quote(Array.from(message).slice(0, LONGEST_NAME).join('').trim())
+    return [
+      `CREATE TEMPORARY TABLE espalier_guard (found int, CONSTRAINT ${name} CHECK (found IS NULL))`,
+      `INSERT INTO espalier_guard SELECT 1 FROM (${query}) AS found`,
+      'DROP TEMPORARY TABLE espalier_guard',
+    ]
+  }
+
+  override exclusiveUse(table: string): [before: string[], after: string[]] {
+    return [[`LOCK TABLES ${this.quoteTable(table)} WRITE`], ['UNLOCK TABLES']]
   }
 
   lock(session: Session, name: string): Lock {

@@ -1,4 +1,4 @@
-import type { LossFinder, Session } from '../inspector.js'
+import type { Search } from '../inspector.js'
 import type { SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
 import { isNumeric, isTemporal, shapeOf } from '../../type-shape.js'
@@ -45,26 +45,10 @@ function differs(value: string, from: Column, to: Column): string {
   return `${before} COLLATE "C" <> ${after} COLLATE "C"`
 }
 
-export class PostgresLossFinder implements LossFinder {
-  readonly #session: Session
-  readonly #dialect: SchemaDialect
-
-  constructor(session: Session, dialect: SchemaDialect) {
-    this.#session = session
-    this.#dialect = dialect
-  }
-
-  async exclusively(table: string, work: () => Promise<void>): Promise<void> {
-    await this.#session.execute(`LOCK TABLE ${this.#dialect.quoteTable(table)} IN ACCESS EXCLUSIVE MODE`)
-    await work()
-  }
-
-  async firstLoss({ table, from, to }: ChangeOf<'changeColumn'>): Promise<string | undefined> {
-    const value = this.#dialect.quote(from.name)
-    const [row] = await this.#session.select<{ value: string }>(
-      `SELECT left(${value}::text, 100) AS value FROM ${this.#dialect.quoteTable(table)}
-        WHERE ${value} IS NOT NULL AND ${differs(value, from, to)} LIMIT 1`,
-    )
-    return row?.value
+export function lossSearch({ table, from, to }: ChangeOf<'changeColumn'>, dialect: SchemaDialect): Search {
+  const value = dialect.quote(from.name)
+  return {
+    query: `SELECT left(${value}::text, 100) AS value FROM ${dialect.quoteTable(table)}
+      WHERE ${value} IS NOT NULL AND ${differs(value, from, to)} LIMIT 1`,
   }
 }

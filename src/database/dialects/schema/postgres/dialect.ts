@@ -1,23 +1,30 @@
 import { createHash } from 'node:crypto'
 import { messageOf } from '../../../../support/espalier-error.js'
+import type { Vocabulary } from '../column-default.js'
 import type { ColumnSpec } from '../column-spec.js'
 import { constraintName } from '../constraint-name.js'
-import type { Catalog, Lock, LossFinder, Session } from '../inspector.js'
-import { resolveColumn, type Vocabulary } from '../resolve-column.js'
+import type { Catalog, Lock, Search, Session } from '../inspector.js'
+import { resolveColumn } from '../resolve-column.js'
 import { clauses, present, SchemaDialect } from '../schema-dialect.js'
 import type { Change, ChangeOf, Column, Index, Table } from '../structure.js'
 import { shapeOf } from '../../type-shape.js'
 import { DROP_EVERYTHING, PostgresCatalog } from './catalog.js'
 import { alterColumn, columnSql, startAt } from './columns.js'
-import { PostgresLossFinder } from './conversion.js'
-import { createFunction, createTouch, dropTouch } from './functions.js'
+import { lossSearch } from './conversion.js'
+import { createFunction, dollarQuoted, dropFunction } from './functions.js'
+import { createTouch, dropTouch } from './touch-trigger.js'
 import { postgresType } from './types.js'
 
 const EMPTY_JSON: Record<string, string | undefined> = { '(json_array())': "'[]'", '(json_object())': "'{}'" }
 
 export class PostgresSchema extends SchemaDialect implements Vocabulary {
   readonly engine = 'PostgreSQL'
-  readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: 'never' } as const
+  readonly traits = {
+    transactional: true,
+    strictForeignKeys: false,
+    inventsValues: false,
+    danglingKeys: 'never',
+  } as const
   override readonly clientSetUp = ["SET client_encoding = 'UTF8'", "SET TIME ZONE 'UTC'"]
 
   column(table: string, spec: ColumnSpec, previous?: Column): Column {
@@ -95,10 +102,8 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
         return [alter(`DROP CONSTRAINT ${this.quote(change.key.name)}`)]
       case 'createFunction':
         return [createFunction(change.definition, this)]
-      case 'dropFunction': {
-        const types = change.parameters && `(${change.parameters.map(({ type }) => type).join(', ')})`
-        return [`DROP FUNCTION IF EXISTS ${this.quoteTable(change.name)}${types ?? ''}`]
-      }
+      case 'dropFunction':
+        return dropFunction(change, this)
     }
   }
 
@@ -118,8 +123,18 @@ export class PostgresSchema extends SchemaDialect implements Vocabulary {
     return new PostgresCatalog(session, (table) => this.quoteTable(table))
   }
 
-  lossFinder(session: Session): LossFinder {
-    return new PostgresLossFinder(session, this)
+  lossSearch(change: ChangeOf<'changeColumn'>): Search {
+    return lossSearch(change, this)
+  }
+
+  failIfFound(query: string, message: string): string[] {
+    return [
+      `DO ${dollarQuoted(`BEGIN IF EXISTS (${query}) THEN RAISE USING MESSAGE = ${this.text(message)}; END IF; END`)}`,
+    ]
+  }
+
+  override exclusiveUse(table: string): [before: string[], after: string[]] {
+    return [[`LOCK TABLE ${this.quoteTable(table)} IN ACCESS EXCLUSIVE MODE`], []]
   }
 
   lock(session: Session, name: string): Lock {

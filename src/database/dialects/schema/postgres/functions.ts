@@ -1,7 +1,6 @@
-import { constraintName } from '../constraint-name.js'
 import type { SchemaDialect } from '../schema-dialect.js'
 import { tokenize } from '../sql-tokens.js'
-import type { StoredFunction } from '../structure.js'
+import type { ChangeOf, Column, StoredFunction } from '../structure.js'
 import { shapeOf } from '../../type-shape.js'
 
 export function dollarQuoted(code: string): string {
@@ -41,12 +40,22 @@ function castReturns(statements: string, type: string): string {
   return result + statements.slice(position)
 }
 
+const isNarrowInteger = ({ type }: Column) => type === 'integer' || type === 'smallint'
+
+/** PostgreSQL would not pass a bigint, such as an id, to an integer parameter. The body gets the stated type. */
+function widened(parameter: Column): Column {
+  return isNarrowInteger(parameter) ? { ...parameter, type: 'bigint' } : parameter
+}
+
 export function createFunction(definition: StoredFunction, dialect: SchemaDialect): string {
   const { name, parameters, returns, body } = definition
   const { declarations, statements } = splitDeclarations(body)
   // The body names its variables without quotes, and PostgreSQL reads such names in lower case.
-  const variable = (column: typeof returns) => `${dialect.quote(column.name.toLowerCase())} ${column.type}`
+  const variable = (column: Column) => `${dialect.quote(column.name.toLowerCase())} ${column.type}`
   if (returns.name) declarations.unshift(`${variable(returns)};`)
+  declarations.unshift(
+    ...parameters.flatMap((each, at) => (isNarrowInteger(each) ? `${variable(each)} := $${at + 1};` : [])),
+  )
   const code = [
     '#variable_conflict use_variable',
     ...declarations.map((declaration) => `DECLARE ${declaration}`),
@@ -54,28 +63,19 @@ export function createFunction(definition: StoredFunction, dialect: SchemaDialec
     shapeOf(returns.type).family === 'decimal' ? castReturns(statements, returns.type) : statements,
     'END',
   ].join('\n')
-  const signature = `${dialect.quoteTable(name)}(${parameters.map(variable).join(', ')})`
+  const taken = parameters.map((each) => variable(widened(each)))
+  const signature = `${dialect.quoteTable(name)}(${taken.join(', ')})`
   return `CREATE FUNCTION ${signature} RETURNS ${returns.type} LANGUAGE plpgsql AS ${dollarQuoted(code)}`
 }
 
-function touchName(table: string, column: string, dialect: SchemaDialect): string {
-  return dialect.quote(constraintName(table, [column], 'touch'))
-}
-
-/** The trigger that stands in for ON UPDATE CURRENT_TIMESTAMP. Its argument tells the catalog which column it serves. */
-export function createTouch(table: string, column: string, now: string, dialect: SchemaDialect): string[] {
-  const [name, field] = [touchName(table, column, dialect), dialect.quote(column)]
-  const code = `BEGIN
-  IF NEW.${field} IS NOT DISTINCT FROM OLD.${field} THEN NEW.${field} = ${now}; END IF;
-  RETURN NEW;
-END`
-  return [
-    `CREATE OR REPLACE FUNCTION ${name}() RETURNS trigger LANGUAGE plpgsql AS ${dollarQuoted(code)}`,
-    `CREATE TRIGGER ${name} BEFORE UPDATE ON ${dialect.quoteTable(table)} FOR EACH ROW ` +
-      `EXECUTE FUNCTION ${name}(${dialect.text(column)})`,
-  ]
-}
-
-export function dropTouch(table: string, column: string, dialect: SchemaDialect): string {
-  return `DROP FUNCTION IF EXISTS ${touchName(table, column, dialect)}() CASCADE`
+/** By the stated types too, for a function that other SQL made. */
+export function dropFunction(
+  { name, parameters }: ChangeOf<'dropFunction'>,
+  dialect: SchemaDialect,
+): string[] {
+  const signatureOf = (columns: Column[]) => `(${columns.map(({ type }) => type).join(', ')})`
+  const signatures = parameters ? [parameters.map(widened), parameters].map(signatureOf) : ['']
+  return [...new Set(signatures)].map(
+    (types) => `DROP FUNCTION IF EXISTS ${dialect.quoteTable(name)}${types}`,
+  )
 }

@@ -1,4 +1,4 @@
-import type { LossFinder, Session } from '../inspector.js'
+import type { Search } from '../inspector.js'
 import type { SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
 import { INTEGER_BITS, shapeOf, type TypeShape } from '../../type-shape.js'
@@ -98,26 +98,10 @@ function fits(value: string, from: Column, to: Column): string {
   }
 }
 
-export class SqliteLossFinder implements LossFinder {
-  readonly #session: Session
-  readonly #dialect: SchemaDialect
-
-  constructor(session: Session, dialect: SchemaDialect) {
-    this.#session = session
-    this.#dialect = dialect
-  }
-
-  /** The transaction holds the only write lock already. */
-  exclusively(_table: string, work: () => Promise<void>): Promise<void> {
-    return work()
-  }
-
-  async firstLoss({ table, from, to }: ChangeOf<'changeColumn'>): Promise<string | undefined> {
-    const value = this.#dialect.quote(from.name)
-    const [row] = await this.#session.select<{ value: string }>(
-      `SELECT substr(${textOf(value, from)}, 1, 100) AS value FROM ${this.#dialect.quoteTable(table)}
-        WHERE ${value} IS NOT NULL AND (${fits(value, from, to)}) IS NOT TRUE LIMIT 1`,
-    )
-    return row && (row.value ?? '')
+export function lossSearch({ table, from, to }: ChangeOf<'changeColumn'>, dialect: SchemaDialect): Search {
+  const value = dialect.quote(from.name)
+  return {
+    query: `SELECT substr(${textOf(value, from)}, 1, 100) AS value FROM ${dialect.quoteTable(table)}
+      WHERE ${value} IS NOT NULL AND (${fits(value, from, to)}) IS NOT TRUE LIMIT 1`,
   }
 }

@@ -1,24 +1,38 @@
 import type { ConnectionConfig } from '../../connection-config.js'
+import type { Vocabulary } from '../column-default.js'
 import type { ColumnSpec } from '../column-spec.js'
 import { constraintName } from '../constraint-name.js'
-import type { Catalog, KeySuspension, Lock, LossFinder, Session } from '../inspector.js'
-import { resolveColumn, type Vocabulary } from '../resolve-column.js'
+import type { Catalog, KeySuspension, Lock, Search, Session } from '../inspector.js'
+import { resolveColumn } from '../resolve-column.js'
 import { SchemaDialect } from '../schema-dialect.js'
 import { tokenize } from '../sql-tokens.js'
-import { type Change, type Column, type Index, primaryKeyOf, sameColumns, type Table } from '../structure.js'
+import {
+  type Change,
+  type ChangeOf,
+  type Column,
+  type Index,
+  primaryKeyOf,
+  sameColumns,
+  type Table,
+} from '../structure.js'
 import { shapeOf } from '../../type-shape.js'
 import { SqliteCatalog } from './catalog.js'
-import { converted, instant, SqliteLossFinder } from './conversion.js'
+import { converted, instant, lossSearch } from './conversion.js'
 import { columnSql, removeKey, replaceColumn, withCounter } from './edits.js'
 import { FileLock } from './file-lock.js'
 import { SqliteKeySuspension } from './key-suspension.js'
-import { type Rebuild, rebuild } from './rebuild.js'
+import { guardedRebuild, type Rebuild, rebuild } from './rebuild.js'
 import { parseClause, parseColumn } from './table-definition.js'
 import { sqliteType } from './types.js'
 
 export class SqliteSchema extends SchemaDialect implements Vocabulary {
   readonly engine = 'SQLite'
-  readonly traits = { transactional: true, strictForeignKeys: false, danglingKeys: 'always' } as const
+  readonly traits = {
+    transactional: true,
+    strictForeignKeys: false,
+    inventsValues: false,
+    danglingKeys: 'always',
+  } as const
 
   column(_table: string, spec: ColumnSpec, previous?: Column): Column {
     this.refuseMysqlModifiers(spec)
@@ -157,8 +171,20 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
     return new SqliteCatalog(session)
   }
 
-  lossFinder(session: Session): LossFinder {
-    return new SqliteLossFinder(session, this)
+  lossSearch(change: ChangeOf<'changeColumn'>): Search {
+    return lossSearch(change, this)
+  }
+
+  failIfFound(query: string, message: string): string[] {
+    return [
+      `CREATE TEMP TABLE espalier_guard (found, CONSTRAINT ${this.quote(message)} CHECK (FALSE))`,
+      `INSERT OR ROLLBACK INTO espalier_guard ${query}`,
+      'DROP TABLE espalier_guard',
+    ]
+  }
+
+  override guarded(table: string, statements: string[], guardsOn: (table: string) => string[]): string[] {
+    return guardedRebuild(table, statements, guardsOn)
   }
 
   lock(_session: Session, _name: string, config: ConnectionConfig): Lock {

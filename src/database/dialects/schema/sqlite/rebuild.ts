@@ -4,6 +4,10 @@ import { clauses, present, type SchemaDialect } from '../schema-dialect.js'
 import { SqliteCatalog, storedObjects } from './catalog.js'
 import { clauseOf, parseTable, type TableDefinition } from './table-definition.js'
 
+const RENAMED = 'PRAGMA legacy_alter_table = OFF'
+
+const oldNameOf = (table: string) => `espalier_old_${table}`
+
 export interface Rebuild {
   table: string
   /** Changes the definition in place. */
@@ -41,7 +45,7 @@ export async function rebuild(request: Rebuild, session: Session, dialect: Schem
   await assertSafe(stored.name, before, session)
   request.edit(after)
 
-  const oldName = `espalier_old_${stored.name}`
+  const oldName = oldNameOf(stored.name)
   const [table, old] = [dialect.quote(stored.name), dialect.quote(oldName)]
   const items = [
     ...after.columns.map((column) =>
@@ -66,7 +70,7 @@ export async function rebuild(request: Rebuild, session: Session, dialect: Schem
     // In this mode, and with foreign keys off, views, triggers and other tables do not follow the rename.
     'PRAGMA legacy_alter_table = ON',
     `ALTER TABLE ${table} RENAME TO ${old}`,
-    'PRAGMA legacy_alter_table = OFF',
+    RENAMED,
     clauses(
       `CREATE ${stored.sql.startsWith('CREATE TEMP') ? 'TEMP ' : ''}TABLE ${table} (\n  ${items.join(',\n  ')}\n)`,
       after.suffix,
@@ -78,4 +82,13 @@ export async function rebuild(request: Rebuild, session: Session, dialect: Schem
     `DROP TABLE ${old}`,
     ...objects.filter((object) => object !== stored).map(({ sql }) => sql),
   )
+}
+
+/** The guards follow the rename, so that when one rolls that back, the rest finds no table to copy or drop. */
+export function guardedRebuild(
+  table: string,
+  statements: string[],
+  guardsOn: (table: string) => string[],
+): string[] {
+  return statements.flatMap((sql) => (sql === RENAMED ? [sql, ...guardsOn(oldNameOf(table))] : sql))
 }
