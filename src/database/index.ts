@@ -1,4 +1,4 @@
-import './orm/entity-metadata.js'
+import './orm/data-source.js'
 import './query/table.js'
 
 export { collect, Collection } from '../support/collection.js'

@@ -33,6 +33,12 @@ class User extends Model {
   }
 }
 
+exactly<User | null>()(await User.find(1))
+exactly<string | undefined>()((await User.find([1, 2])).first()?.name)
+exactly<string | undefined>()((await User.query().findOrFail([1, 2])).first()?.name)
+use(DB.dataSource().getRepository(User))
+use((await DB.dataSource()).getRepository(User))
+
 class Article extends Model {
   @Column() declare title: string
   @Column('decimal') declare price: string

@@ -110,10 +110,10 @@ export class Connection {
     return (await this.#executor.primary.pool()).dataSource
   }
 
-  /** @internal `open()`, for use through TypeORM's own API. */
-  async lend(): Promise<DataSource> {
-    const dataSource = await this.open()
-    lendRunners(dataSource, this.#executor)
+  /** @internal The data source for use through TypeORM's own API, once it is open. */
+  lend(): DataSource | undefined {
+    const dataSource = this.#executor.primary.dataSource
+    if (dataSource) lendRunners(dataSource, this.#executor)
     return dataSource
   }
 

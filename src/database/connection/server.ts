@@ -21,6 +21,11 @@ export class Server {
     this.#dialect = dialect
   }
 
+  /** Undefined until the pool is open. */
+  get dataSource(): Pool['dataSource'] | undefined {
+    return this.#pool?.dataSource
+  }
+
   async pool(): Promise<Pool> {
     if (this.#closing) throw this.#closed()
     checkAddress(this.#name, this.#config)

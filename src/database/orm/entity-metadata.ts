@@ -1,29 +1,28 @@
-import type { ColumnType as EntityColumnType, DataSource, EntitySchemaColumnOptions } from 'typeorm'
+import type {
+  EntitySchema,
+  ColumnType as EntityColumnType,
+  DataSource,
+  EntitySchemaColumnOptions,
+} from 'typeorm'
+import type * as Transformers from 'typeorm/entity-schema/EntitySchemaTransformer.js'
+import type * as Builders from 'typeorm/metadata-builder/EntityMetadataBuilder.js'
 import type { TableColumns } from '../connection/catalog.js'
 import type { Connection } from '../connection/connection.js'
-import { DatabaseManager } from '../connection/database-manager.js'
 import type { TableColumn } from '../dialects/column-type.js'
 import { loadTypeOrm } from '../dialects/typeorm.js'
 import { Compiler } from '../query/compiler.js'
 import { storedValue } from '../query/stored-value.js'
 import type { BaseModel } from './model/base-model.js'
 import type { ModelDefinition } from './model/definition.js'
-import { hydrate, usableModels } from './model/has-attributes.js'
-import { discoverModels } from './model/model-paths.js'
+import { hydrate } from './model/has-attributes.js'
 
-declare module '../connection/database-manager.js' {
-  interface DatabaseManager {
-    /** TypeORM's data source for a connection, with an entity for every known model that has a table there. */
-    dataSource(name?: string): Promise<DataSource>
-  }
-}
-
-interface Mapped {
+export interface Mapped {
   definition: ModelDefinition
   columns: TableColumns
 }
 
-const converting = new WeakSet<DataSource>()
+const registered = new WeakMap<DataSource, Mapped[]>()
+
 /** Marks the columns whose values are ours to convert. */
 const ourTransformers = new WeakSet<object>()
 
@@ -68,8 +67,6 @@ function entityColumn(
 
 /** TypeORM's own conversions follow the process's time zone, and round. */
 function convertOurColumns(dataSource: DataSource): void {
-  if (converting.has(dataSource)) return
-  converting.add(dataSource)
   const { driver } = dataSource
   for (const [method, direction] of [
     ['preparePersistentValue', 'to'],
@@ -105,43 +102,50 @@ function loadAsModels(dataSource: DataSource, { definition }: Mapped, connection
   }
 }
 
-async function modelsWithTables(manager: DatabaseManager, connection: Connection): Promise<Mapped[]> {
-  await discoverModels(manager.code)
-  const mapped: Mapped[] = []
-  for (const definition of usableModels()) {
-    if ((definition.settings.$connection ?? connection.name) !== connection.name) continue
-    const columns = await connection.catalog.columns(definition.table)
-    if (columns.has(definition.key) || [...columns.values()].some(({ primary }) => primary))
-      mapped.push({ definition, columns })
-  }
-  return mapped
+function entitySchema(mapped: Mapped, connection: Connection, dataSource: DataSource): EntitySchema {
+  const { definition, columns } = mapped
+  for (const column of columns.keys()) definition.expose(column)
+  return new (loadTypeOrm().EntitySchema)({
+    name: definition.name,
+    target: definition.model,
+    tableName: definition.table,
+    // The table is the truth, and migrations change it.
+    synchronize: false,
+    columns: Object.fromEntries(
+      [...columns.values()].map((column) => [
+        column.name,
+        entityColumn(mapped, column, connection, dataSource),
+      ]),
+    ),
+  })
 }
 
-DatabaseManager.prototype.dataSource = async function (name) {
-  const connection = this.connection(name)
-  const dataSource = await connection.lend()
-  const models = await modelsWithTables(this, connection)
-  const entities = models.map((mapped) => {
-    const { definition, columns } = mapped
-    for (const column of columns.keys()) definition.expose(column)
-    return new (loadTypeOrm().EntitySchema)({
-      name: definition.name,
-      target: definition.model,
-      tableName: definition.table,
-      // The table is the truth, and migrations change it.
-      synchronize: false,
-      columns: Object.fromEntries(
-        [...columns.values()].map((column) => [
-          column.name,
-          entityColumn(mapped, column, connection, dataSource),
-        ]),
-      ),
-    })
-  })
-  convertOurColumns(dataSource)
-  await (
-    dataSource.setOptions({ entities }) as unknown as { buildMetadatas(): Promise<void> }
-  ).buildMetadatas()
+/** What the data source's own `buildMetadatas` does, without its wait for files to import. */
+function buildMetadata(dataSource: DataSource, entities: EntitySchema[]): void {
+  const { EntitySchemaTransformer } = loadTypeOrm<typeof Transformers>(
+    'typeorm/entity-schema/EntitySchemaTransformer.js',
+  )
+  const { EntityMetadataBuilder } = loadTypeOrm<typeof Builders>(
+    'typeorm/metadata-builder/EntityMetadataBuilder.js',
+  )
+  const storage = new EntitySchemaTransformer().transform(entities)
+  const entityMetadatas = new EntityMetadataBuilder(dataSource, storage).build()
+  const entityMetadatasMap = new Map(entityMetadatas.map((metadata) => [metadata.target, metadata]))
+  Object.assign(dataSource.setOptions({ entities }), { entityMetadatas, entityMetadatasMap })
+}
+
+/** Makes these models the data source's entities. */
+export function registerModels(dataSource: DataSource, models: Mapped[], connection: Connection): void {
+  const before = registered.get(dataSource)
+  const isSame = ({ definition, columns }: Mapped, at: number) =>
+    before![at]!.definition === definition && before![at]!.columns === columns
+  if (before?.length === models.length && models.every(isSame)) return
+
+  if (!before) convertOurColumns(dataSource)
+  registered.set(dataSource, models)
+  buildMetadata(
+    dataSource,
+    models.map((mapped) => entitySchema(mapped, connection, dataSource)),
+  )
   for (const mapped of models) loadAsModels(dataSource, mapped, connection)
-  return dataSource
 }

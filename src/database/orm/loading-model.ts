@@ -91,6 +91,30 @@ export class LoadingModel extends HasRelations {
     return withAggregate(this, 'sum', [relation], column)
   }
 
+  loadAvg<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `avg_${Column}`, number | null>> {
+    return withAggregate(this, 'avg', [relation], column)
+  }
+
+  loadMin<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `min_${Column}`, unknown>> {
+    return withAggregate(this, 'min', [relation], column)
+  }
+
+  loadMax<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `max_${Column}`, unknown>> {
+    return withAggregate(this, 'max', [relation], column)
+  }
+
   /** A new instance from the database, or null when the row is gone. */
   async fresh<M extends BaseModel, Path extends string = never>(
     this: M,

@@ -1,11 +1,15 @@
 import type { Collection } from '../../support/collection.js'
+import type { Awaitable } from '../../support/types.js'
 import type { Operator } from '../query/arguments.js'
 import type { ColumnOf, Comparison, Selecting, ValueAt } from '../query/query-types.js'
 import type { Total } from '../query/reading-query.js'
 import type { Selectable } from '../query/select-clauses.js'
 import type { ModelEvent } from './model/hooks.js'
+import type { Instance } from './model/model-types.js'
 import type { ModelClass } from './model/settings.js'
 
+import type { Key } from './query/keys.js'
+import type { ModelCollection } from './query/model-collection.js'
 import type { ModelQuery, Query } from './query/model-query.js'
 import type {
   AggregateArgument,
@@ -19,7 +23,7 @@ import type { Aggregated, RelationPath } from './query/relation-types.js'
 
 type Chaining =
   | `where${'' | 'Not' | 'Null' | 'NotNull' | 'In' | 'NotIn' | 'Between' | 'NotBetween' | 'Column' | 'Raw'}`
-  | `where${'Exists' | 'NotExists' | 'Any' | 'All' | 'Like' | 'NotLike' | 'Key' | 'KeyNot' | 'BelongsTo'}`
+  | `where${'Exists' | 'NotExists' | 'Any' | 'None' | 'All' | 'Like' | 'NotLike' | 'Key' | 'KeyNot' | 'BelongsTo'}`
   | `where${'Date' | 'Time' | 'Year' | 'Month' | 'Day'}`
   | `whereJson${'Contains' | 'DoesntContain' | 'ContainsKey' | 'Length'}`
   | ('join' | 'leftJoin' | 'rightJoin' | 'crossJoin' | 'joinSub' | 'leftJoinSub' | 'distinct' | 'groupBy')
@@ -38,19 +42,20 @@ type Chaining =
   | ('scope' | 'withoutGlobalScope' | 'withoutGlobalScopes' | 'withTrashed' | 'onlyTrashed')
 
 type Running =
-  | (
-      | 'get'
-      | 'first'
-      | 'firstOrFail'
-      | 'firstWhere'
-      | 'sole'
-      | 'find'
-      | 'findOrFail'
-      | 'findMany'
-      | 'findOrNew'
-    )
+  | ('get' | 'first' | 'firstOrFail' | 'firstWhere' | 'sole' | 'findMany' | 'findOrNew')
   | ('exists' | 'doesntExist' | 'count' | 'avg' | 'paginate' | 'simplePaginate' | 'cursorPaginate')
-  | ('chunk' | 'chunkById' | 'each' | 'lazy' | 'make' | 'create' | 'forceCreate' | 'createMany')
+  | (
+      | 'chunk'
+      | 'chunkById'
+      | 'each'
+      | 'lazy'
+      | 'lazyById'
+      | 'cursor'
+      | 'make'
+      | 'create'
+      | 'forceCreate'
+      | 'createMany'
+    )
   | ('firstOrNew' | 'firstOrCreate' | 'createOrFirst' | 'updateOrCreate')
   | ('insert' | 'insertOrIgnore' | 'upsert' | 'truncate')
 
@@ -72,6 +77,11 @@ type Forwarded = {
 
 /** The query methods that a model class starts a query with, and its events. Generic ones have to be spelled out. */
 export interface ModelStatics extends Forwarded {
+  find: Finding<null>
+  findOrFail: Finding<never>
+  findOr<M, T>(this: Of<M>, key: unknown, otherwise: () => Awaitable<T>): Promise<Instance<M> | T>
+  firstOr<M, T>(this: Of<M>, otherwise: () => Awaitable<T>): Promise<Instance<M> | T>
+
   when<M, T>(
     this: Of<M>,
     value: T,
@@ -139,6 +149,12 @@ export interface ModelStatics extends Forwarded {
   value: OneValue
   min: OneValue
   max: OneValue
+}
+
+interface Finding<Missing> {
+  <M>(this: Of<M>, key: Key | null): Promise<Instance<M> | Missing>
+  <M>(this: Of<M>, keys: readonly unknown[]): Promise<ModelCollection<Instance<M>>>
+  <M>(this: Of<M>, key: unknown): Promise<Instance<M> | Missing>
 }
 
 interface Counting<Suffix extends string, Value> {

@@ -17,6 +17,7 @@ export abstract class OrWhereClauses<Result, Columns, Sub> extends TypedWhereCla
   declare orWhereNotExists: this['whereNotExists']
   declare orWhereRaw: this['whereRaw']
   declare orWhereAny: this['whereAny']
+  declare orWhereNone: this['whereNone']
   declare orWhereAll: this['whereAll']
   declare orWhereLike: this['whereLike']
   declare orWhereNotLike: this['whereNotLike']

@@ -114,6 +114,15 @@ export abstract class PagingQuery<Result, Columns, Sub> extends ReadingQuery<Res
     for await (const rows of this.#batches(size)) yield* await this.toResults(rows)
   }
 
+  /** `lazy`, in the order of the primary key whatever order the query has. */
+  lazyById(size?: number): AsyncGenerator<ResultOf<this>, void> {
+    return this.clone().reorder().lazy(size)
+  }
+
+  cursor(): AsyncGenerator<ResultOf<this>, void> {
+    return this.lazy()
+  }
+
   protected get defaultPageSize(): number {
     return 15
   }

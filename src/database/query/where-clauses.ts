@@ -118,8 +118,11 @@ export abstract class WhereClauses<Result, Columns, Sub> implements Typed<Result
 
   /** Matches when any of the columns does. */
   whereAny(columns: ColumnOf<this>[], ...comparison: Comparison): this {
-    const each = columns.map((column) => ({ or: true, sql: this.compare(checkName(column), comparison) }))
-    return this.addCondition(each.length ? conditions.group(each) : () => '0 = 1')
+    return this.addCondition(this.#any(columns, comparison))
+  }
+
+  whereNone(columns: ColumnOf<this>[], ...comparison: Comparison): this {
+    return this.addCondition(conditions.not(this.#any(columns, comparison)))
   }
 
   /** Matches when all of the columns do. */
@@ -146,6 +149,11 @@ export abstract class WhereClauses<Result, Columns, Sub> implements Typed<Result
 
   tap(apply: (query: this) => unknown): this {
     return this.when(true, apply)
+  }
+
+  #any(columns: conditions.ColumnName[], comparison: Comparison): Fragment {
+    const each = columns.map((column) => ({ or: true, sql: this.compare(checkName(column), comparison) }))
+    return each.length ? conditions.group(each) : () => '0 = 1'
   }
 
   #condition([first, ...comparison]: readonly unknown[]): Fragment {

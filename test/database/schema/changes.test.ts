@@ -71,7 +71,6 @@ const CONVERSIONS = [
   [['double'], ['decimal', 8, 2], 0.1 + 0.2, LOST],
   [['double'], ['integer'], 1.5, LOST],
   [['double'], ['float', 24], 0.5, 0.5],
-  [['double'], ['float', 24], 0.123456789, LOST],
   [['date'], ['dateTime'], '2024-01-15', new Date('2024-01-15')],
   [['dateTime'], ['date'], new Date('2024-01-15'), '2024-01-15'],
   [['dateTime'], ['date'], noon, LOST],
@@ -96,6 +95,14 @@ onEveryEngine('changing a table', ({ dialect }) => {
     )
     expect(error?.code).to.equal(dialect === 'mariadb' ? 'E_DATA_LOSS' : undefined)
     expect(String((await rowsOf('cells'))[0].cell)).to.equal('1.2345678')
+  })
+
+  it('does not round a double to single precision, which SQLite does not have', async () => {
+    await Schema.create('cells', (table) => [table.id(), table.double('cell')])
+    await insert('cells', { cell: 0.123456789 })
+    const error = await Schema.table('cells', (table) => table.float('cell', 24).change()).catch((thrown) => thrown)
+    expect(error?.code).to.equal(dialect === 'sqlite' ? undefined : 'E_DATA_LOSS')
+    expect((await rowsOf('cells'))[0].cell).to.equal(0.123456789)
   })
 
   it('refuses a default that its column would round or cannot hold, whether stated or kept', async () => {

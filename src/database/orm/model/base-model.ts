@@ -53,6 +53,10 @@ export class BaseModel extends Serializable {
     return this.fill<M>(attributes).save()
   }
 
+  updateQuietly<M extends BaseModel>(this: M, attributes: Fillable<M>): Promise<boolean> {
+    return eventsMuted.run(true, () => this.update<M>(attributes))
+  }
+
   /** Sets `updated_at` to now, and saves. */
   async touch(): Promise<boolean> {
     await this.#stamp(false)
@@ -86,6 +90,10 @@ export class BaseModel extends Serializable {
     await this.touchOwners()
     await this.#fire('trashed')
     return this.#fire('deleted')
+  }
+
+  deleteQuietly(): Promise<boolean> {
+    return eventsMuted.run(true, () => this.delete())
   }
 
   async forceDelete(): Promise<boolean> {

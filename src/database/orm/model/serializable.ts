@@ -83,6 +83,10 @@ export class Serializable extends HasAttributes {
     return json
   }
 
+  toArray(): Row {
+    return this.toJSON()
+  }
+
   /** @internal */
   [inspect.custom](_: number, options: object): string {
     return `${this.constructor.name} ${inspect(this.$store ? this.toJSON() : {}, options)}`

@@ -1,6 +1,8 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { BaseModel } from '../model/base-model.js'
 
+export type Key = string | number | bigint
+
 const BATCH_SIZE = 10_000
 
 /** What two keys are matched by: 7 and '7' are the same key. */

@@ -10,7 +10,7 @@ import { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
 import type { Fillable } from '../model/model-types.js'
 import { racing } from '../model/row-writer.js'
-import { inBatches, keyOf, linkValue } from './keys.js'
+import { inBatches, type Key, keyOf, linkValue } from './keys.js'
 import { type ModelCollection, modelCollection } from './model-collection.js'
 import { RelatingQuery } from './relating-query.js'
 import { unboundRelation } from './relation-contract.js'
@@ -55,13 +55,37 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
     )
   }
 
+  /** A list of keys gives a collection. */
+  override find(key: Key | null): Promise<ResultOf<this> | null>
+  override find(keys: readonly unknown[]): Promise<ModelCollection<ResultOf<this>>>
+  override find(key: unknown): Promise<ResultOf<this> | null>
+  override find(key: unknown): Promise<unknown> {
+    return Array.isArray(key) ? this.findMany(key) : super.find(key)
+  }
+
+  /** With a list, fails unless every key is found. */
+  override findOrFail(key: Key | null): Promise<ResultOf<this>>
+  override findOrFail(keys: readonly unknown[]): Promise<ModelCollection<ResultOf<this>>>
+  override findOrFail(key: unknown): Promise<ResultOf<this>>
+  override async findOrFail(key: unknown): Promise<unknown> {
+    if (!Array.isArray(key)) return super.findOrFail(key)
+    const models = await this.findMany(key)
+    if (models.length >= new Set(key.map(keyOf)).size) return models
+    const found = new Set(models.modelKeys().map(keyOf))
+    return this.fail(key.filter((each) => !found.has(keyOf(each))))
+  }
+
+  async findOr<T>(key: unknown, otherwise: () => Awaitable<T>): Promise<ResultOf<this> | T> {
+    return (await super.find(key)) ?? otherwise()
+  }
+
   async findMany(keys: readonly unknown[]): Promise<ModelCollection<ResultOf<this>>> {
     const distinct = [...new Map(checkList(this.keyColumn, keys).map((key) => [keyOf(key), key])).values()]
     return modelCollection(await inBatches(distinct, (batch) => this.#narrowed().whereKey(batch).get()))
   }
 
   async findOrNew(key: unknown): Promise<Instance<M>> {
-    return (await this.find(key)) ?? this.make()
+    return (await super.find(key)) ?? this.make()
   }
 
   async firstOr<T>(otherwise: () => Awaitable<T>): Promise<ResultOf<this> | T> {

@@ -4,11 +4,9 @@ import type { Row } from '../../dialects/pool.js'
 import { checkValue } from '../../query/conditions.js'
 import { type QueryBuilder, queryOn } from '../../query/query-builder.js'
 import { BaseModel } from '../model/base-model.js'
-import { inBatches, keyOf } from '../query/keys.js'
+import { inBatches, type Key, keyOf } from '../query/keys.js'
 import { savedKey } from './belongs-to.js'
 import type { Link } from './relation.js'
-
-type Key = string | number | bigint
 
 /** Keys or models; or keys with the pivot values of each. */
 export type Attachable =
