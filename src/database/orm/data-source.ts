@@ -63,7 +63,7 @@ function memberOf(now: object | undefined, ready: Ready, name: string | symbol):
   }
   const member = (now as Members | undefined)?.[name]
   if (typeof member === 'function' && name !== 'constructor') return member.bind(now)
-if (now || typeof name === 'symbol' || name === 'then') return member
+  if (now || typeof name === 'symbol' || name === 'then') return member
   throw new EspalierError(
     'E_DATA_SOURCE_NOT_READY',
     `'${name}' needs an open connection and the model's columns. Write (await DB.dataSource()) first.`,

@@ -48,7 +48,7 @@ export function compile<T>(
 }
 
 /** The type of each column of a query's result, where its tables tell. */
-export function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
+function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
   return (name) => {
     const scope = scopeOf(state)
     const selection = state.selections.findLast(({ alias }) => alias === name)

@@ -67,7 +67,7 @@ function groupSql(compiler: Compiler, column: QueryState['groups'][number]): str
 }
 
 /** With nothing selected, a grouped query gives what it is grouped by. */
-export function selectionsOrDefault({ selections, groups }: QueryState): Selection[] {
+function selectionsOrDefault({ selections, groups }: QueryState): Selection[] {
   if (selections.length) return selections
   return groups.filter((column) => typeof column === 'string').map((column) => columnSelection(column))
 }

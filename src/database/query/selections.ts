@@ -12,7 +12,10 @@ export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max'
 const NESTING = /'[^']*'|"[^"]*"|`[^`]*`|[()[\],]/g
 const NAME = /(?:[a-z_][a-z\d_]*|"\w+"|`\w+`)/.source
 const PLAIN_AGGREGATE = new RegExp(`^(sum|avg|min|max|SUM|AVG|MIN|MAX)\\((${NAME}(?:\\.${NAME})?)\\)$`)
+const PLAIN_COLUMN = new RegExp(`^(\\*|${NAME}\\.(?:${NAME}|\\*))$`)
 const RAW_ALIAS = /^([\s\S]*\S)\s+as\s+("[^"]+"|`[^`]+`|[a-z_][a-z\d_]*)\s*$/i
+
+const unquoted = (path: string) => path.split('.').map(unquote).join('.')
 
 export function columnSelection(given: string, name?: string): Selection {
   const [column, alias = name] = name ? [given] : splitAlias(checkName(given))
@@ -59,9 +62,13 @@ export function rawSelections(expression: Expression): Selection[] {
     const [, sql = part, alias] = RAW_ALIAS.exec(part) ?? []
     let count = 0
     replacePlaceholders(sql, scanners.mysql, () => String(count++))
+    const takesNoBinding = index < parts.length - 1 || remaining.length === 0
+    // A model must know when another table's `id` is among its columns.
+    if (takesNoBinding && PLAIN_COLUMN.test(sql.trim()))
+      return columnSelection(unquoted(sql.trim()), alias && unquote(alias))
     const plain = alias && PLAIN_AGGREGATE.exec(sql.trim())
     if (plain && !expression.bindings.length)
-      return plainAggregate(plain[1]!, plain[2]!.replace(/["`]/g, ''), unquote(alias))
+      return plainAggregate(plain[1]!, unquoted(plain[2]!), unquote(alias))
     const piece = new Expression(
       sql.trim(),
       remaining.splice(0, index === parts.length - 1 ? Infinity : count),

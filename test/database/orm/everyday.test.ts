@@ -29,6 +29,7 @@ onEveryEngine('Everyday model calls', () => {
       table.id(),
       table.integer('orchard_id'),
       table.integer('height'),
+      table.json('notes').nullable(),
     ])
     await DB.table('orchards').insert([{ name: 'North' }, { name: 'South' }, { name: 'West' }])
   })
@@ -70,6 +71,32 @@ onEveryEngine('Everyday model calls', () => {
     const orchard = await Orchard.find(1)
     await expectFailure(() => JSON.stringify(Object.assign({}, orchard)), 'E_MODEL_SPREAD', 'toJSON()')
     assert.deepEqual(orchard.toArray(), { id: 1, name: 'North' })
+  })
+
+  it("keeps its own key when raw SQL selects a joined table's", async () => {
+    await Tree.createMany([
+      { orchard_id: 3, height: 1 },
+      { orchard_id: 1, height: 1 },
+    ])
+    for (const columns of [
+      '*',
+      'trees.*, orchards.*',
+      'trees.height, orchards.id',
+      'height, orchards.id as id',
+    ]) {
+      const tree = await Tree.join('orchards', 'orchards.id', 'trees.orchard_id')
+        .selectRaw(columns)
+        .firstWhere('name', 'North')
+      await tree.update({ height: tree.height + 1 })
+    }
+    expect(await Tree.orderBy('id').pluck('height')).to.eql([1, 5])
+  })
+
+  it('gives JSON that can be changed without changing the model', async () => {
+    await Tree.create({ orchard_id: 1, height: 1, notes: { graft: 'quince', price: 9 } })
+    const orchard = await Orchard.with('trees').find(1)
+    delete orchard.toJSON().trees[0].notes.price
+    expect(orchard.$$trees[0].notes).to.eql({ graft: 'quince', price: 9 })
   })
 
   it('gives the data source with or without await', async () => {

@@ -100,7 +100,9 @@ onEveryEngine('changing a table', ({ dialect }) => {
   it('does not round a double to single precision, which SQLite does not have', async () => {
     await Schema.create('cells', (table) => [table.id(), table.double('cell')])
     await insert('cells', { cell: 0.123456789 })
-    const error = await Schema.table('cells', (table) => table.float('cell', 24).change()).catch((thrown) => thrown)
+    const error = await Schema.table('cells', (table) => table.float('cell', 24).change()).catch(
+      (thrown) => thrown,
+    )
     expect(error?.code).to.equal(dialect === 'sqlite' ? undefined : 'E_DATA_LOSS')
     expect((await rowsOf('cells'))[0].cell).to.equal(0.123456789)
   })

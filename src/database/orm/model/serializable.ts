@@ -3,18 +3,22 @@ import { EspalierError } from '../../../support/espalier-error.js'
 import type { Row } from '../../dialects/pool.js'
 import { isoText } from '../../dialects/time.js'
 import { defineRelation } from './accessors.js'
+import { copyOf } from './attribute-store.js'
 import { HasAttributes } from './has-attributes.js'
 
-function plain(value: unknown): unknown {
+function plain(value: unknown, key: string | undefined): unknown {
   if (typeof value !== 'object') return typeof value === 'bigint' ? String(value) : value
   if (value instanceof Date) return isoText(value)
-  return value instanceof Buffer ? value.toString('base64') : value
+  if (value instanceof Buffer) return value.toString('base64')
+  return key === undefined ? copyOf(value) : value
 }
 
-function plainRelated(related: unknown): unknown {
-  if (related instanceof Serializable) return related.toJSON()
-  if (Array.isArray(related)) return Array.from(related, plainRelated)
-  return related && Object.fromEntries(Object.entries(related).map(([name, value]) => [name, plain(value)]))
+function plainRelated(related: unknown, key: string | undefined): unknown {
+  if (related instanceof Serializable) return related.toJSON(key)
+  if (Array.isArray(related)) return Array.from(related, (each) => plainRelated(each, key))
+  return (
+    related && Object.fromEntries(Object.entries(related).map(([name, value]) => [name, plain(value, key)]))
+  )
 }
 
 /** Holding loaded relations, and turning into JSON. */
@@ -62,8 +66,11 @@ export class Serializable extends HasAttributes {
     return this
   }
 
-  /** The visible attributes, appended accessors and loaded relations, as plain data. */
-  toJSON(): Row {
+  /**
+   * The visible attributes, appended accessors and loaded relations, as plain data that is the caller's to change.
+   * @param key Given by JSON.stringify, which changes nothing and so needs no copies.
+   */
+  toJSON(key?: string): Row {
     const { values, relations, definition } = this.settled()
     const isFiltered = this.$hidden.length > 0 || this.$visible.length > 0
 
@@ -71,14 +78,16 @@ export class Serializable extends HasAttributes {
     for (const name in values) {
       if (isFiltered && !this.#isShown(name)) continue
       const stored = values[name]
-      const value = plain(definition.isReadAsStored ? stored : this.#serialized(name))
+      const value = plain(definition.isReadAsStored ? stored : this.#serialized(name), key)
       if (isFiltered || value !== stored) json[name] = value
     }
     if (this.$appends.length) {
-      for (const name of this.$appends) if (this.#isShown(name)) json[name] = plain(this.#serialized(name))
+      for (const name of this.$appends)
+        if (this.#isShown(name)) json[name] = plain(this.#serialized(name), key)
     }
     if (relations) {
-      for (const [name, related] of relations) if (this.#isShown(name)) json[name] = plainRelated(related)
+      for (const [name, related] of relations)
+        if (this.#isShown(name)) json[name] = plainRelated(related, key)
     }
     return json
   }

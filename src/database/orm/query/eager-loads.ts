@@ -37,7 +37,7 @@ export function withLoads(loads: EagerLoads, given: readonly unknown[]): EagerLo
 }
 
 /** What to load below each relation that a path starts with. */
-export function byFirstName(loads: EagerLoads): Map<string, Map<string, readonly Constraint[]>> {
+function byFirstName(loads: EagerLoads): Map<string, Map<string, readonly Constraint[]>> {
   const tree = new Map<string, Map<string, readonly Constraint[]>>()
   for (const [path, constraints] of loads) {
     const [name, rest] = path.split(/\.(.*)/) as [string, string?]

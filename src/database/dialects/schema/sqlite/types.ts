@@ -1,7 +1,7 @@
 import type { PlainType, TypeSpec } from '../column-spec.js'
 
 /** The digits that SQLite keeps when it stores a decimal as a number. */
-export const EXACT_DIGITS = 15
+const EXACT_DIGITS = 15
 
 // A declared type tells the reader what a value means. One that contains "text" also stops SQLite
 // from turning text that looks like a number into one.
