@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer'
+import { readFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { EspalierError } from '../../support/espalier-error.js'
 import { findModule, importModule, listModules, withoutExtension } from '../../support/modules.js'
@@ -6,6 +8,9 @@ import { isPlainObject } from '../../support/types.js'
 type Sections = Record<string, unknown>
 
 async function defaultExport(file: string): Promise<unknown> {
+  // Node reads a module as UTF-8, and puts a placeholder for each byte that is not.
+  if (!isUtf8(readFileSync(file)))
+    throw new EspalierError('E_INVALID_CONFIG', `${file} is not in UTF-8. Save it as UTF-8.`)
   const exported = await importModule(file)
   if (exported.default !== undefined) return exported.default
   throw new EspalierError(
