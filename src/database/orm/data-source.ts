@@ -1,11 +1,13 @@
-import type { DataSource } from 'typeorm'
+import type { DataSource, EntityTarget, ObjectLiteral, Repository } from 'typeorm'
 import { EspalierError } from '../../support/espalier-error.js'
+import { isSubclass } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
 import { DatabaseManager } from '../connection/database-manager.js'
 import { type Mapped, registerModels } from './entity-metadata.js'
 import type { ModelDefinition } from './model/definition.js'
-import { usableModels } from './model/has-attributes.js'
+import { definitionOf, usableModels } from './model/has-attributes.js'
 import { discoverModels } from './model/model-paths.js'
+import { type ModelClass, ModelSettings } from './model/settings.js'
 
 declare module '../connection/database-manager.js' {
   interface DatabaseManager {
@@ -44,7 +46,12 @@ async function withEveryModel(manager: DatabaseManager, connection: Connection):
   await connection.open()
   await discoverModels(manager.root)
   for (const { table } of modelsOn(connection)) await connection.catalog.columns(table)
-  return withKnownModels(connection)!
+  const dataSource = withKnownModels(connection)!
+  dataSource.getRepository = (model) =>
+    dataSource.hasMetadata(model)
+      ? dataSource.manager.getRepository(model)
+      : repositoryOf(model, manager, connection)
+  return dataSource
 }
 
 function withKnownModels(connection: Connection): DataSource | undefined {
@@ -76,14 +83,24 @@ function pending(now: object | undefined, ready: Ready, own: Members = {}): unkn
   })
 }
 
+/** A model that has not been queried yet gets a repository whose queries wait for its columns. */
+function repositoryOf<Entity extends ObjectLiteral>(
+  model: EntityTarget<Entity>,
+  manager: DatabaseManager,
+  connection: Connection,
+): Repository<Entity> {
+  const table = isSubclass(model, ModelSettings) ? definitionOf(model as ModelClass).table : undefined
+  const now = withKnownModels(connection)
+  if (now && (!table || connection.catalog.known(table))) return now.manager.getRepository(model)
+  const ready = async () => (await withEveryModel(manager, connection)).manager.getRepository(model)
+  return pending(undefined, ready) as Repository<Entity>
+}
+
 DatabaseManager.prototype.dataSource = function (name) {
   const connection = this.connection(name)
   const now = withKnownModels(connection)
   const ready = () => withEveryModel(this, connection)
-  const getRepository: DataSource['getRepository'] = (model) =>
-    now?.hasMetadata(model)
-      ? now.getRepository(model)
-      : (pending(undefined, async () => (await ready()).getRepository(model)) as never)
+  const getRepository: DataSource['getRepository'] = (model) => repositoryOf(model, this, connection)
   const asPromise = ['then', 'catch', 'finally'].map((method) => [
     method,
     (...args: unknown[]) => {

@@ -134,11 +134,13 @@ function buildMetadata(dataSource: DataSource, entities: EntitySchema[]): void {
   Object.assign(dataSource.setOptions({ entities }), { entityMetadatas, entityMetadatasMap })
 }
 
-/** Makes these models the data source's entities. */
-export function registerModels(dataSource: DataSource, models: Mapped[], connection: Connection): void {
+/** Adds or renews these models' entities. The others stay, as a repository may still be in use. */
+export function registerModels(dataSource: DataSource, given: Mapped[], connection: Connection): void {
   const before = registered.get(dataSource)
-  const isSame = ({ definition, columns }: Mapped, at: number) =>
-    before![at]!.definition === definition && before![at]!.columns === columns
+  const models = [
+    ...new Map([...(before ?? []), ...given].map((mapped) => [mapped.definition, mapped])).values(),
+  ]
+  const isSame = ({ columns }: Mapped, at: number) => before![at]!.columns === columns
   if (before?.length === models.length && models.every(isSame)) return
 
   if (!before) convertOurColumns(dataSource)

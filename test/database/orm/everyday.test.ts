@@ -99,7 +99,19 @@ onEveryEngine('Everyday model calls', () => {
     expect(orchard.$$trees[0].notes).to.eql({ graft: 'quince', price: 9 })
   })
 
+  it('has a repository for a model that was never used, which outlives a schema change', async () => {
+    class Plot extends Model {
+      $table = 'orchards'
+    }
+    expect(await (await DB.dataSource()).getRepository(Plot).count()).to.equal(3)
+    const plots = (await DB.dataSource()).getRepository(Plot)
+    await Schema.drop('trees')
+    expect(DB.dataSource().hasMetadata(Plot)).to.equal(true)
+    expect(await plots.findOneBy({ name: 'West' })).to.include({ id: 3 })
+  })
+
   it('gives the data source with or without await', async () => {
+    await Orchard.first()
     expect(DB.dataSource()).to.be.instanceOf(DataSource).and.have.property('isInitialized', true)
     expect(DB.dataSource().getMetadata(Orchard).tableName).to.equal('orchards')
     expect(await DB.dataSource().getRepository(Orchard).createQueryBuilder().getCount()).to.equal(3)
