@@ -4,7 +4,7 @@ import { Outgoing } from './outgoing.js'
 const NO_CONTENT = new Set([204, 205, 304])
 
 function writeWhole({ res }: Exchange, body: string | Uint8Array, type: string): void {
-  const length = Buffer.byteLength(body)
+  const length = String(Buffer.byteLength(body))
   res.writeHead(
     res.statusCode,
     res.hasHeader('content-type')

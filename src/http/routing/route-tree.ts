@@ -60,16 +60,16 @@ class Node<Route> {
   /** Visits the nodes that match, the most specific first, until `visit` gives a result. */
   search<T>(segments: string[], index: number, values: string[], visit: Visit<Route, T>): T | undefined {
     const text = segments[index]
-    let found =
-      text === undefined
-        ? visit(this, values)
-        : this.fixed.get(text)?.search(segments, index + 1, values, visit)
+    let found: T | undefined
+    if (text === undefined) found = visit(this, values)
+    else if (this.fixed.size > 0) found = this.fixed.get(text)?.search(segments, index + 1, values, visit)
     for (const { matcher, wildcard, node } of this.branches) {
       if (found !== undefined) break
       if (!wildcard && !text) continue
       const matched = matcher.match(wildcard ? segments.slice(index).join('/') : text!)
-      if (matched)
-        found = node.search(segments, wildcard ? segments.length : index + 1, [...values, ...matched], visit)
+      if (!matched) continue
+      const all = values.length > 0 ? values.concat(matched) : matched
+      found = node.search(segments, wildcard ? segments.length : index + 1, all, visit)
     }
     return found
   }
@@ -79,8 +79,13 @@ type Visit<Route, T> = (node: Node<Route>, values: string[]) => T | undefined
 
 /** Throws a URIError for a malformed escape. A trailing slash is ignored. */
 function segmentsOf(path: string): string[] {
-  const segments = path.slice(1).split('/')
-  if (segments.at(-1) === '') segments.pop()
+  // split() leaves compiled code for V8's runtime, which costs more than the whole search.
+  const segments: string[] = []
+  for (let start = 1, end = 0; start < path.length; start = end + 1) {
+    end = path.indexOf('/', start)
+    if (end < 0) end = path.length
+    segments.push(path.slice(start, end))
+  }
   return path.includes('%') ? segments.map(decodeURIComponent) : segments
 }
 
