@@ -5,6 +5,6 @@ export const WARM_UP_SECONDS = Number(process.env.BENCH_WARM_UP ?? 3)
 
 /** All the contenders, or those that BENCH_ONLY lists. */
 export function chosen<T>(contenders: Record<string, T>): [string, T][] {
-  const only = process.env.BENCH_ONLY?.split(',')
+  const only = process.env.BENCH_ONLY?.split(/,(?! )/)
   return Object.entries(contenders).filter(([name]) => only?.includes(name) ?? true)
 }

@@ -12,6 +12,21 @@ import { serve } from '../helpers/application.js'
 import { eventually } from '../helpers/waiting.js'
 
 describe('Express', () => {
+  it('tells middleware that listens when a request with no body ends, and when it closes', async () => {
+    const heard = []
+    const listen = (req, res, next) => {
+      req.on(req.query.event, () => heard.push(req.query.event))
+      next()
+    }
+    const { app } = await serve({
+      config: { http: { middleware: [listen] } },
+      routes: () => Route.get('/', () => 'ok'),
+    })
+    const url = await app.listen(0)
+    for (const event of ['end', 'close']) await (await fetch(`${url}/?event=${event}`)).text()
+    await eventually(() => expect(heard).to.eql(['end', 'close']))
+  })
+
   it('runs cors, helmet, compression and morgan as they are', async () => {
     const lines = []
     const log = morgan(':method :url :status', { stream: { write: (line) => lines.push(line.trim()) } })

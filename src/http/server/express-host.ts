@@ -1,5 +1,6 @@
-import { createServer, IncomingMessage, type Server, ServerResponse } from 'node:http'
+import { createServer, type Server } from 'node:http'
 import express, { type Express, type NextFunction, type Request, type Response } from 'express'
+import { messageClasses } from './message-classes.js'
 
 export type Serve = (req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown) => void
 
@@ -11,21 +12,7 @@ type Handle = (req: Request, res: Response, leave?: NextFunction) => void
  */
 export class ExpressHost {
   readonly express: Express = express().disable('x-powered-by')
-  readonly #classes = {
-    // The fields give every request one shape, whichever of them get a value.
-    IncomingMessage: class Request extends IncomingMessage {
-      res: unknown
-      next: unknown
-      baseUrl = ''
-      originalUrl: unknown
-      params: unknown
-      body: unknown
-      parsedQuery: unknown
-    },
-    ServerResponse: class Response<T extends IncomingMessage = IncomingMessage> extends ServerResponse<T> {
-      locals = {}
-    },
-  }
+  readonly #classes = messageClasses()
 
   constructor() {
     const app = this.express
@@ -35,11 +22,12 @@ export class ExpressHost {
 
   serveWith(serve: Serve): void {
     const app = this.express as Express & { handle: Handle }
-    const { stack } = app.router
+    const { request, router } = app
+    const { stack } = router
     const handleInExpress = app.handle.bind(app)
 
     app.handle = (req, res, leave) => {
-      if (stack.length === 0 && Object.getPrototypeOf(req) === app.request) {
+      if (stack.length === 0 && Object.getPrototypeOf(req) === request) {
         req.res = res
         req.originalUrl = req.url
         return serve(req, res, leave)
