@@ -14,6 +14,8 @@ export function capitalize(text: string): string {
 }
 
 export function snakeCase(name: string): string {
+  // Relations ask on every query, nearly always about a name of one word.
+  if (/^[A-Z]?[a-z]+$/.test(name)) return name.toLowerCase()
   return words(name).join('_')
 }
 

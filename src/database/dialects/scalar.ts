@@ -13,7 +13,8 @@ const BOOLEANS = new Map(Object.entries({ true: true, 1: true, false: false, 0: 
 export function isScalar(value: unknown): value is Scalar {
   if (typeof value === 'object')
     return value instanceof Date ? !Number.isNaN(value.getTime()) : value instanceof Uint8Array
-  return typeof value === 'number' ? !Number.isNaN(value) : /^(string|bigint|boolean)$/.test(typeof value)
+  if (typeof value === 'number') return !Number.isNaN(value)
+  return typeof value === 'string' || typeof value === 'bigint' || typeof value === 'boolean'
 }
 
 /** Plain decimal text, for any form of a number. */

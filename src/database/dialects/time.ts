@@ -1,14 +1,30 @@
 const INSTANT =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.(\d{1,9}))?)? ?(?:Z|([+-]\d\d)(?::?(\d\d))?)?$/i
+/** The form that the engines give, on a day that every month has. */
+const AS_STORED =
+  /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8]) (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?$/
 
 /** Reads ISO 8601 or SQL text. Text with no offset is UTC. */
 export function parseInstant(text: string): Date | undefined {
+  if (AS_STORED.test(text)) return instantByPosition(text)
   const [, day, minute = '00:00', second = ':00', fraction = '', hours, minutes = '00'] =
     INSTANT.exec(text) ?? []
   if (!day || !isCalendarDay(day)) return undefined
   const milliseconds = fraction.padEnd(3, '0').slice(0, 3)
   const date = new Date(`${day}T${minute}${second}.${milliseconds}${hours ? `${hours}:${minutes}` : 'Z'}`)
   return Number.isNaN(date.getTime()) ? undefined : date
+}
+
+const digitAt = (text: string, at: number, end = Infinity) => (at < end ? text.charCodeAt(at) - 48 : 0)
+const pairAt = (text: string, at: number) => digitAt(text, at) * 10 + digitAt(text, at + 1)
+
+/** Reads a valid `2024-01-15 09:30:00.123`, several times faster than Date does. */
+export function instantByPosition(text: string, end: number = text.length): Date {
+  const year = pairAt(text, 0) * 100 + pairAt(text, 2)
+  const day = Date.UTC(year, pairAt(text, 5) - 1, pairAt(text, 8))
+  const seconds = (pairAt(text, 11) * 60 + pairAt(text, 14)) * 60 + pairAt(text, 17)
+  const milliseconds = digitAt(text, 20, end) * 100 + digitAt(text, 21, end) * 10 + digitAt(text, 22, end)
+  return new Date(day + seconds * 1000 + milliseconds)
 }
 
 // Date accepts 30 February and moves on to March.

@@ -1,5 +1,6 @@
 import type pg from 'pg'
 import { exactInteger } from '../column-type.js'
+import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
 
 const OID = { int8: 20, json: 114, jsonb: 3802, char: 1042, date: 1082, timestamp: 1114, timestamptz: 1184 }
@@ -42,25 +43,8 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
   return { getTypeParser: (oid: number, format?: string) => parsers[oid] ?? builtIn(oid, format) }
 }
 
-const digit = (text: string, at: number, end = Infinity) => (at < end ? text.charCodeAt(at) - 48 : 0)
-const pair = (text: string, at: number) => digit(text, at) * 10 + digit(text, at + 1)
-
-/** Reads `2024-01-15 09:30:00.123` by position, several times faster than a pattern does. */
 function quickInstant(text: string, end: number): Date | undefined {
-  if (text[4] !== '-' || text[0] === '0' || text.endsWith('C')) return undefined
-  const year = pair(text, 0) * 100 + pair(text, 2)
-  const milliseconds = digit(text, 20, end) * 100 + digit(text, 21, end) * 10 + digit(text, 22, end)
-  return new Date(
-    Date.UTC(
-      year,
-      pair(text, 5) - 1,
-      pair(text, 8),
-      pair(text, 11),
-      pair(text, 14),
-      pair(text, 17),
-      milliseconds,
-    ),
-  )
+  return text[4] !== '-' || text[0] === '0' || text.endsWith('C') ? undefined : instantByPosition(text, end)
 }
 
 export function toParameter(value: unknown): unknown {

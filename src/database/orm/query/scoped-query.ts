@@ -186,15 +186,11 @@ export class ScopedQuery<Result, Columns> extends QueryBuilder<Result, Columns> 
   async #prepare(rows: Row[], isInsert: boolean): Promise<Row[]> {
     const { definition } = this
     const columns = await columnsFor(definition, this.connection)
-    const prepared: Row[] = []
-    for (const row of rows) {
-      prepared.push(
-        await castForWriting(definition, {
-          ...automaticValues(definition, columns, isInsert),
-          ...Object.fromEntries(givenEntries(row)),
-        }),
-      )
-    }
+    const prepared = Array.from(rows, (row) => {
+      const given = Object.values(row).includes(undefined) ? Object.fromEntries(givenEntries(row)) : row
+      return { ...automaticValues(definition, columns, isInsert), ...given }
+    })
+    if (definition.casts.size > 0) for (const values of prepared) await castForWriting(definition, values)
     return prepared
   }
 

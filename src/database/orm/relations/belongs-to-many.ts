@@ -140,9 +140,11 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   override toModels(rows: Row[]): ModelCollection<BaseModel> {
     const { columns, accessor } = this.link
     const names = columns.map((_, index) => `pivot_${index}_`)
-    const pivots = rows.map((row) =>
-      Object.fromEntries(takeColumns(row, names).map((value, index) => [columns[index]!, value])),
-    )
+    const pivots = rows.map((row) => {
+      const pivot: Row = {}
+      takeColumns(row, names).forEach((value, index) => (pivot[columns[index]!] = value))
+      return pivot
+    })
     const prototype = this.definition.model.prototype as object
     defineRelation(prototype, accessor)
     defineRelation(prototype, accessor, accessor)
