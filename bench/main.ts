@@ -1,7 +1,20 @@
 import { cpus } from 'node:os'
 import { cleanUp, MissingServer } from './harness/scratch.js'
 
-const ROWS = ['json', 'post', 'session', 'articles', 'postgres', 'sqlite', 'mariadb', 'startup']
+const ROWS = [
+  'json',
+  'post',
+  'session',
+  'articles',
+  'postgres',
+  'sqlite',
+  'mariadb',
+  'startup',
+  'validation',
+  'uploads',
+  'lazy',
+  'migrations',
+]
 
 async function runRow(name: string): Promise<void> {
   const { default: run } = (await import(`./rows/${name}.js`)) as { default: () => Promise<void> }

@@ -3,11 +3,12 @@ import { DB } from 'espalier/database'
 import { canonical } from '../blog/canonical.js'
 import { databaseConfig, type Engine } from '../blog/database.js'
 import { seedBlog } from '../blog/seed.js'
-import type { Queries, Timing } from '../queries/work.js'
+import type { Queries } from '../queries/work.js'
 import { Contender, type Script } from './contender.js'
-import { figure, median, printTable, ratios, withSpread } from './report.js'
+import { postgresClock } from './postgres-time.js'
 import { afterRow } from './scratch.js'
-import { chosen, ROUND_SECONDS, ROUNDS, WARM_UP_SECONDS } from './settings.js'
+import { chosen } from './settings.js'
+import { sideBySide } from './side-by-side.js'
 
 type Work = keyof Queries
 
@@ -18,10 +19,6 @@ const TITLES: Record<Work, string> = {
   insert: 'Insert 1,000 rows',
 }
 
-/** The contenders take short turns, so that whatever else the machine does slows them alike. */
-const TURN_MILLISECONDS = 50
-const TURNS = ROUND_SECONDS * 2
-
 async function answerOf(contender: Contender, work: Work): Promise<unknown> {
   await DB.table('visits').truncate()
   const answer: unknown = JSON.parse(await contender.ask<string>(work))
@@ -29,46 +26,9 @@ async function answerOf(contender: Contender, work: Work): Promise<unknown> {
   return [...(await DB.table('visits').select('article_id', 'path', 'seconds').orderBy('id').get())]
 }
 
-async function warmUp(contender: Contender, work: Work): Promise<void> {
-  const until = (await contender.usage()).seconds + WARM_UP_SECONDS / (work === 'insert' ? 6 : 2)
-  while ((await contender.usage()).seconds < until)
-    await contender.ask({ work, milliseconds: TURN_MILLISECONDS })
-}
-
-/** For each contender, the median of its turns. */
-async function round(contenders: Contender[], work: Work): Promise<Timing[]> {
-  const timings = contenders.map((): Timing[] => [])
-  for (let turn = 0; turn < TURNS; turn++) {
-    for (const [at, contender] of contenders.entries()) {
-      if (work === 'insert') await DB.table('visits').truncate()
-      timings[at]!.push(await contender.ask({ work, milliseconds: TURN_MILLISECONDS }))
-    }
-  }
-  return timings.map((turns) => ({
-    elapsed: median(turns.map(({ elapsed }) => elapsed)),
-    // The mean, so that a collection of garbage counts although it falls in few turns.
-    processor: turns.reduce((sum, { processor }) => sum + processor, 0) / TURNS,
-  }))
-}
-
-async function compare(title: string, contenders: Contender[], work: Work): Promise<void> {
-  const baseline = contenders[0]!
-  const expected = await answerOf(baseline, work)
+async function checkAnswers(contenders: Contender[], work: Work): Promise<void> {
+  const expected = await answerOf(contenders[0]!, work)
   for (const each of contenders) deepStrictEqual(await answerOf(each, work), expected, `${each.name} differs`)
-
-  await Promise.all(contenders.map((each) => warmUp(each, work)))
-  const rounds: Timing[][] = []
-  while (rounds.length < ROUNDS) rounds.push(await round(contenders, work))
-
-  const cells = (at: number, clock: keyof Timing): string[] => {
-    const [times, reference] = [at, 0].map((index) => rounds.map((all) => all[index]![clock]))
-    return [figure(median(times!) * 1000), withSpread(ratios(times!, reference!))]
-  }
-  printTable(
-    title,
-    ['', 'Processor µs', `Times ${baseline.name}`, 'Elapsed µs', `Times ${baseline.name}`],
-    contenders.map(({ name }, at) => [name, ...cells(at, 'processor'), ...cells(at, 'elapsed')]),
-  )
 }
 
 /** The ratios are against the first script. */
@@ -80,8 +40,20 @@ export async function compareQueries(
   const env = await seedBlog(engine)
   await DB.connect(databaseConfig(engine, env.DATABASE_URL))
   afterRow(() => DB.close())
+  const databaseClock = engine === 'postgres' ? await postgresClock(env.DATABASE_URL) : undefined
 
   const contenders = chosen(scripts).map(([name, script]) => new Contender(name, script, env))
   await Promise.all(contenders.map((contender) => contender.nextAnswer()))
-  for (const work of works) await compare(`${TITLES[work]}, on ${engine}`, contenders, work)
+  for (const work of works) {
+    await checkAnswers(contenders, work)
+    await sideBySide({
+      title: `${TITLES[work]}, on ${engine}`,
+      contenders,
+      baseline: contenders[0]!.name,
+      unit: 'time',
+      loops: work === 'all' || work === 'insert',
+      databaseClock,
+      drive: async (contender, seconds) => (await contender.ask<{ calls: number }>({ work, seconds })).calls,
+    })
+  }
 }

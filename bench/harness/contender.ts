@@ -21,10 +21,10 @@ export class Contender {
   constructor(name: string, script: Script, env: Env = {}) {
     const [path, ownEnv] = typeof script === 'string' ? [script] : script
     const file = join(import.meta.dirname, '..', `${path}.js`)
-    const node = [process.execPath, '--import', import.meta.resolve('./probe.js')]
+    const node = [process.execPath, '--expose-gc', '--import', import.meta.resolve('./probe.js')]
     this.name = name
     this.#child = spawn('taskset', ['-c', '0', ...node, file], {
-      env: { ...process.env, NODE_ENV: 'production', TZ: 'UTC', ...env, ...ownEnv },
+      env: { ...process.env, NODE_ENV: 'production', TZ: 'UTC', PGAPPNAME: name, ...env, ...ownEnv },
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     })
     // AdonisJS sends messages of its own to whatever has started it.
@@ -58,4 +58,10 @@ export class Contender {
   async stop(): Promise<void> {
     if (this.#child.kill('SIGKILL')) await once(this.#child, 'exit')
   }
+}
+
+/** Runs a script that measures itself and replies once. */
+export async function measuredBy<T>(script: string, env: Env = {}): Promise<T> {
+  const contender = new Contender(script, script, env)
+  return contender.nextAnswer<T>().finally(() => contender.stop())
 }

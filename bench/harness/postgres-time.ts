@@ -12,11 +12,11 @@ function secondsOf(pid: number): number | undefined {
   }
 }
 
-/**
- * Gives a function that tells how much processor time PostgreSQL has spent on the connections with an
- * `application_name`, or nothing if PostgreSQL is not on this machine.
- */
-export async function postgresClock(url: string): Promise<((name: string) => Promise<number>) | undefined> {
+/** The seconds of processor time that the database has spent on the contender of this name. */
+export type DatabaseClock = (name: string) => Promise<number>
+
+/** Undefined if PostgreSQL is not on this machine. */
+export async function postgresClock(url: string): Promise<DatabaseClock | undefined> {
   const pool = new pg.Pool({ connectionString: url })
   afterRow(() => pool.end())
   const own = await pool.query<{ pid: number }>('SELECT pg_backend_pid() AS pid')

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { Contender, type Env, type Script } from './contender.js'
 import { chosen } from './settings.js'
 
-const START_TIMEOUT = 60_000
+const START_TIMEOUT = 120_000
 
 export interface Call {
   path: string
@@ -35,7 +35,7 @@ export class Server extends Contender {
 
   static async start(name: string, script: Script, env: Env = {}): Promise<Server> {
     const port = await freePort()
-    const server = new Server(name, script, { ...env, PORT: String(port), PGAPPNAME: name })
+    const server = new Server(name, script, { ...env, PORT: String(port) })
     server.url = `http://127.0.0.1:${port}`
     const deadline = Date.now() + START_TIMEOUT
     while (!(await accepts(port))) {
@@ -46,10 +46,8 @@ export class Server extends Contender {
     return server
   }
 
-  static async startAll(scripts: Record<string, Script>, env?: Env): Promise<Server[]> {
-    const servers = []
-    for (const [name, script] of chosen(scripts)) servers.push(await Server.start(name, script, env))
-    return servers
+  static startAll(scripts: Record<string, Script>, env?: Env): Promise<Server[]> {
+    return Promise.all(chosen(scripts).map(([name, script]) => Server.start(name, script, env)))
   }
 
   fetch({ path, ...options }: Call): Promise<Response> {

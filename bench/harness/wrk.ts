@@ -14,8 +14,10 @@ function luaRequest({ method = 'GET', path, headers = {}, body }: Call, host: st
   return `wrk.format("${method}", "${path}", { ${fields.join(', ')} }, ${body ? `[=[${body}]=]` : 'nil'})`
 }
 
-/** Gives a function that sends the calls in turn for some seconds, from the second core, and counts them. */
-export async function loader(server: Server, calls: Call[]): Promise<(seconds: number) => Promise<number>> {
+/** Sends the calls in turn for some seconds, from the second core, and counts them. */
+export type Load = (seconds: number) => Promise<number>
+
+export async function loader(server: Server, calls: Call[]): Promise<Load> {
   const script = join(await scratchFolder(), 'requests.lua')
   const requests = calls.map((call) => luaRequest(call, new URL(server.url).host))
   await writeFile(

@@ -1,5 +1,5 @@
 import { ARTICLES } from '../blog/database.js'
-import { processorSeconds, reply } from '../harness/probe.js'
+import { reply } from '../harness/probe.js'
 
 export interface Visit {
   articleId: number
@@ -19,15 +19,11 @@ export interface Queries {
 
 export interface Order {
   work: keyof Queries
-  /** Repeats the work for this long, and does it at least once. */
-  milliseconds: number
+  seconds: number
 }
 
-export interface Timing {
-  /** Milliseconds for one call. */
-  elapsed: number
-  processor: number
-}
+/** How many calls are under way at once, as in a server. */
+const CALLERS = 4
 
 export const VISITS: Visit[] = Array.from({ length: 1000 }, (_, at) => ({
   articleId: at + 1,
@@ -35,7 +31,7 @@ export const VISITS: Visit[] = Array.from({ length: 1000 }, (_, at) => ({
   seconds: at % 90,
 }))
 
-/** Does what the harness orders, one call at a time. Given a work's name alone, it sends back the JSON. */
+/** Repeats a work as the harness orders, and replies how often. Given a work's name alone, it replies with the JSON. */
 export function offer(queries: Queries): void {
   async function call(work: keyof Queries, turn: number): Promise<string> {
     if (work !== 'insert') return JSON.stringify(await queries[work]((turn % ARTICLES) + 1))
@@ -44,20 +40,19 @@ export function offer(queries: Queries): void {
     return 'null'
   }
 
-  async function time({ work, milliseconds }: Order): Promise<Timing> {
-    const [start, processorStart] = [performance.now(), processorSeconds()]
+  async function repeat({ work, seconds }: Order): Promise<{ calls: number }> {
+    const end = performance.now() + seconds * 1000
     let calls = 0
-    do await call(work, calls++)
-    while (performance.now() - start < milliseconds)
-    return {
-      elapsed: (performance.now() - start) / calls,
-      processor: ((processorSeconds() - processorStart) * 1000) / calls,
+    const caller = async () => {
+      while (performance.now() < end) await call(work, calls++)
     }
+    await Promise.all(Array.from({ length: CALLERS }, caller))
+    return { calls }
   }
 
   process.on('message', (message: Order | keyof Queries | 'usage') => {
     if (message === 'usage') return
-    const answer = typeof message === 'string' ? call(message, 41) : time(message)
+    const answer = typeof message === 'string' ? call(message, 41) : repeat(message)
     void answer.then(reply)
   })
   reply('connected')

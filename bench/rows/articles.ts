@@ -30,12 +30,11 @@ export default async function articles(): Promise<void> {
     strictEqual((await server.fetch(listing('wrong'))).status, 401, `${server.name} lets a wrong token in`)
   }
 
-  const clock = await postgresClock(env.DATABASE_URL)
   await compareServers({
     title: 'Twenty articles with authors and tags, behind a token',
     servers,
     baseline: 'Espalier',
     calls: () => [listing()],
-    databaseSeconds: clock && (({ name }) => clock(name)),
+    databaseClock: await postgresClock(env.DATABASE_URL),
   })
 }

@@ -1,0 +1,77 @@
+import type { Contender } from './contender.js'
+import type { DatabaseClock } from './postgres-time.js'
+import { figure, median, printTable, ratios, withSpread } from './report.js'
+import { ROUND_SECONDS, ROUNDS, WARM_UP } from './settings.js'
+
+const UNITS = {
+  rate: { heading: 'Requests a processor second', of: (calls: number, seconds: number) => calls / seconds },
+  time: { heading: 'Processor µs a call', of: (calls: number, seconds: number) => (seconds * 1e6) / calls },
+}
+
+export interface Race<Each extends Contender> {
+  title: string
+  contenders: Each[]
+  /** The name of the contender that the ratios are against. */
+  baseline: string
+  unit: keyof typeof UNITS
+  /** Whether one call loops over many rows, and so is warm after few. */
+  loops?: boolean
+  /** Adds a second pair of columns, in which the database's processor time counts too. */
+  databaseClock?: DatabaseClock
+  /** Keeps a contender busy for some seconds, and tells how many calls it has served. */
+  drive(contender: Each, seconds: number): Promise<number>
+}
+
+interface Round {
+  calls: number
+  own: number
+  database: number
+}
+
+async function measure<Each extends Contender>(race: Race<Each>, contender: Each): Promise<Round> {
+  const clocks = async () => ({
+    own: (await contender.usage()).seconds,
+    database: (await race.databaseClock?.(contender.name)) ?? 0,
+  })
+  const before = await clocks()
+  const calls = await race.drive(contender, ROUND_SECONDS)
+  const after = await clocks()
+  return { calls, own: after.own - before.own, database: after.database - before.database }
+}
+
+async function warmUp<Each extends Contender>(race: Race<Each>, contender: Each): Promise<void> {
+  const start = (await contender.usage()).seconds
+  const wanted = race.loops ? 0 : WARM_UP.calls
+  for (let calls = 0, spent = 0; spent < (calls < wanted ? WARM_UP.mostSeconds : WARM_UP.seconds);) {
+    calls += await race.drive(contender, ROUND_SECONDS)
+    spent = (await contender.usage()).seconds - start
+  }
+}
+
+/** Runs all the contenders at once, so that whatever else the machine does slows them alike. */
+export async function sideBySide<Each extends Contender>(race: Race<Each>): Promise<void> {
+  const { contenders } = race
+  await Promise.all(contenders.map((each) => warmUp(race, each)))
+  const rounds: Round[][] = []
+  while (rounds.length < ROUNDS) rounds.push(await Promise.all(contenders.map((each) => measure(race, each))))
+
+  const unit = UNITS[race.unit]
+  const baseline = Math.max(
+    0,
+    contenders.findIndex(({ name }) => name === race.baseline),
+  )
+  const head = ['']
+  const rows = contenders.map(({ name }) => [name])
+  const addColumns = (heading: string, seconds: (round: Round) => number): void => {
+    const values = (at: number) => rounds.map((all) => unit.of(all[at]!.calls, seconds(all[at]!)))
+    head.push(heading, `Against ${contenders[baseline]!.name}`)
+    for (const [at, row] of rows.entries())
+      row.push(
+        figure(median(values(at))),
+        at === baseline ? '1' : withSpread(ratios(values(at), values(baseline))),
+      )
+  }
+  addColumns(unit.heading, ({ own }) => own)
+  if (race.databaseClock) addColumns("With the database's time", ({ own, database }) => own + database)
+  printTable(race.title, head, rows)
+}

@@ -1,0 +1,14 @@
+import { DB, Schema } from 'espalier/database'
+import { databaseConfig } from '../blog/database.js'
+import { reply } from '../harness/probe.js'
+
+await DB.connect(databaseConfig())
+await Schema.hasTable('readings')
+
+const started = performance.now()
+// Both changes could lose data, so every row is checked before it is converted.
+await Schema.table('readings', (table) => {
+  table.string('label', 30).change()
+  table.decimal('amount', 10, 2).change()
+})
+reply({ seconds: (performance.now() - started) / 1000, peak: process.resourceUsage().maxRSS * 1024 })
