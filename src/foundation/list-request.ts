@@ -63,7 +63,8 @@ export function ListRequest<M>(model: ModelClass<M>, options: ListOptions<M> = {
     @Rules(`nullable|integer|between:1,${maxPerPage}`) per_page?: number | null
 
     paginate(base: Query<Model> = (model as unknown as typeof Model).query()): Promise<object> {
-      const query = base.clone().change({ wheres: bracketed(base.state.wheres) })
+      const query = base.clone()
+      query.change({ wheres: bracketed(base.state.wheres) })
       for (const [column, value] of Object.entries(this.filter ?? {})) query.where(column, value)
       for (const sort of new Set(this.sort?.split(',')))
         query.orderBy(sort.replace(/^-/, ''), sort.startsWith('-') ? 'desc' : 'asc')
