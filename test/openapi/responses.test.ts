@@ -53,6 +53,16 @@ const greeting = (name) => ({ hello: `${name}` })
 let cache = null
 
 describe('what the description reads from an action', () => {
+  it('reads a resource that defines toArray', async () => {
+    class Brief extends JsonResource {
+      toArray() {
+        return { kind: `${this.resource.name}` }
+      }
+    }
+    const found = await described(async () => new Brief(await Author.firstOrFail()).toArray())
+    expect(found[200]).to.deep.equal(json(record({ kind: TEXT })))
+  })
+
   it('types literals, through helpers and variables', async () => {
     const found = await described(async ({ request }) => {
       const [when, count] = await Promise.all([Promise.resolve(new Date()), Book.count()])

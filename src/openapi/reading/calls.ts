@@ -11,6 +11,7 @@ import { callPart, callResponse, statusesIn } from './http-calls.js'
 import { callModel, callQuery, modelFields, modelJson } from './model-calls.js'
 import type { Reader } from './reader.js'
 import {
+  FIELD_METHODS,
   callResource,
   collectionOf,
   isResourceClass,
@@ -99,7 +100,7 @@ function callOn(reader: Reader, owner: Value, name: string, args: Value[]): Valu
 export function callMethod(reader: Reader, owner: Value, name: string, args: Value[]): Value {
   const [callback] = args
   if (REFUSALS.has(name)) reader.findings.refusals.add(REFUSALS.get(name)!)
-  if (name === 'validate') reader.findings.validates = true
+  if (name === 'validate' || name === 'validateWithBag') reader.findings.validates = true
   if (name === 'then' && callback && args.length === 1) return reader.call(callback, [owner])
   if (name === 'transaction' && callback?.kind === 'closure') return reader.call(callback, [UNKNOWN])
   return mapOptions(owner, (each) => callOn(reader, each, name, args))
@@ -118,7 +119,7 @@ export function callSuper(
     const inherited = ownMember(parent, name)
     if (inherited) return callMember(reader, inherited, self, args)
     // The static form reads the same `super.toObject` as the instance form.
-    const fields = name === 'toObject' ? resourceFields(reader, { ...self, type: parent }) : UNKNOWN
+    const fields = FIELD_METHODS.includes(name) ? resourceFields(reader, { ...self, type: parent }) : UNKNOWN
     return mapOptions(fields, (each) => (each.kind === 'model' ? modelJson(reader, each) : each))
   }
   const inherited = memberBelow(parent, Model, name, self.kind === 'constant')

@@ -123,6 +123,7 @@ export function callPart(
   if (call === 'next.') return reader.flow.reply()
   if (call === 'auth.createToken') return objectValue([['plainTextToken', STRING]], true)
   if (call === 'request.validate') return validate(reader, args[0])
+  if (call === 'request.validateWithBag') return validate(reader, args[1])
   if (call === 'auth.authenticate' && args.length === 0) return reader.user
   if (/^(?:auth|request)\.user$/.test(call) && args.length === 0) return either(reader.user, NULL)
   if (/^(?:auth\.(?:check|guest)|gate\.(?:allows|denies)|request\.(?:boolean|has|filled))$/.test(call))

@@ -68,13 +68,18 @@ export function resourceMember(reader: Reader, resource: ResourceValue, name: st
   return name === 'collection' ? collected(resource) : UNKNOWN
 }
 
+/** The methods that give a resource's fields, in the order in which a resource looks for them. */
+export const FIELD_METHODS = ['toObject', 'toArray']
+
 /** What `toObject` gives, in whichever of its forms the class has. */
 export function resourceFields(reader: Reader, resource: ResourceValue): Value {
   const request = part('request')
   const subject = isCollectionClass(resource.type) ? collected(resource) : resource.of
-  const method = ownMember(resource.type, 'toObject')
+  const own = (isStatic: boolean) =>
+    FIELD_METHODS.map((name) => ownMember(resource.type, name, isStatic)).find(Boolean)
+  const method = own(false)
   if (method) return callMember(reader, method, resource, [request])
-  const fixed = ownMember(resource.type, 'toObject', true)
+  const fixed = own(true)
   return fixed ? callMember(reader, fixed, resource, [subject, request]) : subject
 }
 
@@ -125,6 +130,7 @@ export function callResource(
       resource.additional.push(without(args[0] ?? UNKNOWN, isUndefined))
       return resource
     case 'toObject':
+    case 'toArray':
       return resourceFields(reader, resource)
     case 'toJSON':
     case 'toResponse':

@@ -39,6 +39,7 @@ const KEYWORDS: Record<string, (schema: JsonSchema, ...parameters: string[]) => 
     (type ?? $ref ?? anyOf) ? {} : { type: ['object', 'array'], additionalProperties: true, items: {} },
   email: () => ({ format: 'email' }),
   url: () => ({ format: 'uri' }),
+  active_url: () => ({ format: 'uri' }),
   uuid: () => ({ format: 'uuid' }),
   ipv4: () => ({ format: 'ipv4' }),
   ipv6: () => ({ format: 'ipv6' }),
