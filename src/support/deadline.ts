@@ -9,17 +9,25 @@ export async function endsWithin(milliseconds: number, work: Promise<unknown>): 
   }
 }
 
+/** A deadline is counted in parts, so that a stall of this process uses up only one, and is not blamed on a server. */
+const PARTS = 4
+
 /** The work's own outcome, or the error that `late` gives once the time is up. The work itself goes on. */
 export function withDeadline<T>(milliseconds: number, work: Promise<T>, late: () => Error): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(late()), milliseconds)
+    let left = PARTS
+    const timer = setInterval(() => {
+      if (--left > 0) return
+      clearInterval(timer)
+      reject(late())
+    }, milliseconds / PARTS)
     work.then(
       (value) => {
-        clearTimeout(timer)
+        clearInterval(timer)
         resolve(value)
       },
       (error: unknown) => {
-        clearTimeout(timer)
+        clearInterval(timer)
         reject(error)
       },
     )

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { expect } from 'chai'
 import { abort, createApp, Route } from 'espalier'
 import { serve } from '../helpers/application.js'
@@ -83,6 +84,16 @@ describe('Liveness and readiness', () => {
     await http.get('/ready').expect(503, { status: 'unready' })
     await http.get('/up').expect(200)
     expect(logs.map(({ msg }) => /'(\w+)'/.exec(msg)[1])).to.have.members(['no', 'thrown', 'silent'])
+  })
+
+  it('do not blame a server for the time that this process stood still', async () => {
+    async function stalled() {
+      await nextTurn()
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60)
+      await nextTurn()
+    }
+    const { http } = await serve({ config: { health: { timeout: 40, checks: { stalled } } } })
+    await http.get('/ready').expect(200)
   })
 
   it('check once for probes that arrive together', async () => {
