@@ -52,10 +52,7 @@ describe('npm start', function () {
         const { body } = await one.client.post('/api/users').send({ user }).expect(201)
         const article = await publish(two.client.set('Authorization', `Token ${body.user.token}`))
         expect(await Promise.all([one.stop(), two.stop()])).to.deep.equal([0, 0])
-        await one.client.get('/').then(
-          () => expect.fail('It still answers.'),
-          ({ code }) => expect(code).to.equal('ECONNREFUSED'),
-        )
+        expect(await fetch(one.url).catch(({ cause }) => cause.code)).to.equal('ECONNREFUSED')
 
         const { client } = await start(env)
         await client.get(`/api/articles/${article.slug}`).expect(200, { article })
