@@ -1,11 +1,9 @@
 import cors from 'cors'
 import { type AppConfig, env } from 'espalier'
 
-// RealWorld's clients are served from other origins.
-const anyOrigin = cors()
-
 export default {
-  middleware: [anyOrigin, 'trimStrings', 'convertEmptyStringsToNull'],
+  // RealWorld's clients are served from other origins.
+  middleware: [cors(), 'trimStrings', 'convertEmptyStringsToNull'],
   groups: { pages: ['web', 'noScripts'] },
   // Indentation means something in Markdown.
   trimStrings: { except: ['body', '*.body'] },

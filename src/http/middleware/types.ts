@@ -12,7 +12,8 @@ export type MiddlewareClass = Constructor<MiddlewareInstance>
 
 export type MiddlewareHandler = MiddlewareInstance['handle']
 
-export type ExpressMiddleware = (req: Request, res: Response, next: NextFunction) => unknown
+/** Written as a method, so that middleware which narrows `req`, or infers it as cors() does, is accepted. */
+export type ExpressMiddleware = { handle(req: Request, res: Response, next: NextFunction): unknown }['handle']
 
 export type MiddlewareFunction =
   | ((context: MiddlewareContext, ...parameters: string[]) => unknown)
