@@ -10,6 +10,8 @@ export type RedisClient = ReturnType<typeof createClient>
 interface Link {
   client: RedisClient
   ready: Promise<unknown>
+  /** Why it was given up, which the client's own errors for the other commands do not say. */
+  silence?: Error
 }
 
 /**
@@ -42,11 +44,11 @@ export class RedisConnection {
       const result = client.isReady ? work(client) : ready.then(() => work(client))
       return await withDeadline(timeout, result, () => {
         this.#drop(link)
-        return new Error(`no answer within redis.timeout, ${timeout} ms`)
+        return (link.silence = new Error(`no answer within redis.timeout, ${timeout} ms`))
       })
     } catch (cause) {
       if (!client.isReady) this.#drop(link)
-      throw this.#unavailable(cause)
+      throw this.#unavailable(link.silence ?? cause)
     }
   }
 
