@@ -24,8 +24,11 @@ export default async function session(): Promise<void> {
     { REDIS_URL: url, REDIS_PREFIX: prefix },
   )
   const visitors = new Map<Server, Record<string, string>[]>()
-  for (const server of servers)
-    visitors.set(server, await Promise.all(Array.from({ length: VISITORS }, () => visit(server))))
+  for (const server of servers) {
+    const sessions = []
+    while (sessions.length < VISITORS) sessions.push(await visit(server))
+    visitors.set(server, sessions)
+  }
 
   for (const verb of ['read', 'write']) {
     await compareServers({
