@@ -8,8 +8,8 @@ const SAMPLES_A_MINUTE = 6
 /** Code is still being compiled, and caches filled, before this minute. */
 const BASELINE_MINUTE = 3
 
-/** How much each gauge may grow and still be flat: megabytes for the first two. */
-const TOLERANCES = { heap: 3, rss: 30, descriptors: 10, handles: 10 }
+/** How much each gauge may grow and still be flat: megabytes for the first three. */
+const TOLERANCES = { data: 2, code: 6, rss: 30, descriptors: 10, handles: 10 }
 
 export type Reading = Record<keyof typeof TOLERANCES, number>
 
@@ -41,14 +41,16 @@ async function watchOneMinute({ apps }: Stack): Promise<Reading[]> {
 
 /** Watches the loaded stack, with no fault, and prints a table as it goes. */
 export async function runSoak(stack: Stack, ledger: Ledger): Promise<Verdict> {
-  console.log('| Minute | Requests so far | Heap, MB | Resident, MB | Descriptors | Handles |')
-  console.log('| --- | --- | --- | --- | --- | --- |')
+  console.log(
+    '| Minute | Requests so far | Heap data, MB | Compiled code, MB | Resident, MB | Descriptors | Handles |',
+  )
+  console.log('| --- | --- | --- | --- | --- | --- | --- |')
   const phase = ledger.begin('Soak')
   const minutes: Reading[][] = []
   while (minutes.length < MINUTES) {
     const readings = await watchOneMinute(stack)
     const cells = GAUGES.map((gauge) =>
-      readings.map((each) => each[gauge].toFixed(gauge === 'heap' ? 1 : 0)).join(' and '),
+      readings.map((each) => each[gauge].toFixed(gauge === 'data' || gauge === 'code' ? 1 : 0)).join(' and '),
     )
     console.log(`| ${[minutes.push(readings), phase.requests, ...cells].join(' | ')} |`)
   }

@@ -72,15 +72,16 @@ describe("The fault run's checker", () => {
   it('finds growth in a soak, but not in its warm-up', () => {
     const minutes = (read) =>
       Array.from({ length: 10 }, (_, minute) => ({
-        heap: 50,
+        data: 50,
+        code: 8,
         rss: 150,
         descriptors: 40,
         handles: 20,
         ...read(minute),
       }))
-    expect(growth(minutes((minute) => ({ heap: minute < 2 ? 30 : 50 })))).to.eql([])
-    expect(growth(minutes((minute) => ({ heap: 50 + minute, descriptors: 40 + 2 * minute })))).to.eql([
-      'heap grew from 52.0 to 59.0',
+    expect(growth(minutes((minute) => ({ data: minute < 2 ? 30 : 50 })))).to.eql([])
+    expect(growth(minutes((minute) => ({ data: 50 + minute, descriptors: 40 + 2 * minute })))).to.eql([
+      'data grew from 52.0 to 59.0',
       'descriptors grew from 44.0 to 58.0',
     ])
   })
