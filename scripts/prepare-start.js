@@ -1,12 +1,11 @@
 // Gives `npm start` what a bare clone lacks: the packages, a build of the present sources, and a key.
-import { execFileSync, execSync } from 'node:child_process'
+import { execFileSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 
-const STAMP = 'dist/.built'
 const LOCK = join(tmpdir(), `espalier-start-${createHash('sha256').update(process.cwd()).digest('hex')}`)
 
 function isAbandoned() {
@@ -32,17 +31,9 @@ async function takeTurn() {
   }
 }
 
-function buildIfStale() {
-  const built = statSync(STAMP, { throwIfNoEntry: false })?.mtimeMs ?? 0
-  const sources = readdirSync('src', { recursive: true })
-  if (sources.every((path) => statSync(join('src', path)).mtimeMs < built)) return
-  execSync('npm run --silent build', { stdio: 'inherit' })
-  writeFileSync(STAMP, '')
-}
-
 await takeTurn()
 await import('./install-if-needed.js')
-buildIfStale()
+execFileSync(process.execPath, ['scripts/prepare.js'], { stdio: 'inherit' })
 execFileSync(
   process.execPath,
   ['--import', './scripts/use-build.js', 'bin/elegant.js', 'key:generate', '--if-missing'],
