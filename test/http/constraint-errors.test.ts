@@ -14,6 +14,7 @@ for (const engine of engines) {
         config: { database: database.config },
         routes() {
           Route.post('/members', ({ request }) => DB.table('members').insert({ badge: 1, ...request.all() }))
+          Route.put('/members', ({ request }) => DB.table('members').insert(request.input('member')))
           Route.delete('/teams', () => DB.table('teams').delete())
         },
       })
@@ -29,6 +30,10 @@ for (const engine of engines) {
       expect((await post({ badge: 1, team_id: 1 }).expect(422)).body.errors).to.have.keys('badge')
       expect((await post({ badge: 2, team_id: 9 }).expect(422)).body.errors).to.have.keys('team_id')
       await post({ team_id: 1 }).expect(500)
+      const member = { badge: 1, team_id: 1 }
+      const put = (body) => http.put('/members').send(body)
+      expect((await put({ member }).expect(422)).body.errors).to.have.keys('member.badge')
+      await put({ member, sponsor: { badge: 2 } }).expect(500)
       expect((await http.delete('/teams').expect(409)).body.message).to.include('members')
     })
   })
