@@ -47,7 +47,7 @@ onEveryEngine('Conduit: users and profiles', (conduit) => {
     await plum
       .put('/api/user')
       .send({ user: { username: 'pear' } })
-      .expect(422, { errors: { body: ['The username is already taken.'] } })
+      .expect(422, { errors: { body: ['This username is already taken.'] } })
     await plum
       .put('/api/user')
       .send({ user: { username: 'plum', email: 'plum@example.com' } })

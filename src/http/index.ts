@@ -1,3 +1,5 @@
+import type { HttpContext } from './http-context.js'
+
 export type { CookieJar, CookieOptions } from './cookies/cookie-jar.js'
 export { EncryptCookies } from './cookies/encrypt-cookies.js'
 export { ErrorHandler } from './errors/error-handler.js'
@@ -29,3 +31,9 @@ export { Route } from './routing/router.js'
 export { TrustHosts } from './trust/trust-hosts.js'
 export { TrustProxies } from './trust/trust-proxies.js'
 export { UploadedFile } from './uploads/uploaded-file.js'
+
+declare module '../validation/from-request.js' {
+  interface RequestTypes {
+    context: HttpContext
+  }
+}

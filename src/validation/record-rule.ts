@@ -1,41 +1,57 @@
 import type { BoundRule } from './field.js'
+import { askRequest, type FromRequest } from './from-request.js'
 import { invalidRule } from './invalid-rule.js'
 import type { RecordCondition, RecordConstraint, RecordQuery, RecordValue } from './record-lookup.js'
 import { BuiltRule } from './rule-set.js'
 import { ignoring, isRecordValue, isUnique, recordsExist, type Search } from './rules/database.js'
 
+type Compared = RecordValue | null | FromRequest<RecordValue | null>
+type Ignored = RecordValue | object | null | undefined
+
+function among(column: string, values: readonly RecordValue[], negated: boolean): RecordCondition {
+  if (Array.isArray(values) && values.every(isRecordValue)) return { column, value: values, negated }
+  throw invalidRule(
+    `The condition on '${column}' has no single value. Pass one or null, or a list of them to whereIn().`,
+  )
+}
+
+function equal(column: string, value: RecordValue | null, negated: boolean): RecordCondition {
+  return { ...among(column, value === null ? [] : [value], negated), value }
+}
+
 /** `Rule.exists()`, and the conditions that it shares with `Rule.unique()`. */
 export class RecordRule extends BuiltRule {
-  protected readonly search: Search
+  readonly #search: Search
+  readonly #requestConditions: (() => Promise<RecordCondition>)[] = []
 
+  /** @internal */
   constructor(table: RecordQuery['table'], column?: string) {
     super()
-    this.search = { table, column, conditions: [] }
+    this.#search = { table, column, conditions: [] }
   }
 
   where(constraint: RecordConstraint): this
-  where(column: string, value: RecordValue | null): this
-  where(column: string | RecordConstraint, value?: RecordValue | null): this {
-    if (typeof column === 'function') return this.using(column)
-    return this.#add({ column, value: value!, negated: false }, value === null ? [] : [value])
+  where(column: string, value: Compared): this
+  where(column: string | RecordConstraint, value?: Compared): this {
+    return typeof column === 'function' ? this.using(column) : this.#compare(column, value!, false)
   }
 
   /** Adds the conditions that a callback puts on the query builder, in brackets. */
   using(constraint: RecordConstraint): this {
-    this.search.constraints = [...(this.search.constraints ?? []), constraint]
+    this.#search.constraints = [...(this.#search.constraints ?? []), constraint]
     return this
   }
 
   whereIn(column: string, values: readonly RecordValue[]): this {
-    return this.#add({ column, value: values, negated: false }, values)
+    return this.#add(among(column, values, false))
   }
 
   whereNotIn(column: string, values: readonly RecordValue[]): this {
-    return this.#add({ column, value: values, negated: true }, values)
+    return this.#add(among(column, values, true))
   }
 
-  whereNot(column: string, value: RecordValue | null): this {
-    return this.#add({ column, value, negated: true }, value === null ? [] : [value])
+  whereNot(column: string, value: Compared): this {
+    return this.#compare(column, value, true)
   }
 
   whereNull(column: string): this {
@@ -54,37 +70,64 @@ export class RecordRule extends BuiltRule {
     return this.whereNotNull(column)
   }
 
+  /** @internal */
   expand(): BoundRule[] {
     return [this.bound('exists', recordsExist)]
   }
 
+  /** @internal */
   protected bound(name: string, check: typeof recordsExist): BoundRule {
     return {
       name,
       parameters: [],
-      definition: { costly: true, check: (value, _, field) => check(value, this.search, field) },
+      definition: {
+        costly: true,
+        check: async (value, _, field) => check(value, await this.search(), field),
+      },
     }
   }
 
-  #add(condition: RecordCondition, values: readonly unknown[]): this {
-    if (!Array.isArray(values) || !values.every(isRecordValue)) {
-      throw invalidRule(
-        `The condition on '${condition.column}' has no single value. Pass one or null, or a list of them to whereIn().`,
-      )
-    }
-    this.search.conditions.push(condition)
+  /**
+   * A copy with this request's values, as requests share the rule.
+   * @internal
+   */
+  protected async search(): Promise<Search> {
+    const asked = await Promise.all(this.#requestConditions.map((ask) => ask()))
+    return { ...this.#search, conditions: [...this.#search.conditions, ...asked] }
+  }
+
+  #compare(column: string, value: Compared, negated: boolean): this {
+    if (typeof value !== 'function') return this.#add(equal(column, value, negated))
+    this.#requestConditions.push(async () => equal(column, await askRequest(value), negated))
+    return this
+  }
+
+  #add(condition: RecordCondition): this {
+    this.#search.conditions.push(condition)
     return this
   }
 }
 
 export class UniqueRule extends RecordRule {
-  /** Leaves out one record, given as a model or by its key. */
-  ignore(record: RecordValue | object | null | undefined, column?: string): this {
-    this.search.ignore = ignoring(record, column)
+  #ignored: Search['ignore'] | (() => Promise<Search['ignore']>)
+
+  /** Leaves out one record: a model, its key, or a function from the request's context to either. */
+  ignore(record: FromRequest<unknown> | Ignored, column?: string): this {
+    this.#ignored =
+      typeof record === 'function'
+        ? async () => ignoring(await askRequest(record as FromRequest<unknown>), column)
+        : ignoring(record, column)
     return this
   }
 
+  /** @internal */
   override expand(): BoundRule[] {
     return [this.bound('unique', isUnique)]
+  }
+
+  /** @internal */
+  protected override async search(): Promise<Search> {
+    const ignore = typeof this.#ignored === 'function' ? await this.#ignored() : this.#ignored
+    return { ...(await super.search()), ignore }
   }
 }

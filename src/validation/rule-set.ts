@@ -18,6 +18,10 @@ export interface RuleSource {
 
 /** What the `Rule` helpers give. */
 export abstract class BuiltRule {
+  /** Keeps the type from matching any object. */
+  declare private readonly built: true
+
+  /** @internal */
   abstract expand(source: RuleSource, data: Data): readonly BoundRule[]
 }
 

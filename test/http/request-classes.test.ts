@@ -1,8 +1,24 @@
 import { expect } from 'chai'
 import { IsBoolean, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator'
-import { Controller, DB, HttpContext, Post, Route, Rules, UploadedFile } from 'espalier'
+import {
+  Controller,
+  DB,
+  Guard,
+  HttpContext,
+  Model,
+  Post,
+  Put,
+  Route,
+  Rule,
+  Rules,
+  Schema,
+  UploadedFile,
+  UseMiddleware,
+  Validator,
+} from 'espalier'
 import { serve } from '../helpers/application.js'
 import { engines } from '../helpers/engines.js'
+import { expectFailure } from '../helpers/failure.js'
 import { Project } from '../helpers/project.js'
 
 class Address {
@@ -112,4 +128,96 @@ describe('validated input', () => {
       }
     })
   }
+})
+
+describe('a rule that takes a value from the request', () => {
+  class Member extends Model {
+    $fillable = ['name', 'email']
+  }
+
+  @Guard('header')
+  class HeaderGuard {
+    authenticate({ request }) {
+      return Member.find(request.header('x-member') ?? 0)
+    }
+  }
+
+  class Profile {
+    @Rules(Rule.unique(Member).ignore(({ auth }) => auth.user())) email: string
+    @Rules(Rule.unique('members').ignore(({ auth }) => auth.id())) name: string
+    @Rules(
+      Rule.exists('members', 'id')
+        .where('team', async ({ auth }) => (await auth.user())?.team)
+        .whereNot('id', ({ auth }) => auth.id()),
+    )
+    buddy: number
+  }
+
+  class Changes {
+    @Rules(Rule.unique(Member).ignore(({ request }) => request.route('member'))) email: string
+    @Rules('unique:members,name,{member}') name: string
+  }
+
+  @Controller()
+  class MemberController {
+    @Put('/me') @UseMiddleware('auth.optional:header') profile(input: Profile) {
+      return input
+    }
+
+    @Put('/members/{member:name}') update(input: Changes, member: Member) {
+      return member.update(input)
+    }
+  }
+
+  for (const engine of engines) {
+    it(`knows the user and the route's model of each request, on ${engine.name}`, async () => {
+      const database = await engine.scratch()
+      const { app, http } = await serve({
+        controllers: [MemberController],
+        guards: [HeaderGuard],
+        config: { database: database.config },
+      })
+      const put = (path, input, member = 0) => http.put(path).set('X-Member', String(member)).send(input)
+      const failing = async (...request) => {
+        const { status, body } = await put(...request)
+        expect(status).to.be.oneOf([200, 422])
+        return Object.keys(body.errors ?? {})
+      }
+      try {
+        await Schema.create('members', (table) => {
+          table.id()
+          table.string('name')
+          table.string('email')
+          table.integer('team')
+          table.timestamps()
+        })
+        await DB.table('members').insert([
+          { name: 'ana', email: 'a', team: 1 },
+          { name: 'ben', email: 'b', team: 1 },
+          { name: 'cy', email: 'c', team: 2 },
+        ])
+        const ana = { email: 'a', name: 'ana' }
+        const both = ['email', 'name']
+
+        const own = await Promise.all([1, 2, 0, 1].map((member) => failing('/me', ana, member)))
+        expect(own).to.eql([[], both, both, []])
+        const buddies = await Promise.all([1, 2, 3].map((member) => failing('/me', { buddy: 2 }, member)))
+        expect(buddies).to.eql([[], ['buddy'], ['buddy']])
+        expect((await put('/me', { buddy: 2 }).expect(500)).body.code).to.equal('E_INVALID_RULE')
+
+        expect(await failing('/members/ana', ana)).to.eql([])
+        expect(await failing('/members/ben', ana)).to.eql(both)
+      } finally {
+        await app.close()
+        await database.drop()
+      }
+    })
+  }
+
+  it('says so when there is no request', () =>
+    expectFailure(
+      Validator.make({ email: 'a' }, { email: Rule.unique('members').ignore(() => 1) }).passes(),
+      'E_NO_REQUEST',
+      'the value itself',
+    ))
 })

@@ -1,6 +1,6 @@
 import { Transform } from 'class-transformer'
 import { ValidateNested } from 'class-validator'
-import { Rules, type UploadedFile } from 'espalier'
+import { Rule, Rules, type UploadedFile } from 'espalier'
 
 // A username is a path segment, which a lone dot or two cannot be.
 const USERNAME = 'required|string|max:100|not_in:.,..'
@@ -8,6 +8,8 @@ const EMAIL = 'required|string|email|max:255'
 const PASSWORD = 'string|max:1000'
 
 const Lowercase = () => Transform(({ value }) => (typeof value === 'string' ? value.toLowerCase() : value))
+
+const unlessOwn = (column: string) => Rule.unique('users', column).ignore(({ auth }) => auth.id())
 
 export class Credentials {
   @Lowercase() @Rules('required|string') email!: string
@@ -21,8 +23,8 @@ export class NewUser {
 }
 
 export class UserChanges {
-  @Rules(`sometimes|${USERNAME}`) username?: string
-  @Lowercase() @Rules(`sometimes|${EMAIL}`) email?: string
+  @Rules(`sometimes|${USERNAME}`) @Rules(unlessOwn('username')) username?: string
+  @Lowercase() @Rules(`sometimes|${EMAIL}`) @Rules(unlessOwn('email')) email?: string
   /** Settings forms send a blank one to keep the old. */
   @Rules(`nullable|${PASSWORD}`) password?: string | null
   @Rules('nullable|string') bio?: string | null

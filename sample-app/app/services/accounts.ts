@@ -1,12 +1,4 @@
-import {
-  AuthContext,
-  Hash,
-  Injectable,
-  Storage,
-  UniqueConstraintError,
-  type UploadedFile,
-  ValidationError,
-} from 'espalier'
+import { AuthContext, Hash, Injectable, Storage, type UploadedFile } from 'espalier'
 import { User } from '../models/user.js'
 import type { NewUser, UserChanges } from '../requests/user-requests.js'
 
@@ -38,14 +30,7 @@ export class Accounts {
 
   async #save(user: User, { password, ...fields }: UserChanges): Promise<User> {
     if (password) user.password = await Hash.make(password)
-    try {
-      await user.fill(fields).save()
-      return user
-    } catch (error) {
-      // Only the unique index can settle which of two requests gets a name.
-      if (!(error instanceof UniqueConstraintError)) throw error
-      const [field = 'username'] = error.columns
-      throw new ValidationError({ [field]: `The ${field} is already taken.` })
-    }
+    await user.fill(fields).save()
+    return user
   }
 }
