@@ -27,7 +27,7 @@ export interface UserProviderConfig {
   [setting: string]: unknown
 }
 
-export type RedirectTarget = string | ((context: HttpContext) => string | null)
+type RedirectTarget = string | ((context: HttpContext) => string | null)
 
 export interface AuthConfig {
   defaults?: { guard?: string; provider?: string }

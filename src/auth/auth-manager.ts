@@ -14,14 +14,14 @@ import { SessionGuard } from './guards/session-guard.js'
 import { TokenGuard } from './guards/token-guard.js'
 import type { UserProvider } from './users/user-provider.js'
 
-export type GuardDriver<App extends Container> = (
+type GuardDriver<App extends Container> = (
   this: AuthManager<App>,
   app: App,
   name: string,
   config: GuardConfig,
 ) => GuardImplementation
 
-export type ProviderDriver<App> = (app: App, config: UserProviderConfig) => UserProvider
+type ProviderDriver<App> = (app: App, config: UserProviderConfig) => UserProvider
 
 /** An application's guards and user providers, and the drivers that make them. */
 export class AuthManager<App extends Container = Container> {

@@ -1,4 +1,3 @@
-export type { AuthConfig } from './auth-config.js'
 export { AuthContext } from './auth-context.js'
 export { Auth } from './auth-facade.js'
 export type { Authenticatable, AuthTypes, AuthUser } from './auth-user.js'

@@ -3,7 +3,7 @@ import type { AuthManager } from './auth-manager.js'
 import type { SecurityScheme } from './guards/guard-decorator.js'
 
 /** What a route's middleware asks of a client. */
-export interface RouteSecurity {
+interface RouteSecurity {
   /** Any one of them lets the client in. A guard of the application's own has a scheme only if it states one. */
   guards: { name: string; scheme: SecurityScheme | undefined }[]
   /** Whether a guest is let in as well. */

@@ -1,2 +1,2 @@
 export { Encrypter } from './encrypter.js'
-export { Hash, Hasher, type HashingConfig } from './hasher.js'
+export { Hash, Hasher } from './hasher.js'

@@ -5,7 +5,7 @@ import { SessionCookies } from './session-cookies.js'
 import { SessionManager } from './session-manager.js'
 import { type Host, SessionState } from './session-state.js'
 
-export interface ClientSession {
+interface ClientSession {
   session: HttpSession
   /** Saves, and resolves to the `name=value` that a client sends to have this session. */
   save(): Promise<string>

@@ -9,10 +9,7 @@ import { ExpressStoreHandler } from './stores/express-store-handler.js'
 import { HandlerStore } from './stores/handler-store.js'
 import type { Store } from './stores/store.js'
 
-export type SessionDriver<App> = (
-  app: App,
-  config: SessionConfig,
-) => SessionHandlerInterface | ExpressSessionStore
+type SessionDriver<App> = (app: App, config: SessionConfig) => SessionHandlerInterface | ExpressSessionStore
 
 interface OpenStore {
   store: Store

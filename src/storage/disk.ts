@@ -4,7 +4,7 @@ import { EspalierError, messageOf } from '../support/espalier-error.js'
 import type { DiskDriver, FileMetadata, WriteOptions } from './disk-driver.js'
 import { encodeKey, fileKey, folderKey } from './disk-path.js'
 
-export type FileContents = string | Uint8Array | AsyncIterable<string | Uint8Array>
+type FileContents = string | Uint8Array | AsyncIterable<string | Uint8Array>
 
 /** A configured disk, whose driver is loaded when first used. */
 export interface Mount {
@@ -15,6 +15,7 @@ export interface Mount {
 
 /** Files by path, the same on every driver. */
 export abstract class Disk {
+  /** @internal */
   protected abstract mount(): Mount
 
   /** Writes the whole file or nothing: a failure leaves what was there before. */

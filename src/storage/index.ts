@@ -1,4 +1,3 @@
 export type { DiskDriver } from './disk-driver.js'
 export type { Disk } from './disk.js'
-export type { StorageConfig } from './storage-config.js'
 export { Storage, StorageManager } from './storage-manager.js'

@@ -7,7 +7,7 @@ export interface DiskConfig {
   [setting: string]: unknown
 }
 
-export interface LocalDiskConfig extends DiskConfig {
+interface LocalDiskConfig extends DiskConfig {
   driver: 'local'
   /** Absolute, or from the application's root. */
   root: string

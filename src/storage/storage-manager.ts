@@ -15,7 +15,7 @@ import {
   type StorageConfig,
 } from './storage-config.js'
 
-export type DiskFactory = (config: DiskConfig) => Awaitable<DiskDriver>
+type DiskFactory = (config: DiskConfig) => Awaitable<DiskDriver>
 
 class NamedDisk extends Disk {
   constructor(protected readonly mount: () => Mount) {
@@ -76,6 +76,7 @@ export class StorageManager extends Disk {
     for (const driver of drivers) if (driver.status === 'fulfilled') await driver.value.close?.()
   }
 
+  /** @internal */
   protected mount(name: string = this.#default): Mount {
     const config = this.#configOf(name)
     return { name, url: baseUrlOf(config), driver: () => this.#driverFor(config) }

@@ -15,7 +15,7 @@ export interface FileFacts {
   detect(): Awaitable<{ extension: string | null; mimeType: string }>
 }
 
-export interface ValidatableFile {
+interface ValidatableFile {
   [inspectFile](): FileFacts
 }
 

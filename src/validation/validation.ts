@@ -51,6 +51,7 @@ export class Validation<Validated = Data> {
   #stopsAtFirst = false
   #outcome: FieldChecker | undefined
 
+  /** @internal */
   constructor(
     services: ValidationServices,
     data: unknown,

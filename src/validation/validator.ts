@@ -9,14 +9,14 @@ import { ruleName } from './rule-parser.js'
 import type { ValidationRules } from './rule-set.js'
 import { Validation, type ValidationServices } from './validation.js'
 
-export type RuleExtension = (
+type RuleExtension = (
   attribute: string,
   value: unknown,
   parameters: readonly string[],
   data: Data,
 ) => Awaitable<boolean>
 
-export interface ValidatorOptions {
+interface ValidatorOptions {
   locale?: string
   fallbackLocale?: string
   records?: RecordLookup
@@ -28,6 +28,7 @@ export class ValidatorFactory {
   /** @internal */
   readonly services: ValidationServices
 
+  /** @internal */
   constructor({ locale, fallbackLocale, records }: ValidatorOptions = {}) {
     this.services = { rules: this.#rules, languages: new Languages(locale, fallbackLocale), records }
   }

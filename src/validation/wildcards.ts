@@ -6,7 +6,7 @@ import { isCollection } from './values.js'
 // A key is repeated in the path of everything below it, so a long one would multiply the work.
 const MAX_KEY_LENGTH = 255
 
-export interface Match extends Place {
+interface Match extends Place {
   readonly value: unknown
 }
 

@@ -17,7 +17,7 @@ export interface ViewConfig {
 type Data = Record<string, unknown>
 
 /** Adds to a view's data before it is rendered. There is no context outside a request. */
-export type ViewComposer = (data: Data, context: HttpContext | undefined) => unknown
+type ViewComposer = (data: Data, context: HttpContext | undefined) => unknown
 
 const CONTEXT = Symbol('context')
 

@@ -8,6 +8,7 @@ export class Decision {
     readonly status: number = 403,
   ) {}
 
+  /** @internal */
   static of(answer: unknown): Decision {
     return answer instanceof Decision ? answer : new Decision(Boolean(answer))
   }

@@ -24,7 +24,7 @@ export function rememberTokenFor(user: object, encrypter: Encrypter): string {
   return storedForm(present) === stored ? present : fromSeed(randomSecret(16))
 }
 
-export interface Remembered {
+interface Remembered {
   id: UserId
   token: string
   password: string

@@ -21,7 +21,9 @@ export class Limit {
   refusal: ((context: HttpContext) => unknown) | undefined
 
   private constructor(
+    /** @internal */
     readonly attempts: number,
+    /** @internal */
     readonly seconds: number,
   ) {
     checkLimit(attempts, seconds)

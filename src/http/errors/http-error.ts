@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
 import { type ErrorCode, EspalierError } from '../../support/espalier-error.js'
 
-export interface HttpErrorOptions {
+interface HttpErrorOptions {
   code?: ErrorCode
   headers?: Record<string, string | number>
   cause?: unknown

@@ -18,6 +18,7 @@ export class FieldCollection<T = unknown> extends Values<T> {
     for (const value of Object.values(fields)) this.push(value)
   }
 
+  /** @internal */
   static get [Symbol.species](): unknown {
     return Collection
   }

@@ -1,4 +1,4 @@
-export interface Preference {
+interface Preference {
   value: string
   quality: number
 }

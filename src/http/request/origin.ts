@@ -3,7 +3,7 @@ import { HttpError } from '../errors/http-error.js'
 
 const HOST = /^(\[[\da-f:.]+\]|[\w.-]+)(?::(\d{0,5}))?$/
 
-export interface Origin {
+interface Origin {
   scheme: string
   host: string
   port: number

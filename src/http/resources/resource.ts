@@ -9,7 +9,7 @@ import { mergeWhen, when } from './conditional-fields.js'
 type Fields = Record<string, unknown>
 
 /** Any paginator of the database. */
-export interface PageOf<T> extends Iterable<T> {
+interface PageOf<T> extends Iterable<T> {
   links: object
   meta: object
 }

@@ -5,7 +5,7 @@ import { plainAddress } from '../request/origin.js'
 /** The headers that a proxy can be trusted for, to be combined with `|`. */
 export const PROXY_HEADERS = { forwarded: 1, for: 2, host: 4, proto: 8, port: 16 } as const
 
-export interface Forwarding {
+interface Forwarding {
   /** The client first, as in the header. */
   addresses: string[]
   host: string | undefined

@@ -13,7 +13,7 @@ export interface ContentKind {
   mimeType: string
 }
 
-export interface Upload extends ContentKind {
+interface Upload extends ContentKind {
   path: string
   size: number
   clientName: string

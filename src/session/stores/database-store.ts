@@ -4,7 +4,7 @@ import type { Result } from '../../database/dialects/pool.js'
 import type { Draft, Entry, Store, Visitor } from './store.js'
 
 /** Runs work as if no transaction were open. */
-export type Detach = <T>(work: () => T) => T
+type Detach = <T>(work: () => T) => T
 
 // Each write starts the payload with a new revision. To compare whole payloads would follow the column's collation.
 const REVISION = /^\{"_revision":"[0-9a-f]{16}",/

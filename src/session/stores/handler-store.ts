@@ -1,7 +1,7 @@
 import type { SessionHandlerInterface } from './contracts.js'
 import type { Draft, Entry, Store } from './store.js'
 
-export interface HandlerOptions {
+interface HandlerOptions {
   savePath: string
   sessionName: string
   /** In milliseconds. */

@@ -15,7 +15,7 @@ export interface ValidatorMetadata {
   validateIf?: (object: object, value: unknown) => boolean
 }
 
-export interface Constraint {
+interface Constraint {
   name: string
   instance: ValidatorConstraintInterface
 }

@@ -8,7 +8,7 @@ import { instantiate, isRecord, overlay } from './conversion.js'
 import { Findings, type Setting } from './findings.js'
 import { InstanceChecker } from './instance-checker.js'
 
-export interface InputOptions extends Setting {
+interface InputOptions extends Setting {
   /** Whether the input is from a form or a query string, where a list of one looks like a lone value. */
   fromForm?: boolean
   /** The current application's by default. */

@@ -3,7 +3,7 @@ import { isZone } from './calendar.js'
 import { readFormatted } from './date-format.js'
 import { readDate } from './date-text.js'
 
-export interface DateOptions {
+interface DateOptions {
   /** In PHP's letters: `'d/m/Y H:i'`. */
   format?: string | null
   /** For a text that names none. UTC by default. */
