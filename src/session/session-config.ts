@@ -1,5 +1,6 @@
 import { env } from '../container/env.js'
 import { invalidSetting, resolveSettings } from '../container/settings.js'
+import { COOKIE_NAME } from '../http/cookies/cookie-header.js'
 import { isPlainObject } from '../support/types.js'
 import type { ExpressSessionStore } from './stores/contracts.js'
 
@@ -44,8 +45,6 @@ export interface CsrfConfig {
   /** The cookie from which scripts can read the token. Empty for none. */
   cookie: string
 }
-
-const COOKIE_NAME = /^[\w!#$%&'*+.^`|~-]+$/
 
 function check(holds: boolean, path: string, problem: string): void {
   if (!holds) throw invalidSetting(path, problem)

@@ -18,7 +18,6 @@ type RuleExtension = (
 
 interface ValidatorOptions {
   locale?: string
-  fallbackLocale?: string
   records?: RecordLookup
 }
 
@@ -29,8 +28,8 @@ export class ValidatorFactory {
   readonly services: ValidationServices
 
   /** @internal */
-  constructor({ locale, fallbackLocale, records }: ValidatorOptions = {}) {
-    this.services = { rules: this.#rules, languages: new Languages(locale, fallbackLocale), records }
+  constructor({ locale, records }: ValidatorOptions = {}) {
+    this.services = { rules: this.#rules, languages: new Languages(locale), records }
   }
 
   make<Validated = Data>(

@@ -1,5 +1,6 @@
 import type { HttpContext } from '../../http/http-context.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { grants } from '../tokens/access-token.js'
 import { AuthGuard } from './auth-guard.js'
 import type { Authenticator } from './guard-decorator.js'
 import { type GuardSetting, USER_METHODS } from './identifying-guard.js'
@@ -34,7 +35,7 @@ class CustomGuard extends AuthGuard {
   }
 
   override tokenCan(ability: string): boolean {
-    return this.#abilities.includes('*') || this.#abilities.includes(ability)
+    return grants(this.#abilities, ability)
   }
 
   override actAs(user: object, abilities: string[]): void {

@@ -1,5 +1,5 @@
 import type { Encrypter } from '../../crypto/encrypter.js'
-import type { CookieJar } from '../../http/cookies/cookie-jar.js'
+import { type CookieJar, FOREVER } from '../../http/cookies/cookie-jar.js'
 import { idOf, passwordHashOf, rememberTokenOf, type UserId } from '../auth-user.js'
 import { randomSecret, sha256 } from '../../crypto/secrets.js'
 
@@ -36,7 +36,7 @@ export class RememberCookie {
   readonly #name: string
   readonly #minutes: number
 
-  constructor(jar: CookieJar, guard: string, minutes: number = 400 * 24 * 60) {
+  constructor(jar: CookieJar, guard: string, minutes: number = FOREVER) {
     this.#jar = jar
     this.#name = `remember_${encodeURIComponent(guard)}`
     this.#minutes = minutes

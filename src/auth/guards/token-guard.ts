@@ -2,7 +2,7 @@ import type { HttpContext } from '../../http/http-context.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { GuardConfig } from '../auth-config.js'
 import { idOf, type UserId } from '../auth-user.js'
-import type { AccessToken, NewAccessToken } from '../tokens/access-token.js'
+import { type AccessToken, grants, type NewAccessToken } from '../tokens/access-token.js'
 import { TokenStore } from '../tokens/token-store.js'
 import { AuthGuard } from './auth-guard.js'
 import type { GuardSetting } from './identifying-guard.js'
@@ -87,8 +87,7 @@ export class TokenGuard extends AuthGuard {
   }
 
   override tokenCan(ability: string): boolean {
-    const abilities = this.#current?.token.abilities ?? []
-    return abilities.includes('*') || abilities.includes(ability)
+    return grants(this.#current?.token.abilities ?? [], ability)
   }
 
   override actAs(user: object, abilities: string[]): void {

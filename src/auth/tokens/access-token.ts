@@ -14,3 +14,7 @@ export interface NewAccessToken {
   plainTextToken: string
   accessToken: AccessToken
 }
+
+export function grants(abilities: readonly string[], ability: string): boolean {
+  return abilities.includes('*') || abilities.includes(ability)
+}

@@ -13,7 +13,7 @@ export interface CookieAttributes {
   partitioned?: boolean
 }
 
-const NAME = /^[\w!#$%&'*+.^`|~-]+$/
+export const COOKIE_NAME = /^[\w!#$%&'*+.^`|~-]+$/
 const PATH = /^\/[ -:<-~]*$/
 const DOMAIN = /^[\w.-]+$/
 const SAME_SITE = new Map([
@@ -62,7 +62,8 @@ function lifetime(name: string, { minutes, expires }: CookieAttributes): string[
 export function formatCookie(name: string, value: string, attributes: CookieAttributes): string {
   const { path, domain, httpOnly, sameSite, partitioned } = attributes
   const site = sameSite ? SAME_SITE.get(sameSite.toLowerCase()) : undefined
-  if (!NAME.test(name)) throw invalid(name, "has a name that HTTP forbids. Use letters, digits, '-' and '_'.")
+  if (!COOKIE_NAME.test(name))
+    throw invalid(name, "has a name that HTTP forbids. Use letters, digits, '-' and '_'.")
   if (path && !PATH.test(path)) throw invalid(name, "has an invalid path. Start it with '/', and escape it.")
   if (domain && !DOMAIN.test(domain)) throw invalid(name, "has an invalid domain. Write it as 'example.com'.")
   if (sameSite && !site) throw invalid(name, "has an invalid sameSite. Use 'lax', 'strict', 'none' or false.")

@@ -12,8 +12,8 @@ export interface CookieOptions extends CookieAttributes {
   encrypt?: boolean
 }
 
-/** The longest life that browsers allow. */
-const FOREVER = 400 * 24 * 60
+/** In minutes: the longest life that browsers allow. */
+export const FOREVER = 400 * 24 * 60
 
 /** The request's cookies, and those that the response will set. Calling it is short for `get`. */
 class Jar extends Callable {

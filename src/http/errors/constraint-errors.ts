@@ -34,7 +34,7 @@ export function blameClient(error: unknown, { req, container }: Exchange): unkno
   const body = Object(req.body) as Record<string, unknown>
   const fields = error.columns.flatMap((column) => fieldFor(column, body) ?? [])
   if (fields.length === 0) return error
-  const findings = new Findings(container.make(ValidatorFactory).services, body, {})
+  const findings = new Findings(container.make(ValidatorFactory).services, body)
   for (const field of fields) findings.failRule(field, isForeignKey ? 'exists' : 'unique')
   return new ValidationError(findings.errors)
 }

@@ -13,11 +13,6 @@ export interface Trail {
   key: string | number
 }
 
-export interface Setting {
-  params?: Data
-  locale?: string
-}
-
 /** The failures of one instance, and the `@Rules` that it still has to pass. */
 export class Findings {
   readonly errors = new MessageBag()
@@ -25,10 +20,10 @@ export class Findings {
   readonly #run: Run
   readonly #wording: Wording
 
-  constructor(services: ValidationServices, data: Data, { params, locale }: Setting) {
+  constructor(services: ValidationServices, data: Data, params?: Data) {
     this.#services = services
     this.#run = startRun(data, services, params)
-    this.#wording = new Wording(services.languages.chain(locale))
+    this.#wording = new Wording(services.languages.chain())
   }
 
   get hasRules(): boolean {

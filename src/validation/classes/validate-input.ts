@@ -5,10 +5,12 @@ import { ValidationError } from '../validation-error.js'
 import { Validator, type ValidatorFactory } from '../validator.js'
 import { planOf } from './class-plan.js'
 import { instantiate, isRecord, overlay } from './conversion.js'
-import { Findings, type Setting } from './findings.js'
+import { Findings } from './findings.js'
 import { InstanceChecker } from './instance-checker.js'
 
-interface InputOptions extends Setting {
+interface InputOptions {
+  /** The route's parameters. */
+  params?: Data
   /** Whether the input is from a form or a query string, where a list of one looks like a lone value. */
   fromForm?: boolean
   /** The current application's by default. */
@@ -29,7 +31,12 @@ export function validateInput<T extends object>(
   const plan = planOf(type)
   const instance = instantiate(plan, data, options.fromForm ?? false)
   const checker = new InstanceChecker(
-    () => new Findings((options.validator ?? Validator).services, overlay(data, instance) as Data, options),
+    () =>
+      new Findings(
+        (options.validator ?? Validator).services,
+        overlay(data, instance) as Data,
+        options.params,
+      ),
   )
   checker.check(plan, instance)
   if (checker.pending.length > 0 || checker.findings?.hasRules) return finish(checker, instance as T)

@@ -12,10 +12,7 @@ export type Language = Record<string, unknown>
 export class Languages {
   readonly #byLocale = new Map<string, Language>()
 
-  constructor(
-    readonly locale: string = 'en',
-    readonly fallbackLocale: string = 'en',
-  ) {}
+  constructor(readonly locale: string = 'en') {}
 
   /** Reads each `<folder>/<locale>/validation` module or JSON file, from the first folder that has it. */
   async load(...folders: string[]): Promise<void> {
@@ -28,10 +25,10 @@ export class Languages {
     }
   }
 
-  /** The languages to look in, best first: pt-BR, pt, then the application's own. */
+  /** The languages to look in, best first: pt-BR, pt, the application's own, then English. */
   chain(locale: string = this.locale): Language[] {
     if (this.#byLocale.size === 0) return []
-    const tags = [locale, this.locale, this.fallbackLocale].map(normalize)
+    const tags = [locale, this.locale, 'en'].map(normalize)
     const wanted = new Set(tags.flatMap((tag) => [tag, tag.split('-')[0]!]))
     return Array.from(wanted, (tag) => this.#byLocale.get(tag)).filter((language) => language !== undefined)
   }
