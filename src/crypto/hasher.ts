@@ -1,4 +1,5 @@
 import { createFacade } from '../container/facade.js'
+import { resolveSettings } from '../container/settings.js'
 import { Drivers } from '../support/drivers.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { argon2id, type ArgonCost, bcrypt, type BcryptCost, type HashAlgorithm } from './hash-algorithms.js'
@@ -9,12 +10,20 @@ export interface HashingConfig {
   bcrypt?: BcryptCost
 }
 
+/** The names that exist. Each algorithm has its own defaults. */
+const SETTINGS: HashingConfig = {
+  driver: undefined,
+  argon: { memory: undefined, time: undefined, threads: undefined },
+  bcrypt: { rounds: undefined },
+}
+
 /** Hashes passwords with the configured algorithm, and checks them against hashes of either. */
 export class Hasher {
   readonly #algorithms: HashAlgorithm[]
   readonly #current: HashAlgorithm
 
-  constructor(config: HashingConfig = {}) {
+  constructor(given: HashingConfig = {}) {
+    const config = resolveSettings('hashing', SETTINGS, given)
     const algorithms = { argon2id: argon2id(config.argon), bcrypt: bcrypt(config.bcrypt) }
     this.#algorithms = Object.values(algorithms)
     this.#current = new Drivers('hashing driver', algorithms).get(config.driver ?? 'argon2id')

@@ -68,5 +68,7 @@ describe('Hash', () => {
   it('names a wrong setting', async () => {
     await expectFailure(() => new Hasher({ driver: 'bcript' }), 'E_UNKNOWN_DRIVER', "'bcrypt'")
     await expectFailure(() => new Hasher({ argon: { time: 0 } }), 'E_INVALID_CONFIG', 'hashing.argon.time')
+    await expectFailure(() => new Hasher({ argon2: { time: 4 } }), 'E_INVALID_CONFIG', "mean 'argon'")
+    await expectFailure(() => new Hasher({ bcrypt: { round: 14 } }), 'E_INVALID_CONFIG', "mean 'rounds'")
   })
 })
