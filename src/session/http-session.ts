@@ -1,5 +1,5 @@
 import { SESSION_KEYS } from '../http/request-session.js'
-import { getPath, joinPath, setPath, splitPath } from '../support/dot-path.js'
+import { childOf, getPath, joinPath, setPath, splitPath } from '../support/dot-path.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { isPlainObject, isThenable } from '../support/types.js'
 import * as changes from './changes.js'
@@ -182,7 +182,7 @@ export class HttpSession {
 
   getOldInput(key?: string, fallback: unknown = null): unknown {
     const input = this.get(SESSION_KEYS.oldInput, {})
-    return key === undefined ? input : getPath(input, key, fallback)
+    return key === undefined ? input : getPath(input, key, childOf(input, key) ?? fallback)
   }
 
   hasOldInput(key?: string): boolean {

@@ -172,6 +172,13 @@ describe('the session', () => {
     expect(await visitor.run(look)).to.deep.equal([false, false, 'none'])
   })
 
+  it('finds old input whose name has a dot, as the request does', async () => {
+    const { visitor } = await site()
+    await visitor.run(({ session }) => session.flashInput({ 'hub.mode': 'on' }))
+    const look = ({ session, request }) => [session.getOldInput('hub.mode'), request.old('hub.mode')]
+    expect(await visitor.run(look)).to.deep.equal(['on', 'on'])
+  })
+
   it('tells its name, its id and whether it has started', async () => {
     const { visitor } = await site({ session: { cookie: 'sid' } })
     const [name, id, started] = await visitor.run(({ session }) => [
