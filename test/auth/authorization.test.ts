@@ -63,6 +63,13 @@ describe('authorization', () => {
     })
   })
 
+  it('takes a policy from Gate.policy()', async () => {
+    await testApp()
+    expect(await Gate.forUser(owner).allows('update', new Article(1))).to.equal(false)
+    Gate.policy(Article, Rules)
+    expect(await Gate.forUser(owner).allows('update', new Article(1))).to.equal(true)
+  })
+
   it('says no where there is no rule', async () => {
     await testApp({ policies })
     for (const ability of ['publish', 'constructor', 'toString', 'before', '__proto__', 'freeze', '', []]) {

@@ -75,6 +75,13 @@ describe('the methods of auth', () => {
     expect(await ask(whoAmI)).to.equal(null)
   })
 
+  it("gives the guard's user provider", async () => {
+    const { ask } = await start()
+    expect(await ask(async ({ auth }) => (await auth.getProvider().retrieveById(1)).email)).to.equal(
+      ADA.email,
+    )
+  })
+
   it('changes the default guard for one request', async () => {
     const { ask } = await start()
     expect(await ask(({ auth }) => (auth.shouldUse('api'), auth.getDefaultDriver()))).to.equal('api')

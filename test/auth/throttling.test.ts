@@ -207,3 +207,20 @@ describe('throttling', () => {
     await client.get('/three').expect(200).expect('X-RateLimit-Remaining', '1')
   })
 })
+
+describe('a limit', () => {
+  it('has a window of seconds, minutes, hours or days', async () => {
+    const limits = [Limit.perSecond(1, 50), Limit.perMinutes(5, 1), Limit.perHour(1, 2), Limit.perDay(1)]
+    const app = await testApp({
+      routes() {
+        RateLimiter.for('chosen', ({ params }) => limits[params.at])
+        Route.get('/:at', () => 'ok').middleware('throttle:chosen')
+      },
+    })
+    for (const [at, seconds] of [50, 300, 7200, 86_400].entries()) {
+      await app.client().get(`/${at}`).expect(200)
+      const { headers } = await app.client().get(`/${at}`).expect(429)
+      expect(Number(headers['retry-after'])).to.be.within(seconds - 30, seconds)
+    }
+  })
+})

@@ -73,6 +73,20 @@ describe('cookies', () => {
     ])
   })
 
+  it('last as long as browsers allow, are partitioned or open to scripts, and go with a response', async () => {
+    const { http } = await serve({
+      routes: () =>
+        Route.get('/', ({ cookie, response }) => {
+          cookie.forever('a', 'x').set('b', 'y', { partitioned: true, httpOnly: false, encrypt: false })
+          return response.withoutCookie('c', '/shop', 'app.test')
+        }),
+    })
+    const [a, b, c] = (await http.get('/')).headers['set-cookie']
+    expect(a).to.include(`Max-Age=${400 * 86_400};`)
+    expect(b).to.equal('b=y; Path=/; Secure; Partitioned; SameSite=Lax')
+    expect(c).to.match(/^c=; Max-Age=0;.* Domain=app.test; Path=\/shop;/)
+  })
+
   it('refuse what a browser would drop or misread', async () => {
     const { http } = await site()
     const codeFor = async (...cookie) =>

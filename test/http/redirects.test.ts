@@ -75,6 +75,31 @@ describe('redirects', () => {
     }
   })
 
+  it('flash part of the input by onlyInput() and exceptInput()', async () => {
+    const { browser } = await browse(() => {
+      Route.post('/only', ({ redirect }) => redirect.back().onlyInput('a'))
+      Route.post('/except', ({ redirect }) => redirect.back().exceptInput('a'))
+    })
+    const oldAfter = async (path) => {
+      await browser.post(path).send({ a: 1, b: 2, password: 's' }).expect(302)
+      return (await browser.get('/users/1')).body.old
+    }
+    expect([await oldAfter('/only'), await oldAfter('/except')]).to.eql([{ a: 1 }, { b: 2 }])
+  })
+
+  it('lead to the same page or a signed route, with a cookie', async () => {
+    const { browser } = await browse(() => {
+      Route.post('/notes/new', ({ redirect }) => redirect.refresh().withCookie('seen', 'yes'))
+      Route.post('/invite', ({ redirect }) => redirect.signedRoute('welcome', { team: 7 }, 5))
+      Route.get('/welcome/:team', ({ cookie }, team) => [team, cookie('seen')])
+        .name('welcome')
+        .middleware('signed')
+    })
+    await browser.post('/notes/new').expect(302).expect('Location', '/notes/new')
+    const { headers } = await browser.post('/invite').expect(302)
+    await browser.get(headers.location).expect(200, ['7', 'yes'])
+  })
+
   it('never leave the site by back() or intended()', async () => {
     const { url, browser } = await browse(() => {
       Route.post('/back', ({ redirect }) => redirect.back('/home'))

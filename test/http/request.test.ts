@@ -190,6 +190,65 @@ describe('the request', () => {
     ])
   })
 
+  it('takes its URL apart', async () => {
+    const request = await received((http) => http.get('/caf%C3%A9/7?b=2&a=1').set('Host', 'app.test'))
+    expect([request.scheme(), request.path(), request.decodedPath(), request.segments()]).to.eql([
+      'http',
+      'caf%C3%A9/7',
+      'café/7',
+      ['café', '7'],
+    ])
+    expect([request.fullUrlIs('http://app.test/*?a=1&b=2'), request.fullUrlIs('https://*')]).to.eql([
+      true,
+      false,
+    ])
+  })
+
+  it('tells what kind of client asks, and what it takes', async () => {
+    const traits = [
+      'ajax',
+      'pjax',
+      'prefetch',
+      'isJson',
+      'acceptsJson',
+      'acceptsHtml',
+      'acceptsAnyContentType',
+    ]
+    const traitsOf = (request) => traits.filter((trait) => request[trait]())
+    const script = await received((http) =>
+      http
+        .post('/')
+        .send({})
+        .set({ Accept: 'application/json', 'X-Requested-With': 'XMLHttpRequest', 'User-Agent': 'shop/2' }),
+    )
+    const page = await received((http) =>
+      http
+        .get('/')
+        .set({
+          Accept: 'text/html',
+          'X-PJAX': 'true',
+          'Sec-Purpose': 'prefetch',
+          'Accept-Language': 'en;q=0.5, pt-BR, de;q=0',
+        }),
+    )
+    const anything = await received((http) => http.get('/').set('Accept', '*/*'))
+    expect(traitsOf(script)).to.eql(['ajax', 'isJson', 'acceptsJson'])
+    expect(traitsOf(page)).to.eql(['pjax', 'prefetch', 'acceptsHtml'])
+    expect(traitsOf(anything)).to.eql(['acceptsJson', 'acceptsHtml', 'acceptsAnyContentType'])
+    expect([script.format(), page.format('json'), anything.format('txt')]).to.eql(['json', 'html', 'txt'])
+    expect([script.userAgent(), page.getLanguages()]).to.eql(['shop/2', ['pt-BR', 'en']])
+  })
+
+  it('tells whether it has a cookie or a session', async () => {
+    const withCookies = (http) => http.get('/').set('Cookie', 'theme=dark; made_up=1')
+    const plain = await received(withCookies, { config: { http: { cookies: { except: ['theme'] } } } })
+    expect(['theme', 'made_up', 'none'].map((name) => plain.hasCookie(name))).to.eql([true, false, false])
+    const web = await received(withCookies, {
+      config: { http: { middleware: ['session'] }, session: { driver: 'memory' } },
+    })
+    expect([plain.hasSession(), web.hasSession()]).to.eql([false, true])
+  })
+
   it('becomes a Fetch request, and takes a Fetch response', async () => {
     const { http } = await serve({
       routes() {
@@ -238,6 +297,21 @@ describe('the request', () => {
         'https://rfc.test',
       ])
       await expectFailure(seen(trusting({ at: ['10.0.0'] })), 'E_INVALID_CONFIG', '10.0.0')
+    })
+
+    it('believes each header on its own, or several combined', async () => {
+      const believing = async (headers) => {
+        const request = await received(
+          (http) => forwarded(http).set('X-Forwarded-Port', '8443'),
+          trusting({ at: '*', headers }),
+        )
+        return `${request.ip()} ${request.url()}`
+      }
+      expect(await believing(Request.HEADER_X_FORWARDED_FOR)).to.equal('10.0.0.5 http://inner')
+      expect(await believing(Request.HEADER_X_FORWARDED_HOST)).to.equal('127.0.0.1 http://shop.test')
+      expect(await believing(Request.HEADER_X_FORWARDED_PROTO | Request.HEADER_X_FORWARDED_PORT)).to.equal(
+        '127.0.0.1 https://inner:8443',
+      )
     })
 
     it('takes the proxies from a subclass, and lists the original client last', async () => {

@@ -157,6 +157,25 @@ describe('resources', () => {
     )
   })
 
+  it('leave out a null, and change the response only as the outermost', async () => {
+    class Noted extends JsonResource {
+      toObject() {
+        return { note: this.whenNotNull(this.resource.note) }
+      }
+      withResponse(request, response) {
+        response.header('X-Noted', request.path())
+      }
+    }
+    const { http } = await serve({
+      routes() {
+        Route.get('/one', () => new Noted({ note: 0 }))
+        Route.get('/many', () => Noted.collection([{ note: null }]))
+      },
+    })
+    await http.get('/one').expect(200, { note: 0 }).expect('X-Noted', 'one')
+    expect((await http.get('/many').expect(200, [{}])).headers).not.to.have.property('x-noted')
+  })
+
   it('refuse a promise, which JSON would write as {}', async () => {
     class Late extends JsonResource {
       async toObject() {}

@@ -72,6 +72,19 @@ describe('the response', () => {
     expect((await sendRaw(url, { url: '/?cb=alert(1)' })).json().code).to.equal('E_INVALID_CALLBACK')
   })
 
+  it('wraps JSON that is already set, by withCallback()', async () => {
+    const { url } = await answering(({ response }) => response.json([1]).withCallback('take'))
+    expect((await sendRaw(url, {})).text).to.equal('/**/take([1]);')
+  })
+
+  it('reads and removes a header', async () => {
+    const { http } = await answering(({ response }) => {
+      const before = response.header('X-Draft', 'yes').getHeader('x-draft')
+      return [before, response.withoutHeader('X-Draft').getHeader('x-draft')]
+    })
+    expect((await http.get('/').expect(200, ['yes', null])).headers).not.to.have.property('x-draft')
+  })
+
   it('has macros that belong to one application', async () => {
     const first = await answering(({ response }) => void response.caps('hi'))
     const second = await answering(({ response }) => typeof response.caps)

@@ -87,6 +87,25 @@ describe('uploads', () => {
       await http.post('/').attach('f', Buffer.from(content), name).expect(200, [extension])
   })
 
+  it('tells what a file is apart from what the client claims, and the name that it is stored under', async () => {
+    const { http } = await accepting(async ({ request: { photo } }) => ({
+      found: [photo.getMimeType(), photo.getSize()],
+      claimed: [photo.getClientMimeType(), photo.getClientOriginalExtension()],
+      hashName: photo.hashName(),
+      stored: await photo.store('in'),
+    }))
+    const { body } = await http
+      .post('/')
+      .attach('photo', PNG, { filename: 'a.PDF', contentType: 'application/pdf' })
+    expect([body.found, body.claimed]).to.eql([
+      ['image/png', PNG.length],
+      ['application/pdf', 'PDF'],
+    ])
+    expect(body.stored)
+      .to.equal(`in/${body.hashName}`)
+      .and.match(/^in\/[\da-f]{40}\.png$/)
+  })
+
   it("stores under a name that is never the client's path", async () => {
     const { url } = await accepting(async ({ request: { f } }) => [
       await f.store('docs'),

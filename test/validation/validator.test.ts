@@ -170,6 +170,22 @@ describe('Validator', () => {
       expect(await failed({}, { a: { validate }, b: { validate, implicit: true } })).to.eql({ b: ['custom'] })
     })
 
+    it('see a missing value when they are added with extendImplicit()', async () => {
+      const app = new Container().instance(ValidatorFactory, new ValidatorFactory())
+      await app.run(async () => {
+        Validator.extend('never', () => false)
+        Validator.extendImplicit('always', () => false)
+        expect(await failed({}, { a: 'never', b: 'always' })).to.eql({ b: ['always'] })
+      })
+    })
+
+    it('may prohibit or exclude a field on a condition', async () => {
+      const rules = { a: Rule.prohibitedIf((data) => data.locked), b: Rule.excludeIf((data) => data.locked) }
+      expect(await validated({ a: 1, b: 2 }, rules)).to.eql({ a: 1, b: 2 })
+      expect(await failed({ a: 1, locked: true }, rules)).to.eql({ a: ['prohibited'] })
+      expect(await validated({ b: 2, locked: true }, rules)).to.eql({})
+    })
+
     it('belong to the application that added them', async () => {
       const [first, second] = [new Container(), new Container()].map((app) =>
         app.instance(ValidatorFactory, new ValidatorFactory()),
@@ -269,6 +285,7 @@ describe('Validator', () => {
     })
 
     it('are looked up in a MessageBag', () => {
+      expect([new MessageBag().isEmpty(), new MessageBag({ a: 'No.' }).isEmpty()]).to.eql([true, false])
       const bag = new MessageBag({ name: ['a', 'b', 'a'], 'rows.0.sku': 'c', 'rows.1.qty': 'd' })
       expect([bag.first(), bag.first('rows.*.qty'), bag.first('constructor')]).to.eql(['a', 'd', ''])
       expect([bag.get('rows.*'), bag.all(), bag.count()]).to.eql([['c', 'd'], ['a', 'b', 'c', 'd'], 4])
