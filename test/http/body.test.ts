@@ -230,6 +230,11 @@ describe('request bodies', () => {
         .expect(200, { body, query: { q: 'x', e: null } })
     })
 
+    it('is off when the global middleware leaves it out', async () => {
+      const { http } = await echo({ middleware: [] })
+      await http.post('/').send(sent).expect(200, sent)
+    })
+
     it('takes exceptions by field and by request', async () => {
       const { http } = await echo({
         trimStrings: { except: ['name', 'user.tags.*', (request) => request.is('raw/*')] },

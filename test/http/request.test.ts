@@ -52,6 +52,9 @@ describe('the request', () => {
       ['abc'],
       [],
     ])
+    const visited = []
+    request.collect('list').each((item) => visited.push(item))
+    expect(visited).to.eql(['a', 'b'])
     expect(request.collect('list').last()).to.equal('b')
     expect([request.collect().get('word'), request.collect().filter(Boolean).count()]).to.deep.equal([
       'abc',
@@ -222,14 +225,12 @@ describe('the request', () => {
         .set({ Accept: 'application/json', 'X-Requested-With': 'XMLHttpRequest', 'User-Agent': 'shop/2' }),
     )
     const page = await received((http) =>
-      http
-        .get('/')
-        .set({
-          Accept: 'text/html',
-          'X-PJAX': 'true',
-          'Sec-Purpose': 'prefetch',
-          'Accept-Language': 'en;q=0.5, pt-BR, de;q=0',
-        }),
+      http.get('/').set({
+        Accept: 'text/html',
+        'X-PJAX': 'true',
+        'Sec-Purpose': 'prefetch',
+        'Accept-Language': 'en;q=0.5, pt-BR, de;q=0',
+      }),
     )
     const anything = await received((http) => http.get('/').set('Accept', '*/*'))
     expect(traitsOf(script)).to.eql(['ajax', 'isJson', 'acceptsJson'])
@@ -312,6 +313,14 @@ describe('the request', () => {
       expect(await believing(Request.HEADER_X_FORWARDED_PROTO | Request.HEADER_X_FORWARDED_PORT)).to.equal(
         '127.0.0.1 https://inner:8443',
       )
+    })
+
+    it('takes every proxy, and the headers, from a subclass', async () => {
+      class Balancer extends TrustProxies {
+        $proxies = '*'
+        $headers = Request.HEADER_X_FORWARDED_AWS_ELB
+      }
+      expect(await seen({ middleware: [Balancer] })).to.deep.equal(['10.0.0.5', 'https://inner'])
     })
 
     it('takes the proxies from a subclass, and lists the original client last', async () => {

@@ -59,6 +59,11 @@ describe('views', () => {
       expect(await pageAfter(view, action)).to.eql(['[a&lt;a&lt;][bb](a&lt;)(b)2,1', ''])
     })
 
+    it('always have $errors, empty when nothing failed', async () => {
+      const action = ({ request }) => request.validate({ name: 'min:2' }, { min: 'short' })
+      expect(await pageAfter('<%= $errors.count() %><%= $errors.first() %>', action)).to.eql(['1short', '0'])
+    })
+
     const bags = '<%= errors.all() %>|<%= errors.getBag("login").all() %>|<%= errors.hasBag("other") %>'
 
     it('keep the errors of a named bag apart, for one request', async () => {
