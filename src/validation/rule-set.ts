@@ -19,7 +19,7 @@ export interface RuleSource {
 /** What the `Rule` helpers give. */
 export abstract class BuiltRule {
   /** Keeps the type from matching any object. */
-  declare private readonly built: true
+  declare protected readonly built: true
 
   /** @internal */
   abstract expand(source: RuleSource, data: Data): readonly BoundRule[]
