@@ -2,11 +2,12 @@ import { EspalierError } from '../../../support/espalier-error.js'
 import type { Awaitable } from '../../../support/types.js'
 import type { ConnectionConfig } from '../connection-config.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
+import type { Vocabulary } from './column-default.js'
 import type { ColumnSpec } from './column-spec.js'
 import type { Catalog, KeySuspension, Lock, Search, Session } from './inspector.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
-export interface SchemaTraits {
+interface SchemaTraits {
   /** Schema changes roll back with their transaction. */
   transactional: boolean
   /** A foreign key needs an index of its own, and exactly the type of the column it references. */
@@ -18,7 +19,7 @@ export interface SchemaTraits {
 }
 
 /** All that differs between engines when a schema is read or changed. */
-export abstract class SchemaDialect {
+export abstract class SchemaDialect implements Vocabulary {
   abstract readonly engine: string
   abstract readonly traits: SchemaTraits
 
@@ -26,6 +27,11 @@ export abstract class SchemaDialect {
   /** @param table The table as it is now, for a change to one that exists. */
   abstract compile(change: Change, table: Table, session: Session): Awaitable<string[]>
   abstract foreignKeyChecks(enabled: boolean): string
+
+  abstract type(spec: ColumnSpec): string
+  abstract boolean(value: boolean): string
+  abstract now(type: string): string
+  abstract expression(sql: string, type: string): string
 
   abstract catalog(session: Session): Catalog
   /** Looks for a value that the new type would cut, round or refuse. */
@@ -101,7 +107,7 @@ export abstract class SchemaDialect {
     return new EspalierError('E_UNSUPPORTED_SCHEMA', `${this.engine} does not support ${feature}. ${wayOut}`)
   }
 
-  protected foreignKeySql(key: ForeignKey): string {
+  foreignKeySql(key: ForeignKey): string {
     return clauses(
       key.name && `CONSTRAINT ${this.quote(key.name)}`,
       `FOREIGN KEY (${this.list(key.columns)})`,
@@ -112,17 +118,17 @@ export abstract class SchemaDialect {
     )
   }
 
-  protected createTableSql({ name, options }: Table, items: string[]): string {
+  createTableSql({ name, options }: Table, items: string[]): string {
     const temporary = options.temporary ? 'TEMPORARY ' : ''
     return `CREATE ${temporary}TABLE ${this.quoteTable(name)} (\n  ${items.join(',\n  ')}\n)`
   }
 
-  protected dropTableSql({ table, absent }: ChangeOf<'dropTable'>): string {
+  dropTableSql({ table, absent }: ChangeOf<'dropTable'>): string {
     return `DROP TABLE ${absent ? 'IF EXISTS ' : ''}${this.quoteTable(table)}`
   }
 
   /** The condition that stands in for an enum or an unsigned type, on an engine that has neither. */
-  protected checkSql({ name, values, unsigned }: Column): string | undefined {
+  checkSql({ name, values, unsigned }: Column): string | undefined {
     if (values)
       return `CHECK (${this.quote(name)} IN (${values.map((value) => this.text(value)).join(', ')}))`
     return unsigned ? `CHECK (${this.quote(name)} >= 0)` : undefined

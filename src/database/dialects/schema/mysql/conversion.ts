@@ -1,19 +1,11 @@
 import type { Search } from '../inspector.js'
-import { clauses, type SchemaDialect } from '../schema-dialect.js'
+import type { SchemaDialect } from '../schema-dialect.js'
 import type { ChangeOf, Column } from '../structure.js'
 import { isNumeric, isTemporal, shapeOf } from '../../type-shape.js'
+import { typeSql } from './definitions.js'
 
 const PROBE = '`espalier_probe`'
 const OLD = '`espalier_old`'
-
-export function typeSql(column: Column, dialect: SchemaDialect): string {
-  return clauses(
-    column.type,
-    column.unsigned && 'unsigned',
-    column.charset && `CHARACTER SET ${dialect.quote(column.charset)}`,
-    column.collation && `COLLATE ${dialect.quote(column.collation)}`,
-  )
-}
 
 /** Without the zeros that a wider scale or a time of midnight adds. */
 function trimmed(text: string): string {

@@ -1,33 +1,20 @@
 import { messageOf } from '../../../../support/espalier-error.js'
 import { mysqlText } from '../../mysql/literals.js'
 import { backquoted } from '../../quoting.js'
-import type { Vocabulary } from '../column-default.js'
 import type { ColumnSpec } from '../column-spec.js'
 import { LONGEST_NAME } from '../constraint-name.js'
 import type { Catalog, Lock, Search, Session } from '../inspector.js'
 import { resolveColumn } from '../resolve-column.js'
-import { clauses, SchemaDialect } from '../schema-dialect.js'
-import type {
-  Change,
-  ChangeOf,
-  Column,
-  ForeignKey,
-  Index,
-  Position,
-  StoredFunction,
-  Table,
-  TableOptions,
-} from '../structure.js'
-import { leadsWith } from '../structure.js'
+import { SchemaDialect } from '../schema-dialect.js'
+import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from '../structure.js'
 import { shapeOf } from '../../type-shape.js'
 import { MysqlCatalog } from './catalog.js'
-import { lossSearch, typeSql } from './conversion.js'
+import { compileChange } from './changes.js'
+import { lossSearch } from './conversion.js'
 import { mysqlType } from './types.js'
 
-const KEYS = { primary: 'PRIMARY', unique: 'UNIQUE', index: '', fulltext: 'FULLTEXT', spatial: 'SPATIAL' }
-
 /** MySQL 8 and MariaDB. One connection setting may lead to either, so every statement suits both. */
-export class MysqlSchema extends SchemaDialect implements Vocabulary {
+export class MysqlSchema extends SchemaDialect {
   readonly exactCollation = 'utf8mb4_bin'
   readonly engine: string
   readonly traits = {
@@ -60,54 +47,7 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
   }
 
   compile(change: Change, table: Table): string[] {
-    const alter = (...actions: string[]) => [
-      `ALTER TABLE ${this.quoteTable(table.name)} ${actions.join(', ')}`,
-    ]
-    switch (change.kind) {
-      case 'createTable':
-        return [this.#createTable(change.structure)]
-      case 'dropTable':
-        return [this.dropTableSql(change)]
-      case 'renameTable':
-        return [`RENAME TABLE ${this.quoteTable(table.name)} TO ${this.quoteTable(change.to)}`]
-      case 'setOptions':
-        return alter(this.#options(change.to))
-      case 'addColumn': {
-        const { column, position, primary } = change
-        this.#assertOneCounter([...table.columns, column])
-        const keys = this.#withCounterKey([column], primary ? [primary] : [])
-        return alter(
-          `ADD COLUMN ${this.#column(column, position)}`,
-          ...keys.map((key) => `ADD ${this.#key(key)}`),
-        )
-      }
-      case 'changeColumn':
-        return alter(`MODIFY COLUMN ${this.#column(change.to, change.position)}`)
-      case 'renameColumn':
-        return alter(`RENAME COLUMN ${this.quote(change.column)} TO ${this.quote(change.to)}`)
-      case 'dropColumn':
-        return alter(`DROP COLUMN ${this.quote(change.column.name)}`)
-      case 'startAt':
-        return alter(`AUTO_INCREMENT = ${change.value}`)
-      case 'addIndex':
-        return alter(`ADD ${this.#key(change.index)}`)
-      case 'dropIndex':
-        return alter(
-          change.index.kind === 'primary'
-            ? 'DROP PRIMARY KEY'
-            : `DROP INDEX ${this.quote(change.index.name)}`,
-        )
-      case 'renameIndex':
-        return alter(`RENAME INDEX ${this.quote(change.index.name)} TO ${this.quote(change.to)}`)
-      case 'addForeignKey':
-        return alter(`ADD ${this.foreignKeySql(change.key)}`)
-      case 'dropForeignKey':
-        return alter(`DROP FOREIGN KEY ${this.quote(change.key.name)}`)
-      case 'createFunction':
-        return [this.#createFunction(change.definition)]
-      case 'dropFunction':
-        return [`DROP FUNCTION IF EXISTS ${this.quoteTable(change.name)}`]
-    }
+    return compileChange(change, table, this)
   }
 
   foreignKeyChecks(enabled: boolean): string {
@@ -206,98 +146,11 @@ export class MysqlSchema extends SchemaDialect implements Vocabulary {
     return `(${sql})`
   }
 
-  protected override foreignKeySql(key: ForeignKey): string {
+  override foreignKeySql(key: ForeignKey): string {
     const feature = key.deferrable
       ? 'deferrable()'
       : [key.onDelete, key.onUpdate].includes('set default') && 'SET DEFAULT'
     if (feature) throw this.unsupported(`${feature} on the foreign key '${key.name}'`, 'Remove it.')
     return super.foreignKeySql(key)
-  }
-
-  #createTable(table: Table): string {
-    this.#assertOneCounter(table.columns)
-    const items = [
-      ...table.columns.map((column) => this.#column(column)),
-      ...this.#withCounterKey(table.columns, table.indexes).map((index) => this.#key(index)),
-      ...table.foreignKeys.map((key) => this.foreignKeySql(key)),
-    ]
-    return clauses(this.createTableSql(table, items), this.#options(table.options))
-  }
-
-  #assertOneCounter(columns: Column[]): void {
-    const [first, second] = columns.filter((column) => column.autoIncrement)
-    if (!second) return
-    throw this.unsupported(
-      `a second autoIncrement() column, '${second.name}'`,
-      `Only '${first!.name}' can count.`,
-    )
-  }
-
-  /** A column that counts must lead an index. */
-  #withCounterKey(columns: Column[], indexes: Index[]): Index[] {
-    const name = columns.find((column) => column.autoIncrement)?.name
-    if (!name || indexes.some((index) => leadsWith(index, [name]))) return indexes
-    return [...indexes, { name, kind: 'index', columns: [name] }]
-  }
-
-  #column(column: Column, position?: Position): string {
-    const { generated, nullable } = column
-    return clauses(
-      this.quote(column.name),
-      typeSql(column, this),
-      // MariaDB allows neither NULL nor NOT NULL on a generated column.
-      generated
-        ? `GENERATED ALWAYS AS (${generated.expression}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`
-        : nullable
-          ? 'NULL'
-          : 'NOT NULL',
-      column.default && `DEFAULT ${this.#default(column)}`,
-      column.touched && `ON UPDATE ${this.now(column.type)}`,
-      column.autoIncrement && 'AUTO_INCREMENT',
-      column.invisible && 'INVISIBLE',
-      column.comment && `COMMENT ${this.text(column.comment)}`,
-      column.extra,
-      position && ('after' in position ? `AFTER ${this.quote(position.after)}` : 'FIRST'),
-    )
-  }
-
-  /** On these types MySQL takes a default only as an expression. */
-  #default({ type, default: sql = '' }: Column): string {
-    return /^(\w*(text|blob)|json)$/.test(type) && !sql.startsWith('(') ? `(${sql})` : sql
-  }
-
-  #key({ name, kind, columns, algorithm, definition }: Index): string {
-    return (
-      definition ??
-      clauses(
-        KEYS[kind],
-        'KEY',
-        kind !== 'primary' && this.quote(name),
-        `(${this.list(columns)})`,
-        algorithm && `USING ${algorithm.toUpperCase()}`,
-      )
-    )
-  }
-
-  #options({ engine, charset, collation, comment }: TableOptions): string {
-    return clauses(
-      engine && `ENGINE = ${this.quote(engine)}`,
-      charset && `DEFAULT CHARACTER SET ${this.quote(charset)}`,
-      collation && `COLLATE ${this.quote(collation)}`,
-      comment !== undefined && `COMMENT = ${this.text(comment)}`,
-    )
-  }
-
-  #createFunction({ name, parameters, returns, body }: StoredFunction): string {
-    const variable = (column: Column) => `${this.quote(column.name)} ${typeSql(column, this)}`
-    return [
-      `CREATE FUNCTION ${this.quoteTable(name)}(${parameters.map(variable).join(', ')})`,
-      // With a binary log, a function that does not declare its kind is refused.
-      `RETURNS ${typeSql(returns, this)} READS SQL DATA`,
-      'BEGIN',
-      ...(returns.name ? [`DECLARE ${variable(returns)};`] : []),
-      body.trim(),
-      'END',
-    ].join('\n')
   }
 }

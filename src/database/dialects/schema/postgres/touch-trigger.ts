@@ -1,5 +1,6 @@
 import { constraintName } from '../constraint-name.js'
 import type { SchemaDialect } from '../schema-dialect.js'
+import type { Column } from '../structure.js'
 import { dollarQuoted } from './functions.js'
 
 function touchName(table: string, column: string, dialect: SchemaDialect): string {
@@ -7,7 +8,7 @@ function touchName(table: string, column: string, dialect: SchemaDialect): strin
 }
 
 /** The trigger that stands in for ON UPDATE CURRENT_TIMESTAMP. Its argument tells the catalog which column it serves. */
-export function createTouch(table: string, column: string, now: string, dialect: SchemaDialect): string[] {
+function createTouch(table: string, column: string, now: string, dialect: SchemaDialect): string[] {
   const [name, field] = [touchName(table, column, dialect), dialect.quote(column)]
   const code = `BEGIN
   IF NEW.${field} IS NOT DISTINCT FROM OLD.${field} THEN NEW.${field} = ${now}; END IF;
@@ -20,6 +21,14 @@ END`
   ]
 }
 
-export function dropTouch(table: string, column: string, dialect: SchemaDialect): string {
-  return `DROP FUNCTION IF EXISTS ${touchName(table, column, dialect)}() CASCADE`
+export function createTouches(table: string, columns: Column[], dialect: SchemaDialect): string[] {
+  return columns.flatMap(({ name, type, touched }) =>
+    touched ? createTouch(table, name, dialect.now(type), dialect) : [],
+  )
+}
+
+export function dropTouches(table: string, columns: Column[], dialect: SchemaDialect): string[] {
+  return columns
+    .filter(({ touched }) => touched)
+    .map(({ name }) => `DROP FUNCTION IF EXISTS ${touchName(table, name, dialect)}() CASCADE`)
 }

@@ -1,31 +1,20 @@
 import type { ConnectionConfig } from '../../connection-config.js'
-import type { Vocabulary } from '../column-default.js'
 import type { ColumnSpec } from '../column-spec.js'
-import { constraintName } from '../constraint-name.js'
 import type { Catalog, KeySuspension, Lock, Search, Session } from '../inspector.js'
 import { resolveColumn } from '../resolve-column.js'
 import { SchemaDialect } from '../schema-dialect.js'
 import { tokenize } from '../sql-tokens.js'
-import {
-  type Change,
-  type ChangeOf,
-  type Column,
-  type Index,
-  primaryKeyOf,
-  sameColumns,
-  type Table,
-} from '../structure.js'
+import type { Change, ChangeOf, Column, Index, Table } from '../structure.js'
 import { shapeOf } from '../../type-shape.js'
 import { SqliteCatalog } from './catalog.js'
-import { converted, instant, lossSearch } from './conversion.js'
-import { columnSql, removeKey, replaceColumn, withCounter } from './edits.js'
+import { compileChange } from './changes.js'
+import { instant, lossSearch } from './conversion.js'
 import { FileLock } from './file-lock.js'
 import { SqliteKeySuspension } from './key-suspension.js'
-import { guardedRebuild, type Rebuild, rebuild } from './rebuild.js'
-import { parseClause, parseColumn } from './table-definition.js'
+import { guardedRebuild } from './rebuild.js'
 import { sqliteType } from './types.js'
 
-export class SqliteSchema extends SchemaDialect implements Vocabulary {
+export class SqliteSchema extends SchemaDialect {
   readonly engine = 'SQLite'
   readonly traits = {
     transactional: true,
@@ -53,96 +42,8 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
     return index.kind === 'primary' ? { ...index, name: 'primary' } : index
   }
 
-  async compile(change: Change, table: Table, session: Session): Promise<string[]> {
-    const alter = (action: string) => `ALTER TABLE ${this.quote(table.name)} ${action}`
-    const rebuilt = (edit: Rebuild['edit'], values?: Rebuild['values']) =>
-      rebuild({ table: table.name, edit, values }, session, this)
-    const constrained = (sql: string) => rebuilt(({ constraints }) => constraints.push(parseClause(sql)))
-    switch (change.kind) {
-      case 'createTable':
-        return this.#createTable(change.structure)
-      case 'dropTable':
-        return [this.dropTableSql(change)]
-      case 'renameTable':
-        return [
-          ...this.#untouch(table.name, table.columns),
-          alter(`RENAME TO ${this.quote(change.to)}`),
-          ...this.#touch(change.to, table.columns),
-        ]
-      case 'setOptions':
-        return []
-      case 'addColumn': {
-        const { column, primary } = change
-        this.#assertCounterIsKey(column, primary)
-        const sql = column.autoIncrement ? withCounter(this.#column(column)) : this.#column(column)
-        const needsRebuild =
-          primary ?? (column.generated?.stored || /^(\(|CURRENT_)/i.test(column.default ?? ''))
-        const added = needsRebuild
-          ? await rebuilt(({ columns }) => columns.push(parseColumn(sql)))
-          : [alter(`ADD COLUMN ${sql}`)]
-        return [...added, ...this.#touch(table.name, [column])]
-      }
-      case 'changeColumn': {
-        const { from, to } = change
-        this.#assertCounterIsKey(to, primaryKeyOf(table))
-        const values = { [to.name]: converted(this.quote(from.name), from, to) }
-        const changed = await rebuilt(
-          (definition) => replaceColumn(definition, change, this.#column(to)),
-          values,
-        )
-        return [...changed, ...this.#untouch(table.name, [from]), ...this.#touch(table.name, [to])]
-      }
-      case 'renameColumn': {
-        const columns = table.columns.filter(({ name }) => name === change.column)
-        return [
-          ...this.#untouch(table.name, columns),
-          alter(`RENAME COLUMN ${this.quote(change.column)} TO ${this.quote(change.to)}`),
-          ...this.#touch(
-            table.name,
-            columns.map((column) => ({ ...column, name: change.to })),
-          ),
-        ]
-      }
-      case 'dropColumn': {
-        const { name } = change.column
-        const isKey = primaryKeyOf(table)?.columns.includes(name)
-        const unkeyed = isKey ? await rebuilt((definition) => removeKey(definition, [name], 'PRIMARY')) : []
-        return [
-          ...unkeyed,
-          ...this.#untouch(table.name, [change.column]),
-          alter(`DROP COLUMN ${this.quote(name)}`),
-        ]
-      }
-      case 'startAt':
-        return [
-          `DELETE FROM sqlite_sequence WHERE name = ${this.text(table.name)}`,
-          `INSERT INTO sqlite_sequence (name, seq) VALUES (${this.text(table.name)}, ${change.value - 1})`,
-        ]
-      case 'addIndex':
-        if (change.index.kind === 'primary' || change.index.constraint)
-          return constrained(this.#key(change.index))
-        return [this.#createIndex(table.name, change.index)]
-      case 'dropIndex': {
-        const { kind, constraint, columns, name } = change.index
-        if (kind !== 'primary' && !constraint) return [`DROP INDEX ${this.quote(name)}`]
-        return rebuilt((definition) => removeKey(definition, columns, kind.toUpperCase()))
-      }
-      case 'renameIndex':
-        return [
-          ...(await this.compile({ ...change, kind: 'dropIndex' }, table, session)),
-          this.#renamedIndex(table.name, change.index, change.to),
-        ]
-      case 'addForeignKey':
-        return constrained(this.foreignKeySql(change.key))
-      case 'dropForeignKey':
-        return rebuilt((definition) => removeKey(definition, change.key.columns, 'FOREIGN', 'REFERENCES'))
-      case 'createFunction':
-      case 'dropFunction':
-        throw this.unsupported(
-          'stored functions',
-          'Compute the value in the application, or skip this migration with shouldRun().',
-        )
-    }
+  compile(change: Change, table: Table, session: Session): Promise<string[]> {
+    return compileChange(change, table, session, this)
   }
 
   foreignKeyChecks(enabled: boolean): string {
@@ -219,76 +120,5 @@ export class SqliteSchema extends SchemaDialect implements Vocabulary {
 
   expression(sql: string): string {
     return tokenize(sql).length === 1 && sql.startsWith('(') ? sql : `(${sql})`
-  }
-
-  #createTable(table: Table): string[] {
-    const primary = primaryKeyOf(table)
-    for (const column of table.columns) this.#assertCounterIsKey(column, primary)
-    const items = [
-      ...table.columns.map((column) =>
-        column.autoIncrement ? withCounter(this.#column(column)) : this.#column(column),
-      ),
-      ...(primary && !table.columns.some((column) => column.autoIncrement) ? [this.#key(primary)] : []),
-      ...table.foreignKeys.map((key) => this.foreignKeySql(key)),
-    ]
-    return [
-      this.createTableSql(table, items),
-      ...table.indexes
-        .filter((index) => index !== primary)
-        .map((index) => this.#createIndex(table.name, index)),
-      ...this.#touch(table.name, table.columns),
-    ]
-  }
-
-  #assertCounterIsKey({ name, autoIncrement }: Column, primary: Index | undefined): void {
-    if (!autoIncrement || sameColumns(primary?.columns ?? [], [name])) return
-    throw this.unsupported(
-      `autoIncrement() on '${name}'`,
-      'Only a column that is the whole primary key can count.',
-    )
-  }
-
-  #column(column: Column): string {
-    return columnSql(column, this.checkSql(column), this)
-  }
-
-  #key({ kind, columns }: Index): string {
-    return `${kind === 'primary' ? 'PRIMARY KEY' : 'UNIQUE'} (${this.list(columns)})`
-  }
-
-  #createIndex(table: string, { name, kind, columns, definition }: Index): string {
-    const unique = kind === 'unique' ? 'UNIQUE ' : ''
-    return (
-      definition ??
-      `CREATE ${unique}INDEX ${this.quote(name)} ON ${this.quote(table)} (${this.list(columns)})`
-    )
-  }
-
-  #renamedIndex(table: string, index: Index, name: string): string {
-    if (!index.definition) return this.#createIndex(table, { ...index, name })
-    const tokens = tokenize(index.definition)
-    const old = tokens[tokens.findIndex(({ text }) => text.toUpperCase() === 'ON') - 1]!
-    return index.definition.slice(0, old.start) + this.quote(name) + index.definition.slice(old.end)
-  }
-
-  /** The triggers that stand in for ON UPDATE CURRENT_TIMESTAMP. */
-  #touch(table: string, columns: Column[]): string[] {
-    return columns
-      .filter(({ touched }) => touched)
-      .map(({ name, type }) => {
-        const [trigger, target, column] = [constraintName(table, [name], 'touch'), table, name].map((each) =>
-          this.quote(each),
-        )
-        return (
-          `CREATE TRIGGER ${trigger} AFTER UPDATE ON ${target} WHEN NEW.${column} IS OLD.${column} ` +
-          `BEGIN UPDATE ${target} SET ${column} = ${this.now(type)} WHERE rowid = NEW.rowid; END`
-        )
-      })
-  }
-
-  #untouch(table: string, columns: Column[]): string[] {
-    return columns
-      .filter(({ touched }) => touched)
-      .map(({ name }) => `DROP TRIGGER ${this.quote(constraintName(table, [name], 'touch'))}`)
   }
 }

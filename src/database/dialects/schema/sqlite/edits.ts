@@ -6,7 +6,7 @@ import { clauseOf, columnsOf, parseClause, parseColumn, readCheck } from './tabl
 const RESTATED = ['NOT', 'NULL', 'DEFAULT', 'COLLATE', 'GENERATED', 'AS']
 const COUNTING_KEY = 'PRIMARY KEY AUTOINCREMENT'
 
-export function columnSql(column: Column, check: string | undefined, dialect: SchemaDialect): string {
+export function columnSql(column: Column, dialect: SchemaDialect): string {
   const { generated } = column
   return clauses(
     dialect.quote(column.name),
@@ -15,12 +15,13 @@ export function columnSql(column: Column, check: string | undefined, dialect: Sc
     column.default && `DEFAULT ${column.default}`,
     column.collation && `COLLATE ${dialect.quote(column.collation)}`,
     generated && `GENERATED ALWAYS AS (${generated.expression}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`,
-    check,
+    dialect.checkSql(column),
   )
 }
 
-export function withCounter(sql: string): string {
-  return `${sql} ${COUNTING_KEY}`
+/** A changed column keeps the key that it had, so only a new one states it. */
+export function newColumnSql(column: Column, dialect: SchemaDialect): string {
+  return clauses(columnSql(column, dialect), column.autoIncrement && COUNTING_KEY)
 }
 
 /** Removes a key, whether it was written on its column or on the table. */
