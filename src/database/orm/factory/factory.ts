@@ -1,9 +1,7 @@
-import { camelCase, plural } from '../../../support/names.js'
 import type { Awaitable } from '../../../support/types.js'
 import type { Row } from '../../dialects/pool.js'
 import { checkCount } from '../../query/arguments.js'
 import type { Input } from '../../query/query-types.js'
-import { invalidModel } from '../errors.js'
 import { copyOf } from '../model/attribute-store.js'
 import { BaseModel } from '../model/base-model.js'
 import { definitionOf } from '../model/has-attributes.js'
@@ -11,18 +9,7 @@ import { preloadPaths } from '../model/model-paths.js'
 import type { Attributes, Instance } from '../model/model-types.js'
 import type { ModelClass } from '../model/settings.js'
 import { type ModelCollection, modelCollection } from '../query/model-collection.js'
-import { relationOf } from '../query/relation-contract.js'
-import { BelongsTo } from '../relations/belongs-to.js'
-import { BelongsToMany } from '../relations/belongs-to-many.js'
-import type { ChildLink } from '../relations/has-one-or-many.js'
-import { MorphTo } from '../relations/morph-to.js'
-import { Relation } from '../relations/relation.js'
-
-/** A factory of any model. */
-interface AnyFactory {
-  readonly model: ModelClass<unknown>
-  create(): Promise<unknown>
-}
+import { addChildren, type AnyFactory, type Children, type Owner, ownerKeys } from './related-models.js'
 
 /** A value may also be a factory or a model, which stands for its key, or a function of the values before it. */
 export type FactoryAttributes<M> = {
@@ -42,18 +29,16 @@ type Callback = (model: never) => unknown
 interface Plan {
   count?: number
   states: (object | ((attributes: never, index: number) => unknown))[]
-  owners: [owner: AnyFactory | BaseModel, relation: string][]
+  owners: Owner[]
+  children: Children[]
   afterMaking: Callback[]
   afterCreating: Callback[]
 }
 
-const nameOf = (given: AnyFactory | BaseModel) =>
-  camelCase(given instanceof BaseModel ? given.constructor.name : given.model.name)
-
 /** Makes models with made-up values. Every method gives a new factory, so one can be kept and built on. */
 export abstract class Factory<M> {
   abstract readonly model: ModelClass<M>
-  #plan: Plan = { states: [], owners: [], afterMaking: [], afterCreating: [] }
+  #plan: Plan = { states: [], owners: [], children: [], afterMaking: [], afterCreating: [] }
 
   static new<F extends { configure(): F }>(this: new () => F): F {
     return new this().configure()
@@ -90,8 +75,8 @@ export abstract class Factory<M> {
   }
 
   /** Gives all of the models one owner. The relation is by default named after the owner's class. */
-  for(owner: AnyFactory | BaseModel, relation = nameOf(owner)): this {
-    return this.#with({ owners: [...this.#plan.owners, [owner, relation]] })
+  for(owner: AnyFactory | BaseModel, relation?: string): this {
+    return this.#with({ owners: [...this.#plan.owners, { owner, relation }] })
   }
 
   /** Gives each model children. The relation is by default named after their class. */
@@ -105,18 +90,14 @@ export abstract class Factory<M> {
     pivot: object = {},
     relation?: string,
   ): this {
-    return this.#with({
-      afterCreating: [
-        ...this.#plan.afterCreating,
-        (parent: BaseModel) => this.#relate(parent, related, pivot, relation),
-      ],
-    })
+    return this.#with({ children: [...this.#plan.children, { related, pivot, relation }] })
   }
 
   afterMaking(callback: (model: Instance<M>) => unknown): this {
     return this.#with({ afterMaking: [...this.#plan.afterMaking, callback] })
   }
 
+  /** Runs once the model has its children. */
   afterCreating(callback: (model: Instance<M>) => unknown): this {
     return this.#with({ afterCreating: [...this.#plan.afterCreating, callback] })
   }
@@ -153,7 +134,10 @@ export abstract class Factory<M> {
     const origin = await this.origin()
     const plans = origin ? [origin.#plan, this.#plan] : [this.#plan]
     await preloadPaths(definitionOf(this.model))
-    const owned = await this.#ownerKeys(plans.flatMap(({ owners }) => owners))
+    const owned = await ownerKeys(
+      this.model,
+      plans.flatMap(({ owners }) => owners),
+    )
     const states = [owned, ...plans.flatMap((plan) => plan.states)]
 
     const models = modelCollection<BaseModel>([])
@@ -163,53 +147,12 @@ export abstract class Factory<M> {
       )
       for (const callback of plans.flatMap((plan) => plan.afterMaking)) await callback(model as never)
       if (saves && (await model.save())) {
+        for (const children of plans.flatMap((plan) => plan.children)) await addChildren(model, children)
         for (const callback of plans.flatMap((plan) => plan.afterCreating)) await callback(model as never)
       }
       models.push(model)
     }
     return (this.#plan.count === undefined ? models[0] : models) as T
-  }
-
-  async #ownerKeys(owners: Plan['owners']): Promise<Row> {
-    const child = new this.model() as BaseModel
-    const defaults = Object.keys(child.getAttributes())
-    for (const [owner, name] of owners) {
-      const relation = relationOf(child, name)
-      if (!(relation instanceof BelongsTo || relation instanceof MorphTo))
-        throw invalidModel(`for() needs a belongsTo or morphTo relation, which '${name}' is not. Use has().`)
-      relation.associate(owner instanceof BaseModel ? owner : await owner.create())
-    }
-    return Object.fromEntries(
-      Object.entries(child.getAttributes()).filter(([name]) => !defaults.includes(name)),
-    )
-  }
-
-  async #relate(
-    parent: BaseModel,
-    related: AnyFactory | BaseModel | readonly BaseModel[],
-    pivot: object,
-    given?: string,
-  ): Promise<void> {
-    const [sample] = [related].flat()
-    if (!sample) return
-    const guesses = [plural(nameOf(sample)), nameOf(sample)]
-    const name =
-      given ?? guesses.find((guess) => parent.$store.definition.relations.has(guess)) ?? guesses[0]!
-    const relation = relationOf(parent, name)
-
-    if (relation instanceof BelongsToMany) {
-      return relation.attach(
-        (related instanceof Factory ? await related.create() : related) as BaseModel,
-        pivot,
-      )
-    }
-    if (!(related instanceof Factory && relation instanceof Relation && 'foreignKey' in relation.link)) {
-      throw invalidModel(
-        `has() needs a factory and a relation to children, which '${name}' is not. Use for().`,
-      )
-    }
-    const { foreignKey, parentKey, marks } = relation.link as ChildLink
-    await related.create({ [foreignKey]: parent.getAttribute(parentKey), ...marks })
   }
 }
 
