@@ -39,7 +39,7 @@ export function runMigrator(
     const results = await run(migrator)
     if (results.length === 0)
       print(/rollback|reset/.test(command) ? 'Nothing to roll back.' : 'Nothing to migrate.')
-    await seed(seeders)
+    await seed(seeders, database, flags.database)
   })
 }
 

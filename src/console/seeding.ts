@@ -32,10 +32,15 @@ export async function findSeeders({ config }: DatabaseManager, name?: string): P
   )
 }
 
-export async function seed(seeders: SeederClass[]): Promise<void> {
+/** @param connection The one that `DB`, `Schema` and the models use meanwhile. */
+export async function seed(
+  seeders: SeederClass[],
+  database: DatabaseManager,
+  connection: string = database.config.default,
+): Promise<void> {
   for (const seeder of seeders) {
     const started = performance.now()
-    await withQueue(() => runSeeder(seeder))
+    await database.usingConnection(connection, () => withQueue(() => runSeeder(seeder)))
     print(`${paint('green', 'Seeded')}       ${seeder.name} (${formatDuration(performance.now() - started)})`)
   }
 }

@@ -5,6 +5,7 @@ import { setTimeout } from 'node:timers/promises'
 import { expect } from 'chai'
 import { DB } from 'espalier/database'
 import { engines } from '../helpers/engines.js'
+import { expectFailure } from '../helpers/failure.js'
 import { Project, repository } from '../helpers/project.js'
 import { onEveryEngine, rowsOf } from '../helpers/schema.js'
 
@@ -46,9 +47,9 @@ describe('the migrate commands', () => {
     await project.remove()
   })
 
-  async function users() {
+  async function users(database = 'app') {
     await DB.connect({
-      connections: { main: { dialect: 'sqlite', database: project.path('storage/app.sqlite') } },
+      connections: { main: { dialect: 'sqlite', database: project.path(`storage/${database}.sqlite`) } },
     })
     return rowsOf('users')
   }
@@ -65,6 +66,31 @@ describe('the migrate commands', () => {
     expect(await users()).to.deep.equal([{ id: 1, name: 'Ada' }])
     expect((await project.elegant(['migrate:rollback'])).stdout).to.include('Rolled back')
     expect(await project.elegant(['migrate:status', '--check'])).to.include({ code: 1 })
+  })
+
+  it('resets', async () => {
+    await project.elegant(['migrate'])
+    expect((await project.elegant(['migrate:reset'])).stdout).to.include('Rolled back')
+    await expectFailure(users(), 'E_QUERY_FAILED', 'users')
+  })
+
+  it('seeds the connection that it migrated', async () => {
+    await project.elegant(['migrate'])
+    await project.write({
+      'ormconfig.ts': `export default { default: 'main', connections: {
+        main: { dialect: 'sqlite', database: process.env.DB_FILE },
+        spare: { dialect: 'sqlite', database: 'storage/spare.sqlite' },
+      } }`,
+      'spare/1_users.ts': `import { Migration, Schema } from 'espalier/database'
+        export default class extends Migration {
+          up() { return Schema.create('users', (table) => table.string('name')) }
+        }`,
+    })
+    for (const line of ['migrate --path spare --seeder DatabaseSeeder', 'db:seed --class DatabaseSeeder']) {
+      const result = await project.elegant([...line.split(' '), '--database', 'spare'])
+      expect(result, result.stderr).to.include({ code: 0 })
+    }
+    expect([await users(), await users('spare')]).to.deep.equal([[], [{ name: 'Ada' }, { name: 'Ada' }]])
   })
 
   it('needs --force in production, except to pretend, which makes no database', async () => {

@@ -3,16 +3,10 @@ import type { MigrationResult } from '../../database/migrations/migrator-types.j
 import type { Migrator } from '../../database/migrations/migrator.js'
 import { FORCE_OPTION } from '../confirm.js'
 import type { MigrationFlags } from '../migrating.js'
-import { count, repeatable } from '../options.js'
+import { count, withSource } from '../options.js'
 
 const PRETEND_OPTION = ['--pretend', 'show the SQL, and write nothing'] as const
 const EACH_ITS_BATCH = ['--step', 'give each migration a batch of its own'] as const
-
-function withSource(command: Command): Command {
-  return command
-    .option('--database <connection>', 'use this connection instead of the default')
-    .option('--path <path>', 'take migrations from this folder or file; may be repeated', repeatable)
-}
 
 function withSeeding(command: Command): Command {
   return command
