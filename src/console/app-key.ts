@@ -13,7 +13,7 @@ export interface KeyFlags {
   force?: boolean
 }
 
-export function newKey(): string {
+function newKey(): string {
   return randomBytes(32).toString('base64url')
 }
 

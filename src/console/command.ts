@@ -8,14 +8,14 @@ export interface CommandContext {
   options: Record<string, string | string[] | boolean | undefined>
 }
 
-export interface CommandOptions {
+interface CommandOptions {
   description?: string
   /** Each option's description, by its flags: `{ '-q, --queue <name>': 'the queue to use' }`. */
   options?: Record<string, string>
 }
 
 /** `handle` may return an exit code. */
-export type CommandClass = Constructor<{ handle(context: CommandContext): Awaitable<unknown> }>
+type CommandClass = Constructor<{ handle(context: CommandContext): Awaitable<unknown> }>
 
 export interface DeclaredCommand extends CommandOptions {
   type: CommandClass

@@ -10,14 +10,14 @@ import { type Constructor, isSubclass } from '../support/types.js'
 import type { JsonSchema } from './document.js'
 import { attributeSchema } from './schemas/attribute-schema.js'
 
-export interface Attribute {
+interface Attribute {
   schema: JsonSchema
   nullable: boolean
   /** Whether the property, put in JSON as it is, comes out as the model would write it. */
   isPlain: boolean
 }
 
-export interface ModelFacts {
+interface ModelFacts {
   definition: ModelDefinition
   attributes: Map<string, Attribute>
   relations: Map<string, RelationDescription>

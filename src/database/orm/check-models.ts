@@ -6,7 +6,7 @@ import type { DeclaredColumn } from './model/column.js'
 import { definitionOf } from './model/has-attributes.js'
 import type { ModelClass } from './model/settings.js'
 
-export interface Disagreement {
+interface Disagreement {
   model: string
   problem: string
 }

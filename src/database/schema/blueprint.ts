@@ -126,10 +126,6 @@ export class Blueprint extends TableColumns {
     this.#options({ engine: name })
   }
 
-  innoDb(): void {
-    this.engine('InnoDB')
-  }
-
   charset(name: string): void {
     this.#options({ charset: name })
   }

@@ -4,7 +4,7 @@ import { checkedName, checkedNewName, columnNames, invalidSchema } from './inval
 
 const ACTIONS = ['cascade', 'restrict', 'set null', 'set default', 'no action'] as const
 
-export type ReferentialAction = (typeof ACTIONS)[number] | Uppercase<(typeof ACTIONS)[number]>
+type ReferentialAction = (typeof ACTIONS)[number] | Uppercase<(typeof ACTIONS)[number]>
 
 function checkedAction(action: ReferentialAction): string {
   const known = ACTIONS.find((each) => each === String(action).toLowerCase())

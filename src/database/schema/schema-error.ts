@@ -37,8 +37,9 @@ export function missingFrom(
   table: string,
   kind: 'column' | 'index' | 'foreign key',
   name: string,
-  known: string[],
+  present: readonly { name: string }[],
 ): EspalierError {
+  const known = present.map((each) => each.name)
   const listed = known.length > 0 ? `It has ${known.join(', ')}.` : 'It has none.'
   return new EspalierError(
     kind === 'column' ? 'E_UNKNOWN_COLUMN' : 'E_UNKNOWN_INDEX',

@@ -95,13 +95,7 @@ export abstract class SchemaReader {
   async getColumnType(table: string, column: string, full = false): Promise<string> {
     const { columns } = await this.#require(table)
     const type = columns.find(({ name }) => name === column)?.type
-    if (type === undefined)
-      throw missingFrom(
-        table,
-        'column',
-        column,
-        columns.map(({ name }) => name),
-      )
+    if (type === undefined) throw missingFrom(table, 'column', column, columns)
     return full ? type : shapeOf(type).base
   }
 

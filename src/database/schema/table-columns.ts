@@ -56,10 +56,6 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
     return this.#key(name, 'integer').autoIncrement()
   }
 
-  integerIncrements(name: string = 'id'): ColumnDefinition {
-    return this.increments(name)
-  }
-
   bigIncrements(name: string = 'id'): ColumnDefinition {
     return this.#key(name, 'bigInteger').autoIncrement()
   }
@@ -126,14 +122,6 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
 
   nullableMorphs(name: string, indexName?: string): void {
     this.#morphs(name, 'foreignId', true, indexName)
-  }
-
-  numericMorphs(name: string, indexName?: string): void {
-    this.morphs(name, indexName)
-  }
-
-  nullableNumericMorphs(name: string, indexName?: string): void {
-    this.nullableMorphs(name, indexName)
   }
 
   uuidMorphs(name: string, indexName?: string): void {

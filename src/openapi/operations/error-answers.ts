@@ -14,7 +14,7 @@ const VALIDATION_ERROR = recordOf({
   },
 })
 
-export interface Errors {
+interface Errors {
   statuses: Iterable<number>
   validates: boolean
   /** Whether the application words them itself. */

@@ -18,7 +18,7 @@ const SYNTAX: Options = {
 const HANDOVER = Symbol.for('espalier.openapi.handover')
 
 /** A function's or a class's syntax, and the variables that it closes over, nearest first. */
-export interface FunctionSource {
+interface FunctionSource {
   node: FunctionNode | Class
   scopes: object[]
 }

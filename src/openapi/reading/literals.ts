@@ -16,7 +16,7 @@ import {
 import { keyOf, setField } from './variables.js'
 
 /** Copies fields, as `...` does. What is not known may replace any field that came before. */
-export function spreadInto(target: ValueOf<'object'>, source: Value): void {
+function spreadInto(target: ValueOf<'object'>, source: Value): void {
   const options = optionsOf(source)
   const isScalar = (each: Value) =>
     each.kind === 'data'

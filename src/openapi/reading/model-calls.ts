@@ -28,7 +28,7 @@ const CHAINS =
 const SELECTS = /^(?:select|selectRaw|selectSub|addSelect|groupBy|groupByRaw|from|union|unionAll)$/
 
 /** An attribute as stored, before any accessor. */
-export function storedAttribute(
+function storedAttribute(
   reader: Reader,
   { type, isPartial }: ValueOf<'model'>,
   name: string,

@@ -30,7 +30,7 @@ const REFLECTED = new Map<unknown, ColumnKind>([
   [Buffer, 'binary'],
 ])
 
-export interface AttributeSources {
+interface AttributeSources {
   column: TableColumn | undefined
   declared: DeclaredColumn | undefined
   cast: Conversion | undefined

@@ -29,7 +29,7 @@ function constantSchema(value: unknown): JsonSchema {
 }
 
 /** One resource for each thing that its record may be. An absent record stands for itself, as it does in JSON. */
-export function resourceCases(resource: ValueOf<'resource'>): Value {
+function resourceCases(resource: ValueOf<'resource'>): Value {
   return mapOptions(resource.of, (of) => {
     if (isNullish(of)) return of
     const isMany = (of.kind === 'list' || of.kind === 'page') && !isCollectionClass(resource.type)

@@ -6,7 +6,7 @@ import { codeFor, type FieldCode, labelOf } from './field-types.js'
 import type { Field, Shape } from './field.js'
 
 /** A field as the templates see it. */
-export interface DescribedField extends Field, FieldCode {
+interface DescribedField extends Field, FieldCode {
   label: string
   required: boolean
   /** False for a name such as `delete`, which a model has already. Its value is then behind `getAttribute`. */

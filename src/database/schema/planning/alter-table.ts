@@ -124,13 +124,7 @@ class TableAlteration {
   async *#changeColumn(command: ColumnCommand, table: Table): AsyncIterable<Change> {
     const { spec, position } = command
     const from = table.columns.find(({ name }) => name === spec.name)
-    if (!from)
-      throw missingFrom(
-        table.name,
-        'column',
-        spec.name,
-        table.columns.map(({ name }) => name),
-      )
+    if (!from) throw missingFrom(table.name, 'column', spec.name, table.columns)
 
     const to = await keepingKeyType(statedColumn(command, table.name, this.#stage, from), table, this.#stage)
     const previousPosition = position && positionOf(table, from)

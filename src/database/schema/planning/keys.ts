@@ -19,12 +19,7 @@ import type { Stage } from '../stage.js'
 export function columnOf(table: Table, name: string, { catalog }: Stage): Column {
   const column = table.columns.find((each) => each.name === name)
   if (column || catalog.incomplete) return column ?? { name, type: '', nullable: false }
-  throw missingFrom(
-    table.name,
-    'column',
-    name,
-    table.columns.map((each) => each.name),
-  )
+  throw missingFrom(table.name, 'column', name, table.columns)
 }
 
 export function resolveIndex(spec: IndexSpec, table: Table, stage: Stage): Index {
@@ -52,7 +47,7 @@ async function targetOf(
   throw unknownTable(name, await stage.catalog.tables(), purpose)
 }
 
-export interface ResolvedKey {
+interface ResolvedKey {
   key: ForeignKey
   /** The referenced columns, where their table is known. */
   targets: Column[]

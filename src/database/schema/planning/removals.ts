@@ -48,12 +48,7 @@ export function requireIndex(
   const index = findIndex(table, kind, selector)
   if (index) return index
   if (!stage.catalog.incomplete) {
-    throw missingFrom(
-      table.name,
-      'index',
-      String(selector ?? 'primary'),
-      table.indexes.map(({ name }) => name),
-    )
+    throw missingFrom(table.name, 'index', String(selector ?? 'primary'), table.indexes)
   }
   const spec = typeof selector === 'string' ? { name: selector, columns: [] } : { columns: selector ?? [] }
   return { ...resolveIndex({ kind, ...spec }, table, stage), constraint: kind === 'primary' }
@@ -68,13 +63,7 @@ export function requireForeignKey(table: Table, selector: Selector, { catalog }:
     // MySQL and SQLite keep no trace of a conventional name on a key that was made without one.
     keys.find(({ columns }) => constraintName(table.name, columns, 'foreign') === selector)
   if (key) return key
-  if (!catalog.incomplete)
-    throw missingFrom(
-      table.name,
-      'foreign key',
-      String(selector),
-      keys.map(({ name }) => name),
-    )
+  if (!catalog.incomplete) throw missingFrom(table.name, 'foreign key', String(selector), keys)
   const name = typeof selector === 'string' ? selector : constraintName(table.name, selector, 'foreign')
   return { name, columns: [selector].flat(), foreignTable: '', foreignColumns: [] }
 }

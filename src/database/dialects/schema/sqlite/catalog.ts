@@ -17,7 +17,7 @@ const EVERYTHING = `SELECT type, name, tbl_name, sql FROM sqlite_master
   UNION ALL SELECT type, name, tbl_name, iif(type = 'index', sql, 'CREATE TEMP' || substr(sql, 7))
   FROM sqlite_temp_master WHERE name NOT GLOB 'espalier_action_*'`
 
-export interface StoredObject {
+interface StoredObject {
   type: 'table' | 'index' | 'trigger' | 'view'
   name: string
   sql: string
