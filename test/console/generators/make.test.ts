@@ -120,6 +120,16 @@ describe('the generators', function () {
     expect(await app.refused('make:factory', 'Flihgt')).to.include(`Did you mean 'Flight'?`)
   })
 
+  it('run beside a CommonJS migration', async () => {
+    await app.write({
+      'legacy/1_hives.cjs': `const { Migration, Schema } = require('espalier')
+        module.exports = class extends Migration {
+          up() { return Schema.create('hives', (table) => table.id()) }
+        }`,
+    })
+    expect(await app.elegant('migrate', '--pretend', '--path', 'legacy')).to.include('CREATE TABLE "hives"')
+  })
+
   it(`prefer the application's own templates`, async () => {
     expect(created(await app.elegant('stub:publish', 'make/seeder'))).to.deep.equal([
       'templates/make/seeder.ts.ejs',

@@ -1,6 +1,6 @@
 import { rm } from 'node:fs/promises'
 import { expect } from 'chai'
-import { DB, Schema } from 'espalier/database'
+import { DatabaseManager, DB, Migrator, Schema } from 'espalier/database'
 import { expectFailure } from '../../helpers/failure.js'
 import { MigrationFolder } from '../../helpers/migrations.js'
 import { insert, onEveryEngine, refuses, rowsOf, snapshot } from '../../helpers/schema.js'
@@ -201,6 +201,43 @@ onEveryEngine('the migrator', (context) => {
     await folder.migrator().migrate()
     await folder.migrator().rollback()
     expect(await tables()).to.deep.equal(['a'])
+  })
+
+  it('reports the start and the result of each migration', async () => {
+    const name = await folder.add('a', creating('a'))
+    const heard = []
+    const migrator = folder.migrator({
+      onStart: (...args) => heard.push(args),
+      onFinish: ({ name, direction, duration, steps }) =>
+        heard.push([name, direction, duration > 0, steps.map((step) => step.destroysData)]),
+    })
+    await migrator.migrate()
+    await migrator.reset()
+    expect(heard).to.deep.equal([
+      [name, 'up'],
+      [name, 'up', true, [false]],
+      [name, 'down'],
+      [name, 'down', true, [true]],
+    ])
+  })
+
+  it('waits for another migrator only as long as it is told', async () => {
+    const other = new DatabaseManager(context.scratch.config)
+    let waits = 0
+    let start
+    const started = new Promise((resolve) => (start = resolve))
+    const rival = started.then(() =>
+      new Migrator({ paths: [folder.path], lockTimeout: 200, onWait: () => waits++ }, other).migrate(),
+    )
+    await folder.add('slow', () => {
+      start()
+      return expectFailure(rival, 'E_MIGRATION_LOCKED', '200 ms')
+    })
+    await folder
+      .migrator()
+      .migrate()
+      .finally(() => other.close())
+    expect([waits, await folder.statuses()]).to.deep.equal([1, ['ran 1']])
   })
 
   it('leaves a migration pending while shouldRun answers false', async () => {

@@ -28,6 +28,9 @@ class User extends Open {
   newestPost() {
     return this.hasOne(Post).latestOfMany()
   }
+  oldestPost() {
+    return this.hasOne(Post).oldestOfMany()
+  }
   comments() {
     return this.hasManyThrough(Comment, Post)
   }
@@ -215,6 +218,36 @@ onEachEngine('Relations', tables, () => {
       'ada',
     ])
     expect(await Post.whereBelongsTo(bob).pluck('title')).to.eql(['c'])
+  })
+
+  it('joins a test of a relation to the conditions before it by OR', async () => {
+    const cy = () => User.where('name', 'cy')
+    expect(await names(cy().orHas('posts', '>', 1))).to.eql(['ada', 'cy'])
+    expect(await names(cy().orWhereDoesntHave('boss'))).to.eql(['ada', 'cy'])
+    expect(await names(cy().orWhereRelation('posts', 'title', 'c'))).to.eql(['bob', 'cy'])
+  })
+
+  it('filters by a relation and loads it with the same conditions', async () => {
+    const users = await User.withWhereHas('posts', (query) => query.where('title', 'b')).get()
+    expect(users.map((user) => [user.name, user.$$posts.modelKeys()])).to.eql([['ada', [102]]])
+  })
+
+  it('adds the other aggregates, to a query or to a model', async () => {
+    expect(await User.withAvg('posts', 'id').withMin('posts', 'price').find(101)).to.include({
+      posts_avg_id: 101.5,
+      posts_min_price: '0.10',
+    })
+    await ada.loadSum('posts', 'price')
+    await ada.loadExists('staff')
+    await ada.load('oldestPost')
+    expect([ada.posts_sum_price, ada.staff_exists, ada.$$oldestPost.title]).to.eql(['0.30', true, 'a'])
+  })
+
+  it('sets and forgets a loaded relation, and lets go of an owner', async () => {
+    expect(bob.setRelation('boss', ada).$$boss).to.equal(ada)
+    expect(bob.unsetRelation('boss').relationLoaded('boss')).to.equal(false)
+    await bob.boss().dissociate().save()
+    expect(await names(User.whereNull('boss_id').whereKeyNot(101))).to.eql(['bob'])
   })
 
   it('aggregates related rows, to filter and sort by', async () => {

@@ -161,6 +161,88 @@ onEachEngine(
       it(`filters by ${name}`, async () => expect(await ids(filter(users()))).to.eql(expected))
     }
 
+    const alternatives = {
+      Not: [['age', 0], [1]],
+      Null: [['born'], [2]],
+      NotNull: [['born'], [1]],
+      NotIn: [['id', [1]], [2]],
+      Between: [['age', [30, 40]], [1]],
+      Column: [['age', '<', 'id'], [2]],
+      Exists: [[(s) => s.from('posts').whereColumn('user_id', 'users.id').where('title', 't2')], [2]],
+      NotExists: [[(s) => s.from('posts').whereColumn('user_id', 'users.id').where('title', 't2')], [1]],
+      Raw: [['age = ?', [36]], [1]],
+      Any: [[['id', 'age'], 36], [1]],
+      All: [[['id', 'age'], '>', 0], [1]],
+      None: [[['id', 'age'], 36], [2]],
+      Like: [['name', 'a%'], [1]],
+      NotLike: [['name', 'a%'], [2]],
+      Date: [['seen_at', '2024-01-16'], [2]],
+      Time: [['seen_at', '23:30:00'], [1]],
+      Year: [['born', 1990], [1]],
+      Month: [['born', 5], [1]],
+      Day: [['seen_at', 16], [2]],
+      JsonContains: [['meta->tags', 'a'], [1]],
+      JsonDoesntContain: [['meta->tags', 'a'], [2]],
+      JsonContainsKey: [['meta->pets'], [1]],
+      JsonLength: [['meta->tags', 2], [1]],
+    }
+    it('has an OR form of each condition', async () => {
+      for (const [name, [args, expected]] of Object.entries(alternatives)) {
+        const query = users().where('id', 3)
+        expect(await ids(query[`orWhere${name}`](...args)), name).to.eql([...expected, 3])
+      }
+    })
+
+    it('joins in each way', async () => {
+      const posts = () => DB.table('posts')
+      expect(await ids(posts().rightJoin('users', 'users.id', 'posts.user_id'))).to.eql([1, 1, 2, 3])
+      expect(await users().crossJoin('posts').count()).to.equal(9)
+      expect(await ids(users().leftJoinSub(posts(), 'p', 'p.user_id', 'users.id').whereNull('p.id'))).to.eql([
+        3,
+      ])
+      const either = (join) => join.on('posts.user_id', 'users.id').orOn('posts.id', '<', 'users.age')
+      expect(await ids(users().join('posts', either))).to.eql([1, 1, 1, 2])
+    })
+
+    it('adds columns and subqueries to those chosen', async () => {
+      const count = DB.table('posts').selectRaw('count(*)').whereColumn('user_id', 'users.id')
+      expect(await users().select('id').addSelect('name').selectSub(count, 'posts').find(1)).to.eql({
+        id: 1,
+        name: 'Ada',
+        posts: 2,
+      })
+    })
+
+    it('orders by time, by SQL or anew, and takes a page', async () => {
+      expect(await users().latest('seen_at').pluck('id')).to.eql([2, 1, 3])
+      expect(await users().oldest('seen_at').pluck('id')).to.eql([3, 1, 2])
+      expect(await users().orderByRaw('abs(id - ?), id', [2]).pluck('id')).to.eql([2, 1, 3])
+      expect(await users().orderBy('age').reorder('id').forPage(2, 2).pluck('id')).to.eql([3])
+    })
+
+    it('filters groups by a range or by SQL', async () => {
+      const groups = () =>
+        DB.table('posts')
+          .select('user_id')
+          .selectRaw('count(*) as total')
+          .groupByRaw('user_id')
+          .orderBy('user_id')
+      expect(await groups().havingBetween('total', [2, 3]).pluck('user_id')).to.eql([1])
+      expect(await groups().havingRaw('max(id) > ?', [12]).pluck('user_id')).to.eql([2])
+      expect(await groups().having('total', 2).orHavingRaw('max(id) > ?', [12]).pluck('user_id')).to.eql([
+        1, 2,
+      ])
+    })
+
+    it('walks by key, and reads under a shared lock', async () => {
+      const parts = []
+      await users().chunkById(2, (rows) => void parts.push(rows.pluck('id')))
+      expect(parts).to.eql([[1, 2], [3]])
+      const missing = users().tap((query) => query.where('id', 9))
+      expect(missing.getBindings()).to.eql([9])
+      expect(await DB.transaction(() => missing.sharedLock().doesntExist())).to.equal(true)
+    })
+
     it('gives rows in a Collection, with exact values', async () => {
       const rows = await users()
         .select('score', 'active', 'seen_at', 'born', 'meta->tags as tags')
