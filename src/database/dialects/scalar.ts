@@ -8,6 +8,7 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i
 const TIME = /^(-?\d{1,3}):([0-5]\d)(:[0-5]\d(?:\.\d{1,6})?)?$/
 /** PostgreSQL cannot store a NUL, and no engine can store half of a surrogate pair. */
 const UNSTORABLE_TEXT = /[\0\p{Cs}]/u
+const INT32_MAX = 2n ** 31n - 1n
 const BOOLEANS = new Map(Object.entries({ true: true, 1: true, false: false, 0: false }))
 
 export function isScalar(value: unknown): value is Scalar {
@@ -23,6 +24,9 @@ export function numberText(value: Scalar): string | undefined {
 }
 
 function integer(value: Scalar, { range }: ColumnType): number | string | undefined {
+  // Most fit any integer column or a 32-bit one, and comparing a number with a bigint is slow.
+  if (typeof value === 'number' && value > 0 && (value | 0) === value && (!range || range[1] >= INT32_MAX))
+    return value
   const given = typeof value === 'boolean' ? Number(value) : value
   // Beyond 2^53 a number has already been rounded, and would name another row.
   if (typeof given === 'number' && !Number.isSafeInteger(given)) return undefined

@@ -15,7 +15,9 @@ import type { MorphTo } from './relations/morph-to.js'
 import { Relation } from './relations/relation.js'
 
 function relatedModels(model: BaseModel): BaseModel[] {
-  return [...(model.$store.relations?.values() ?? [])].flat().filter((each) => each instanceof BaseModel)
+  return Object.values(model.$store.relations ?? {})
+    .flat()
+    .filter((each) => each instanceof BaseModel)
 }
 
 /** The paths of everything that is loaded, however deep. */
@@ -23,7 +25,7 @@ function loadedPaths(models: BaseModel[], seen = new Set<BaseModel>()): string[]
   const paths = models.flatMap((model) => {
     const { relations, definition } = model.$store
     if (!relations || seen.size === seen.add(model).size) return []
-    return [...relations]
+    return Object.entries(relations)
       .filter(([name]) => definition.relations.has(name))
       .flatMap(([name, related]) => [
         name,

@@ -2,6 +2,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import type { Connection } from '../connection/connection.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import type { Row } from '../dialects/pool.js'
+import { withoutColumns } from '../dialects/row-maker.js'
 import { fit, isScalar, type Scalar } from '../dialects/scalar.js'
 import type { Direction } from './arguments.js'
 import type { Compiler, Fragment, Selection, Source } from './compiler.js'
@@ -113,15 +114,9 @@ export class Keyset {
       limit,
     })
     const names = keys.map((_, index) => `position_${index}_`)
-    return { rows, positions: rows.map((row) => takeColumns(row, names) as Position) }
+    const positions = rows.map((row) => names.map((name) => row[name]) as Position)
+    return { rows: withoutColumns(rows, names), positions }
   }
-}
-
-/** Removes the columns that were selected last. In this order the row keeps its fast layout. */
-export function takeColumns(row: Row, names: string[]): unknown[] {
-  const values = names.map((name) => row[name])
-  for (let index = names.length - 1; index >= 0; index--) delete row[names[index]!]
-  return values
 }
 
 function opposite(direction: Direction): Direction {

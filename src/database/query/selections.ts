@@ -23,7 +23,7 @@ export function columnSelection(given: string, name?: string): Selection {
   const isPath = column.includes('->')
   return {
     column,
-    alias: alias ?? column.split(isPath ? '->' : '.').at(-1),
+    alias: alias ?? (isPath ? column.split('->').at(-1) : column.slice(column.lastIndexOf('.') + 1)),
     isNamed: !alias && !isPath,
     sql(compiler) {
       const { sql, path } = compiler.resolve(column)

@@ -4,13 +4,15 @@ import { type ConnectionConfig, poolSettings } from '../connection-config.js'
 import { AcquireTimeout, type Pool } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
 import { PostgresSession } from './session.js'
-import { typeParsers } from './values.js'
+import { codecFor, typeParsers } from './values.js'
 
 function ignore(): void {}
 
 export async function open(config: ConnectionConfig): Promise<Pool> {
   const driver = requireOptional<typeof pg>('pg', 'A PostgreSQL connection')
   const { max, acquireTimeout, idleTimeout } = poolSettings(config)
+  const types = (config.options?.types as pg.CustomTypesConfig | undefined) ?? typeParsers(driver)
+  const codec = codecFor(types)
   const setUp = [`set time zone 'UTC'`, `set datestyle = 'ISO'`]
   if (config.statementTimeout) setUp.push(`set statement_timeout = ${config.statementTimeout}`)
 
@@ -31,7 +33,7 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
     // The pool drops an idle connection that fails, and opens another when one is needed.
     poolErrorHandler: ignore,
     extra: {
-      types: typeParsers(driver),
+      types,
       idleTimeoutMillis: idleTimeout,
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
@@ -40,6 +42,8 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
         client.query(setUp.join('; '), (error) => done(error))
       },
       ...config.options,
+      // A session has its connection to itself, so there is nothing to pipeline.
+      pipeline: false,
     },
   })
   await dataSource.initialize()
@@ -52,6 +56,7 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
         return new PostgresSession(
           runner,
           (await runner.connect()) as pg.Client,
+          codec,
           config.namedStatements ?? true,
         )
       } catch (error) {

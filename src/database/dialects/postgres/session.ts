@@ -3,19 +3,15 @@ import type pg from 'pg'
 import type { QueryResult, QueryRunner } from 'typeorm'
 import { scanners } from '../placeholders.js'
 import { driverError, type Result, type Row, type Session, type Statement } from '../pool.js'
-import { toParameter } from './values.js'
+import { BoundQuery, type Prepared } from './bound-query.js'
+import type { Codec } from './values.js'
 
 const MAX_NAMED_STATEMENTS = 256
 const MAX_NAMED_LENGTH = 8_192
 /** What a named statement answers once its tables have changed, or a pooler has swapped its connection. */
 const STALE_STATEMENT = /^(0A000|26000|42...|22003|22P02)$/
 
-interface Named {
-  name: string
-  text: string
-}
-
-const namedOn = new WeakMap<pg.Client, Map<string, Named>>()
+const namedOn = new WeakMap<pg.Client, Map<string, Prepared>>()
 
 function numberPlaceholders(sql: string): string {
   let count = 0
@@ -24,38 +20,36 @@ function numberPlaceholders(sql: string): string {
   )
 }
 
+/** Named by content, so that behind a pooler a name can never stand for another statement. */
+function nameOf(sql: string): string {
+  return `espalier_${createHash('sha256').update(sql).digest('hex').slice(0, 32)}`
+}
+
 export class PostgresSession implements Session {
   readonly #client: pg.Client
+  readonly #codec: Codec
   readonly #naming: boolean
 
   constructor(
     readonly runner: QueryRunner,
     client: pg.Client,
+    codec: Codec,
     naming: boolean,
   ) {
     this.#client = client
+    this.#codec = codec
     this.#naming = naming
   }
 
-  async execute({ sql, bindings, reusable }: Statement, inTransaction = false): Promise<Result> {
-    const values = bindings.map(toParameter)
+  execute(statement: Statement, inTransaction = false): Promise<Result> {
+    const { sql, bindings, reusable } = statement
+    if (this.runner.isReleased) return Promise.reject(new Error('The connection is already released.'))
+    if (bindings.length === 0 && !reusable) return this.#runScript(sql)
     // A stale statement would abort a transaction, where it cannot be tried again.
-    const naming = reusable && this.#naming && !inTransaction && sql.length <= MAX_NAMED_LENGTH
-    const named = naming ? (namedOn.get(this.#client)?.get(sql) ?? (await this.#name(sql))) : undefined
-    const query = named
-      ? { name: named.name, text: named.text }
-      : values.length
-        ? numberPlaceholders(sql)
-        : sql
-    try {
-      const result: QueryResult<Row> = await this.runner.query(query as string, values, true)
-      return { rows: result.records, affected: result.affected ?? 0 }
-    } catch (thrown) {
-      const error = driverError(thrown) as pg.DatabaseError
-      if (!named || !STALE_STATEMENT.test(error.code ?? '')) throw error
-      await this.#forgetNames()
-      return this.execute({ sql, bindings })
-    }
+    if (!reusable || !this.#naming || inTransaction || sql.length > MAX_NAMED_LENGTH)
+      return this.#runOnce(statement)
+    const prepared = namedOn.get(this.#client)?.get(sql)
+    return prepared ? this.#runNamed(prepared, statement) : this.#nameAndRun(statement)
   }
 
   release(broken = false): void {
@@ -63,19 +57,56 @@ export class PostgresSession implements Session {
     void this.runner.release()
   }
 
-  async #name(sql: string): Promise<Named> {
+  /** With no values to bind, the text goes as it is, and may hold several statements. */
+  async #runScript(sql: string): Promise<Result> {
+    try {
+      const result: QueryResult<Row> = await this.runner.query(sql, [], true)
+      return { rows: result.records, affected: result.affected ?? 0 }
+    } catch (error) {
+      throw driverError(error)
+    }
+  }
+
+  #runOnce({ sql, bindings }: Statement): Promise<Result> {
+    return new Promise((resolve, reject) =>
+      this.#send({ name: '', text: numberPlaceholders(sql) }, bindings, (error, result) =>
+        result ? resolve(result) : reject(error),
+      ),
+    )
+  }
+
+  #runNamed(prepared: Prepared, statement: Statement): Promise<Result> {
+    return new Promise((resolve, reject) =>
+      this.#send(prepared, statement.bindings, (error, result) => {
+        if (result) {
+          prepared.text = undefined
+          return resolve(result)
+        }
+        if (!STALE_STATEMENT.test((error as pg.DatabaseError).code ?? '')) return reject(error)
+        resolve(this.#forgetNames().then(() => this.#runOnce(statement)))
+      }),
+    )
+  }
+
+  async #nameAndRun(statement: Statement): Promise<Result> {
+    const { sql } = statement
     if (namedOn.get(this.#client)?.size === MAX_NAMED_STATEMENTS) await this.#forgetNames()
-    // Named by content, so that behind a pooler a name can never stand for another statement.
-    const name = `espalier_${createHash('sha256').update(sql).digest('hex').slice(0, 32)}`
-    const named = { name, text: numberPlaceholders(sql) }
-    namedOn.set(this.#client, (namedOn.get(this.#client) ?? new Map<string, Named>()).set(sql, named))
-    return named
+    const named = namedOn.get(this.#client) ?? new Map<string, Prepared>()
+    const prepared: Prepared = { name: nameOf(sql), text: numberPlaceholders(sql) }
+    namedOn.set(this.#client, named.set(sql, prepared))
+    return this.#runNamed(prepared, statement)
+  }
+
+  #send(prepared: Prepared, bindings: readonly unknown[], callback: BoundQuery['callback']): void {
+    const query = new BoundQuery(prepared, bindings.map(this.#codec.write), this.#codec)
+    query.callback = callback
+    this.#client.query(query)
   }
 
   async #forgetNames(): Promise<void> {
     await this.#client.query('deallocate all')
     namedOn.delete(this.#client)
-    // pg keeps its own list of what it has prepared, and has no call to clear it.
+    // pg keeps its own list of what it has prepared for an application, and has no call to clear it.
     Object.assign(this.#client.connection, { parsedStatements: {} })
   }
 }

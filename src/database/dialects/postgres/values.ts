@@ -1,9 +1,21 @@
 import type pg from 'pg'
+import { requireOptional } from '../../../support/optional-package.js'
 import { exactInteger } from '../column-type.js'
 import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
+import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
 
-const OID = { int8: 20, json: 114, jsonb: 3802, char: 1042, date: 1082, timestamp: 1114, timestamptz: 1184 }
+const OID = {
+  int8: 20,
+  int2: 21,
+  int4: 23,
+  json: 114,
+  jsonb: 3802,
+  char: 1042,
+  date: 1082,
+  timestamp: 1114,
+  timestamptz: 1184,
+}
 const ARRAY_OID = { text: 1009, numeric: 1231, date: 1182, timestamp: 1115, int8: 1016 }
 
 type Parser = (text: string) => unknown
@@ -27,6 +39,8 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
   }
 
   const parsers: Record<number, Parser> = {
+    [OID.int2]: Number,
+    [OID.int4]: Number,
     [OID.int8]: exactInteger,
     [OID.json]: parseJson,
     [OID.jsonb]: parseJson,
@@ -47,8 +61,43 @@ function quickInstant(text: string, end: number): Date | undefined {
   return text[4] !== '-' || text[0] === '0' || text.endsWith('C') ? undefined : instantByPosition(text, end)
 }
 
-export function toParameter(value: unknown): unknown {
-  if (typeof value !== 'object') return value
+function toParameter(value: unknown): unknown {
   if (value instanceof Date) return value.toISOString()
   return Array.isArray(value) ? value.map(toParameter) : value
+}
+
+/** Turns values into what the server is sent, and its answers into rows. */
+export interface Codec {
+  write: (value: unknown) => unknown
+  readerFor(fields: pg.FieldDef[]): MakeRow
+}
+
+export function codecFor(types: pg.CustomTypesConfig): Codec {
+  const { prepareValue } = requireOptional<{ prepareValue: Codec['write'] }>(
+    'pg/lib/utils.js',
+    'A PostgreSQL connection',
+    'pg',
+  )
+  const parserOf = types.getTypeParser as (oid: number, format: string) => Parser
+  const readers = new RowMakers()
+  return {
+    write(value) {
+      if (typeof value === 'string') return value
+      if (typeof value === 'number') return String(value)
+      // The keys that a relation is loaded by need no quotes.
+      if (Array.isArray(value) && value.findIndex((item) => typeof item !== 'number') < 0)
+        return `{${value.join()}}`
+      return prepareValue(toParameter(value))
+    },
+    readerFor(fields) {
+      const path: unknown[] = []
+      for (const { name, dataTypeID } of fields) path.push(name, dataTypeID)
+      return readers.at(path, () =>
+        rowMaker(
+          fields.map(({ name }, index) => [name, index]),
+          fields.map(({ dataTypeID }) => parserOf(dataTypeID, 'text')),
+        ),
+      )
+    },
+  }
 }

@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
 import { EspalierError } from '../../../support/espalier-error.js'
-import { isPlainObject } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import type { ColumnType } from '../../dialects/column-type.js'
 import { decimalText } from '../../dialects/decimal.js'
@@ -8,15 +7,8 @@ import { Expression } from '../../dialects/expression.js'
 import type { Row } from '../../dialects/pool.js'
 import { fit, isScalar } from '../../dialects/scalar.js'
 import { instantText, parseInstant } from '../../dialects/time.js'
+import { copyOf } from './copy-of.js'
 import type { ModelDefinition } from './definition.js'
-
-export function copyOf<T>(value: T): T {
-  if (value instanceof Date) return new Date(value) as T
-  if (Buffer.isBuffer(value)) return Buffer.from(value) as T
-  if (Array.isArray(value)) return Array.from(value, copyOf) as T
-  if (!isPlainObject(value)) return value
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)])) as T
-}
 
 /** A value as its column would give it back: 10.5 as '10.50', ISO text as a Date. */
 function asRead(value: unknown, type: ColumnType | undefined): unknown {
@@ -33,9 +25,15 @@ function asRead(value: unknown, type: ColumnType | undefined): unknown {
 export class AttributeStore {
   values: Row
   exists: boolean
-  relations: Map<string, unknown> | undefined
+  /** What is loaded, by the relation's name. */
+  relations: Row | undefined
   /** While the listeners of a finished save run, what it wrote over, which they may ask about. */
   overwritten: Row | undefined
+  /** What the last save changed. */
+  changes: Row | undefined
+  wasCreated = false
+  /** Settles when the insert that is under way does. */
+  inserting: Promise<unknown> | undefined
   readonly #definition: ModelDefinition
   #connection: Connection | undefined
   #originals: Map<string, unknown> | undefined
@@ -81,6 +79,10 @@ export class AttributeStore {
   setSaved(name: string, value: unknown): void {
     this.#originals?.delete(name)
     this.values[name] = value
+  }
+
+  relate(name: string, related: unknown): void {
+    ;(this.relations ??= {})[name] = related
   }
 
   original(name: string): unknown {

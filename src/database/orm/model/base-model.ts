@@ -14,23 +14,18 @@ type Amount = number | bigint | string
 
 /** Writing a model's own row. Methods that give a boolean give false when a listener stopped them. */
 export class BaseModel extends Serializable {
-  #changes: Row | undefined
-  #wasCreated = false
-  /** Settles when the insert that is under way does. */
-  #inserting: Promise<unknown> | undefined
-
   /** Whether this instance inserted its row. */
   get wasRecentlyCreated(): boolean {
-    return this.#wasCreated
+    return this.$store.wasCreated
   }
 
   /** What the last save changed. */
   getChanges(): Row {
-    return { ...this.#changes }
+    return { ...this.$store.changes }
   }
 
   wasChanged(...names: (string | string[])[]): boolean {
-    return includesAny(this.#changes ?? {}, names.flat())
+    return includesAny(this.$store.changes ?? {}, names.flat())
   }
 
   /** Inserts the model, or writes the attributes that have changed. */
@@ -129,26 +124,26 @@ export class BaseModel extends Serializable {
     if (!(await this.#fire('creating'))) return false
     await this.#stamp(true)
     // A second save() during the first must not insert the row again.
-    while (this.#inserting) await this.#inserting
+    while (this.$store.inserting) await this.$store.inserting
     if (this.exists) return this.#update()
 
     const inserting = insertRow(this.settled())
-    this.#inserting = inserting.catch(() => undefined).then(() => (this.#inserting = undefined))
+    this.$store.inserting = inserting.catch(() => undefined).then(() => (this.$store.inserting = undefined))
     const overwritten = this.#originalsOf(this.$store.values)
     await inserting
-    this.#wasCreated = true
+    this.$store.wasCreated = true
     await this.#fireAfter('created', overwritten)
     return overwritten
   }
 
   /** Gives what it wrote over. */
   async #update(): Promise<Row | false> {
-    if (!includesAny(this.settled().dirty(), [])) return (this.#changes = {})
+    if (!includesAny(this.settled().dirty(), [])) return (this.$store.changes = {})
     if (!(await this.#fire('updating'))) return false
     await this.#stamp(false)
     const dirty = this.settled().dirty()
     const overwritten = this.#originalsOf(dirty)
-    this.#changes = await updateRow(this.$store, dirty)
+    this.$store.changes = await updateRow(this.$store, dirty)
     await this.#fireAfter('updated', overwritten)
     return overwritten
   }
@@ -177,7 +172,7 @@ export class BaseModel extends Serializable {
 
   /** Writes these columns, and not whatever else is dirty. */
   async #writeOnly(changes: Row): Promise<void> {
-    this.#changes = await updateRow(this.settled(), { ...(await this.#automatic(false)), ...changes })
+    this.$store.changes = await updateRow(this.settled(), { ...(await this.#automatic(false)), ...changes })
   }
 
   async #automatic(isInsert: boolean): Promise<Row> {

@@ -11,6 +11,7 @@ import { attributeMethods, defineAttribute, defineRelation, isGeneratedAccessor 
 import { checkSettings } from './check-settings.js'
 import { type DeclaredColumn, declaredColumns, knownModels } from './column.js'
 import { Hooks, type ModelEvent } from './hooks.js'
+import { copiedJsonValue, JsonAttributes, jsonValue } from './json-attributes.js'
 import { Members } from './members.js'
 import { type ModelClass, ModelSettings } from './settings.js'
 
@@ -41,6 +42,7 @@ export class ModelDefinition {
   readonly hasAttributeMethods: boolean
   /** Whether no accessor or format stands between a value and its JSON. */
   readonly isReadAsStored: boolean
+  readonly json = { shared: new JsonAttributes(jsonValue), copied: new JsonAttributes(copiedJsonValue) }
   readonly listeners = new Hooks<ModelEvent>()
   readonly globalScopes = new Hooks<string>()
   isBooting = false

@@ -49,13 +49,12 @@ export function preloadPaths({ modelPaths }: ModelDefinition): Promise<unknown> 
   return missing.length ? Promise.allSettled(missing.map(load)) : undefined
 }
 
-export async function whenLoaded<T>(build: () => T): Promise<T> {
+export function whenLoaded<T>(build: () => T): T | Promise<T> {
   try {
     return build()
   } catch (error) {
     if (!(error instanceof NotReadyError)) throw error
-    await error.ready
-    return whenLoaded(build)
+    return error.ready.then(() => whenLoaded(build))
   }
 }
 

@@ -1,48 +1,55 @@
 import { inspect } from 'node:util'
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Row } from '../../dialects/pool.js'
-import { isoText } from '../../dialects/time.js'
 import { defineRelation } from './accessors.js'
-import { copyOf } from './attribute-store.js'
 import { HasAttributes } from './has-attributes.js'
+import { copiedJsonValue, isShown, jsonValue } from './json-attributes.js'
 
 function plain(value: unknown, key: string | undefined): unknown {
-  if (typeof value !== 'object') return typeof value === 'bigint' ? String(value) : value
-  if (value instanceof Date) return isoText(value)
-  if (value instanceof Buffer) return value.toString('base64')
-  return key === undefined ? copyOf(value) : value
+  return key === undefined ? copiedJsonValue(value) : jsonValue(value)
 }
 
 function plainRelated(related: unknown, key: string | undefined): unknown {
+  if (Array.isArray(related)) {
+    const list: unknown[] = []
+    for (let index = 0; index < related.length; index++) list.push(plainRelated(related[index], key))
+    return list
+  }
   if (related instanceof Serializable) return related.toJSON(key)
-  if (Array.isArray(related)) return Array.from(related, (each) => plainRelated(each, key))
   return (
     related && Object.fromEntries(Object.entries(related).map(([name, value]) => [name, plain(value, key)]))
   )
 }
 
+/** An attribute through its accessor and its format. */
+function serialized(model: Serializable, name: string): unknown {
+  const value = model.readProperty(name)
+  const serialize = model.$store.definition.casts.get(name)?.serialize
+  return serialize ? serialize(value) : value
+}
+
 /** Holding loaded relations, and turning into JSON. */
 export class Serializable extends HasAttributes {
   relationLoaded(name: string): boolean {
-    return this.$store.relations?.has(name) ?? false
+    return Object.hasOwn(this.$store.relations ?? {}, name)
   }
 
   setRelation(name: string, related: unknown): this {
     const store = this.$store
     if (!store.definition.relations.has(name)) defineRelation(this, name)
-    ;(store.relations ??= new Map()).set(name, related)
+    store.relate(name, related)
     return this
   }
 
   unsetRelation(name: string): this {
-    this.$store.relations?.delete(name)
+    delete this.$store.relations?.[name]
     return this
   }
 
   /** @internal */
   loadedRelation(name: string): unknown {
     const { relations, definition } = this.$store
-    if (relations?.has(name)) return relations.get(name)
+    if (relations && Object.hasOwn(relations, name)) return relations[name]
     throw new EspalierError(
       'E_RELATION_NOT_LOADED',
       `${definition.name}.$$${name} is not loaded. Add with('${name}') to the query, or await model.load('${name}').`,
@@ -72,23 +79,20 @@ export class Serializable extends HasAttributes {
    */
   toJSON(key?: string): Row {
     const { values, relations, definition } = this.settled()
-    const isFiltered = this.$hidden.length > 0 || this.$visible.length > 0
+    const { $hidden, $visible, $appends } = this
 
-    const json: Row = isFiltered ? {} : { ...values }
-    for (const name in values) {
-      if (isFiltered && !this.#isShown(name)) continue
-      const stored = values[name]
-      const value = plain(definition.isReadAsStored ? stored : this.#serialized(name), key)
-      if (isFiltered || value !== stored) json[name] = value
+    const json = (key === undefined ? definition.json.copied : definition.json.shared).of(
+      values,
+      $hidden,
+      $visible,
+    )
+    if (!definition.isReadAsStored) for (const name in json) json[name] = plain(serialized(this, name), key)
+    if ($appends.length) {
+      for (const name of $appends)
+        if (isShown(name, $hidden, $visible)) json[name] = plain(serialized(this, name), key)
     }
-    if (this.$appends.length) {
-      for (const name of this.$appends)
-        if (this.#isShown(name)) json[name] = plain(this.#serialized(name), key)
-    }
-    if (relations) {
-      for (const [name, related] of relations)
-        if (this.#isShown(name)) json[name] = plainRelated(related, key)
-    }
+    for (const name in relations)
+      if (isShown(name, $hidden, $visible)) json[name] = plainRelated(relations[name], key)
     return json
   }
 
@@ -99,15 +103,5 @@ export class Serializable extends HasAttributes {
   /** @internal */
   [inspect.custom](_: number, options: object): string {
     return `${this.constructor.name} ${inspect(this.$store ? this.toJSON() : {}, options)}`
-  }
-
-  #isShown(name: string): boolean {
-    return !this.$hidden.includes(name) && (this.$visible.length === 0 || this.$visible.includes(name))
-  }
-
-  #serialized(name: string): unknown {
-    const value = this.readProperty(name)
-    const serialize = this.$store.definition.casts.get(name)?.serialize
-    return serialize ? serialize(value) : value
   }
 }

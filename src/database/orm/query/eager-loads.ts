@@ -11,6 +11,7 @@ export const NO_LOADS: EagerLoads = new Map()
 export function namedConstraints(given: readonly unknown[]): [string, Constraint | undefined][] {
   if (typeof given[0] === 'string' && typeof given[1] === 'function')
     return [[given[0], given[1] as Constraint]]
+  if (given.every((each) => typeof each === 'string')) return given.map((name) => [name, undefined])
   return given.flat().flatMap((each) => {
     if (typeof each === 'string') return [[each, undefined] as [string, Constraint | undefined]]
     if (isPlainObject(each) && Object.values(each).every((value) => typeof value === 'function')) {
@@ -25,7 +26,7 @@ export function namedConstraints(given: readonly unknown[]): [string, Constraint
 export function withLoads(loads: EagerLoads, given: readonly unknown[]): EagerLoads {
   const merged = new Map(loads)
   for (const [name, constraint] of namedConstraints(given)) {
-    const [path = '', columns] = name.split(':')
+    const [path = '', columns] = name.includes(':') ? name.split(':') : [name]
     const constraints = [...(merged.get(path) ?? [])]
     if (columns)
       constraints.push((query: QueryBuilder) =>
@@ -40,7 +41,8 @@ export function withLoads(loads: EagerLoads, given: readonly unknown[]): EagerLo
 function byFirstName(loads: EagerLoads): Map<string, Map<string, readonly Constraint[]>> {
   const tree = new Map<string, Map<string, readonly Constraint[]>>()
   for (const [path, constraints] of loads) {
-    const [name, rest] = path.split(/\.(.*)/) as [string, string?]
+    const dot = path.indexOf('.')
+    const [name, rest] = dot < 0 ? [path] : [path.slice(0, dot), path.slice(dot + 1)]
     if (!tree.has(name)) tree.set(name, new Map())
     if (rest) tree.get(name)!.set(rest, constraints)
   }
@@ -62,7 +64,8 @@ export async function loadRelations(models: readonly BaseModel[], loads: EagerLo
   for (const parents of byClass(models)) {
     const { definition, connection } = parents[0]!.$store
     for (const [name, nested] of byFirstName(loads)) {
-      const relation = await whenLoaded(() => unboundRelation(definition, connection, name))
+      const built = whenLoaded(() => unboundRelation(definition, connection, name))
+      const relation = built instanceof Promise ? await built : built
       await relation.loadOnto(parents, name, loads.get(name) ?? [], nested)
     }
   }

@@ -25,14 +25,18 @@ export function linkValue(model: BaseModel, column: string): unknown {
 
 /** The distinct values, nulls aside. */
 export function keysOf(models: readonly BaseModel[], column: string): unknown[] {
-  const keys = new Set(models.map((model) => linkValue(model, column)))
+  const keys = new Set<unknown>()
+  for (let index = 0; index < models.length; index++) keys.add(linkValue(models[index]!, column))
   keys.delete(null)
   return [...keys]
 }
 
 /** Keeps each statement within every engine's limit on values. */
-export async function inBatches<T>(keys: unknown[], run: (keys: unknown[]) => Promise<T[]>): Promise<T[]> {
-  if (keys.length <= BATCH_SIZE) return keys.length ? run(keys) : []
+export function inBatches<T>(keys: unknown[], run: (keys: unknown[]) => Promise<T[]>): Promise<T[]> {
+  return keys.length > 0 && keys.length <= BATCH_SIZE ? run(keys) : inTurn(keys, run)
+}
+
+async function inTurn<T>(keys: unknown[], run: (keys: unknown[]) => Promise<T[]>): Promise<T[]> {
   const results: T[][] = []
   for (let start = 0; start < keys.length; start += BATCH_SIZE)
     results.push(await run(keys.slice(start, start + BATCH_SIZE)))

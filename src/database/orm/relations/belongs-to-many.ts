@@ -1,8 +1,8 @@
 import type { Row } from '../../dialects/pool.js'
+import { rowCopier, withoutColumns } from '../../dialects/row-maker.js'
 import { checkList, type Direction } from '../../query/arguments.js'
 import type { Fragment } from '../../query/compiler.js'
 import { among, isNull, not } from '../../query/conditions.js'
-import { takeColumns } from '../../query/keyset.js'
 import { and, type QueryState } from '../../query/query-state.js'
 import type { Comparison, Typed } from '../../query/query-types.js'
 import { columnSelection } from '../../query/selections.js'
@@ -14,6 +14,9 @@ import type { ModelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
 import { type Attachable, type PivotLink, PivotTable, type SyncResult } from './pivot-table.js'
 import { Relation } from './relation.js'
+
+const pivotAliases: string[] = []
+const pivotAlias = (index: number): string => (pivotAliases[index] ??= `pivot_${index}_`)
 
 /** A pivot table holds the keys of both sides. Each model that it gives has its row of that table as `pivot`. */
 export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
@@ -131,7 +134,7 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   override resultState(): QueryState {
     const state = super.resultState()
     const pivot = this.link.columns.map((column, index) =>
-      columnSelection(this.#qualify(column), `pivot_${index}_`),
+      columnSelection(this.#qualify(column), pivotAlias(index)),
     )
     return { ...state, selections: [...state.selections, ...pivot] }
   }
@@ -139,16 +142,20 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   /** @internal */
   override toModels(rows: Row[]): ModelCollection<BaseModel> {
     const { columns, accessor } = this.link
-    const names = columns.map((_, index) => `pivot_${index}_`)
-    const pivots = rows.map((row) => {
-      const pivot: Row = {}
-      takeColumns(row, names).forEach((value, index) => (pivot[columns[index]!] = value))
-      return pivot
-    })
+    const names = columns.map((_, index) => pivotAlias(index))
+    const pivotOf = rowCopier(columns, names)
     const prototype = this.definition.model.prototype as object
     defineRelation(prototype, accessor)
     defineRelation(prototype, accessor, accessor)
-    return super.toModels(rows).each((model, index) => model.setRelation(accessor, pivots[index]))
+    const models = super.toModels(withoutColumns(rows, names))
+    for (let index = 0; index < rows.length; index++)
+      models[index]!.$store.relate(accessor, pivotOf(rows[index]!))
+    return models
+  }
+
+  /** The pivot's first column holds the parent's key. */
+  protected override ownerColumn(): string {
+    return pivotAlias(0)
   }
 
   get #pivot(): PivotTable {

@@ -1,9 +1,9 @@
 import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
+import { withoutColumns } from '../../dialects/row-maker.js'
 import type { Fragment, Scope, Selection, Source } from '../../query/compiler.js'
 import { bracketed, rawCondition } from '../../query/conditions.js'
 import { fetchRows } from '../../query/execution.js'
-import { takeColumns } from '../../query/keyset.js'
 import { and, type QueryState } from '../../query/query-state.js'
 import { derived, ordersSql, subquerySql } from '../../query/select-sql.js'
 import { columnSelection } from '../../query/selections.js'
@@ -61,6 +61,5 @@ export async function fetchPerParent(
     { ...derived(ranked, 'ranked'), wheres: [and(within)], orders: [{ column: () => 'rank_' }] },
     ranked,
   )
-  for (const row of rows) takeColumns(row, ['rank_'])
-  return rows
+  return withoutColumns(rows, ['rank_'])
 }

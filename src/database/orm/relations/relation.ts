@@ -1,9 +1,9 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Row } from '../../dialects/pool.js'
+import { withoutColumns } from '../../dialects/row-maker.js'
 import type { Fragment } from '../../query/compiler.js'
 import { among, bracketed, comparison } from '../../query/conditions.js'
 import { fetchRows } from '../../query/execution.js'
-import { takeColumns } from '../../query/keyset.js'
 import { and, type Condition, type Join, type QueryState } from '../../query/query-state.js'
 import { columnSelection } from '../../query/selections.js'
 import type { BaseModel } from '../model/base-model.js'
@@ -13,6 +13,8 @@ import { modelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
 import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
 import { correlatedSql, fetchPerParent } from './relation-sql.js'
+
+const OWNER = 'owner_'
 
 /** How related rows are found from a parent. */
 export interface Link {
@@ -125,21 +127,26 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     return new Kind(this.definition, this.parent, this.link)
   }
 
+  /** The column of a result that tells whose each row is, if it has one. */
+  protected ownerColumn({ selections }: QueryState): string | undefined {
+    const { relatedKey } = this.link
+    return selections.length === 0 ? relatedKey.slice(relatedKey.lastIndexOf('.') + 1) : undefined
+  }
+
   /** The rows of these parents. Adds to `owners` the key of each row's. */
   async #fetchFor(keys: unknown[], owners: unknown[]): Promise<Row[]> {
     const { relatedKey } = this.link
     this.parents = [and(among(relatedKey, keys))]
     const state = this.resultState()
-    const isPlain = state.selections.length === 0
-    const name = isPlain ? relatedKey.slice(relatedKey.lastIndexOf('.') + 1) : 'owner_'
-    const keyed = isPlain
+    const own = this.ownerColumn(state)
+    const keyed = own
       ? state
-      : { ...state, selections: [...state.selections, columnSelection(relatedKey, name)] }
+      : { ...state, selections: [...state.selections, columnSelection(relatedKey, OWNER)] }
     const isLimited = state.limit !== undefined || state.offset
     const rows = await (isLimited
       ? fetchPerParent(this.connection, keyed, relatedKey)
       : fetchRows(this.connection, keyed))
-    for (const row of rows) owners.push(keyOf(isPlain ? row[name] : takeColumns(row, [name])[0]))
-    return rows
+    for (const row of rows) owners.push(keyOf(row[own ?? OWNER]))
+    return own ? rows : withoutColumns(rows, [OWNER])
   }
 }
