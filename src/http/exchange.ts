@@ -50,6 +50,8 @@ export class Exchange implements Scope {
   leaving = false
   /** Set when the running step takes Express's `res`. */
   tookRes = false
+  /** Set when something is to run after the response, and may look at it. */
+  isWatched = false
   #id: string | undefined
 
   constructor(container: Container, req: Request, res: Response, leave: NextFunction | undefined) {
@@ -75,6 +77,7 @@ export class Exchange implements Scope {
 
   /** Calls back once the response has left or the client has gone, at once if that has already happened. */
   whenClosed(callback: () => void): void {
+    this.isWatched = true
     if (this.res.closed) callback()
     else this.res.once('close', callback)
   }

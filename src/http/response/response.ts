@@ -150,6 +150,14 @@ export class Response extends ResponseHead {
   }
 
   /**
+   * Lets go of content that has been written. The timer of an idle connection keeps its last request in memory.
+   * @internal
+   */
+  release(): void {
+    this.#content = undefined
+  }
+
+  /**
    * Drops the content to make way for an error. Other headers, such as cookies and CORS, stay.
    * @internal
    */

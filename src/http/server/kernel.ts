@@ -150,6 +150,7 @@ export class Kernel {
     if (exchange.cleanUp) writing = this.#cleanUp(exchange, writing)
     if (writing) void writing.then(this.#inFlight.leave)
     else this.#inFlight.leave()
+    if (!writing && !exchange.isWatched) context.response.release()
     if (exchange.leaving && exchange.delegated) scopes.exit(() => exchange.leave?.())
   }
 
