@@ -97,5 +97,11 @@ export function resolveHttpConfig(given: unknown, isProduction: boolean): HttpCo
     if (!Number.isInteger(limit) || limit < 0)
       throw invalidSetting(`http.limits.${name}`, `is ${limit}. Give a whole number.`)
   }
-  return { ...config, groups: { ...DEFAULT_GROUPS, ...config.groups } }
+  return {
+    ...config,
+    groups: { ...DEFAULT_GROUPS, ...config.groups },
+    // Copies, as skipWhen() adds to them and applications share the defaults and the config files.
+    trimStrings: { except: [...config.trimStrings.except] },
+    convertEmptyStringsToNull: { except: [...config.convertEmptyStringsToNull.except] },
+  }
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { request } from 'node:http'
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { expect } from 'chai'
-import { Middleware, Route, TrimStrings } from 'espalier'
+import { ConvertEmptyStringsToNull, Middleware, Route, TrimStrings } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { expectFailure } from '../helpers/failure.js'
 import { sendRaw } from '../helpers/raw-http.js'
@@ -245,6 +245,18 @@ describe('request bodies', () => {
         .post('/')
         .send(sent)
         .expect(200, { ...sent, bio: '', user: { password: ' pw ', tags: [' a', null] } })
+    })
+
+    it('takes exceptions from skipWhen(), for one application', async () => {
+      const [first, second] = [await echo(), await echo()]
+      first.app.run(() => {
+        TrimStrings.skipWhen((request) => request.is('padded'))
+        ConvertEmptyStringsToNull.skipWhen((request) => request.is('blank'))
+      })
+      await first.http.get('/padded?a=+x&b=').expect(200, { a: ' x', b: null })
+      await first.http.get('/blank?a=+x&b=').expect(200, { a: 'x', b: '' })
+      for (const path of ['padded', 'blank'])
+        await second.http.get(`/${path}?a=+x&b=`).expect(200, { a: 'x', b: null })
     })
 
     it('takes exceptions from a subclass', async () => {

@@ -1,5 +1,6 @@
 import { isBranch } from '../../support/dot-path.js'
 import { Inject } from '../../container/decorators.js'
+import { createFacade } from '../../container/facade.js'
 import { HTTP_CONFIG, type HttpConfig, type InputException } from '../http-config.js'
 import type { HttpContext } from '../http-context.js'
 import { Middleware } from '../middleware/decorators.js'
@@ -7,6 +8,10 @@ import { RequestFilter } from '../middleware/request-filter.js'
 import { fitsWildcard } from '../wildcard.js'
 import type { Input } from './request-data.js'
 import { isPassword } from './secrets.js'
+
+type RequestTest = Exclude<InputException, string>
+
+const settings = createFacade<HttpConfig>('skipWhen()', HTTP_CONFIG)
 
 /** Changes each string of the body and the query string, in place. */
 export abstract class TransformInput extends RequestFilter {
@@ -59,6 +64,11 @@ export class TrimStrings extends TransformInput {
     super(config.trimStrings.except)
   }
 
+  /** Leaves alone the current application's requests that pass the test. */
+  static skipWhen(test: RequestTest): void {
+    settings.trimStrings.except.push(test)
+  }
+
   protected transform(text: string, key: string): string {
     const trimmed = text.trim()
     return trimmed.length < text.length && !isPassword(key) ? trimmed : text
@@ -69,6 +79,11 @@ export class TrimStrings extends TransformInput {
 export class ConvertEmptyStringsToNull extends TransformInput {
   constructor(@Inject(HTTP_CONFIG) config: HttpConfig) {
     super(config.convertEmptyStringsToNull.except)
+  }
+
+  /** Leaves alone the current application's requests that pass the test. */
+  static skipWhen(test: RequestTest): void {
+    settings.convertEmptyStringsToNull.except.push(test)
   }
 
   protected transform(text: string): string | null {
