@@ -34,9 +34,11 @@ function joinNames(prefix: string, name: string): string {
 
 /** The settings that routes and groups share. They are read when the application starts, so their order is free. */
 export abstract class RouteAttributes {
+  /** @internal */
   protected readonly own: Attributes
   readonly #group: RouteAttributes | undefined
 
+  /** @internal */
   constructor(group: RouteAttributes | undefined, path: string, options: RouteOptions = {}) {
     this.#group = group
     this.own = {
