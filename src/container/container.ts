@@ -7,7 +7,7 @@ import { scopes } from './scope.js'
 import { type Lifetime, nameOf, type Token } from './token.js'
 
 /** A class to build, or a function that gives the value. */
-export type Implementation<T, Owner> = Constructor<T> | ((app: Owner) => T)
+type Implementation<T, Owner> = Constructor<T> | ((app: Owner) => T)
 
 interface Built {
   value: unknown

@@ -1,4 +1,4 @@
-export interface LogMethod {
+interface LogMethod {
   (message: string): void
   /** @param details Fields for the log line. An error goes under `err`. */
   (details: object, message?: string): void

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Token } from './token.js'
 
-export interface Resolver {
+interface Resolver {
   bound(token: Token): boolean
   make<T>(token: Token<T>): T
 }

@@ -9,7 +9,7 @@ import { Rules } from '../validation/classes/rules-decorator.js'
 import type { RuleFunction, RuleSet } from '../validation/rule-set.js'
 
 /** What a client may ask of a list. Anything else is a 422. */
-export interface ListOptions<M> {
+interface ListOptions<M> {
   filters?: AttributeName<M>[]
   sorts?: AttributeName<M>[]
   /** Relations, with a dot for one that is further away. */

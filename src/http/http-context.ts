@@ -7,7 +7,7 @@ import { createRedirector, type Redirector } from './response/redirector.js'
 import { Response } from './response/response.js'
 
 /** Passes the request on. The promise resolves once the response is ready, and never rejects. */
-export type Next = () => Promise<Response>
+type Next = () => Promise<Response>
 
 /** Everything about one request. Each part is built on first use. */
 export class HttpContext {

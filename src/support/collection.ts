@@ -1,7 +1,7 @@
 import { EspalierError } from './espalier-error.js'
 
 /** A property of each item, or a function of it. */
-export type Selector<T, V = unknown> = (keyof T & string) | ((item: T) => V)
+type Selector<T, V = unknown> = (keyof T & string) | ((item: T) => V)
 type Selected<T, S> = S extends keyof T ? T[S] : S extends (item: T) => infer V ? V : never
 
 function reader<T, V = unknown>(selector: Selector<T, V> | undefined): (item: T) => V {

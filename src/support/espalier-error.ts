@@ -1,6 +1,6 @@
 export type ErrorCode = `E_${string}`
 
-export interface EspalierErrorOptions {
+interface EspalierErrorOptions {
   cause?: unknown
   /** The HTTP status that answers a request which ends in this error. Below 500, the client sees the message. */
   status?: number

@@ -1,4 +1,4 @@
-export type BodyKind = 'json' | 'form' | 'multipart' | 'other'
+type BodyKind = 'json' | 'form' | 'multipart' | 'other'
 
 /** `text/html`, from `Text/HTML; charset=utf-8`. */
 function mediaTypeOf(header: string = ''): string {

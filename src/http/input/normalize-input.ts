@@ -14,7 +14,7 @@ type RequestTest = Exclude<InputException, string>
 const settings = createFacade<HttpConfig>('skipWhen()', HTTP_CONFIG)
 
 /** Changes each string of the body and the query string, in place. */
-export abstract class TransformInput extends RequestFilter {
+abstract class TransformInput extends RequestFilter {
   /** Fields to leave alone, by dot path with wildcards, and tests for requests to leave alone. */
   protected $except: InputException[] = []
   readonly #configured: InputException[]

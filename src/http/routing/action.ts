@@ -89,7 +89,7 @@ export function actionParameters([controller, method]: ControllerAction): Parame
   )
 }
 
-export interface CompiledAction {
+interface CompiledAction {
   /** What each of the action's parameters is. */
   arguments: Argument[]
   /** The last step of a route: calls its closure or its controller. */

@@ -33,7 +33,7 @@ export function Controller(prefix: string = '/', options: RouteOptions = {}): Se
   return serviceDecorator((target) => (declare(target).controller = { prefix, options }))
 }
 
-export type RouteDecorator = (path?: string, options?: RouteOptions) => MethodDecorator
+type RouteDecorator = (path?: string, options?: RouteOptions) => MethodDecorator
 
 function routeDecorator(method: string): RouteDecorator {
   return (path = '/', options = {}) =>

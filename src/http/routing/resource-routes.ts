@@ -13,7 +13,7 @@ const ACTIONS = {
   destroy: { methods: ['DELETE'], path: ':' },
 }
 
-export type ResourceAction = keyof typeof ACTIONS
+type ResourceAction = keyof typeof ACTIONS
 
 const parameterFor = (resource: string): string => `:${singular(snakeCase(resource))}`
 

@@ -19,7 +19,7 @@ export interface RouteOptions extends BindingOptions {
 }
 
 /** What a route has, once its groups have added theirs. */
-export interface Attributes extends BindingOptions {
+interface Attributes extends BindingOptions {
   path: string
   name: string
   where: Constraints

@@ -3,7 +3,7 @@ import type { HttpContext } from '../http-context.js'
 import { RouteAttributes, type RouteOptions } from './route-attributes.js'
 
 /** A closure gets the context, then the route's parameters in order. */
-export type RouteClosure = (context: HttpContext, ...parameters: string[]) => unknown
+type RouteClosure = (context: HttpContext, ...parameters: string[]) => unknown
 
 export type ControllerAction = readonly [controller: Constructor, method: string]
 

@@ -7,7 +7,7 @@ export const ANY_METHOD = '*'
 
 const METHOD_ORDER = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
 
-export interface Match<Route> {
+interface Match<Route> {
   route: Route
   params: RouteParams
 }

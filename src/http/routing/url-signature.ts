@@ -6,7 +6,7 @@ import { pathOf } from '../request/origin.js'
 
 const PURPOSE = 'url'
 
-export type SignatureState = 'valid' | 'expired' | 'invalid'
+type SignatureState = 'valid' | 'expired' | 'invalid'
 
 /** The same for every way of escaping a URL, which mail programs and browsers change. */
 function canonical(path: string, query: URLSearchParams): string {

@@ -2,7 +2,7 @@ import { createServer, type Server } from 'node:http'
 import express, { type Express, type NextFunction, type Request, type Response } from 'express'
 import { messageClasses } from './message-classes.js'
 
-export type Serve = (req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown) => void
+type Serve = (req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown) => void
 
 type Handle = (req: Request, res: Response, leave?: NextFunction) => void
 

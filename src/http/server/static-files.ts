@@ -4,7 +4,7 @@ import { pathOf } from '../request/origin.js'
 import { offerFile, statIfThere, typeOfFile } from '../response/file-content.js'
 import type { Response } from '../response/response.js'
 
-export interface StaticFolder {
+interface StaticFolder {
   /** The path that it is served under, with no slash at its end. */
   prefix: string
   directory: string
