@@ -1,6 +1,5 @@
 // Builds dist/ in a checkout, unless it is up to date. npm runs this on install, on pack and for a git dependency.
-import { spawnSync } from 'node:child_process'
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 
@@ -10,7 +9,9 @@ function isStale() {
   const builtAt = statSync(at('dist/index.js'), { throwIfNoEntry: false })?.mtimeMs ?? 0
   // Folders count too: removing a file changes only its folder.
   const sources = ['', ...readdirSync(at('src'), { recursive: true })].map((name) => at('src', name))
-  return [...sources, at('tsconfig.build.json')].some((path) => statSync(path).mtimeMs > builtAt)
+  return [...sources, at('tsconfig.build.json'), at('scripts/build.js')].some(
+    (path) => statSync(path).mtimeMs > builtAt,
+  )
 }
 
 function findCompiler() {
@@ -25,10 +26,8 @@ function findCompiler() {
 if (existsSync(at('src')) && (process.argv.includes('--force') || isStale())) {
   const compiler = findCompiler()
   if (compiler) {
-    rmSync(at('dist'), { recursive: true, force: true })
-    // Standard output is left to npm, whose callers read the tarball's name from it.
-    const args = [compiler, '-p', at('tsconfig.build.json')]
-    process.exitCode = spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status ?? 1
+    const { build } = await import('./build.js')
+    process.exitCode = await build(compiler)
   } else {
     console.error('Espalier is not built, as TypeScript is not installed. Run: npm install --include=dev')
     // An install without development packages may go on, for running from the source. A package must not be made.

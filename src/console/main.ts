@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { Command, CommanderError } from 'commander'
 import { addOwnCommands } from './own-commands.js'
 import { addApplicationCommands } from './commands/application.js'
@@ -15,6 +16,7 @@ import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
 import { addTokenTable } from './commands/token-table.js'
 import { printError } from './output.js'
+import { PACKAGE_ROOT } from './package-root.js'
 
 /** Each adds its commands, and imports what they need only when one runs. */
 const COMMAND_GROUPS = [
@@ -34,7 +36,7 @@ const COMMAND_GROUPS = [
 ]
 
 function createProgram(): Command {
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8')
+  const manifest = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')
   const program = new Command('elegant')
     .description('The command line of Espalier. Run it in the folder of your application.')
     .version((JSON.parse(manifest) as { version: string }).version)

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import ejs from 'ejs'
+import { PACKAGE_ROOT } from './package-root.js'
 
-const BUILT_IN = fileURLToPath(new URL('../../templates', import.meta.url))
+const BUILT_IN = join(PACKAGE_ROOT, 'templates')
 
 /** The files of the package's templates/ folder, by their paths in it. */
 export function builtInTemplates(): string[] {

@@ -3,9 +3,9 @@ import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { EspalierError } from '../../../support/espalier-error.js'
+import { PACKAGE_ROOT } from '../../package-root.js'
 import { run } from './run.js'
 
-const PACKAGE_ROOT = fileURLToPath(new URL('../../../..', import.meta.url))
 const REMOTE = /^([a-z][a-z+]+:(?<!^file:)|git@)/i
 
 /** How a new application depends on Espalier. */
