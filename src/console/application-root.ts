@@ -16,6 +16,11 @@ export function applicationRoot(): string {
   return resolve((JSON.parse(text.replace(/^\uFEFF/, '')) as Manifest).espalier?.root ?? '.')
 }
 
+/** Where a generator's file goes. A path that is absolute stays as it is. */
+export function applicationPath(...segments: string[]): string {
+  return resolve(applicationRoot(), ...segments)
+}
+
 /** The application's source; or its build, where that has been deployed alone. */
 export function applicationCode(): string {
   const root = applicationRoot()

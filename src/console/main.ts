@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Command, CommanderError } from 'commander'
-import { addOwnCommands } from './own-commands.js'
+import { addOwnCommands, hasCommand } from './own-commands.js'
 import { addApplicationCommands } from './commands/application.js'
 import { addMaintenanceCommands } from './commands/maintenance.js'
 import { addShowDatabase } from './commands/show-database.js'
@@ -54,8 +54,7 @@ export async function main(argv: string[]): Promise<void> {
   try {
     const program = createProgram()
     // A built-in command must run even when the application's own do not load.
-    if (argv[2] !== '--version' && !program.commands.some((command) => command.name() === argv[2]))
-      await addOwnCommands(program)
+    if (argv[2] !== '--version' && !hasCommand(program, argv[2])) await addOwnCommands(program)
     if (argv.length > 2) await program.parseAsync(argv)
     else program.outputHelp()
   } catch (error) {

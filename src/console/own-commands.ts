@@ -6,9 +6,15 @@ import { importFolder } from '../support/modules.js'
 import { applicationCode, applicationRoot } from './application-root.js'
 import type { CommandContext, DeclaredCommand } from './command.js'
 
+export function hasCommand(program: Command, name: string | undefined): boolean {
+  return program.commands.some((command) =>
+    [command.name(), ...command.aliases()].some((each) => each === name),
+  )
+}
+
 function add(program: Command, { type, signature, description = '', options = {} }: DeclaredCommand): void {
   const [name] = signature.split(' ')
-  if (program.commands.some((command) => command.name() === name)) {
+  if (hasCommand(program, name)) {
     throw new EspalierError(
       'E_COMMAND_CONFLICT',
       `${type.name} is named '${name}', as another command is. Rename it.`,

@@ -12,16 +12,21 @@ import { findModule, importModule } from '../support/modules.js'
 import type { Awaitable } from '../support/types.js'
 import {
   applicationCode,
+  applicationPath,
   applicationRoot,
   hasApplication,
   requireApplicationRoot,
 } from './application-root.js'
 
-/** The database settings of the project in the working directory, read after its `.env`. It connects to nothing. */
-export async function findDatabase(): Promise<DatabaseManager | undefined> {
-  const root = process.cwd()
+const DATABASE_FILES = ['ormconfig', 'elegant.config']
+
+/** The project's database settings, read after its `.env`. It starts no application, and connects to nothing. */
+async function findDatabase(): Promise<DatabaseManager | undefined> {
+  const [root, names] = hasApplication()
+    ? [applicationRoot(), ['config/database', ...DATABASE_FILES]]
+    : [process.cwd(), DATABASE_FILES]
   loadEnv(applicationRoot())
-  const file = findModule(join(root, 'ormconfig')) ?? findModule(join(root, 'elegant.config'))
+  const file = names.map((name) => findModule(join(root, name))).find(Boolean)
   if (!file) return undefined
   const { default: config } = await importModule(file)
   if (!config)
@@ -30,6 +35,10 @@ export async function findDatabase(): Promise<DatabaseManager | undefined> {
       `${file} has no default export. Export the settings as default.`,
     )
   return new DatabaseManager(config as DatabaseConfig, { root })
+}
+
+export async function databaseFolder(kind: 'migrations' | 'seeders'): Promise<string> {
+  return (await findDatabase())?.config[kind].directory ?? applicationPath('database', kind)
 }
 
 /** Starts the project's application, runs a command's work in it, and closes it. */

@@ -1,14 +1,15 @@
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
 import { listMigrations, nextMigrationName, splitName } from '../database/migrations/migration-files.js'
 import { loadConfigFiles } from '../foundation/config/load-config.js'
 import { snakeCase } from '../support/names.js'
-import { findDatabase } from './project.js'
+import { applicationRoot } from './application-root.js'
+import { databaseFolder } from './project.js'
 import { renderTemplate } from './templates.js'
 import type { GeneratedFile } from './write-files.js'
 
 /** Where the migration that creates a table goes. One that is there already is not joined by a second. */
 export async function migrationCreating(table: string): Promise<{ path: string; exists: boolean }> {
-  const folder = (await findDatabase())?.config.migrations.directory ?? resolve('database/migrations')
+  const folder = await databaseFolder('migrations')
   const title = `create_${snakeCase(table).replace(/\W/g, '_')}_table`
   const earlier = listMigrations([folder]).find(({ name }) => snakeCase(splitName(name).title) === title)
   if (earlier) return { path: earlier.path, exists: true }
@@ -28,7 +29,7 @@ export async function tableMigration(
     path: (await migrationCreating(name)).path,
     content: renderTemplate(
       `migration/${name.replaceAll('_', '-')}.ts`,
-      dataFrom(await loadConfigFiles(process.cwd())),
+      dataFrom(await loadConfigFiles(applicationRoot())),
     ),
   }
 }

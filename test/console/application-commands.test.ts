@@ -107,3 +107,41 @@ describe("the application's commands", () => {
     await http.get('/').expect(200)
   })
 })
+
+describe('an application in a subfolder', () => {
+  let project
+  before(async () => {
+    project = await Project.create({
+      'package.json': '{ "type": "module", "espalier": { "root": "server" } }',
+      'server/app/commands/broken.ts': `throw new Error('does not load')`,
+      'server/config/session.ts': `export default { table: 'visits' }`,
+      'server/config/database.ts': `export default {
+        connections: { main: { dialect: 'sqlite', database: 'app.sqlite' } },
+        migrations: { directory: 'changes' },
+        seeders: { directory: 'samples' },
+      }`,
+    })
+  })
+  after(() => project.remove())
+
+  async function created(...args: string[]) {
+    const { stdout, stderr } = await project.elegant(args)
+    expect(stderr).to.equal('')
+    return Array.from(stdout.matchAll(/^Created (.+)/gm), ([, path]) => path)
+  }
+
+  it('gets what the generators write, where its settings say', async () => {
+    const [model, migration, seeder] = await created('make:model', 'Hive', '-ms')
+    expect([model, seeder]).to.eql(['server/app/models/hive.ts', 'server/samples/hive-seeder.ts'])
+    expect(migration).to.match(/^server\/changes\/\d+_create_hives_table\.ts$/)
+    const [factory] = await created('make:factory', 'Hive')
+    expect(await readFile(project.path(factory), 'utf8')).to.include(`'../../app/models/hive.js'`)
+    const { stdout } = await project.elegant(['make:crud', 'Bee', 'hive:belongsTo', '--views'])
+    expect(stdout).to.include('server/resources/views/bees/index.ejs').and.not.include('need a factory')
+  })
+
+  it('runs a built-in command by its other name, though its own do not load', async () => {
+    const [migration] = await created('make:session-table')
+    expect(await readFile(project.path(migration), 'utf8')).to.include(`'visits'`)
+  })
+})

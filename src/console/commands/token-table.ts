@@ -15,7 +15,6 @@ async function writeMigration({ force }: { force?: boolean }): Promise<void> {
 export function addTokenTable(program: Command): void {
   program
     .command('token:table')
-    .alias('make:token-table')
     .helpGroup('Generators:')
     .description('write the migration for the table of personal access tokens')
     .option('--force', 'overwrite the migration if it is there')

@@ -1,4 +1,5 @@
 import { camelCase, kebabCase } from '../../support/names.js'
+import { databaseFolder } from '../project.js'
 import type { GeneratedFile } from '../write-files.js'
 import { type KnownModel, knownModels, modelNamed } from './known-models.js'
 import { sourceFile } from './source-file.js'
@@ -100,7 +101,7 @@ export const CLASS_GENERATORS = {
   },
 
   async seeder(name) {
-    return [classFile('database/seeders', 'seeder', new Subject(name, 'Seeder'), 'Seeder')]
+    return [classFile(await databaseFolder('seeders'), 'seeder', new Subject(name, 'Seeder'), 'Seeder')]
   },
 
   async command(name) {

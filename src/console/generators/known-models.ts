@@ -1,10 +1,11 @@
-import { relative, resolve } from 'node:path'
+import { relative } from 'node:path'
 import { loadEnv } from '../../container/env-file.js'
 import { Model } from '../../database/orm/model.js'
 import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { importModule, listModules } from '../../support/modules.js'
 import { type Constructor, isSubclass } from '../../support/types.js'
+import { applicationPath, applicationRoot } from '../application-root.js'
 import { Subject } from './subject.js'
 
 /** A model that generated code refers to. */
@@ -20,8 +21,8 @@ export interface KnownModel {
 
 /** The models that app/models/ exports by name. */
 export async function knownModels(): Promise<KnownModel[]> {
-  loadEnv(process.cwd())
-  const folder = resolve('app/models')
+  loadEnv(applicationRoot())
+  const folder = applicationPath('app/models')
   const models: KnownModel[] = []
   for (const path of listModules(folder)) {
     for (const [name, type] of Object.entries(await importModule(path))) {

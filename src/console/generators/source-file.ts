@@ -1,5 +1,6 @@
-import { dirname, relative, resolve } from 'node:path'
+import { dirname, relative } from 'node:path'
 import { capitalize } from '../../support/names.js'
+import { applicationPath } from '../application-root.js'
 import { quote, renderTemplate } from '../templates.js'
 import type { GeneratedFile } from '../write-files.js'
 import { LINE_WIDTH, tidyImports } from './tidy-imports.js'
@@ -16,10 +17,10 @@ function list(start: string, items: readonly string[], end: string = ''): string
 /** A TypeScript file from a template, which also has `list`, `capitalize`, and `pathTo` for its imports. */
 export function sourceFile(path: string, template: string, data: object): GeneratedFile {
   const pathTo = (target: string) =>
-    relative(dirname(path), target)
+    relative(dirname(applicationPath(path)), applicationPath(target))
       .replaceAll('\\', '/')
       .replace(/^(?!\.\.)/, './')
       .replace(/\.(m?)ts$/, '.$1js')
   const source = renderTemplate(template, { list, capitalize, pathTo, ...data })
-  return { path: resolve(path), content: tidyImports(source) }
+  return { path: applicationPath(path), content: tidyImports(source) }
 }

@@ -1,5 +1,6 @@
 import { Model } from '../../../database/orm/model.js'
 import { findModule, withoutExtension } from '../../../support/modules.js'
+import { applicationPath } from '../../application-root.js'
 import { quote } from '../../templates.js'
 import type { KnownModel } from '../known-models.js'
 import { codeFor, type FieldCode, labelOf } from './field-types.js'
@@ -24,7 +25,7 @@ interface DescribedField extends Field, FieldCode {
 }
 
 function companionOf({ subject }: KnownModel, directory: string, suffix: string): string | undefined {
-  return findModule(withoutExtension(subject.file(directory, subject.name + suffix)))
+  return findModule(withoutExtension(applicationPath(subject.file(directory, subject.name + suffix))))
 }
 
 function columnCall(field: Field, { column }: FieldCode): string {

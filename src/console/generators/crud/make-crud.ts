@@ -1,7 +1,8 @@
-import { resolve } from 'node:path'
 import { EspalierError } from '../../../support/espalier-error.js'
 import { capitalize, pascalCase } from '../../../support/names.js'
+import { applicationPath } from '../../application-root.js'
 import { paint, print } from '../../output.js'
+import { databaseFolder } from '../../project.js'
 import { migrationCreating } from '../../table-migration.js'
 import { renderTemplate } from '../../templates.js'
 import { type GeneratedFile, writeFiles } from '../../write-files.js'
@@ -39,12 +40,12 @@ async function shapeOf(
 }
 
 /** By the name of the template that each is made from. */
-function pathsOf(subject: Subject) {
+function pathsOf(subject: Subject, seeders: string) {
   const { name, plural, folder, slug } = subject
   return {
     model: subject.file('app/models'),
     factory: subject.file('database/factories', `${name}Factory`),
-    seeder: subject.file('database/seeders', `${name}Seeder`),
+    seeder: subject.file(seeders, `${name}Seeder`),
     list: subject.file('app/requests', `List${plural}`),
     store: subject.file('app/requests', `Store${name}`),
     update: subject.file('app/requests', `Update${name}`),
@@ -62,7 +63,7 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
   const others = (await knownModels()).filter((each) => each.subject.name !== subject.name)
   const shape = await shapeOf(subject, texts, others, flags)
   const fields = describeFields(shape)
-  const paths = pathsOf(subject)
+  const paths = pathsOf(subject, await databaseFolder('seeders'))
   const options = {
     isPublic: Boolean(flags.public),
     views: Boolean(flags.views),
@@ -79,7 +80,7 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
     files.unshift(sourceFile(migration.path, 'crud/migration.ts', data))
   for (const page of flags.views ? PAGES : []) {
     const content = renderTemplate(`crud/views/${page}`, { ...data, capitalize })
-    files.push({ path: resolve('resources/views', subject.slug, `${page}.ejs`), content })
+    files.push({ path: applicationPath('resources/views', subject.slug, `${page}.ejs`), content })
   }
   writeFiles(files, flags)
 
