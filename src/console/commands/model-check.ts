@@ -12,8 +12,8 @@ export function addModelCheck(program: Command): void {
         import('../../database/orm/check-models.js'),
         import('../../database/orm/model/model-paths.js'),
       ])
-      await withDatabase(async ({ root }) => {
-        const models = await discoverModels(root)
+      await withDatabase(async ({ code }) => {
+        const models = await discoverModels(code)
         const disagreements = await checkModels(models)
         for (const { model, problem } of disagreements) print(`${paint('red', model)}: ${problem}`)
         print(`Models checked: ${models.length}. Disagreements: ${disagreements.length}.`)

@@ -44,7 +44,7 @@ function mappable(connection: Connection): Mapped[] {
 
 async function withEveryModel(manager: DatabaseManager, connection: Connection): Promise<DataSource> {
   await connection.open()
-  await discoverModels(manager.root)
+  await discoverModels(manager.code)
   for (const { table } of modelsOn(connection)) await connection.catalog.columns(table)
   const dataSource = withKnownModels(connection)!
   dataSource.getRepository = (model) =>

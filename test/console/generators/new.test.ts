@@ -88,6 +88,10 @@ describe('elegant new', function () {
     const model = await app.read('app/models/product.ts')
     await app.write({
       'app/models/product.ts': model.replace(`belongsTo(User,`, `belongsTo<User>('~/app/models/user',`),
+      'app/commands/entities.ts': `import { Command, DB } from 'espalier'
+        @Command('app:entities') export class Entities {
+          async handle() { console.log((await DB.dataSource()).entityMetadatas.map(({ name }) => name).sort().join(' ')) }
+        }`,
       'resources/lang/en/validation.ts': `export default { required: 'Fill in :attribute.' }`,
     })
     await app.elegant('migrate')
@@ -106,6 +110,8 @@ describe('elegant new', function () {
 
     expect((await app.elegant('migrate')).match(/^Migrated +\S+/gm)).to.have.length(1)
     await app.elegant('migrate:status', '--check')
+    expect(await app.elegant('model:check')).to.include('Models checked: 3.')
+    expect(await app.elegant('app:entities')).to.equal('Brand Product User\n')
     await app.elegant('db:seed', 'ProductSeeder')
     expect(await app.run('node', 'assistant', 'app:greet')).to.equal('Hello, world.\n')
 
