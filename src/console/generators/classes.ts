@@ -1,5 +1,4 @@
 import { camelCase, kebabCase } from '../../support/names.js'
-import { databaseFolder } from '../project.js'
 import type { GeneratedFile } from '../write-files.js'
 import { type KnownModel, knownModels, modelNamed } from './known-models.js'
 import { sourceFile } from './source-file.js'
@@ -101,6 +100,7 @@ export const CLASS_GENERATORS = {
   },
 
   async seeder(name) {
+    const { databaseFolder } = await import('../project.js')
     return [classFile(await databaseFolder('seeders'), 'seeder', new Subject(name, 'Seeder'), 'Seeder')]
   },
 

@@ -1,6 +1,6 @@
 import { relative } from 'node:path'
 import { loadEnv } from '../../container/env-file.js'
-import { Model } from '../../database/orm/model.js'
+import type { Model } from '../../database/orm/model.js'
 import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { importModule, listModules } from '../../support/modules.js'
@@ -21,12 +21,14 @@ export interface KnownModel {
 
 /** The models that app/models/ exports by name. */
 export async function knownModels(): Promise<KnownModel[]> {
+  // Most generators need no model, and start sooner without the ORM.
+  const orm = await import('../../database/orm/model.js')
   loadEnv(applicationRoot())
   const folder = applicationPath('app/models')
   const models: KnownModel[] = []
   for (const path of listModules(folder)) {
     for (const [name, type] of Object.entries(await importModule(path))) {
-      if (!isSubclass(type, Model) || !/^[A-Z][A-Za-z\d]*$/.test(name)) continue
+      if (!isSubclass(type, orm.Model) || !/^[A-Z][A-Za-z\d]*$/.test(name)) continue
       const model = new (type as Constructor<Model>)()
       models.push({
         subject: new Subject(relative(folder, path).replace(/[^\\/]+$/, name)),
