@@ -68,10 +68,15 @@ describe('Read replicas, with a PostgreSQL standby', () => {
 
   const isOnStandby = async () => (await db.raw('select pg_is_in_recovery() as standby'))[0].standby
 
-  it('takes reads, but not those in a transaction or with a lock', () =>
+  it('takes reads, but not those in a transaction, with a lock or for the primary', () =>
     container.run(async () => {
       expect([await isOnStandby(), await db.transaction(isOnStandby)]).to.eql([true, false])
       expect(await db.table('notes').lockForUpdate().get()).to.eql([])
+      const query = db.table('notes').selectRaw('count(*) as notes, pg_is_in_recovery() as standby')
+      expect([(await query.first()).standby, (await query.usePrimary().first()).standby]).to.eql([
+        true,
+        false,
+      ])
       expect([await isOnStandby(), db.hasWritten]).to.eql([true, false])
     }))
 

@@ -47,6 +47,35 @@ onEachEngine("A model's conventions", tables, (_engine, scratch) => {
     expect([borrower.is(bo), borrower.isNot(bo), borrower.isNot(ada)]).to.eql([true, false, true])
   })
 
+  it('take another route key, and append an accessor to one model', async () => {
+    class Named extends BeeKeeper {
+      $table = 'bee_keepers'
+      getRouteKeyName() {
+        return 'nick'
+      }
+      get shout() {
+        return this.nick.toUpperCase()
+      }
+    }
+    const keeper = await Named.create({ nick: 'ada' })
+    expect([keeper.getRouteKey(), keeper.append('shout').toJSON().shout]).to.eql(['ada', 'ADA'])
+    expect((await keeper.fresh()).toJSON()).not.to.have.property('shout')
+  })
+
+  it('order by the time of creation, under its own name', async () => {
+    class Retired extends BeeKeeper {
+      $table = 'bee_keepers'
+      CREATED_AT = 'retired_at'
+    }
+    await Retired.createMany(
+      [2, 3, 1].map((day) => ({ nick: `day ${day}`, retired_at: new Date(2024, 0, day) })),
+    )
+    expect([await Retired.latest().value('nick'), await Retired.oldest().value('nick')]).to.eql([
+      'day 3',
+      'day 1',
+    ])
+  })
+
   it('leave the times alone when $timestamps is false', async () => {
     class Timeless extends BeeKeeper {
       $table = 'bee_keepers'
