@@ -15,10 +15,9 @@ async function openWorkshop() {
   const top = await realpath(await mkdtemp(join(tmpdir(), 'espalier-generated-')))
   const installed = join(top, 'apps/node_modules/espalier')
   await symlink(join(repository, 'node_modules'), join(top, 'node_modules'))
-  for (const name of ['package.json', 'bin', 'scripts', 'templates'])
+  await promisify(execFile)(process.execPath, [join(repository, 'scripts/prepare.js')])
+  for (const name of ['package.json', 'bin', 'dist', 'scripts', 'templates'])
     await cp(join(repository, name), join(installed, name), { recursive: true })
-  const build = ['-p', join(repository, 'tsconfig.build.json'), '--outDir', join(installed, 'dist')]
-  await promisify(execFile)(process.execPath, [join(top, 'node_modules/typescript/bin/tsc'), ...build])
   await mkdir(join(top, 'apps/node_modules/.bin'))
   await symlink(join(installed, 'bin/elegant.js'), join(top, 'apps/node_modules/.bin/elegant'))
   return join(top, 'apps')
