@@ -9,6 +9,7 @@ export default async function json(): Promise<void> {
     'node:http': 'apps/json/node',
     Fastify: 'apps/json/fastify',
     'Fastify with a response schema': ['apps/json/fastify', { RESPONSE_SCHEMA: 'on' }],
+    'Fastify with a request scope': ['apps/json/fastify', { REQUEST_SCOPE: 'on' }],
     Express: 'apps/json/express',
     NestJS: 'apps/json/nestjs',
     AdonisJS: 'apps/json/adonisjs',

@@ -20,6 +20,17 @@ export interface MatchedRoute {
 
 const USABLE_REQUEST_ID = /^[\w.:-]{1,128}$/
 
+/** Told by the lengths of the names as they arrived, since Node builds `req.headers` only when it is asked for. */
+function mayFrameBody(rawHeaders: string[] | undefined): boolean {
+  // A request that an adapter has made up may have no raw headers.
+  if (!rawHeaders?.length) return true
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const { length } = rawHeaders[index]!
+    if (length === 'content-length'.length || length === 'transfer-encoding'.length) return true
+  }
+  return false
+}
+
 /** The framework's own state for one request, shared by the parts of its context. It is also the request's scope. */
 export class Exchange implements Scope {
   readonly container: Container
@@ -71,6 +82,7 @@ export class Exchange implements Scope {
   }
 
   get hasBody(): boolean {
+    if (!mayFrameBody(this.req.rawHeaders)) return false
     const { headers } = this.req
     return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0'
   }

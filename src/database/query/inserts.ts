@@ -24,14 +24,9 @@ interface Batch {
   rows: Row[]
 }
 
-function givenNames(row: unknown): string[] {
-  if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-    throw new EspalierError(
-      'E_INVALID_QUERY',
-      `A row is an object of columns and values, not ${kindOf(row)}.`,
-    )
-  }
-  return Object.keys(row).filter((name) => (row as Row)[name] !== undefined)
+function checkRow(row: unknown): void {
+  if (typeof row === 'object' && row !== null && !Array.isArray(row)) return
+  throw new EspalierError('E_INVALID_QUERY', `A row is an object of columns and values, not ${kindOf(row)}.`)
 }
 
 function sizeOf(value: unknown): number {
@@ -40,34 +35,41 @@ function sizeOf(value: unknown): number {
   return Object.entries(value).reduce((size, [key, item]) => size + key.length + sizeOf(item), 20)
 }
 
+/** The size of a row that gives exactly these columns. Undefined for any other row. */
+function sizeIfAlike(row: Row, names: string[]): number | undefined {
+  let count = 0
+  let size = 0
+  for (const name in row) {
+    const value = row[name]
+    if (value === undefined) continue
+    if (name !== names[count++] && !names.includes(name)) return undefined
+    size += sizeOf(value)
+  }
+  return count > 0 && count === names.length ? size : undefined
+}
+
 /** Runs of rows that give the same columns, so that a column left out keeps its default. */
 function batchesOf(rows: Row[], uniqueBy: string[] | undefined): Batch[] {
   const batches: Batch[] = []
   const keys = new Set<string>()
+  let last: Batch | undefined
   let size = 0
   for (const row of rows) {
-    const names = givenNames(row)
+    checkRow(row)
     const key =
       uniqueBy &&
       JSON.stringify(uniqueBy.map((name) => (row[name] instanceof Date ? row[name] : String(row[name]))))
-    const rowSize = rows.length > 1 ? names.reduce((sum, name) => sum + sizeOf(row[name]), 0) : 0
-    const last = batches.at(-1)
-    const isAlike =
-      last &&
-      names.length > 0 &&
-      last.names.length === names.length &&
-      last.names.every((name) => row[name] !== undefined)
-    const hasRoom =
-      last && (last.rows.length + 1) * names.length <= MAX_BINDINGS && size + rowSize <= MAX_CHARACTERS
+    size += (last && sizeIfAlike(row, last.names)) ?? Infinity
+    const isFull = !last || size > MAX_CHARACTERS || (last.rows.length + 1) * last.names.length > MAX_BINDINGS
 
-    if (!isAlike || !hasRoom || (key && keys.has(key))) {
-      batches.push({ names, rows: [] })
+    if (!last || isFull || (key && keys.has(key))) {
+      last = { names: Object.keys(row).filter((name) => row[name] !== undefined), rows: [] }
+      batches.push(last)
       keys.clear()
-      size = 0
+      size = rows.length > 1 ? (sizeIfAlike(row, last.names) ?? 0) : 0
     }
-    batches.at(-1)!.rows.push(row)
+    last.rows.push(row)
     if (key) keys.add(key)
-    size += rowSize
   }
   return batches
 }
@@ -81,8 +83,16 @@ function insertSql(
   compiler.columnsOf(source)
   const columns = names.map((name) => writtenColumn(compiler, source, name))
   const quoted = names.map((name, index) => compiler.quote(columns[index]?.name ?? name))
-  const tuple = (row: Row) =>
-    `(${names.map((name, index) => valueSql(compiler, source, name, columns[index], row[name])).join(', ')})`
+  const placeholders = `(${names.map(() => '?').join(', ')})`
+  const parts: string[] = []
+  const tuple = (row: Row) => {
+    let isBound = true
+    for (let index = 0; index < names.length; index++) {
+      parts[index] = valueSql(compiler, source, names[index]!, columns[index], row[names[index]!])
+      isBound &&= parts[index] === '?'
+    }
+    return isBound ? placeholders : `(${parts.join(', ')})`
+  }
   const values = names.length
     ? `(${quoted.join(', ')}) values ${rows.map(tuple).join(', ')}`
     : compiler.grammar.defaultValues

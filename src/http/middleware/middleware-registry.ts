@@ -65,6 +65,7 @@ export class MiddlewareRegistry {
     without: MiddlewareReference[],
     user: string,
   ): ResolvedMiddleware[] {
+    if (references.length + without.length === 0) return []
     const excluded = this.expand(without, user)
     const isExcluded = (entry: ResolvedMiddleware): boolean =>
       excluded.some((other) =>

@@ -74,12 +74,14 @@ function afterResponse(context: HttpContext, label: string, work: () => unknown)
   exchange.whenClosed(() => void scopes.run(exchange, run))
 }
 
+const FILTER_HANDLE: unknown = Reflect.get(RequestFilter.prototype, 'handle')
+
 /** Skips the layer, unless a subclass or a test's stand-in has a `handle` or a `terminate` of its own. */
 function filterLayer(instance: () => MiddlewareInstance, asLayer: Step, inner: Step): Step {
   return (context) => {
     try {
       const filter = instance()
-      if (filter.handle !== RequestFilter.prototype.handle || filter.terminate) return asLayer(context)
+      if (filter.handle !== FILTER_HANDLE || filter.terminate) return asLayer(context)
       ;(filter as RequestFilter).prepare(context)
     } catch (error) {
       return fail(context, error)

@@ -1,7 +1,8 @@
+import { Buffer } from 'node:buffer'
 import type { Exchange } from '../exchange.js'
 import { Outgoing } from './outgoing.js'
 
-const NO_CONTENT = new Set([204, 205, 304])
+const forbidsContent = (status: number): boolean => status === 204 || status === 205 || status === 304
 
 function writeWhole({ res }: Exchange, body: string | Uint8Array, type: string): void {
   const length = String(Buffer.byteLength(body))
@@ -16,7 +17,7 @@ function writeWhole({ res }: Exchange, body: string | Uint8Array, type: string):
 
 /** Writes head and body to the socket, once. Returns a promise only for content that takes time to send. */
 export function writeResponse(exchange: Exchange, content: unknown): Promise<void> | undefined {
-  if (content === undefined || content === null || NO_CONTENT.has(exchange.res.statusCode)) exchange.res.end()
+  if (content === undefined || content === null || forbidsContent(exchange.res.statusCode)) exchange.res.end()
   else if (typeof content === 'string') writeWhole(exchange, content, 'text/html; charset=utf-8')
   else if (content instanceof Uint8Array) writeWhole(exchange, content, 'application/octet-stream')
   else if (content instanceof Outgoing) return content.writeTo(exchange)

@@ -21,23 +21,21 @@ function finish(context: HttpContext, result: unknown): Pending {
 /** A missing record is a 404 before wrong input is a 422, and the input's rules may need the record. */
 const ORDER: Argument['kind'][] = ['context', 'parameter', 'model', 'input', 'service']
 
+const waits = ({ kind }: Argument): boolean => kind === 'model' || kind === 'input'
+
 /** Resolves the arguments one by one, and makes no promise until one of them does. */
 function caller(plan: Argument[], invoke: Invoke): (context: HttpContext) => unknown {
-  const steps = plan
-    .map((argument, index) => ({
-      ...argument,
-      index,
-      waits: argument.kind === 'model' || argument.kind === 'input',
-    }))
-    .sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))
-  if (!steps.some(({ waits }) => waits))
-    return (context) => invoke(plan.map((argument) => argument.resolve(context)))
+  if (plan.length === 1 && plan[0] === CONTEXT_ARGUMENT) return (context) => invoke([context])
+  if (!plan.some(waits)) return (context) => invoke(plan.map((argument) => argument.resolve(context)))
 
+  const steps = plan
+    .map((argument, index) => ({ ...argument, index, mayWait: waits(argument) }))
+    .sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))
   const resume = (context: HttpContext, values: unknown[], from: number): unknown => {
     for (let at = from; at < steps.length; at++) {
-      const { resolve, index, waits } = steps[at]!
+      const { resolve, index, mayWait } = steps[at]!
       const value = (values[index] = resolve(context))
-      if (!waits || !isThenable(value)) continue
+      if (!mayWait || !isThenable(value)) continue
       return value.then((resolved) => {
         values[index] = resolved
         return resume(context, values, at + 1)

@@ -30,6 +30,7 @@ function anchored(constraint: RegExp | string | undefined): RegExp | undefined {
 }
 
 function parseSegment(text: string, constraints: Constraints): Segment {
+  if (!/[:{*]/.test(text)) return [text]
   const parts: Segment = []
   let position = 0
   for (const match of text.matchAll(PARAMETER)) {

@@ -31,6 +31,8 @@ export interface CompiledRoute extends MatchedRoute {
 /** Express middleware that reads the request stream, and would find it empty if the framework went first. */
 const BODY_READERS = new Set(['rawParser', 'textParser', 'multerMiddleware'])
 
+const NO_MODELS: CompiledRoute['models'] = new Map()
+
 export function readsBodyItself(middleware: ResolvedMiddleware[]): boolean {
   return middleware.some(({ target }) => BODY_READERS.has(target.name))
 }
@@ -49,7 +51,8 @@ function compile(
   container: Container,
 ): CompiledRoute {
   const { methods, handler } = definition
-  const { path, name, where, withoutMiddleware, ...attributes } = definition.attributes()
+  const attributes = definition.attributes()
+  const { path, name, where, withoutMiddleware } = attributes
   if (
     Array.isArray(handler)
       ? typeof handler[0] !== 'function'
@@ -78,7 +81,7 @@ function compile(
     pattern,
     handler,
     arguments: action.arguments,
-    models: planModels(new Map(models), pattern, attributes),
+    models: models.length > 0 ? planModels(new Map(models), pattern, attributes) : NO_MODELS,
     middleware,
     rawBody: attributes.rawBody || readsBodyItself(middleware),
     standalone: false,
@@ -125,7 +128,7 @@ export class RouteTable {
       pattern,
       handler: run,
       arguments: [],
-      models: new Map(),
+      models: NO_MODELS,
       middleware: [],
       rawBody: true,
       standalone: true,

@@ -24,14 +24,15 @@ interface Branch<Route> {
 }
 
 class Node<Route> {
-  readonly leaves = new Map<string, Leaf<Route>>()
-  readonly fixed = new Map<string, Node<Route>>()
+  leaves: Map<string, Leaf<Route>> | undefined
+  fixed: Map<string, Node<Route>> | undefined
   readonly branches: Branch<Route>[] = []
 
   child(segment: Segment): Node<Route> {
     const [parameter] = parametersOf(segment)
     if (!parameter) {
       const text = segment[0] as string
+      this.fixed ??= new Map()
       if (!this.fixed.has(text)) this.fixed.set(text, new Node())
       return this.fixed.get(text)!
     }
@@ -51,42 +52,60 @@ class Node<Route> {
 
   leafFor(method: string): Leaf<Route> | undefined {
     return (
-      this.leaves.get(method) ??
-      (method === 'HEAD' ? this.leaves.get('GET') : undefined) ??
-      this.leaves.get(ANY_METHOD)
+      this.leaves?.get(method) ??
+      (method === 'HEAD' ? this.leaves?.get('GET') : undefined) ??
+      this.leaves?.get(ANY_METHOD)
     )
   }
 
-  /** Visits the nodes that match, the most specific first, until `visit` gives a result. */
-  search<T>(segments: string[], index: number, values: string[], visit: Visit<Route, T>): T | undefined {
-    const text = segments[index]
-    let found: T | undefined
-    if (text === undefined) found = visit(this, values)
-    else if (this.fixed.size > 0) found = this.fixed.get(text)?.search(segments, index + 1, values, visit)
-    for (const { matcher, wildcard, node } of this.branches) {
-      if (found !== undefined) break
+  /**
+   * Visits the nodes that match the path from `start` on, the most specific first, until `visit` gives a result.
+   * `values` then holds the parameters on the way to it. A trailing slash is ignored.
+   */
+  search<T>(walk: Walk<Route, T>, start: number): T | undefined {
+    const { path, values } = walk
+    const slash = path.indexOf('/', start)
+    const end = slash < 0 ? path.length : slash
+    const text = start < path.length ? walk.decode(path.slice(start, end)) : undefined
+    let found = text === undefined ? walk.visit(this, walk) : this.fixed?.get(text)?.search(walk, end + 1)
+    for (let index = 0; found === undefined && index < this.branches.length; index++) {
+      const { matcher, wildcard, node } = this.branches[index]!
       if (!wildcard && !text) continue
-      const matched = matcher.match(wildcard ? segments.slice(index).join('/') : text!)
-      if (!matched) continue
-      const all = values.length > 0 ? values.concat(matched) : matched
-      found = node.search(segments, wildcard ? segments.length : index + 1, all, visit)
+      const taken = values.length
+      const subject = wildcard ? walk.decode(path.slice(start, path.endsWith('/') ? -1 : undefined)) : text!
+      if (matcher.match(subject, values)) found = node.search(walk, wildcard ? path.length : end + 1)
+      if (found === undefined) values.length = taken
     }
     return found
   }
 }
 
-type Visit<Route, T> = (node: Node<Route>, values: string[]) => T | undefined
+interface Walk<Route, T> {
+  path: string
+  method: string
+  values: string[]
+  decode: (text: string) => string
+  visit: (node: Node<Route>, walk: Walk<Route, T>) => T | undefined
+}
 
-/** Throws a URIError for a malformed escape. A trailing slash is ignored. */
-function segmentsOf(path: string): string[] {
-  // split() leaves compiled code for V8's runtime, which costs more than the whole search.
-  const segments: string[] = []
-  for (let start = 1, end = 0; start < path.length; start = end + 1) {
-    end = path.indexOf('/', start)
-    if (end < 0) end = path.length
-    segments.push(path.slice(start, end))
-  }
-  return path.includes('%') ? segments.map(decodeURIComponent) : segments
+const unchanged = (text: string): string => text
+
+/** Throws a URIError for a malformed escape, wherever in the path it is. */
+function decoderFor(path: string): (text: string) => string {
+  if (!path.includes('%')) return unchanged
+  decodeURIComponent(path)
+  return decodeURIComponent
+}
+
+function matchAt<Route>(
+  node: Node<Route>,
+  { method, values }: Walk<Route, Match<Route>>,
+): Match<Route> | undefined {
+  const leaf = node.leafFor(method)
+  if (!leaf) return undefined
+  const params: RouteParams = {}
+  for (let index = 0; index < values.length; index++) params[leaf.names[index]!] = values[index]!
+  return { route: leaf.route, params }
 }
 
 /** Finds a route by one walk down the path's segments, so the cost does not grow with the number of routes. */
@@ -98,10 +117,10 @@ export class RouteTree<Route> {
   add(method: string, pattern: PathPattern, route: Route): Route | undefined {
     for (const segments of pattern.forms()) {
       const node = segments.reduce((parent, segment) => parent.child(segment), this.#root)
-      const rival = node.leaves.get(method)
+      const rival = node.leaves?.get(method)
       if (rival) return rival.route
       const names = segments.flatMap(parametersOf).map(({ name }) => name)
-      node.leaves.set(method, { route, names })
+      ;(node.leaves ??= new Map()).set(method, { route, names })
       if (names.length === 0)
         this.#byFixedPath.set(encodeURI(`/${(segments.flat() as string[]).join('/')}`), node)
     }
@@ -112,21 +131,14 @@ export class RouteTree<Route> {
     const fixed = this.#byFixedPath.get(path)?.leafFor(method)
     if (fixed) return { route: fixed.route, params: {} }
 
-    return this.#root.search(segmentsOf(path), 0, [], (node, values) => {
-      const leaf = node.leafFor(method)
-      if (!leaf) return undefined
-      const params: RouteParams = {}
-      for (let index = 0; index < values.length; index++) params[leaf.names[index]!] = values[index]!
-      return { route: leaf.route, params }
-    })
+    return this.#root.search({ path, method, values: [], decode: decoderFor(path), visit: matchAt }, 1)
   }
 
   /** For the Allow header. Empty when no route has this path. */
   methodsAt(path: string): string[] {
     const methods = new Set<string>()
-    this.#root.search(segmentsOf(path), 0, [], (node) =>
-      node.leaves.forEach((_, method) => methods.add(method)),
-    )
+    const visit = (node: Node<Route>) => node.leaves?.forEach((_, method) => methods.add(method))
+    this.#root.search({ path, method: ANY_METHOD, values: [], decode: decoderFor(path), visit }, 1)
     if (methods.has('GET')) methods.add('HEAD')
     if (methods.size > 0) methods.add('OPTIONS')
     return [...new Set([...METHOD_ORDER.filter((method) => methods.has(method)), ...methods])]

@@ -6,8 +6,8 @@ export interface SegmentMatcher {
   shape: string
   /** Higher is tried first: literal text beats a constraint, which beats a bare parameter. */
   specificity: number
-  /** The parameters' values, or undefined when the text does not match. */
-  match(text: string): string[] | undefined
+  /** Whether the text matches. If so, adds the parameters' values to `values`. */
+  match(text: string, values: string[]): boolean
 }
 
 function escape(text: string): string {
@@ -25,18 +25,25 @@ function splitterFor(segment: Segment): RegExp {
   return new RegExp(`^${source.join('')}$`, 's')
 }
 
+function shapeOf(segment: Segment): string {
+  return JSON.stringify(segment.map((part) => (typeof part === 'string' ? part : [String(part.constraint)])))
+}
+
+const ANY_TEXT: SegmentMatcher = { shape: '', specificity: 0, match: (text, values) => values.push(text) > 0 }
+
 export function segmentMatcher(segment: Segment): SegmentMatcher {
   const constraints = parametersOf(segment).map(({ constraint }) => constraint)
+  if (segment.length === 1 && !constraints[0]) return ANY_TEXT
   const literals = segment.filter((part) => typeof part === 'string').join('')
   const splitter = segment.length > 1 ? splitterFor(segment) : undefined
   return {
-    shape: JSON.stringify(
-      segment.map((part) => (typeof part === 'string' ? part : [String(part.constraint)])),
-    ),
+    shape: shapeOf(segment),
     specificity: literals.length * 2 + Number(constraints.some(Boolean)),
-    match(text) {
-      const values = splitter ? splitter.exec(text)?.slice(1) : [text]
-      return values?.every((value, index) => constraints[index]?.test(value) ?? true) ? values : undefined
+    match(text, values) {
+      const found = splitter ? splitter.exec(text)?.slice(1) : [text]
+      if (!found?.every((value, index) => constraints[index]?.test(value) ?? true)) return false
+      values.push(...found)
+      return true
     },
   }
 }

@@ -10,6 +10,16 @@ export interface Prepared {
   text: string | undefined
 }
 
+function message(type: string, body: string): Buffer {
+  return Buffer.from(`${type}\0\0\0${String.fromCharCode(4 + body.length)}${body}`, 'latin1')
+}
+
+/**
+ * Describe and Execute, for all rows of the unnamed portal, and Sync. The columns are asked for every time,
+ * because a pooler can prepare a statement again, for a changed table, without a word.
+ */
+const RUN = Buffer.concat([message('D', 'P\0'), message('E', '\0\0\0\0\0'), message('S', '')])
+
 /**
  * One statement with its values, as what pg calls a submittable. pg's own query copies its settings, works out the
  * row's layout anew and emits every row, which for a small result is most of the work.
@@ -39,10 +49,7 @@ export class BoundQuery implements pg.Submittable {
       connection.parse({ name, text, types: [] }, true)
     }
     connection.bind({ statement: name, values: this.#values as string[] }, true)
-    // Asked every time: a pooler can prepare a statement again, for a changed table, without a word.
-    connection.describe({ type: 'P' }, true)
-    connection.execute(null, true)
-    connection.sync()
+    if (connection.stream.writable) connection.stream.write(RUN)
     connection.stream.uncork()
   }
 

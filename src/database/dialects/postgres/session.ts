@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
 import type pg from 'pg'
 import type { QueryResult, QueryRunner } from 'typeorm'
-import { scanners } from '../placeholders.js'
 import { driverError, type Result, type Row, type Session, type Statement } from '../pool.js'
 import { BoundQuery, type Prepared } from './bound-query.js'
+import { numberPlaceholders } from './numbered.js'
 import type { Codec } from './values.js'
 
 const MAX_NAMED_STATEMENTS = 256
@@ -12,13 +12,6 @@ const MAX_NAMED_LENGTH = 8_192
 const STALE_STATEMENT = /^(0A000|26000|42...|22003|22P02)$/
 
 const namedOn = new WeakMap<pg.Client, Map<string, Prepared>>()
-
-function numberPlaceholders(sql: string): string {
-  let count = 0
-  return sql.replace(scanners.postgres, (match) =>
-    match === '?' ? `$${++count}` : match === '??' ? '?' : match,
-  )
-}
 
 /** Named by content, so that behind a pooler a name can never stand for another statement. */
 function nameOf(sql: string): string {

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer'
 import type { Row } from '../../dialects/pool.js'
 import { type MakeRow, rowMaker, RowMakers } from '../../dialects/row-maker.js'
 import { isoText } from '../../dialects/time.js'

@@ -186,6 +186,8 @@ export class ScopedQuery<Result, Columns> extends QueryBuilder<Result, Columns> 
   async #prepare(rows: Row[], isInsert: boolean): Promise<Row[]> {
     const { definition } = this
     const columns = await columnsFor(definition, this.connection)
+    const addsNothing = Object.keys(automaticValues(definition, columns, isInsert)).length === 0
+    if (addsNothing && definition.casts.size === 0) return rows
     const prepared = Array.from(rows, (row) => {
       const given = Object.values(row).includes(undefined) ? Object.fromEntries(givenEntries(row)) : row
       return { ...automaticValues(definition, columns, isInsert), ...given }

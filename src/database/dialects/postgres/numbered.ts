@@ -1,0 +1,14 @@
+import { scanners } from '../placeholders.js'
+
+let last = { sql: '', numbered: '' }
+
+/** Turns each `?` into `$1`, `$2` and so on. The batches of a large insert are all one text, so the last is kept. */
+export function numberPlaceholders(sql: string): string {
+  if (sql === last.sql) return last.numbered
+  let count = 0
+  const numbered = sql.replace(scanners.postgres, (match) =>
+    match === '?' ? `$${++count}` : match === '??' ? '?' : match,
+  )
+  last = { sql, numbered }
+  return numbered
+}
