@@ -14,10 +14,12 @@ import { runTransaction, type TransactionOptions } from './transaction.js'
 
 /** One named database: raw SQL and transactions. It connects on first use. */
 export class Connection {
+  /** @internal */
   readonly dialect: Dialect
   readonly #catalog: Catalog
   readonly #executor: Executor
 
+  /** @internal */
   constructor(
     readonly name: string,
     readonly config: ConnectionConfig,

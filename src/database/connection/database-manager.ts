@@ -18,9 +18,11 @@ export interface DatabaseOptions {
 
 /** The named connections of one application. Its query methods use the default one. */
 export class DatabaseManager {
+  /** @internal */
   readonly root: string
   /** @internal Where migrations, seeders, factories and models are: the root, or its build. */
   readonly code: string
+  /** @internal */
   readonly config: ResolvedDatabaseConfig
   readonly #connections = new Map<string, Connection>()
   readonly #preferred = new AsyncLocalStorage<string>()

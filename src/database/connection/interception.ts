@@ -3,7 +3,7 @@ import type { Result } from '../dialects/pool.js'
 import type { Catalog } from './catalog.js'
 import type { Request } from './raw-statement.js'
 
-export interface InterceptedStatement {
+interface InterceptedStatement {
   connection: string
   sql: string
   bindings: readonly unknown[]

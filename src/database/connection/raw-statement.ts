@@ -4,7 +4,7 @@ import { replacePlaceholders } from '../dialects/placeholders.js'
 import type { Statement } from '../dialects/pool.js'
 
 /** `read` may go to a replica. `primary` changes nothing, but needs the primary. */
-export type Access = 'read' | 'primary' | 'write' | 'schema'
+type Access = 'read' | 'primary' | 'write' | 'schema'
 
 export interface Request extends Statement {
   access: Access

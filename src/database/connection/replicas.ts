@@ -9,7 +9,7 @@ const REST_AFTER_FAILURE = 5_000
 const CATCH_UP_PAUSES = [1, 3, 6]
 
 /** What one unit of work must be able to read. */
-export interface Freshness {
+interface Freshness {
   wrote: boolean
   /** Gives the position in the primary's log that a replica must have reached. */
   position?: () => Promise<string>

@@ -11,7 +11,7 @@ export interface ServerAddress {
   ssl?: boolean | object
 }
 
-export interface PoolConfig {
+interface PoolConfig {
   /** The most connections to hold open. Default 10. */
   max?: number
   /** Milliseconds to wait for a connection, or for SQLite's turn. Default 5,000. */

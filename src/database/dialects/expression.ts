@@ -5,11 +5,12 @@ export class Expression {
 
   constructor(
     sql: string,
-    readonly bindings: readonly unknown[] = [],
+    /** @internal */ readonly bindings: readonly unknown[] = [],
   ) {
     this.#sql = sql
   }
 
+  /** @internal */
   get sql(): string {
     return this.#sql
   }

@@ -1,7 +1,7 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Keyset, Position } from './keyset.js'
 
-export interface Cursor {
+interface Cursor {
   position: Position
   backwards: boolean
 }

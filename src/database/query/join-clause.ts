@@ -29,6 +29,7 @@ export class JoinClause<Sub> extends OrWhereClauses<Row, Row, Sub> {
     return new JoinClause(this.#newSubquery).change(this.state) as this
   }
 
+  /** @internal */
   protected newSubquery(): Sub {
     return this.#newSubquery()
   }

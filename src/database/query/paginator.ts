@@ -14,7 +14,7 @@ export function currentAddress(): { path: string; query: URLSearchParams } {
   return { path: url.slice(0, mark), query: new URLSearchParams(url.slice(mark)) }
 }
 
-export interface PageLinks {
+interface PageLinks {
   first: string | null
   last: string | null
   prev: string | null
@@ -28,7 +28,7 @@ export abstract class Page<T, Meta extends object = object> implements Iterable<
   constructor(
     readonly data: Collection<T>,
     readonly perPage: number,
-    protected readonly parameter: string,
+    /** @internal */ protected readonly parameter: string,
   ) {}
 
   abstract get links(): PageLinks

@@ -9,14 +9,14 @@ import { currentAddress, CursorPaginator, Paginator, SimplePaginator } from './p
 import type { ResultOf } from './query-types.js'
 import { ReadingQuery } from './reading-query.js'
 
-export interface PageOptions {
+interface PageOptions {
   /** Default: the request's, or the first. */
   page?: number | string | null
   /** The query parameter that holds it. Default `page`. */
   pageName?: string
 }
 
-export interface CursorOptions {
+interface CursorOptions {
   cursor?: string | null
   /** The query parameter that holds it. Default `cursor`. */
   cursorName?: string
@@ -123,6 +123,7 @@ export abstract class PagingQuery<Result, Columns, Sub> extends ReadingQuery<Res
     return this.lazy()
   }
 
+  /** @internal */
   protected get defaultPageSize(): number {
     return 15
   }

@@ -163,6 +163,7 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
     return []
   }
 
+  /** @internal */
   protected newSubquery(): QueryBuilder {
     return new QueryBuilder(this.connection)
   }

@@ -1,5 +1,4 @@
 import type { Expression } from '../dialects/expression.js'
-import type { Scalar } from '../dialects/scalar.js'
 import type { Operator } from './arguments.js'
 
 /** What the compiler knows of a query: what a result is, and which columns it may name. */
@@ -11,7 +10,7 @@ export interface Typed<Result = unknown, Columns = unknown> {
 export type Selecting<Query, Extra> = Query & Typed<Extra, Extra>
 
 export type ResultOf<Query extends Typed> = Query['$types']['result']
-export type ColumnsOf<Query extends Typed> = Query['$types']['columns']
+type ColumnsOf<Query extends Typed> = Query['$types']['columns']
 export type OwnColumn<Query extends Typed> = keyof ColumnsOf<Query> & string
 
 /** A column of the query's own, a path into one, one of a joined table as `table.column`, or an expression. */
@@ -23,8 +22,6 @@ export type ColumnOf<Query extends Typed> =
 
 export type ValueAt<Query extends Typed, Column> =
   Column extends OwnColumn<Query> ? ColumnsOf<Query>[Column] : unknown
-
-export type Value = Scalar | Expression | null
 
 /** Columns and the values that they must equal. */
 export type Matching<Query extends Typed> = { [Column in OwnColumn<Query> | `${string}.${string}`]?: unknown }

@@ -15,7 +15,7 @@ import type { WhereArguments } from './where-clauses.js'
 export type Total<T> = unknown extends T ? number | string : NonNullable<T> extends string ? string : number
 
 /** Narrows a query, whatever `or` its conditions hold. */
-export function narrowed(state: QueryState, column: string, value: unknown): QueryState {
+function narrowed(state: QueryState, column: string, value: unknown): QueryState {
   return { ...state, wheres: [...bracketed(state.wheres), and(comparison(column, '=', value))] }
 }
 

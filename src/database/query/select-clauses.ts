@@ -11,11 +11,11 @@ import { subquerySelection, subquerySql, tableSource } from './select-sql.js'
 import { columnSelection, rawSelections, selectionsOf } from './selections.js'
 import { isSubquery, type Subquery } from './where-clauses.js'
 
-export type JoinOn<Sub> =
+type JoinOn<Sub> =
   | [conditions: (join: JoinClause<Sub>) => unknown]
   | [column: string, ...other: Comparison<string>]
 
-export interface LockOptions {
+interface LockOptions {
   /** Leave out rows that another transaction holds. */
   skipLocked?: boolean
   /** Fail at once when another transaction holds a row. */
@@ -208,6 +208,7 @@ export abstract class SelectClauses<Result, Columns, Sub> extends OrWhereClauses
     return this.change({ usesPrimary: true })
   }
 
+  /** @internal */
   protected get creationColumn(): string {
     return 'created_at'
   }

@@ -7,7 +7,7 @@ import { checkValue, type ColumnName, like, not } from './conditions.js'
 import type { ColumnOf, Comparison } from './query-types.js'
 import { WhereClauses } from './where-clauses.js'
 
-export interface LikeOptions {
+interface LikeOptions {
   caseSensitive?: boolean
 }
 

@@ -29,6 +29,7 @@ export abstract class WhereClauses<Result, Columns, Sub> implements Typed<Result
   /** A copy that changes apart from this one. */
   abstract clone(): this
 
+  /** @internal */
   protected abstract newSubquery(): Sub
 
   /** @internal The state as it runs, with whatever a subclass adds to what the caller asked for. */

@@ -27,7 +27,7 @@ const KINDS = {
 
 type TypeName = keyof typeof KINDS
 
-export interface ColumnOptions {
+interface ColumnOptions {
   type?: TypeName
   nullable?: boolean
 }

@@ -13,7 +13,7 @@ export type Constraint = (query: never) => unknown
 export type EagerLoads = ReadonlyMap<string, readonly Constraint[]>
 
 /** What a query needs of a relation, which is itself a query. */
-export interface RelationContract {
+interface RelationContract {
   /** Loads the relation onto every parent, in one query for each batch of them. */
   loadOnto(
     parents: BaseModel[],

@@ -2,21 +2,19 @@ import type { Collection } from '../../../support/collection.js'
 import type { ResultOf, Typed } from '../../query/query-types.js'
 
 /** What the compiler knows of a relation: whether it gives a list, a model, or a model or null. */
-export interface Relates<
-  Arity extends 'many' | 'one' | 'optional' = 'many' | 'one' | 'optional',
-> extends Typed {
+interface Relates<Arity extends 'many' | 'one' | 'optional' = 'many' | 'one' | 'optional'> extends Typed {
   readonly $arity: Arity
 }
 
-export type RelationOf<M, Name> = Name extends keyof M
+type RelationOf<M, Name> = Name extends keyof M
   ? M[Name] extends () => infer R
     ? R extends Relates
       ? R
       : never
     : never
   : never
-export type RelatedOf<M, Name> = RelationOf<M, Name> extends infer R extends Typed ? ResultOf<R> : never
-export type RelationName<M> = {
+type RelatedOf<M, Name> = RelationOf<M, Name> extends infer R extends Typed ? ResultOf<R> : never
+type RelationName<M> = {
   [K in keyof M & string]: [RelationOf<M, K>] extends [never] ? never : K
 }[keyof M & string]
 

@@ -167,7 +167,7 @@ export class ScopedQuery<Result, Columns> extends QueryBuilder<Result, Columns> 
     return (await this.#prepare([changes], false))[0]!
   }
 
-  /** A query of the same class, for `clone` to fill. */
+  /** @internal A query of the same class, for `clone` to fill. */
   protected blank(): this {
     return new (this.constructor as new (definition: ModelDefinition, connection: Connection) => this)(
       this.definition,
@@ -175,10 +175,12 @@ export class ScopedQuery<Result, Columns> extends QueryBuilder<Result, Columns> 
     )
   }
 
+  /** @internal */
   protected override get creationColumn(): string {
     return this.definition.settings.CREATED_AT ?? this.definition.key
   }
 
+  /** @internal */
   protected override get defaultPageSize(): number {
     return this.definition.settings.$perPage
   }

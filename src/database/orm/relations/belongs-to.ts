@@ -4,7 +4,7 @@ import type { Fillable } from '../model/model-types.js'
 import { linkValue } from '../query/keys.js'
 import { type Link, Relation } from './relation.js'
 
-export interface OwnerLink extends Link {
+interface OwnerLink extends Link {
   name: string
   ownerKey: string
 }

@@ -11,7 +11,7 @@ import { keysOf, linkValue } from '../query/keys.js'
 import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
 import { BelongsTo, savedKey } from './belongs-to.js'
 
-export interface MorphLink {
+interface MorphLink {
   name: string
   typeColumn: string
   idColumn: string

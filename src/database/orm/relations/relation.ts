@@ -111,7 +111,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     )
   }
 
-  /** The parent's key, for a write that needs one. */
+  /** @internal The parent's key, for a write that needs one. */
   protected get parentValue(): unknown {
     const value = linkValue(this.parent, this.link.parentKey)
     if (value !== null) return value
@@ -122,6 +122,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     )
   }
 
+  /** @internal */
   protected override blank(): this {
     const Kind = this.constructor as new (related: ModelDefinition, parent: BaseModel, link: Link) => this
     return new Kind(this.definition, this.parent, this.link)
