@@ -26,6 +26,14 @@ function unpadded(text: string): string {
   return text.slice(0, end)
 }
 
+/** Digit by digit, as Number() first hashes its text. Fifteen digits are always exact. */
+function integer(text: string): number | string {
+  if (text.length > 15 || text[0] === '-') return exactInteger(text)
+  let number = 0
+  for (let at = 0; at < text.length; at++) number = number * 10 + text.charCodeAt(at) - 48
+  return number
+}
+
 /** Parsers for one pool, that neither round a number nor look at the process's time zone. */
 export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
   const builtIn = types.getTypeParser as (oid: number, format?: string) => Parser
@@ -39,9 +47,9 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
   }
 
   const parsers: Record<number, Parser> = {
-    [OID.int2]: Number,
-    [OID.int4]: Number,
-    [OID.int8]: exactInteger,
+    [OID.int2]: integer,
+    [OID.int4]: integer,
+    [OID.int8]: integer,
     [OID.json]: parseJson,
     [OID.jsonb]: parseJson,
     // The padding of a char(n) is no part of its value.
