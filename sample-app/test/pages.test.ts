@@ -116,6 +116,16 @@ describe('Conduit in a browser', () => {
     expect((await page.goto(`/articles/${slug}/edit`)).status()).to.equal(403)
   })
 
+  it('shows the twenty most used tags, and no more', async () => {
+    const rare = Array.from({ length: 25 }, (_, at) => `rare-${at + 10}`)
+    await ArticleFactory.new()
+      .tagged(...rare)
+      .create()
+    await ArticleFactory.new().tagged('walls').count(2).create()
+    await page.goto('/')
+    expect(await texts('aside .tags a')).to.deep.equal([...rare.slice(0, 19), 'walls'])
+  })
+
   it('pages through a tag', async () => {
     await ArticleFactory.new().count(3).create()
     await ArticleFactory.new().tagged('r&d').count(11).create()

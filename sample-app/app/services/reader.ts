@@ -16,6 +16,7 @@ export interface ArticleList {
 
 const SUMMARY = ['id', 'author_id', 'slug', 'title', 'description', 'created_at', 'updated_at'] as const
 const GUEST = 0
+const POPULAR_TAGS = 20
 
 /** Reads things as the visitor sees them: with whom they follow, and what they have favorited. */
 @Injectable()
@@ -59,6 +60,11 @@ export class Reader {
 
   async tags(): Promise<string[]> {
     return Tag.namesOf(await Tag.query().select('name').distinct().get())
+  }
+
+  async popularTags(): Promise<string[]> {
+    const byUse = Tag.query().select('name').groupBy('name').orderByRaw('count(*) desc').orderBy('name')
+    return Tag.namesOf(await byUse.limit(POPULAR_TAGS).get())
   }
 
   /** Four queries, however long the page is: the count, the articles, their authors and their tags. */

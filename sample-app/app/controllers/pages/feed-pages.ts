@@ -10,13 +10,13 @@ export class FeedPages {
   @Get('/', { name: 'home' })
   async everyone({ response }: HttpContext, query: PageQuery) {
     const list = await this.reader.articles({ ...query.paging, tag: query.tag })
-    return response.view('feed', { ...list, query, tags: await this.reader.tags() })
+    return response.view('feed', { ...list, query, tags: await this.reader.popularTags() })
   }
 
   @Get('/feed', { name: 'feed' })
   @UseMiddleware('auth')
   async followed({ response }: HttpContext, query: PageQuery) {
     const list = await this.reader.feed(query.paging)
-    return response.view('feed', { ...list, query, tags: await this.reader.tags() })
+    return response.view('feed', { ...list, query, tags: await this.reader.popularTags() })
   }
 }
