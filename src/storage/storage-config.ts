@@ -1,3 +1,5 @@
+import { invalidSetting } from '../container/settings.js'
+import { didYouMean } from '../support/did-you-mean.js'
 import { EspalierError } from '../support/espalier-error.js'
 
 export interface DiskConfig {
@@ -36,6 +38,24 @@ export interface StorageConfig {
 export const DEFAULT_DISKS: Record<string, LocalDiskConfig> = {
   local: { driver: 'local', root: 'storage/app/private' },
   public: { driver: 'local', root: 'storage/app/public', url: '/storage' },
+}
+
+const SETTINGS_OF = new Map([
+  ['local', ['driver', 'url', 'root']],
+  ['s3', ['driver', 'url', 'bucket', 'region', 'key', 'secret', 'endpoint', 'forcePathStyle', 'visibility']],
+])
+
+/** Ignored, a misspelt `endpoint` would send files to Amazon. The settings of an added driver are its own affair. */
+export function checkDisk(disk: string, config: DiskConfig): void {
+  const known = SETTINGS_OF.get(config.driver)
+  const unknown =
+    known && Object.keys(config).find((name) => !known.includes(name) && config[name] !== undefined)
+  if (unknown) {
+    throw invalidSetting(
+      `storage.disks.${disk}.${unknown}`,
+      `does not exist.${didYouMean(unknown, known)} A disk with the ${config.driver} driver has: ${known.join(', ')}.`,
+    )
+  }
 }
 
 export function requiredSetting(config: DiskConfig, name: string): string {

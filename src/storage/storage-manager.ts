@@ -8,6 +8,7 @@ import type { DiskDriver } from './disk-driver.js'
 import { Disk, type Mount } from './disk.js'
 import {
   baseUrlOf,
+  checkDisk,
   DEFAULT_DISKS,
   type DiskConfig,
   requiredSetting,
@@ -35,6 +36,7 @@ export class StorageManager extends Disk {
     super()
     this.#default = config.default ?? 'local'
     this.#configs = new Map(Object.entries({ ...DEFAULT_DISKS, ...config.disks }))
+    for (const [name, disk] of this.#configs) checkDisk(name, disk)
     this.#factories = new Drivers<DiskFactory>('disk driver', {
       async local(disk) {
         const { LocalDriver } = await import('./local-driver.js')

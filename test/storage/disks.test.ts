@@ -194,6 +194,13 @@ describe('storage', () => {
       'E_INVALID_CONFIG',
       'root',
     )
+    await expectFailure(
+      () =>
+        new StorageManager({ disks: { files: { driver: 's3', bucket: 'a', endpiont: 'http://127.0.0.1' } } }),
+      'E_INVALID_CONFIG',
+      'storage.disks.files.endpiont',
+      "Did you mean 'endpoint'?",
+    )
     await expectFailure(() => Storage.disk(), 'E_NO_APPLICATION')
   })
 })
