@@ -8,6 +8,7 @@ describe('configuration', () => {
   it('gives defaults, settings and sections of your own by path', async () => {
     const { app } = await serve({ config: { billing: { plans: { free: 0 } } } })
     expect(app.config.get('http.shutdownTimeout')).to.equal(10_000)
+    expect(app.config.get('hashing')).to.eql({})
     expect(app.config.get('billing.plans.free')).to.equal(0)
     expect(app.config.get('billing.plans.gold', 9)).to.equal(9)
     await expectFailure(

@@ -1,14 +1,14 @@
 import { randomBytes } from 'node:crypto'
 import { Logger } from '../../container/logger.js'
 import { Encrypter } from '../../crypto/encrypter.js'
-import { Hasher } from '../../crypto/hasher.js'
+import { Hasher, type HashingConfig } from '../../crypto/hasher.js'
 import { AttributeHasher } from '../../database/orm/casts/hashing.js'
 import { ServiceProvider } from '../service-provider.js'
 
 export class CryptoProvider extends ServiceProvider {
   override register(): void {
     const { config } = this.$app
-    this.$app.instance(Hasher, new Hasher(config.get('hashing', {})))
+    this.$app.instance(Hasher, new Hasher(config.resolve('hashing', (given = {}) => given as HashingConfig)))
     this.$app.alias(Hasher, AttributeHasher)
     this.$app.singleton(Encrypter, () => new Encrypter(this.#key(), config.get('app.previousKeys')))
     if (config.get('app.key')) this.$app.make(Encrypter)
