@@ -1,12 +1,12 @@
 // Compares the build's exports and their members with public-api.txt. With --write, it rewrites that list instead.
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { API, SymbolFlags, TypeFlags } from 'typescript/sync'
+import { API, SignatureKind, SymbolFlags, TypeFlags } from 'typescript/sync'
 
 const root = join(import.meta.dirname, '..')
 const LIST = join(root, 'public-api.txt')
 const HEAD =
-  '# What Espalier promises to keep. `Name.x` is on the value, `Name#x` on an instance. Rewrite: npm run api:write'
+  '# What Espalier promises to keep. `Name.x` is on the value, `Name#x` on an instance, and `(Name)` is not exported. Rewrite: npm run api:write'
 
 /** The declarations of each entry point, by the name that it is imported under. */
 function entryPoints() {
@@ -15,16 +15,31 @@ function entryPoints() {
   return new Map(typed.map(([path, { types }]) => [name + path.slice(1), join(root, types)]))
 }
 
+const isOurs = ({ path }) =>
+  path.toLowerCase().startsWith(join(root, 'dist').replaceAll('\\', '/').toLowerCase())
+
 /** Those that Espalier declares, inherited ones too; but not those of Error, Array or another package. */
 function membersOf(type, checker) {
   if (!(type.flags & (TypeFlags.Object | TypeFlags.Intersection))) return []
-  const isForeign = ({ path }) =>
-    !path.toLowerCase().startsWith(join(root, 'dist').replaceAll('\\', '/').toLowerCase())
   return checker
     .getPropertiesOfType(type)
-    .filter(({ declarations }) => declarations.length === 0 || !declarations.every(isForeign))
-    .map(({ name }) => name)
-    .filter((name) => !/^(prototype$|#|__[#@])/.test(name) && !name.includes('#private'))
+    .filter(({ declarations }) => declarations.length === 0 || declarations.some(isOurs))
+    .filter(({ name }) => !/^(prototype$|#|__[#@])/.test(name) && !name.includes('#private'))
+}
+
+/** Our classes and interfaces that a value of this type is, resolves to or returns. */
+function typesGivenBy(type, checker, depth = 0) {
+  if (!type || depth > 3) return []
+  if (type.flags & (TypeFlags.Union | TypeFlags.Intersection))
+    return type.getTypes().flatMap((each) => typesGivenBy(each, checker, depth + 1))
+  if (!(type.flags & TypeFlags.Object)) return []
+  const symbol = type.getSymbol()
+  if (symbol?.name === 'Promise') return typesGivenBy(checker.getAwaitedType(type), checker, depth + 1)
+  if (symbol?.flags & (SymbolFlags.Class | SymbolFlags.Interface))
+    return symbol.declarations.some(isOurs) ? [symbol] : []
+  return checker
+    .getSignaturesOfType(type, SignatureKind.Call)
+    .flatMap((signature) => typesGivenBy(checker.getReturnTypeOfSignature(signature), checker, depth + 1))
 }
 
 function* publicNames() {
@@ -33,18 +48,30 @@ function* publicNames() {
   try {
     const program = api.createProgram([...entries.values()], { strict: true, types: ['node'] })
     const { checker } = program.getProject()
+    const named = new Set()
+    // Users also reach types that they cannot import, such as what Route.get() returns.
+    const reached = new Map()
+    function* listed(prefix, type) {
+      for (const member of membersOf(type, checker)) {
+        yield prefix + member.name
+        for (const given of typesGivenBy(checker.getTypeOfSymbol(member), checker))
+          reached.set(given.id, given)
+      }
+    }
+
     for (const [entry, file] of entries) {
       for (const exported of checker.getExportsOfModule(checker.getSymbolOfSourceFile(file))) {
         const { name } = exported
         const symbol = exported.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported
-        const [isValue, isType] = [symbol.flags & SymbolFlags.Value, symbol.flags & SymbolFlags.Type]
         yield `${name} from ${entry}`
-        for (const member of isValue ? membersOf(checker.getTypeOfSymbol(symbol), checker) : [])
-          yield `${name}.${member}`
-        for (const member of isType ? membersOf(checker.getDeclaredTypeOfSymbol(symbol), checker) : [])
-          yield `${name}#${member}`
+        named.add(symbol.id)
+        if (symbol.flags & SymbolFlags.Value) yield* listed(`${name}.`, checker.getTypeOfSymbol(symbol))
+        if (symbol.flags & SymbolFlags.Type)
+          yield* listed(`${name}#`, checker.getDeclaredTypeOfSymbol(symbol))
       }
     }
+    for (const [id, symbol] of reached)
+      if (!named.has(id)) yield* listed(`(${symbol.name})#`, checker.getDeclaredTypeOfSymbol(symbol))
   } finally {
     api.close()
   }

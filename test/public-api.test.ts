@@ -6,7 +6,13 @@ describe('the list of the public API', () => {
     const installed = new GeneratedApp((await GeneratedApp.emptyFolder()).path('../node_modules/espalier'))
     await installed.run('node', 'scripts/public-api.js', '--write')
     const list = await installed.read('public-api.txt')
-    const kept = ['createTestApp from espalier/testing', 'Model#save', 'Model.where', 'DB.transaction']
+    const kept = [
+      'createTestApp from espalier/testing',
+      'Model#save',
+      'Model.where',
+      'DB.transaction',
+      '(RouteDefinition)#name',
+    ]
     expect(list.split('\n')).to.include.members(kept).and.not.include('Application#layout')
 
     await installed.write({ 'public-api.txt': `${list}Model#vanished\n` })
