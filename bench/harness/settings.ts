@@ -2,7 +2,7 @@ export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5)
 export const ROUND_SECONDS = Number(process.env.BENCH_SECONDS ?? 3)
 
 /** So that its hot code is compiled, each contender first spends processor time and, within a limit, serves calls. */
-export const WARM_UP = { seconds: 2, calls: 10_000, mostSeconds: Number(process.env.BENCH_WARM_UP ?? 10) }
+export const WARM_UP = { seconds: 2, calls: 10_000, mostSeconds: Number(process.env.BENCH_WARM_UP ?? 30) }
 
 /** All the contenders, or those that BENCH_ONLY lists. */
 export function chosen<T>(contenders: Record<string, T>): [string, T][] {

@@ -163,6 +163,25 @@ describe('middleware', () => {
     expect(await eventually(() => ended)).to.deep.equal([true, 418])
   })
 
+  it('lets go of content that has left, unless terminate() is to see it', async () => {
+    let plain, seen
+    class Audit {
+      handle = ({ next }) => next()
+      terminate({ response }) {
+        seen = response.content
+      }
+    }
+    const { http } = await serve({
+      routes() {
+        Route.get('/plain', ({ response }) => (plain = response).send({ rows: 1 }))
+        Route.get('/audited', () => ({ rows: 2 })).middleware(Audit)
+      },
+    })
+    await http.get('/plain').expect({ rows: 1 })
+    await http.get('/audited').expect({ rows: 2 })
+    expect([plain.content, await eventually(() => seen)]).to.deep.equal([undefined, { rows: 2 }])
+  })
+
   describe('stops start-up', () => {
     const using = (reference, http = {}) =>
       createApp({

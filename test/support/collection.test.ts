@@ -28,6 +28,13 @@ describe('Collection', () => {
     ])
   })
 
+  it('tests, keys and sorts downwards', () => {
+    expect([items.isNotEmpty(), collect().isNotEmpty()]).to.eql([true, false])
+    expect([items.contains(items[1]), items.contains(({ id }) => id > 3)]).to.eql([true, false])
+    expect(items.keyBy('id')[2]).to.equal(items[1])
+    expect(items.sortByDesc('price').pluck('id')).to.eql([1, 2, 3])
+  })
+
   it('groups, splits and picks', () => {
     expect(Object.entries(items.groupBy('kind')).map(([kind, group]) => [kind, group.length])).to.eql([
       ['a', 2],
