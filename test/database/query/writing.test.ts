@@ -85,6 +85,14 @@ onEachEngine(
       expect(await DB.table('kinds').max('wide')).to.equal('12345678901234567890.0002')
     })
 
+    it('refuses a step past the largest integer, and leaves a null as it is', async () => {
+      await DB.table('kinds').insert([{ big: '9223372036854775806' }, { big: null }])
+      await DB.table('kinds').increment('big')
+      await expectFailure(DB.table('kinds').increment('big'), 'E_QUERY_FAILED')
+      expect(await DB.table('kinds').where('big', '9223372036854775807').count()).to.equal(1)
+      expect(await DB.table('kinds').whereNull('big').count()).to.equal(1)
+    })
+
     it('refuses a value that an engine would change', async () => {
       const wrong = [
         { big: 1.5 },

@@ -50,7 +50,11 @@ export const grammar: Grammar = {
   float: (operand) => `cast(${operand} as real)`,
   add(column, amount, bind, type) {
     if (type?.asText) return `decimal_add(${column}, ${bind(amount)}, ${type.scale})`
-    const sum = `${column} + cast(${bind(amount)} as numeric)`
+    const step = `cast(${bind(amount)} as numeric)`
+    // Past 64 bits, + goes over to floating point and rounds, where sum() fails.
+    if (type?.kind === 'integer')
+      return `(select sum(term) from (select ${column} as term union all select ${step}) where ${column} is not null)`
+    const sum = `${column} + ${step}`
     return type?.kind === 'decimal' && type.scale !== undefined ? `round(${sum}, ${type.scale})` : sum
   },
   textAggregate: (name) => `decimal_${name}`,
