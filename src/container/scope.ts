@@ -16,6 +16,12 @@ export interface Scope {
 
 export const scopes: AsyncLocalStorage<Scope> = new AsyncLocalStorage()
 
+/**
+ * From Node 24 on, a scope that a server's callback enters ends with that callback, and `run` would copy a map only to
+ * leave it. Before, the scope would stay on the connection, for the next request to find.
+ */
+export const SCOPES_END_WITH_CALLBACK: boolean = !('_propagate' in AsyncLocalStorage.prototype)
+
 const openContainers: Resolver[] = []
 
 /** Makes a container the one that facades use outside any scope, until the returned function is called. */

@@ -1,4 +1,6 @@
-import { EventEmitter } from 'node:events'
+import { EventEmitter, once } from 'node:events'
+import { Agent, get } from 'node:http'
+import { text } from 'node:stream/consumers'
 import { expect } from 'chai'
 import compression from 'compression'
 import cors from 'cors'
@@ -8,10 +10,27 @@ import helmet from 'helmet'
 import morgan from 'morgan'
 import multer from 'multer'
 import supertest from 'supertest'
+import { scopes } from '../../src/container/scope.js'
 import { serve } from '../helpers/application.js'
 import { eventually } from '../helpers/waiting.js'
 
 describe('Express', () => {
+  it("leaves nothing of a request's scope on its connection", async () => {
+    const scope = () => (scopes.getStore()?.request ? 'a request' : 'none')
+    const { app } = await serve({ routes: () => Route.get('/', scope) })
+    const url = await app.listen(0)
+    const agent = new Agent({ keepAlive: true, maxSockets: 1 })
+    const ask = async () => {
+      const request = get(url, { agent })
+      return [await text((await once(request, 'response'))[0]), request.reusedSocket]
+    }
+    expect(await ask()).to.eql(['a request', false])
+
+    // This runs before the next request's scope begins.
+    app.express.use((req, res) => res.send(scope()))
+    expect(await ask().finally(() => agent.destroy())).to.eql(['none', true])
+  })
+
   it('tells middleware that listens when a request with no body ends, and when it closes', async () => {
     const heard = []
     const listen = (req, res, next) => {

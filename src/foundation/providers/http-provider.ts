@@ -86,5 +86,5 @@ export function startKernel(app: Application): void {
   addHealthRoutes(app, table)
   declarePlainCookies(app)
   app.instance(RouteTable, table)
-  app.make(ExpressHost).serveWith(kernel.handle.bind(kernel))
+  app.make(ExpressHost).serveWith(kernel)
 }

@@ -2,7 +2,11 @@ import { createServer, type Server } from 'node:http'
 import express, { type Express, type NextFunction, type Request, type Response } from 'express'
 import { messageClasses } from './message-classes.js'
 
-type Serve = (req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown) => void
+interface RequestHandler {
+  /** For a request that has come straight from this application's own server. */
+  handleOwn(req: Request, res: Response): void
+  handle(req: Request, res: Response, leave: NextFunction | undefined, refusal?: unknown): void
+}
 
 type Handle = (req: Request, res: Response, leave?: NextFunction) => void
 
@@ -20,7 +24,7 @@ export class ExpressHost {
     app.response = Object.setPrototypeOf(this.#classes.ServerResponse.prototype, app.response) as Response
   }
 
-  serveWith(serve: Serve): void {
+  serveWith(handler: RequestHandler): void {
     const app = this.express as Express & { handle: Handle }
     const { request, router } = app
     const { stack } = router
@@ -30,13 +34,13 @@ export class ExpressHost {
       if (stack.length === 0 && Object.getPrototypeOf(req) === request) {
         req.res = res
         req.originalUrl = req.url
-        return serve(req, res, leave)
+        return leave ? handler.handle(req, res, leave) : handler.handleOwn(req, res)
       }
       // Another server made this request, or `app.express.use()` has added middleware that goes first.
       const baseUrl = (req.baseUrl as string | undefined) ?? ''
       handleInExpress(req, res, (error?: unknown) => {
         req.baseUrl = baseUrl
-        serve(req, res, leave, error ?? undefined)
+        handler.handle(req, res, leave, error ?? undefined)
       })
     }
   }

@@ -1,7 +1,7 @@
 import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../../container/container.js'
 import { Logger } from '../../container/logger.js'
-import { scopes } from '../../container/scope.js'
+import { scopes, SCOPES_END_WITH_CALLBACK } from '../../container/scope.js'
 import { HttpError } from '../errors/http-error.js'
 import { Exchange } from '../exchange.js'
 import type { HttpConfig } from '../http-config.js'
@@ -35,6 +35,14 @@ export class Kernel {
     this.#tree = table.tree
     this.#pipeline = compose(middleware, (context) => this.#dispatch(context), container)
     this.#rawBody = readsBodyItself(middleware)
+  }
+
+  handleOwn(req: Request, res: Response): void {
+    if (!SCOPES_END_WITH_CALLBACK) return this.handle(req, res, undefined)
+    const exchange = new Exchange(this.#container, req, res, undefined)
+    this.#inFlight.enter()
+    scopes.enterWith(exchange)
+    this.#serve(new HttpContext(exchange))
   }
 
   /** @param refusal An error from middleware that was added straight to the Express application. */
