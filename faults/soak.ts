@@ -9,7 +9,7 @@ const SAMPLES_A_MINUTE = 6
 const BASELINE_MINUTE = 3
 
 /** How much each gauge may grow and still be flat: megabytes for the first three. */
-const TOLERANCES = { data: 3, code: 3, rss: 30, descriptors: 10, handles: 10 }
+const TOLERANCES = { data: 1.5, code: 1.5, rss: 30, descriptors: 10, handles: 10 }
 
 export type Reading = Record<keyof typeof TOLERANCES, number>
 

@@ -39,19 +39,25 @@ async function measure<Each extends Contender>(race: Race<Each>, contender: Each
   return { calls, own: after.own - before.own, database: after.database - before.database }
 }
 
-async function warmUp<Each extends Contender>(race: Race<Each>, contender: Each): Promise<void> {
-  const start = (await contender.usage()).seconds
+/** All go on until the last is warm: left idle, a contender would give up its heap and its connections. */
+async function warmUp<Each extends Contender>(race: Race<Each>): Promise<void> {
   const wanted = race.loops ? 0 : WARM_UP.calls
-  for (let calls = 0, spent = 0; spent < (calls < wanted ? WARM_UP.mostSeconds : WARM_UP.seconds);) {
-    calls += await race.drive(contender, ROUND_SECONDS)
-    spent = (await contender.usage()).seconds - start
+  const totals = race.contenders.map(() => ({ calls: 0, seconds: 0 }))
+  while (
+    totals.some(({ calls, seconds }) => seconds < (calls < wanted ? WARM_UP.mostSeconds : WARM_UP.seconds))
+  ) {
+    const round = await Promise.all(race.contenders.map((each) => measure(race, each)))
+    for (const [at, { calls, own }] of round.entries()) {
+      totals[at]!.calls += calls
+      totals[at]!.seconds += own
+    }
   }
 }
 
 /** Runs all the contenders at once, so that whatever else the machine does slows them alike. */
 export async function sideBySide<Each extends Contender>(race: Race<Each>): Promise<void> {
   const { contenders } = race
-  await Promise.all(contenders.map((each) => warmUp(race, each)))
+  await warmUp(race)
   const rounds: Round[][] = []
   while (rounds.length < ROUNDS) rounds.push(await Promise.all(contenders.map((each) => measure(race, each))))
 

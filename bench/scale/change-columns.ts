@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { DB, Schema } from 'espalier/database'
 import { databaseConfig } from '../blog/database.js'
 import { reply } from '../harness/probe.js'
@@ -11,4 +12,6 @@ await Schema.table('readings', (table) => {
   table.string('label', 30).change()
   table.decimal('amount', 10, 2).change()
 })
-reply({ seconds: (performance.now() - started) / 1000, peak: process.resourceUsage().maxRSS * 1024 })
+// resourceUsage().maxRSS would count the harness, from which this process was forked.
+const peak = Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1]) * 1024
+reply({ seconds: (performance.now() - started) / 1000, peak })

@@ -2,7 +2,7 @@ import { type ErrorCode, EspalierError } from '../../support/espalier-error.js'
 import type { Connection } from '../connection/connection.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import type { Row, Statement } from '../dialects/pool.js'
-import { Compiler } from './compiler.js'
+import { Compiler, type Scope } from './compiler.js'
 import type { QueryState } from './query-state.js'
 import { scopeOf, selectSql } from './select-sql.js'
 
@@ -49,11 +49,14 @@ export function compile<T>(
 
 /** The type of each column of a query's result, where its tables tell. */
 function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
+  let known: Scope | undefined
   return (name) => {
-    const scope = scopeOf(state)
+    const scope = (known ??= scopeOf(state))
     const selection = state.selections.findLast(({ alias }) => alias === name)
     if (selection) return compiler.within(scope, () => selection.type?.(compiler))
-    return scope.sources.map((source) => compiler.columnsOf(source)?.get(name)).findLast(Boolean)
+    let type: ColumnType | undefined
+    for (const source of scope.sources) type = compiler.columnsOf(source)?.get(name) ?? type
+    return type
   }
 }
 

@@ -34,7 +34,13 @@ function within(milliseconds: number, arriving: Promise<Session>): Promise<Sessi
       reject(new AcquireTimeout())
       arriving.then((late) => late.release(), ignore)
     }, milliseconds)
-    void arriving.then(resolve, reject).finally(() => clearTimeout(timer))
+    const settle =
+      <T>(pass: (outcome: T) => void) =>
+      (outcome: T) => {
+        clearTimeout(timer)
+        pass(outcome)
+      }
+    arriving.then(settle(resolve), settle(reject))
   })
 }
 

@@ -42,16 +42,20 @@ export class MysqlSession implements Session {
     void this.runner.release()
   }
 
-  async #send({ sql, bindings, reusable }: Statement): Promise<[QueryResult, FieldPacket[]]> {
-    const client = this.#client.promise()
+  #send({ sql, bindings, reusable }: Statement): Promise<[QueryResult, FieldPacket[]]> {
+    const client = this.#client
     const values = bindings.map(toParameter) as string[]
-    if (values.length === 0 && !reusable) return client.query(sql)
     if (values.length > MAX_BINDINGS) {
       throw new Error(`A statement takes at most ${MAX_BINDINGS} values. Split the list, or use a subquery`)
     }
-    if (values.length <= MAX_KEPT_BINDINGS) return client.execute(sql, values)
-    const answer = await client.execute(sql, values)
-    this.#client.unprepare(sql)
-    return answer
+    return new Promise((resolve, reject) => {
+      const done = (error: unknown, outcome: QueryResult, fields: FieldPacket[]): void => {
+        if (error) return reject(error)
+        if (values.length > MAX_KEPT_BINDINGS) client.unprepare(sql)
+        resolve([outcome, fields])
+      }
+      if (values.length === 0 && !reusable) client.query(sql, done)
+      else client.execute(sql, values, done)
+    })
   }
 }
