@@ -77,7 +77,7 @@ function* publicNames() {
   }
 }
 
-const present = new Set(publicNames())
+const present = new Set(Array.from(publicNames(), String))
 if (process.argv.includes('--write')) {
   writeFileSync(LIST, [HEAD, ...[...present].sort(), ''].join('\n'))
 } else {

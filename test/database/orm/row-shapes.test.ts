@@ -83,7 +83,7 @@ onEachEngine(
       )
       expect(queries.filter(({ sql }) => sql.startsWith('insert'))).to.have.length(3)
       const stored = await DB.table('beds').where('id', '>', 2).orderBy('id').get()
-      expect(json(stored.map(({ name, width }) => `${name} ${width}`))).to.eql([
+      expect(json(stored.map(({ name, width }) => `${String(name)} ${String(width)}`))).to.eql([
         'a 1',
         'b 2',
         'c 7',
