@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { expect } from 'chai'
 import { DatabaseManager, DB, Model } from 'espalier/database'
+import fc from 'fast-check'
 import { expectFailure } from '../../helpers/failure.js'
 import { json, onEachEngine, queriesOf, times } from '../helpers/database.js'
 
@@ -90,7 +91,11 @@ onEachEngine(
         'd 7',
         'null 3',
       ])
-      await expectFailure(Bed.query().insert([null]), 'E_INVALID_QUERY')
+      class Plot extends Model {
+        $table = 'beds'
+      }
+      for (const row of [null, 'text'])
+        await expectFailure(Plot.query().insert([{ id: 8 }, row]), 'E_INVALID_QUERY', 'A row is an object')
     })
 
     if (engine.dialect !== 'postgres') return
@@ -119,6 +124,34 @@ onEachEngine(
         9007199254740991,
         ...texts.slice(4),
       ])
+    })
+
+    it('sends text of any length and script, bytes and nulls as they are', async () => {
+      const text = fc.string({
+        unit: fc.constantFrom('a', '\x7f', 'é', '語', '😀'),
+        maxLength: 70,
+        size: 'max',
+      })
+      const bytes = fc.uint8Array({ maxLength: 70 }).map((list) => Buffer.from(list))
+      const values = fc.array(fc.oneof(text, fc.stringMatching(/^[a-z]{40,56}$/), bytes, fc.constant(null)), {
+        minLength: 1,
+      })
+      const echoes = async (given) => {
+        const columns = given.map((value, at) => `?::${Buffer.isBuffer(value) ? 'bytea' : 'text'} as c${at}`)
+        const [row] = await DB.raw(`select ${columns.join(', ')}`, given)
+        assert.deepEqual(Object.values(row), given)
+      }
+      await fc.assert(fc.asyncProperty(values, echoes), { seed: 20_261_221, numRuns: 200 })
+    })
+
+    it('takes 65,535 values, and refuses one more', async () => {
+      const among = (count) =>
+        DB.raw(
+          `select id from beds where id in (${times(count, () => '?').join()})`,
+          times(count, (at) => at + 2),
+        )
+      expect(await among(65_535)).to.eql([{ id: 2 }])
+      await expectFailure(among(65_536), 'E_QUERY_FAILED', 'at most 65535 values')
     })
 
     it('runs a named statement again after its first run failed, and after the server forgot it', () =>

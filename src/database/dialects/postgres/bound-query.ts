@@ -1,6 +1,7 @@
 import type pg from 'pg'
 import type { Result, Row } from '../pool.js'
 import type { MakeRow } from '../row-maker.js'
+import { runMessages } from './run-messages.js'
 import type { Codec } from './values.js'
 
 export interface Prepared {
@@ -10,16 +11,6 @@ export interface Prepared {
   text: string | undefined
 }
 
-function message(type: string, body: string): Buffer {
-  return Buffer.from(`${type}\0\0\0${String.fromCharCode(4 + body.length)}${body}`, 'latin1')
-}
-
-/**
- * Describe and Execute, for all rows of the unnamed portal, and Sync. The columns are asked for every time,
- * because a pooler can prepare a statement again, for a changed table, without a word.
- */
-const RUN = Buffer.concat([message('D', 'P\0'), message('E', '\0\0\0\0\0'), message('S', '')])
-
 /**
  * One statement with its values, as what pg calls a submittable. pg's own query copies its settings, works out the
  * row's layout anew and emits every row, which for a small result is most of the work.
@@ -28,29 +19,29 @@ export class BoundQuery implements pg.Submittable {
   /** pg sets it, and wraps it for `query_timeout`. */
   callback!: (error: unknown, result?: Result) => void
   readonly #prepared: Prepared
-  readonly #values: unknown[]
+  readonly #messages: Buffer
   readonly #codec: Codec
   readonly #result: Result = { rows: [], affected: 0 }
   #makeRow: MakeRow | undefined
   #unreadable: { error: unknown } | undefined
 
-  constructor(prepared: Prepared, values: unknown[], codec: Codec) {
+  constructor(prepared: Prepared, values: readonly unknown[], codec: Codec) {
     this.#prepared = prepared
-    this.#values = values
+    this.#messages = runMessages(prepared.name, values.map(codec.write))
     this.#codec = codec
   }
 
   submit(connection: pg.Connection): void {
     const { name, text } = this.#prepared
-    connection.stream.cork()
+    const { stream } = connection
     if (text !== undefined) {
+      stream.cork()
       // A first run that failed, or another client behind a pooler, may have left the name in use.
       if (name) connection.close({ type: 'S', name }, true)
       connection.parse({ name, text, types: [] }, true)
     }
-    connection.bind({ statement: name, values: this.#values as string[] }, true)
-    if (connection.stream.writable) connection.stream.write(RUN)
-    connection.stream.uncork()
+    if (stream.writable) stream.write(this.#messages)
+    if (text !== undefined) stream.uncork()
   }
 
   handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {

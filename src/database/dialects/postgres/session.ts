@@ -91,7 +91,7 @@ export class PostgresSession implements Session {
   }
 
   #send(prepared: Prepared, bindings: readonly unknown[], callback: BoundQuery['callback']): void {
-    const query = new BoundQuery(prepared, bindings.map(this.#codec.write), this.#codec)
+    const query = new BoundQuery(prepared, bindings, this.#codec)
     query.callback = callback
     this.#client.query(query)
   }

@@ -4,6 +4,7 @@ import { exactInteger } from '../column-type.js'
 import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
 import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
+import type { Parameter } from './run-messages.js'
 
 const OID = {
   int8: 20,
@@ -76,7 +77,7 @@ function toParameter(value: unknown): unknown {
 
 /** Turns values into what the server is sent, and its answers into rows. */
 export interface Codec {
-  write: (value: unknown) => unknown
+  write: (value: unknown) => Parameter
   readerFor(fields: pg.FieldDef[]): MakeRow
 }
 
@@ -86,7 +87,7 @@ export function codecFor(types: pg.CustomTypesConfig): Codec {
     'A PostgreSQL connection',
     'pg',
   )
-  const parserOf = types.getTypeParser as (oid: number, format: string) => Parser
+  const parserOf = types.getTypeParser.bind(types) as (oid: number, format: string) => Parser
   const readers = new RowMakers()
   return {
     write(value) {
