@@ -50,6 +50,7 @@ export function driverError(error: unknown): unknown {
 /** Converts columns of every row in place. Nulls stay as they are. */
 export function decodeColumn(rows: Row[], name: string, decode: (value: never) => unknown): void {
   for (const row of rows) {
-    if (row[name] !== null) row[name] = decode(row[name] as never)
+    const value = row[name]
+    if (value !== null) row[name] = decode(value as never)
   }
 }

@@ -24,8 +24,8 @@ interface Batch {
   rows: Row[]
 }
 
-function checkRow(row: unknown): void {
-  if (typeof row === 'object' && row !== null && !Array.isArray(row)) return
+export function checkRow(row: unknown): Row {
+  if (typeof row === 'object' && row !== null && !Array.isArray(row)) return row as Row
   throw new EspalierError('E_INVALID_QUERY', `A row is an object of columns and values, not ${kindOf(row)}.`)
 }
 
@@ -55,7 +55,6 @@ function batchesOf(rows: Row[], uniqueBy: string[] | undefined): Batch[] {
   let last: Batch | undefined
   let size = 0
   for (const row of rows) {
-    checkRow(row)
     const key =
       uniqueBy &&
       JSON.stringify(uniqueBy.map((name) => (row[name] instanceof Date ? row[name] : String(row[name]))))

@@ -6,7 +6,7 @@ import { assignmentsSql, givenEntries, Step } from './assignments.js'
 import { deleteSql, updateSql, writtenSource } from './change-sql.js'
 import type { Compiler, Fragment } from './compiler.js'
 import { compile } from './execution.js'
-import { type InsertOptions, insertRows } from './inserts.js'
+import { checkRow, type InsertOptions, insertRows } from './inserts.js'
 import { PagingQuery } from './paging-query.js'
 import type { Changes, OwnColumn, Values } from './query-types.js'
 import { selectSql } from './select-sql.js'
@@ -172,7 +172,7 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
     return insertRows(
       this.connection,
       writtenSource(this.state),
-      await this.prepareRows(listOf(rows) as Row[]),
+      await this.prepareRows(Array.from(listOf(rows), checkRow)),
       options,
     )
   }

@@ -19,6 +19,7 @@ function instant(value: Stored): unknown {
 }
 
 function boolean(value: Stored): unknown {
+  if (value === 1n || value === 0n) return value === 1n
   const text = String(value)
   return TRUE.test(text) || (FALSE.test(text) ? false : plain(value))
 }

@@ -56,7 +56,10 @@ function boolean(attribute: string): Conversion {
   const conversion = scalar('boolean', attribute, { kind: 'boolean' })
   return {
     ...conversion,
-    read: (stored, column) => (typeof stored === 'number' ? stored !== 0 : conversion.read(stored, column)),
+    read(stored, column) {
+      if (typeof stored === 'boolean') return stored
+      return typeof stored === 'number' ? stored !== 0 : conversion.read(stored, column)
+    },
     write: (value, column) =>
       typeof value === 'boolean' && column?.kind !== 'boolean' ? Number(value) : value,
   }

@@ -19,7 +19,11 @@ export function readRows(definition: ModelDefinition, connection: Connection, ro
     const type = cast && connection.catalog.known(definition.table)?.get(name)
     // A column of the cast's own kind has been decoded already, but for a scale, and a flag that holds 2.
     if (!cast || (cast.name === type?.kind && cast.name !== 'decimal' && cast.name !== 'boolean')) continue
-    for (const row of rows) if (row[name] !== null) row[name] = cast.read(row[name], type)
+    for (const row of rows) {
+      const stored = row[name]
+      const value = stored === null ? null : cast.read(stored, type)
+      if (value !== stored) row[name] = value
+    }
   }
 }
 
