@@ -78,7 +78,8 @@ export class Compiler {
     return '?'
   }
 
-  raw({ sql, bindings }: Expression): string {
+  raw(expression: Expression): string {
+    const { sql, bindings } = expression
     const { dialect } = this.connection
     checkBindingCount(sql, bindings, dialect)
     for (const value of bindings) this.bind(toBinding(value, dialect))
