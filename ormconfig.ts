@@ -6,7 +6,7 @@ const url = env.optional('DATABASE_URL')
 
 const main: ConnectionConfig = url
   ? {
-      dialect: url.startsWith('postgres') ? 'postgres' : 'mariadb',
+      dialect: url.startsWith('postgres') ? 'postgres' : 'mysql',
       url,
       pool: { max: env.number('DATABASE_POOL_MAX', 10) },
     }

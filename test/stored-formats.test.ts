@@ -170,6 +170,7 @@ onEveryEngine(
         table.id(),
         table.string('title', 50).index(),
         table.integer('votes'),
+        table.collation('utf8mb4_general_ci'),
       ])
       const before = await snapshot()
       const folder = await MigrationFolder.create()

@@ -5,10 +5,12 @@ import { join } from 'node:path'
 import mysql from 'mysql2/promise'
 import pg from 'pg'
 
+type Server = 'postgres' | 'mariadb' | 'mysql'
+
 export interface ScratchDatabase {
   /** One entry of `connections`. */
   connection: {
-    dialect: 'sqlite' | 'postgres' | 'mariadb'
+    dialect: 'sqlite' | Server
     database?: string
     url?: string
     client?: 'sqlite3'
@@ -20,7 +22,8 @@ export interface ScratchDatabase {
 
 export interface Engine {
   name: string
-  dialect: ScratchDatabase['connection']['dialect']
+  /** The SQL that it speaks. MariaDB speaks `mysql`. */
+  dialect: 'sqlite' | 'postgres' | 'mysql'
   /** Makes an empty database of its own. A server that is named but cannot be reached fails here. */
   scratch(): Promise<ScratchDatabase>
 }
@@ -50,21 +53,25 @@ const administer = {
     await client.connect()
     await client.query(sql).finally(() => client.end())
   },
-  async mariadb(url: string, sql: string) {
+  async mysql(url: string, sql: string) {
     const client = await mysql.createConnection(url)
     await client.query(sql).finally(() => client.end())
   },
 }
 
-function server(name: string, dialect: 'postgres' | 'mariadb', serverUrl: string | undefined): Engine[] {
+function server(name: string, kind: Server, serverUrl: string | undefined): Engine[] {
   if (!serverUrl) return []
+  const dialect = kind === 'postgres' ? kind : 'mysql'
   const scratch = async () => {
     const database = `espalier_${randomBytes(6).toString('hex')}`
-    await administer[dialect](serverUrl, `CREATE DATABASE ${database}`)
+    await administer[dialect](
+      serverUrl,
+      `CREATE DATABASE ${database}${dialect === 'mysql' ? ' CHARACTER SET utf8mb4' : ''}`,
+    )
     const url = new URL(serverUrl)
     url.pathname = database
     const drop = `DROP DATABASE ${database}${dialect === 'postgres' ? ' WITH (FORCE)' : ''}`
-    return scratchDatabase({ dialect, url: url.href }, () => administer[dialect](serverUrl, drop))
+    return scratchDatabase({ dialect: kind, url: url.href }, () => administer[dialect](serverUrl, drop))
   }
   return [{ name, dialect, scratch }]
 }
@@ -74,6 +81,7 @@ export const engines: Engine[] = [
   sqlite('SQLite'),
   ...server('PostgreSQL', 'postgres', process.env.TEST_POSTGRES_URL),
   ...server('MariaDB', 'mariadb', process.env.TEST_MARIADB_URL),
+  ...server('MySQL', 'mysql', process.env.TEST_MYSQL_URL),
 ]
 
 export const enginesAndClients: Engine[] = [

@@ -63,7 +63,7 @@ const database = (engine): Driver => ({
     await DB.connect(scratch.config)
     await DB.raw(
       `create table sessions (id varchar(255) primary key, user_id varchar(255), ip_address varchar(45), user_agent text,
-       payload ${engine.dialect === 'mariadb' ? 'longtext' : 'text'} not null, last_activity bigint not null)`,
+       payload ${engine.dialect === 'mysql' ? 'longtext' : 'text'} not null, last_activity bigint not null)`,
     )
     await DB.close()
     return {

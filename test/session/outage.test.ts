@@ -55,7 +55,7 @@ for (const { name, url, config } of SERVERS.filter((server) => server.url)) {
 }
 
 describe('sessions while another store fails', () => {
-  for (const driver of drivers.filter(({ name }) => /PostgreSQL|MariaDB/.test(name))) {
+  for (const driver of drivers.filter(({ name }) => /PostgreSQL|MariaDB|MySQL/.test(name))) {
     it(`gives a 503 while the ${driver.name} is away, and recovers`, async () => {
       const { config, ...backend } = await driver.open()
       const { main } = config.database.connections

@@ -37,7 +37,7 @@ const MIGRATION = `
 
 const LOG_NEW_TEAMS = {
   sqlite: [`create trigger note after insert on teams begin insert into log values ('team'); end`],
-  mariadb: [`create trigger note after insert on teams for each row insert into log values ('team')`],
+  mysql: [`create trigger note after insert on teams for each row insert into log values ('team')`],
   postgres: [
     `create function note() returns trigger language plpgsql as $$ begin insert into log values ('team'); return new; end $$`,
     'create trigger note after insert on teams for each row execute function note()',
@@ -75,7 +75,10 @@ for (const engine of engines) {
     it('migrates a throwaway database, and leaves the configured one alone', async () => {
       const app = await testApp({ root: project.root, routes })
       const { config, dialect } = DB.connection()
-      expect([dialect.name, await Schema.hasTable('precious')]).to.deep.equal([engine.dialect, false])
+      expect([dialect.name, await Schema.hasTable('precious')]).to.deep.equal([
+        real.connection.dialect,
+        false,
+      ])
       await app.client().post('/teams').expect({ id: 2 })
       await app.reset()
       await app.close()

@@ -25,7 +25,7 @@ export class Connection {
     readonly config: ConnectionConfig,
     listeners: ReadonlySet<QueryListener>,
   ) {
-    this.dialect = dialects[config.dialect]
+    this.dialect = dialects[config.dialect]()
     this.#executor = new Executor(name, config, this.dialect, listeners)
     this.#catalog = new Catalog((table) =>
       this.dialect.describe(table, (sql, bindings) => this.#ask(sql, bindings)),

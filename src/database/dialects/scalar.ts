@@ -45,12 +45,16 @@ function decimal(value: Scalar, { scale }: ColumnType): string | undefined {
   return withoutTrailingZeros(scaled) === withoutTrailingZeros(given) ? scaled : given
 }
 
+/** MySQL lists a four-byte character as a question mark, and so is left to judge that itself. */
+function isListed(given: string, values: readonly string[]): boolean {
+  return values.includes(given) || values.includes(given.replace(/[\u{10000}-\u{10ffff}]/gu, '?'))
+}
+
 function text(value: Scalar, { values }: ColumnType): string | undefined {
   if (typeof value === 'boolean' || value instanceof Uint8Array) return undefined
   const given = value instanceof Date ? instantText(value) : String(value)
-  return given === undefined || UNSTORABLE_TEXT.test(given) || values?.includes(given) === false
-    ? undefined
-    : given
+  if (given === undefined || UNSTORABLE_TEXT.test(given)) return undefined
+  return !values || isListed(given, values) ? given : undefined
 }
 
 function instant(value: Scalar): string | undefined {

@@ -1,6 +1,13 @@
 import { constraintName } from '../dialects/schema/constraint-name.js'
 import type { Catalog } from '../dialects/schema/inspector.js'
-import type { Change, ChangeOf, Reference, Table, TableChange } from '../dialects/schema/structure.js'
+import type {
+  Change,
+  ChangeOf,
+  Reference,
+  Table,
+  TableChange,
+  TableOptions,
+} from '../dialects/schema/structure.js'
 
 export const emptyCatalog: Catalog = {
   tables: async () => [],
@@ -101,6 +108,10 @@ export class DraftCatalog implements Catalog {
           .filter((key) => key.foreignTable === name)
           .map((key) => ({ table: table.name, key })) ?? [],
     )
+  }
+
+  async textOptions(): Promise<TableOptions> {
+    return (await this.#base.textOptions?.()) ?? {}
   }
 
   /** Reads the database again, after it has really changed. */

@@ -33,7 +33,7 @@ for (const engine of engines.filter(({ dialect }) => dialect !== 'sqlite')) {
       }
       const port = await listen(relay)
       url.host = `127.0.0.1:${port}`
-      const db = new DatabaseManager({ connections: { main: { dialect: engine.dialect, url: url.href } } })
+      const db = new DatabaseManager({ connections: { main: { ...scratch.connection, url: url.href } } })
       const ask = () => db.raw('select 1 as one')
       try {
         stop()

@@ -58,11 +58,28 @@ onEachEngine(
         const db = new DatabaseManager({
           connections: { main: { ...scratch().connection, statementTimeout: 200 } },
         })
-        const sleep = engine.dialect === 'postgres' ? 'pg_sleep' : 'sleep'
+        // MySQL ends a sleep() that stands alone with no error.
+        const slow = engine.dialect === 'postgres' ? 'pg_sleep(5)' : 'sleep(5) union all select sleep(5)'
         await expectFailure(
-          db.raw(`select ${sleep}(5)`).finally(() => db.close()),
+          db.raw(`select ${slow}`).finally(() => db.close()),
           'E_QUERY_FAILED',
         )
+      })
+
+      it('ends a wait for a lock at that time-out too', async () => {
+        const db = new DatabaseManager({
+          connections: { main: { ...scratch().connection, statementTimeout: 200 } },
+        })
+        await DB.table('notes').insert({ id: 1, n: 1 })
+        const error = await DB.transaction(async () => {
+          await DB.table('notes').lockForUpdate().get()
+          return db
+            .table('notes')
+            .update({ n: 2 })
+            .catch((thrown) => thrown)
+        }).finally(() => db.close())
+        expect(error.code).to.be.oneOf(['E_QUERY_FAILED', 'E_LOCK_TIMEOUT'])
+        expect([...(await DB.table('notes').pluck('n'))]).to.eql([1])
       })
     }
 

@@ -1,6 +1,15 @@
 import { DB, type QueryEvent } from 'espalier/database'
 import { type Engine, engines, type ScratchDatabase } from '../../helpers/engines.js'
 
+const mysqlTypes = (collation: string) => ({
+  ID: 'bigint auto_increment primary key',
+  INSTANT: 'datetime(3)',
+  JSON: 'json',
+  BYTES: 'blob',
+  TEXT: `varchar(255) character set utf8mb4 collate ${collation}`,
+  WIDE: 'decimal(30,4)',
+})
+
 const TYPES = {
   sqlite: {
     ID: 'integer primary key autoincrement',
@@ -18,14 +27,8 @@ const TYPES = {
     TEXT: 'varchar(255) collate "C"',
     WIDE: 'decimal(30,4)',
   },
-  mariadb: {
-    ID: 'bigint auto_increment primary key',
-    INSTANT: 'datetime(3)',
-    JSON: 'json',
-    BYTES: 'blob',
-    TEXT: 'varchar(255) character set utf8mb4 collate utf8mb4_nopad_bin',
-    WIDE: 'decimal(30,4)',
-  },
+  mariadb: mysqlTypes('utf8mb4_nopad_bin'),
+  mysql: mysqlTypes('utf8mb4_0900_bin'),
 }
 
 /** Makes tables with plain SQL, as another tool would. Words in capitals stand for each engine's own types. */

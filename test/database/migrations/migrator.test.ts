@@ -120,9 +120,9 @@ onEveryEngine('the migrator', (context) => {
       await DB.statement('select * from nowhere')
     })
     const mentions =
-      dialect === 'mariadb' ? ['1. create table b', '2. run insert into a', 'To go on'] : ['no change']
+      dialect === 'mysql' ? ['1. create table b', '2. run insert into a', 'To go on'] : ['no change']
     await expectFailure(folder.migrator().migrate(), 'E_MIGRATION_FAILED', '_bad', 'nowhere', ...mentions)
-    expect(await tables()).to.deep.equal(dialect === 'mariadb' ? ['a', 'b'] : ['a'])
+    expect(await tables()).to.deep.equal(dialect === 'mysql' ? ['a', 'b'] : ['a'])
     expect(await folder.statuses()).to.deep.equal(['ran 1', 'pending'])
   })
 
@@ -278,7 +278,7 @@ onEveryEngine('the migrator', (context) => {
     const sql = {
       postgres: 'create index concurrently by_name on a (name)',
       sqlite: 'vacuum',
-      mariadb: 'optimize table a',
+      mysql: 'optimize table a',
     }
     await folder.add('a', creating('a'))
     await folder.add('outside', { withinTransaction: false, up: () => DB.statement(sql[dialect]) })
@@ -351,13 +351,13 @@ onEveryEngine('the migrator', (context) => {
     const key = {
       sqlite: 'integer primary key autoincrement not null',
       postgres: 'serial primary key',
-      mariadb: 'int unsigned not null auto_increment primary key',
+      mysql: 'int unsigned not null auto_increment primary key',
     }[dialect]
     await DB.statement(
       `create table migrations (id ${key}, migration varchar(255) not null, batch integer not null)`,
     )
     await DB.statement(
-      `create table users (id ${key}, role varchar(255) check (role in ('a', 'b')) ${dialect === 'mariadb' ? '' : 'not null'})`,
+      `create table users (id ${key}, role varchar(255) check (role in ('a', 'b')) ${dialect === 'mysql' ? '' : 'not null'})`,
     )
     await insert(
       'migrations',

@@ -73,11 +73,11 @@ onEveryEngine('undoing with no down()', ({ dialect }) => {
   if (dialect === 'sqlite') return
 
   it('drops a function', async () => {
-    await folder.add('one', () => Schema.fn('one', (fn) => [fn.returns.int(), (fn.body = 'RETURN 1;')]))
+    await folder.add('one', () => Schema.fn('unit', (fn) => [fn.returns.int(), (fn.body = 'RETURN 1;')]))
     await folder.migrator().migrate()
     await folder.migrator().fresh()
-    expect(await DB.raw('select one() as n')).to.deep.equal([{ n: 1 }])
+    expect(await DB.raw('select unit() as n')).to.deep.equal([{ n: 1 }])
     await folder.migrator().rollback()
-    expect(await refuses(DB.raw('select one()'))).to.equal(true)
+    expect(await refuses(DB.raw('select unit()'))).to.equal(true)
   })
 })

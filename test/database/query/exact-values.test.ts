@@ -36,12 +36,12 @@ onEveryEngine('Exact values', ({ dialect }) => {
 
   it('does not pad bytes', async () => {
     await withColumn((table) => table.binary('value', 4, true))
-    await expectKeptOrRefused(Buffer.from([1]), 'exactly 4 bytes', dialect === 'mariadb')
+    await expectKeptOrRefused(Buffer.from([1]), 'exactly 4 bytes', dialect === 'mysql')
   })
 
   it('does not add a century to a year', async () => {
     await withColumn((table) => table.year('value'))
-    await expectKeptOrRefused(24, 'range', dialect === 'mariadb')
+    await expectKeptOrRefused(24, 'range', dialect === 'mysql')
   })
 
   it('keeps an instant of the first century', async () => {
@@ -142,10 +142,10 @@ onEveryEngine(
   () => {
     it('is read as its text, and outlives a save', async () => {
       await withColumn((table) => [table.dateTime('value'), table.string('note').nullable()])
-      await DB.raw(`set statement sql_mode = '' for insert into cells (value) values ('0000-00-00 00:00:00')`)
+      await DB.raw(`insert ignore into cells (value) values ('0000-00-00 00:00:00')`)
       await (await Cell.first()).update({ note: 'seen' })
       expect((await Cell.first()).value).to.match(/^0000-00-00 00:00:00/)
     })
   },
-  only('mariadb'),
+  only('mysql'),
 )

@@ -93,7 +93,7 @@ onEveryEngine('changing a table', ({ dialect }) => {
     const error = await Schema.table('cells', (table) => table.string('cell').change()).catch(
       (thrown) => thrown,
     )
-    expect(error?.code).to.equal(dialect === 'mariadb' ? 'E_DATA_LOSS' : undefined)
+    expect(error?.code).to.equal(dialect === 'mysql' ? 'E_DATA_LOSS' : undefined)
     expect(String((await rowsOf('cells'))[0].cell)).to.equal('1.2345678')
   })
 
@@ -285,7 +285,66 @@ onEveryEngine('changing a table', ({ dialect }) => {
     expect(await Schema.getTableListing()).to.deep.equal(['b'])
   })
 
-  if (dialect !== 'mariadb') return
+  it('keeps a default and an expression with accents, emoji, quotes and backslashes', async () => {
+    const text = `größer 😀 it's "so" \\n`
+    await Schema.create('notes', (table) => {
+      table.integer('n')
+      table.string('short').default(text)
+      table.text('long').default(text)
+      table.json('data').default({ text })
+      table.string('made').storedAs(`replace(short, 'ö', 'ø''😀')`)
+    })
+    await Schema.table('notes', (table) => {
+      table.text('long').nullable().change()
+      table.json('data').nullable().change()
+      table.string('made').comment('Made').change()
+      table.string('short').nullable().change()
+    })
+    await insert('notes', { n: 1 })
+    expect(await rowsOf('notes')).to.deep.equal([
+      { n: 1, short: text, long: text, data: { text }, made: text.replace('ö', "ø'😀") },
+    ])
+  })
+
+  it('keeps a default of raw bytes, and an emoji among the values of an enum', async () => {
+    const bytes = Buffer.from([0, 255, 39])
+    await Schema.create('notes', (table) => {
+      table.integer('n')
+      table.binary('bytes', 9).default(bytes)
+      table.enum('mood', ['?', 'so 😀']).default('so 😀')
+    })
+    await Schema.table('notes', (table) => {
+      table.binary('bytes', 20).change()
+      table.enum('mood', ['?', 'so 😀', 'calm']).change()
+    })
+    await DB.table('notes').insert({ n: 1 })
+    await DB.table('notes').insert({ n: 2, mood: 'so 😀' })
+    expect(await rowsOf('notes')).to.have.deep.members([1, 2].map((n) => ({ n, bytes, mood: 'so 😀' })))
+    expect((await columnOf('notes', 'mood')).values).to.deep.equal(['?', 'so 😀', 'calm'])
+  })
+
+  if (dialect !== 'mysql') return
+
+  it("makes tables that hold any text, and keeps a database's choice among such collations", async () => {
+    const [{ was }] = await DB.raw('select @@collation_database as was')
+    try {
+      await DB.statement('alter database collate utf8mb4_bin')
+      await Schema.create('exact', (table) => table.string('s'))
+      await DB.statement('alter database collate latin1_swedish_ci')
+      await DB.statement('create table old (code varchar(9) primary key)')
+      await Schema.create('notes', (table) => {
+        table.json('body')
+        table.string('code', 9).nullable()
+        table.foreign('code').references('code').on('old')
+      })
+      await insert('notes', { body: '"😀"' })
+      await Schema.table('notes', (table) => table.text('body').change())
+    } finally {
+      await DB.statement(`alter database collate ${was}`)
+    }
+    expect((await columnOf('exact', 's')).collation).to.equal('utf8mb4_bin')
+    expect(await rowsOf('notes')).to.deep.equal([{ body: '"😀"', code: null }])
+  })
 
   it('refuses to cut values whatever the SQL mode, and leaves the mode as it was', async () => {
     await Schema.create('users', (table) => table.string('name'))

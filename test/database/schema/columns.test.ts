@@ -214,11 +214,11 @@ onEveryEngine('columns', ({ dialect }) => {
       table.integer('a').first()
       table.after('id', () => [table.integer('b'), table.integer('c')])
     })
-    const order = dialect === 'mariadb' ? 'a id b c title' : 'id title a b c'
+    const order = dialect === 'mysql' ? 'a id b c title' : 'id title a b c'
     expect((await Schema.getColumnListing('posts')).join(' ')).to.equal(order)
     expect(await columnOf('posts', 'title')).to.include({
       comment: dialect === 'sqlite' ? null : 'The heading',
-      collation: dialect === 'mariadb' ? 'utf8mb4_unicode_ci' : null,
+      collation: dialect === 'mysql' ? 'utf8mb4_unicode_ci' : null,
     })
   })
 
@@ -243,11 +243,11 @@ onEveryEngine('columns', ({ dialect }) => {
 
   it('does or refuses by name what only some engines have', async () => {
     const features = [
-      ['set()', ['mariadb'], (table) => table.set('flags', ['a', 'b'])],
-      ['invisible()', ['mariadb'], (table) => table.integer('n').nullable().invisible()],
-      ['charset(', ['mariadb'], (table) => table.string('s').charset('latin1')],
+      ['set()', ['mysql'], (table) => table.set('flags', ['a', 'b'])],
+      ['invisible()', ['mysql'], (table) => table.integer('n').nullable().invisible()],
+      ['charset(', ['mysql'], (table) => table.string('s').charset('latin1')],
       ['autoIncrement()', ['postgres'], (table) => table.integer('position').autoIncrement()],
-      ['fullText()', ['postgres', 'mariadb'], (table) => table.text('body').fullText()],
+      ['fullText()', ['postgres', 'mysql'], (table) => table.text('body').fullText()],
     ] as const
     for (const [name, dialects, define] of features) {
       const creating = Schema.create('features', (table) => [table.id(), define(table)])
@@ -263,7 +263,7 @@ onEveryEngine('columns', ({ dialect }) => {
       table.point('location').isGeometry().spatialIndex(),
       table.geography('area', 'polygon'),
     ])
-    if (dialect !== 'mariadb') {
+    if (dialect !== 'mysql') {
       return expectFailure(
         creating,
         'E_UNSUPPORTED_SCHEMA',

@@ -5,7 +5,7 @@ import { columnOf, indexNames, insert, onEveryEngine, refuses, rowsOf } from '..
 
 onEveryEngine('tables with more than a blueprint states', ({ dialect }) => {
   it("extends an enum in Laravel's form", async () => {
-    const type = dialect === 'mariadb' ? "enum('a', 'b')" : "varchar(255) check (role in ('a', 'b'))"
+    const type = dialect === 'mysql' ? "enum('a', 'b')" : "varchar(255) check (role in ('a', 'b'))"
     await DB.statement(`create table users (id integer, role ${type} not null default 'a')`)
     await Schema.table('users', (table) => table.enum('role', ['a', 'b', 'c']).change())
     await insert('users', { id: 1, role: 'c' }, { id: 2 })
@@ -36,13 +36,13 @@ onEveryEngine('tables with more than a blueprint states', ({ dialect }) => {
     const creating = Schema.create('posts', (table) =>
       table.foreignId('user_id').constrained().deferrable().initiallyImmediate(false),
     )
-    if (dialect === 'mariadb') return expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', 'deferrable')
+    if (dialect === 'mysql') return expectFailure(creating, 'E_UNSUPPORTED_SCHEMA', 'deferrable')
     await creating
     await DB.transaction(() => insert('posts', { user_id: 1 }).then(() => insert('users', { id: 1 })))
     expect(await rowsOf('posts')).to.deep.equal([{ user_id: 1 }])
   })
 
-  if (dialect === 'mariadb') return
+  if (dialect === 'mysql') return
 
   it('leaves a column that a view needs', async () => {
     await Schema.create('users', (table) => [table.id(), table.string('name').index()])

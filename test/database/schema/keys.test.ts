@@ -252,10 +252,15 @@ onEveryEngine('the schema', (context) => {
     })
   })
 
-  if (context.dialect !== 'mariadb') return
+  if (context.dialect !== 'mysql') return
 
-  it('changes through the mysql dialect too', async () => {
-    await DB.connect({ connections: { main: { ...context.scratch.connection, dialect: 'mysql' } } })
+  it('follows the server that it meets, when the dialect names the other', async () => {
+    const { connection } = context.scratch
+    const dialect = connection.dialect === 'mysql' ? 'mariadb' : 'mysql'
+    await DB.connect({ connections: { main: { ...connection, dialect, statementTimeout: 30_000 } } })
+    await Schema.create('tags', (table) => [table.id(), table.json('meta')])
+    expect(await DB.table('tags').insertGetId({ meta: { a: 'b' } })).to.equal(1)
+    expect(await DB.table('tags').where('meta->a', 'b').sharedLock().count()).to.equal(1)
     await Schema.create('notes', (table) => [table.integer('n'), table.string('body').default("it's")])
     await Schema.table('notes', (table) => table.text('body').change())
     await insert('notes', { n: 1 })

@@ -7,32 +7,43 @@ import { mariadbGrammar, mysqlGrammar } from './grammar.js'
 import { open } from './pool.js'
 import { decoders } from './values.js'
 
-export const mysql: Dialect = {
-  name: 'mysql',
-  grammar: mysqlGrammar,
-  scanner: scanners.mysql,
-  replication: {
-    position: 'select @@global.gtid_executed as position',
-    reached: 'select gtid_subset(?, @@global.gtid_executed) as reached',
+const FLAVOURS = {
+  mysql: {
+    grammar: mysqlGrammar,
+    replication: {
+      position: 'select @@global.gtid_executed as position',
+      reached: 'select gtid_subset(?, @@global.gtid_executed) as reached',
+    },
   },
-  quote: backquoted,
-  begin: (isolation) => [
-    ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
-    'start transaction',
-  ],
-  open,
-  columnType,
-  describe,
-  decode: (value, { kind }) => decoders[kind]?.(value as never) ?? value,
-  diagnose,
+  mariadb: {
+    grammar: mariadbGrammar,
+    replication: {
+      position: 'select @@gtid_binlog_pos as position',
+      reached: 'select master_gtid_wait(?, 0) = 0 as reached',
+    },
+  },
 }
 
-export const mariadb: Dialect = {
-  ...mysql,
-  name: 'mariadb',
-  grammar: mariadbGrammar,
-  replication: {
-    position: 'select @@gtid_binlog_pos as position',
-    reached: 'select master_gtid_wait(?, 0) = 0 as reached',
-  },
+/** The dialect of one connection. A `mysql://` address may lead to either server, so it follows the one it meets. */
+export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
+  const dialect: Dialect = {
+    name,
+    ...FLAVOURS[name],
+    scanner: scanners.mysql,
+    quote: backquoted,
+    begin: (isolation) => [
+      ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
+      'start transaction',
+    ],
+    async open(config) {
+      const pool = await open(config)
+      Object.assign(dialect, FLAVOURS[pool.isMariaDb ? 'mariadb' : 'mysql'])
+      return pool
+    },
+    columnType,
+    describe,
+    decode: (value, { kind }) => decoders[kind]?.(value as never) ?? value,
+    diagnose,
+  }
+  return dialect
 }

@@ -5,24 +5,27 @@ import { AcquireTimeout, type Pool, type Session } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
 import { MysqlSession } from './session.js'
 
+const SETTINGS = `set time_zone = '+00:00', sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES')`
+
 function ignore(): void {}
 
+/** Each server runs only its own kind of comment. MySQL cancels nothing but a SELECT, so its waits for locks are limited too. */
+function timeLimits(milliseconds: number): string {
+  const seconds = Math.ceil(milliseconds / 1000)
+  const waits = `innodb_lock_wait_timeout = ${seconds}, lock_wait_timeout = ${seconds}`
+  return `/*M! , max_statement_time = ${milliseconds / 1000} */ /*!80000 , max_execution_time = ${Math.ceil(milliseconds)}, ${waits} */`
+}
+
 /** The client package, making pools whose connections work in UTC and refuse to cut a value. */
-function clientPackage({ dialect, statementTimeout }: ConnectionConfig) {
+function clientPackage({ statementTimeout }: ConnectionConfig) {
   const driver = requireOptional<typeof mysql>('mysql2', 'A MySQL or MariaDB connection')
-  const settings = [
-    `time_zone = '+00:00'`,
-    `sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES')`,
-  ]
-  if (statementTimeout && dialect === 'mariadb')
-    settings.push(`max_statement_time = ${statementTimeout / 1000}`)
-  if (statementTimeout && dialect === 'mysql') settings.push(`max_execution_time = ${statementTimeout}`)
+  const limits = statementTimeout ? timeLimits(statementTimeout) : ''
 
   return {
     createPool: (options: mysql.PoolOptions) =>
       driver.createPool(options).on('connection', (client) => {
         client.on('error', ignore)
-        client.query(`set ${settings.join(', ')}`, (error) => error && client.destroy())
+        client.query(`${SETTINGS} ${limits}`, (error) => error && client.destroy())
       }),
   }
 }
@@ -44,7 +47,7 @@ function within(milliseconds: number, arriving: Promise<Session>): Promise<Sessi
   })
 }
 
-export async function open(config: ConnectionConfig): Promise<Pool> {
+export async function open(config: ConnectionConfig): Promise<Pool & { isMariaDb: boolean }> {
   const { max, acquireTimeout, idleTimeout } = poolSettings(config)
   const dataSource = new (loadTypeOrm().DataSource)({
     type: config.dialect as 'mysql' | 'mariadb',
@@ -73,10 +76,21 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
     },
   })
   await dataSource.initialize()
+  const [server] = await dataSource
+    .query<{ version: string }[]>('select version() as version')
+    .catch(async (error: unknown) => {
+      await dataSource.destroy()
+      throw error
+    })
 
   async function connect(): Promise<Session> {
     const runner = dataSource.driver.createQueryRunner('master')
     return new MysqlSession(runner, (await runner.connect()) as mysql.PoolConnection)
   }
-  return { dataSource, acquire: () => within(acquireTimeout, connect()), close: () => dataSource.destroy() }
+  return {
+    isMariaDb: server!.version.includes('MariaDB'),
+    dataSource,
+    acquire: () => within(acquireTimeout, connect()),
+    close: () => dataSource.destroy(),
+  }
 }

@@ -1,4 +1,4 @@
-import type { Reference, Table } from './structure.js'
+import type { Reference, Table, TableOptions } from './structure.js'
 
 /** One connection, held for as long as the work lasts. */
 export interface Session {
@@ -13,6 +13,8 @@ export interface Catalog {
   views(): Promise<string[]>
   table(name: string): Promise<Table | undefined>
   referencesTo(name: string): Promise<Reference[]>
+  /** What a new table must state to hold any text, where the database's own default cannot. */
+  textOptions?(): Promise<TableOptions>
 }
 
 /** A query for the `value`, as text, of one row that stands in a change's way. */

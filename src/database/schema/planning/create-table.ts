@@ -67,6 +67,8 @@ export async function* createTable(name: string, all: Command[], stage: Stage): 
   const table = emptyTable(checkedNewName(name, 'table'))
   for (const command of columns) table.columns.push(newColumn(command, table, stage))
   for (const { options } of ofKind(commands, 'options')) Object.assign(table.options, options)
+  const { charset, collation } = table.options
+  if (!charset && !collation) Object.assign(table.options, await stage.catalog.textOptions())
   addIndexes(table, commands, stage)
   await addForeignKeys(table, commands, stage)
 

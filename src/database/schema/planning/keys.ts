@@ -74,6 +74,8 @@ export async function resolveForeignKey(
 /** An integer column, with the type of the one that it references. */
 export function matchingType(column: Column, { key, targets }: ResolvedKey, { dialect }: Stage): Column {
   const target = targets[key.columns.indexOf(column.name)]
+  if (target?.collation && dialect.traits.strictForeignKeys && !column.charset && !column.collation)
+    return { ...column, charset: target.charset, collation: target.collation }
   if (!target || [column, target].some(({ type }) => shapeOf(type).family !== 'integer')) return column
   return {
     ...column,

@@ -1,6 +1,7 @@
-import { listedValues, mysqlText, TEXT, unescaped } from '../../mysql/literals.js'
+import { listedValues, mysqlText, TEXT } from '../../mysql/literals.js'
 import type { Catalog, Session } from '../inspector.js'
-import type { Column, Index, IndexKind, Reference, Table } from '../structure.js'
+import type { Column, Index, IndexKind, Reference, Table, TableOptions } from '../structure.js'
+import { mariadbExpression, mysqlExpression, withTrueValues } from './true-text.js'
 import { referenceSystem } from './types.js'
 
 const OF_TABLE = 'table_schema = COALESCE(?, DATABASE()) AND table_name = ?'
@@ -12,6 +13,9 @@ const COLUMNS = `SELECT column_name AS name, column_type AS type, is_nullable AS
 
 const INDEXES = `SELECT index_name AS name, column_name AS \`column\`, index_type AS method, non_unique AS plain
   FROM information_schema.statistics WHERE ${OF_TABLE} ORDER BY index_name, seq_in_index`
+
+const CHARSET = `SELECT default_character_set_name AS charset FROM information_schema.schemata
+  WHERE schema_name = DATABASE()`
 
 const foreignKeysWhere = (table: string, schema: string) => `SELECT k.constraint_name AS name,
     k.table_name AS \`table\`, k.column_name AS \`column\`, k.referenced_table_name AS target,
@@ -37,12 +41,16 @@ function groupByName<Row extends { name: string }>(rows: Row[]): [Row, ...Row[]]
   return [...names].map((name) => rows.filter((row) => row.name === name) as [Row, ...Row[]])
 }
 
-/** MariaDB reports a default as SQL; MySQL reports the bare value, or an expression with its quotes escaped. */
-function defaultOf({ value, extra, type }: ColumnRow, isMariaDb: boolean): string | undefined {
+/** MariaDB reports a default as SQL; MySQL reports the bare value, unless it is an expression. */
+function defaultOf(
+  { value, extra, type }: ColumnRow,
+  definition: string,
+  isMariaDb: boolean,
+): string | undefined {
   if (value === null || (isMariaDb && value === 'NULL')) return undefined
   const isSql = isMariaDb || extra.includes('DEFAULT_GENERATED') || /^(bit|(var)?binary)/.test(type)
   if (!isSql) return mysqlText(value)
-  const sql = isMariaDb ? value : unescaped(value)
+  const sql = isMariaDb ? mariadbExpression(value, definition) : mysqlExpression(value)
   return NEEDS_NO_BRACKETS.test(sql) ? sql : `(${sql})`
 }
 
@@ -55,13 +63,16 @@ function toColumn(row: ColumnRow, definition: string, isMariaDb: boolean): Colum
   const srid = /(?:SRID |REF_SYSTEM_ID=)(\d+)/.exec(outline)?.[1]
   const plainType = row.type
     .replace(/ unsigned| zerofill/g, '')
+    .replace('geomcollection', 'geometrycollection')
     .replace(/^(?!tinyint\(1\))(\w*int|year)\(\d+\)/, '$1')
-  const expression = row.expression && (isMariaDb ? row.expression : unescaped(row.expression))
+  const expression =
+    row.expression &&
+    (isMariaDb ? mariadbExpression(row.expression, definition) : mysqlExpression(row.expression))
   return {
     name: row.name,
     type: isJson ? 'json' : isList ? row.type : plainType + referenceSystem(Number(srid)),
     nullable: row.nullable === 'YES',
-    default: defaultOf(row, isMariaDb),
+    default: defaultOf(row, definition, isMariaDb),
     unsigned: !isList && row.type.includes(' unsigned'),
     values: isList ? listedValues(row.type) : undefined,
     autoIncrement: row.extra.includes('auto_increment'),
@@ -116,16 +127,15 @@ export class MysqlCatalog implements Catalog {
     const lines = await this.#definitionLines(parts)
     const lineOf = (start: RegExp, item: string) =>
       lines.find((line) => start.test(line) && line.replace(start, '').startsWith(`${this.#quote(item)} `))
-    const columns = (await select<ColumnRow>(COLUMNS)).map((row) =>
-      toColumn(
+    const columns: Column[] = []
+    for (const row of await select<ColumnRow>(COLUMNS)) {
+      const quoted = this.#quote(row.name)
+      const shown = toColumn(
         row,
-        lineOf(/^/, row.name)?.slice(this.#quote(row.name).length) ?? '',
+        lineOf(/^/, row.name)?.slice(quoted.length) ?? '',
         version.includes('MariaDB'),
-      ),
-    )
-    for (const column of columns) {
-      const isGarbled = column.charset === 'utf8mb4' && /^'.*\?/s.test(column.default ?? '')
-      if (isGarbled) column.default = await this.#trueDefault(parts, column)
+      )
+      columns.push(await withTrueValues(shown, [quoted, parts.map(this.#quote).join('.')], this.#session))
     }
     const indexes = groupByName(await select<IndexRow>(INDEXES)).map((rows): Index => ({
       name: rows[0].name,
@@ -147,22 +157,10 @@ export class MysqlCatalog implements Catalog {
     return this.#foreignKeys('referenced_table_name', name)
   }
 
-  /** The catalog shows a four-byte character as a question mark, so a row is made to hold the default. */
-  async #trueDefault(parts: string[], column: Column): Promise<string | undefined> {
-    const run = (sql: string) => this.#session.select<{ value: string }>(sql)
-    const source = `SELECT ${this.#quote(column.name)} AS value FROM ${parts.map(this.#quote).join('.')} LIMIT 0`
-    try {
-      await run(`CREATE TEMPORARY TABLE espalier_default ${source}`)
-    } catch {
-      // A user who may only read can still see the table, and cannot change it.
-      return column.default
-    }
-    try {
-      await run('INSERT INTO espalier_default () VALUES ()')
-      return mysqlText((await run('SELECT value FROM espalier_default'))[0]!.value)
-    } finally {
-      await run('DROP TEMPORARY TABLE espalier_default')
-    }
+  async textOptions(): Promise<TableOptions> {
+    const [database] = await this.#session.select<{ charset: string }>(CHARSET)
+    // Naming the character set would also undo the database's choice of a collation.
+    return database?.charset === 'utf8mb4' ? {} : { charset: 'utf8mb4' }
   }
 
   async #definitionLines(parts: string[]): Promise<string[]> {

@@ -44,7 +44,7 @@ export function lossSearch({ table, from, to }: ChangeOf<'changeColumn'>, dialec
   const value = dialect.quote(from.name)
   return {
     setUp: [
-      `CREATE TEMPORARY TABLE ${PROBE} (${OLD} ${typeSql(from, dialect)} NULL, ${value} ${typeSql(to, dialect)} NULL)`,
+      `CREATE TEMPORARY TABLE ${PROBE} (${OLD} ${typeSql(from, dialect)} NULL, ${value} ${typeSql(to, dialect)} NULL) CHARACTER SET utf8mb4`,
       `INSERT INTO ${PROBE} SELECT ${value}, ${value} FROM ${dialect.quoteTable(table)} WHERE ${value} IS NOT NULL`,
     ],
     query: `SELECT COALESCE(LEFT(CONVERT(${OLD} USING utf8mb4), 100), '(binary)') AS value FROM ${PROBE}
