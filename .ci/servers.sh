@@ -5,8 +5,11 @@ export TEST_MARIADB_URL=${TEST_MARIADB_URL:-mysql://root@127.0.0.1:3306/mysql}
 export TEST_REDIS_URL=${TEST_REDIS_URL:-redis://127.0.0.1:6379}
 export TEST_MEMCACHED_URL=${TEST_MEMCACHED_URL:-memcached://127.0.0.1:11211}
 
+source .ci/conda.sh
+
 started=()
-trap 'kill "${started[@]}" 2>/dev/null || true' EXIT
+scratch=$(mktemp -d)
+trap 'kill "${started[@]}" 2>/dev/null || true; rm -rf "$scratch" || true' EXIT
 
 # Each argument is command:package.
 install_missing() {
@@ -45,3 +48,12 @@ start_unless_listening 5432 pg_ctlcluster --skip-systemctl-redirect "$(ls /etc/p
 start_unless_listening 3306 mariadbd
 start_unless_listening 6379 redis-server --bind 127.0.0.1 --save '' --appendonly no
 start_unless_listening 11211 memcached --listen 127.0.0.1 --user nobody
+
+if [ -z "${TEST_MYSQL_URL:-}" ]; then
+  export TEST_MYSQL_URL=mysql://root@127.0.0.1:3384/mysql
+  install_from_conda_forge "$scratch/mysql" mysql-server=8.4
+  mysqld=("$scratch/mysql/bin/mysqld" --no-defaults --user="$(id -un)" --datadir="$scratch/data")
+  "${mysqld[@]}" --initialize-insecure
+  start_unless_listening 3384 "${mysqld[@]}" --bind-address=127.0.0.1 --port=3384 --socket="$scratch/socket" \
+    --mysqlx=OFF --innodb-flush-log-at-trx-commit=2 --sync-binlog=0
+fi

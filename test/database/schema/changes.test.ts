@@ -306,6 +306,26 @@ onEveryEngine('changing a table', ({ dialect }) => {
     ])
   })
 
+  it('keeps each digit of a number in text that becomes JSON, or refuses', async () => {
+    const textOf = async () =>
+      (await DB.raw(`select cast(body as ${dialect === 'mysql' ? 'char' : 'text'}) as t from notes`))[0].t
+    const numbers = {
+      '9007199254740993': true,
+      '0.5': true,
+      '12345678901234567890123': false,
+      '0.9999999999999999': false,
+    }
+    for (const [number, isKeptEverywhere] of Object.entries(numbers)) {
+      await Schema.create('notes', (table) => table.text('body'))
+      await insert('notes', { body: `{"second": ${number}, "1st": ["\\u00e9", 1e2, 0.30000000000000004]}` })
+      const change = Schema.table('notes', (table) => table.jsonb('body').change())
+      if (isKeptEverywhere) await change
+      else if (await refuses(change)) await expectFailure(change, 'E_DATA_LOSS', 'notes.body')
+      expect(await textOf()).to.include(number)
+      await Schema.drop('notes')
+    }
+  })
+
   it('keeps a default of raw bytes, and an emoji among the values of an enum', async () => {
     const bytes = Buffer.from([0, 255, 39])
     await Schema.create('notes', (table) => {

@@ -11,7 +11,7 @@ const FLAVOURS = {
   mysql: {
     grammar: mysqlGrammar,
     replication: {
-      position: 'select @@global.gtid_executed as position',
+      position: `select if(@@gtid_mode = 'ON', @@global.gtid_executed, '') as position`,
       reached: 'select gtid_subset(?, @@global.gtid_executed) as reached',
     },
   },

@@ -21,9 +21,22 @@ function comparable(value: string, column: Column, target: Column): string {
   return `CAST(${isNumeric(next) || next.family === 'boolean' ? trimmed(text) : text} AS BINARY)`
 }
 
+/**
+ * MySQL, and not MariaDB, reads a number in JSON as a double, and may miss even the nearest. It also sorts keys and
+ * moves the point, so the test is whether the long numbers of both texts have each digit equally often.
+ */
+function roundsJsonNumber(value: string): string {
+  const long = '[1-9][0-9.]{14,}[1-9]'
+  const count = (json: string) =>
+    `LENGTH(REGEXP_REPLACE(REGEXP_REPLACE(CONVERT(${json} USING utf8mb4), '(${long})|[^1-9]+|.', '$1'), others, ''))`
+  const digits = Array.from('123456789', (digit) => `SELECT '[^${digit}]' AS others`).join(' UNION ALL ')
+  return `/*!80000 OR CONVERT(${OLD} USING utf8mb4) REGEXP '${long}'
+    AND EXISTS (SELECT 1 FROM (${digits}) AS digits WHERE ${count(OLD)} <> ${count(value)}) */`
+}
+
 function differs(value: string, from: Column, to: Column): string {
   const { family, base } = shapeOf(to.type)
-  if (family === 'json') return `NOT JSON_VALID(${value})`
+  if (family === 'json') return `NOT JSON_VALID(${value}) ${roundsJsonNumber(value)}`
   // A set lists its members in the order of its type.
   if (base === 'set' && from.values) return `CHAR_LENGTH(${OLD}) <> CHAR_LENGTH(${value})`
   // An insert takes '3.0' for an integer, where ALTER TABLE does not.
