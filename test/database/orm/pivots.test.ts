@@ -1,11 +1,16 @@
 import { expect } from 'chai'
 import { DB, Model } from 'espalier/database'
-import { onEachEngine } from '../helpers/database.js'
+import { onEachEngine, times } from '../helpers/database.js'
 
 const tables = {
   bees: 'id ID, name TEXT',
   flowers: 'id ID, name TEXT unique',
   bee_flower: 'bee_id bigint, flower_id bigint, visits integer, season TEXT',
+}
+
+function withResolvers() {
+  let resolve
+  return { promise: new Promise((done) => (resolve = done)), resolve }
 }
 
 class Flower extends Model {
@@ -22,8 +27,9 @@ class Bee extends Model {
   }
 }
 
-onEachEngine('Pivots', tables, () => {
+onEachEngine('Pivots', tables, (engine) => {
   const names = (query) => query.orderBy('name').pluck('name')
+  before(() => DB.statement('create index bee_flower_bee on bee_flower (bee_id)'))
   let bee, other, aster, borage, clover
 
   beforeEach(async () => {
@@ -53,6 +59,60 @@ onEachEngine('Pivots', tables, () => {
       await DB.table('bee_flower').where('flower_id', aster.id).orderBy('visits').pluck('visits'),
     ).to.eql([2, 9])
   })
+
+  for (const [where, around] of Object.entries({
+    alone: (work) => work(),
+    'in transactions': (work) => DB.transaction(work),
+  })) {
+    it(`sync for twenty new parents at once, ${where}`, async () => {
+      const bees = await Bee.createMany(times(20, (n) => ({ name: `new ${n}` })))
+      await Promise.all(bees.map((each) => around(() => each.flowers().sync([aster, clover]))))
+      for (const each of bees) expect(await names(each.flowers())).to.eql(['aster', 'clover'])
+    })
+
+    it(`attach once for twenty calls on one parent, ${where}`, async () => {
+      const add = async () => [await Bee.count(), await other.flowers().syncWithoutDetaching([borage])]
+      const results = await Promise.all(times(20, () => around(add)))
+      expect(results.flatMap(([, { attached }]) => attached)).to.eql([borage.id])
+      expect(await names(other.flowers())).to.eql(['aster', 'borage'])
+    })
+  }
+
+  // SQLite runs one transaction at a time.
+  if (engine.dialect !== 'sqlite') {
+    it('see what was attached and detached after their transaction began', async () => {
+      async function afterChange(change, work) {
+        const [begun, changed] = [withResolvers(), withResolvers()]
+        const working = DB.transaction(async () => {
+          begun.resolve(await Bee.count())
+          await changed.promise
+          return work()
+        })
+        await begun.promise.then(change).finally(changed.resolve)
+        return working
+      }
+      const flowers = () => other.flowers()
+      expect(
+        await afterChange(
+          () => flowers().attach(clover),
+          () => flowers().sync([aster]),
+        ),
+      ).to.deep.include({ detached: [clover.id] })
+      expect(
+        await afterChange(
+          () => flowers().detach(aster),
+          () => flowers().toggle([aster]),
+        ),
+      ).to.deep.include({ attached: [aster.id] })
+      expect(
+        await afterChange(
+          () => flowers().attach(borage),
+          () => flowers().toggle([borage]),
+        ),
+      ).to.deep.include({ detached: [borage.id] })
+      expect(await names(flowers())).to.eql(['aster'])
+    })
+  }
 
   it('add without detaching', async () => {
     expect(await other.flowers().syncWithoutDetaching([borage])).to.eql({

@@ -9,10 +9,10 @@ import { columnSelection } from '../../query/selections.js'
 import { defineRelation } from '../model/accessors.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { Fillable, Instance } from '../model/model-types.js'
-import { ownRow } from '../model/rows.js'
 import type { ModelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
 import { type Attachable, type PivotLink, PivotTable, type SyncResult } from './pivot-table.js'
+import { reconcile } from './reconcile.js'
 import { Relation } from './relation.js'
 
 const pivotAliases: string[] = []
@@ -175,25 +175,8 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     return this.#relink({ conditions: [...(this.link.conditions ?? []), and(condition)] })
   }
 
-  #reconcile(related: Attachable, goes: (isWanted: boolean) => boolean): Promise<SyncResult> {
-    return this.connection.transaction(async () => {
-      const pivot = this.#pivot
-      const wanted = pivot.entries(related)
-      // Two at once would each miss the other's rows, so they take turns on the parent's.
-      const parentRow = await ownRow(this.parent.$store)
-      await parentRow.lockForUpdate().exists()
-      const current = await pivot.current()
-
-      const detached = [...current].filter(([id]) => goes(wanted.has(id))).map(([, key]) => key)
-      const added = [...wanted].filter(([id]) => !current.has(id)).map(([, entry]) => entry)
-      const updated: unknown[] = []
-      await pivot.detach(detached)
-      await pivot.attach(added)
-      for (const [id, [key, values]] of wanted) {
-        if (current.has(id) && !goes(true) && Object.keys(values).length && (await pivot.update(key, values)))
-          updated.push(current.get(id))
-      }
-      return { attached: added.map(([key]) => key), detached, updated }
-    })
+  async #reconcile(related: Attachable, goes: (isWanted: boolean) => boolean): Promise<SyncResult> {
+    const pivot = this.#pivot
+    return reconcile(this.connection, this.parent, pivot, { wanted: pivot.entries(related), goes })
   }
 }

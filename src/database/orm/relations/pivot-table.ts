@@ -16,6 +16,8 @@ export type Attachable =
   | Record<string, object>
   | ReadonlyMap<Key, object>
 
+export type PivotEntries = Map<unknown, [key: unknown, values: Row]>
+
 export interface SyncResult {
   attached: unknown[]
   detached: unknown[]
@@ -48,7 +50,7 @@ export class PivotTable {
   }
 
   /** Each key once, with its pivot values. */
-  entries(given: Attachable, shared: object = {}): Map<unknown, [key: unknown, values: Row]> {
+  entries(given: Attachable, shared: object = {}): PivotEntries {
     const isList =
       typeof given === 'object' && given !== null && Symbol.iterator in given && !Buffer.isBuffer(given)
     const pairs: [unknown, unknown?][] =
@@ -98,11 +100,10 @@ export class PivotTable {
       .update({ ...(timestamps && { [timestamps[1]]: new Date() }), ...values })
   }
 
-  /** The keys attached now, by `keyOf`. The lock makes it see what was committed during this transaction. */
-  async current(): Promise<Map<unknown, unknown>> {
-    const { grammar } = this.#connection.dialect
-    const rows = grammar.claimDuplicate ? this.#rows().lockForUpdate() : this.#rows()
-    return new Map((await rows.pluck(this.#link.relatedColumn)).map((key) => [keyOf(key), key]))
+  /** The related key of each row. */
+  async keys(locking: boolean): Promise<unknown[]> {
+    const rows = locking ? this.#rows().lockForUpdate() : this.#rows()
+    return [...(await rows.pluck(this.#link.relatedColumn))]
   }
 
   #rows(): QueryBuilder {
