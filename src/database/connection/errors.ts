@@ -1,5 +1,6 @@
 import { type ErrorCode, EspalierError, messageOf } from '../../support/espalier-error.js'
 import type { Failure } from '../dialects/failure.js'
+import { NO_PLACE_IN_JSON } from '../dialects/grammar.js'
 
 interface FailedStatement {
   sql: string
@@ -41,6 +42,11 @@ export function queryError(statement: FailedStatement): QueryError {
   const subject = `${table} (${columns?.join(', ') || (constraint ?? 'a key')})`
   const reason = messageOf(statement.cause)
 
+  if (kind === 'other' && new RegExp(`['"]${NO_PLACE_IN_JSON}\\.?['"]$`).test(reason)) {
+    const problem =
+      'A JSON path leads through a value of another kind, or past the end of a list. Set the value that holds it instead.'
+    return new QueryError('E_INVALID_VALUE', problem, statement)
+  }
   switch (kind) {
     case 'unique': {
       const problem = `${subject} must be unique, and another row has this value. Use another, or upsert().`

@@ -15,6 +15,9 @@ export interface Lock {
   wait?: 'skip locked' | 'nowait'
 }
 
+/** Marks the failure of an update whose JSON path leads nowhere. */
+export const NO_PLACE_IN_JSON = 'espalier_no_place_in_json'
+
 /** The SQL in which the engines differ. */
 export interface Grammar {
   readonly random: string
@@ -60,6 +63,10 @@ export interface Grammar {
   lock(lock: Lock, table?: string): string
 
   json(column: string, path: JsonPath, reading: JsonReading): string
+  /** In lower case, such as `object`, `array` or `null`. SQL's null where there is no value. */
+  jsonType(column: string, path: JsonPath): string
+  /** Stands where JSON would, and fails the statement with an error that quotes this text. */
+  jsonFailure(text: string): string
   jsonLength(column: string, path: JsonPath): string
   jsonContains(column: string, path: JsonPath, value: unknown, bind: Bind): string
   jsonSet(document: string, path: JsonPath, json: string): string

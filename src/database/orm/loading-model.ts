@@ -10,6 +10,7 @@ import type { AggregateArgument, Narrowed, NarrowedAggregates, Paths } from './q
 import { loadAggregates } from './query/relation-aggregates.js'
 import { relationOf } from './query/relation-contract.js'
 import type { Aggregated, Loaded, RelationPath, RelationValue } from './query/relation-types.js'
+import { BelongsTo } from './relations/belongs-to.js'
 import { HasRelations } from './relations/has-relations.js'
 import type { MorphTo } from './relations/morph-to.js'
 import { Relation } from './relations/relation.js'
@@ -162,6 +163,16 @@ export class LoadingModel extends HasRelations {
       }
       return true
     })
+  }
+
+  /** @internal On MySQL a child's write shares a lock on its owner, and two transactions that then touch it deadlock. */
+  override async lockOwners(): Promise<void> {
+    const { connection } = this.$store
+    if (!connection.inTransaction || !connection.dialect.grammar.claimDuplicate) return
+    for (const name of this.$touches) {
+      const relation = relationOf(this, name)
+      if (relation instanceof BelongsTo) await relation.lockForUpdate().exists()
+    }
   }
 
   /** @internal */

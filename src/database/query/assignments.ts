@@ -4,8 +4,9 @@ import type { ColumnType, TableColumn } from '../dialects/column-type.js'
 import { Expression } from '../dialects/expression.js'
 import type { Row } from '../dialects/pool.js'
 import { fit, isScalar } from '../dialects/scalar.js'
-import { invalidValue, jsonText } from './column-value.js'
+import { invalidValue } from './column-value.js'
 import type { Compiler, Source } from './compiler.js'
+import { jsonChangesSql, overlap } from './json-changes.js'
 import { storedValue } from './stored-value.js'
 
 /** A change by an amount, which the database works out so that parallel ones add up. */
@@ -58,33 +59,6 @@ export function valueSql(
   )
 }
 
-/** Sets values inside a JSON column, making the objects on the way that are missing. */
-function jsonChangesSql(compiler: Compiler, column: string, changes: [string, unknown][]): string {
-  const { grammar } = compiler
-  const reached = new Set<string>()
-  let document = `coalesce(${column}, '{}')`
-  for (const [name, value] of changes) {
-    const path = compiler.resolve(name).path!
-    for (let length = 1; length < path.length; length++) {
-      const parent = path.slice(0, length)
-      if (reached.size === reached.add(JSON.stringify(parent)).size) continue
-      const empty = typeof path[length] === 'number' ? `'[]'` : `'{}'`
-      document = grammar.jsonSet(
-        document,
-        parent,
-        `coalesce(nullif(${grammar.json(column, parent, 'json')}, 'null'), ${empty})`,
-      )
-    }
-    reached.add(JSON.stringify(path))
-    document = grammar.jsonSet(
-      document,
-      path,
-      value instanceof Expression ? `(${compiler.raw(value)})` : compiler.bind(jsonText(name, value)),
-    )
-  }
-  return document
-}
-
 export function assignmentsSql(compiler: Compiler, source: Source, changes: Row): string[] {
   const entries = givenEntries(changes)
   const columnOf = (name: string) => name.split('->')[0]!
@@ -92,15 +66,10 @@ export function assignmentsSql(compiler: Compiler, source: Source, changes: Row)
     const column = writtenColumn(compiler, source, given)
     const name = column?.name ?? given
     const inside = entries.filter(([path]) => path !== given && columnOf(path) === given)
-    if (inside.length && changes[given] !== undefined) {
-      throw new EspalierError(
-        'E_INVALID_QUERY',
-        `One update cannot set both '${given}' and a path inside it. Use two.`,
-      )
-    }
+    if (inside.length && changes[given] !== undefined) throw overlap(inside[0]![0])
     const quoted = compiler.quote(name)
     const value = inside.length
-      ? jsonChangesSql(compiler, quoted, inside)
+      ? jsonChangesSql(compiler, `${compiler.path(source.alias)}.${quoted}`, inside)
       : valueSql(compiler, source, name, column, changes[given])
     return `${quoted} = ${value}`
   })

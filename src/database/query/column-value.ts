@@ -17,9 +17,14 @@ const EXPECTED: Record<ColumnKind, string> = {
   other: 'a single value',
 }
 
+function expected({ kind, values, range }: ColumnType = { kind: 'other' }): string {
+  if (values) return `one of ${values.join(', ')}`
+  if (range && range[1] < 2 ** 53) return `a whole number in the range ${range[0]} to ${range[1]}`
+  return EXPECTED[kind]
+}
+
 export function invalidValue(column: string, value: unknown, type?: ColumnType): EspalierError {
-  const expected = type?.values ? `one of ${type.values.join(', ')}` : EXPECTED[type?.kind ?? 'other']
-  const problem = `The column '${column}' takes ${expected}, which ${kindOf(value)} is not.`
+  const problem = `The column '${column}' takes ${expected(type)}, which ${kindOf(value)} is not.`
   return new EspalierError('E_INVALID_VALUE', problem, { status: 400 })
 }
 

@@ -1,5 +1,5 @@
 import type { Connection } from '../connection/connection.js'
-import { UniqueConstraintError } from '../connection/errors.js'
+import { failureOf, UniqueConstraintError } from '../connection/errors.js'
 import type { Result as Outcome, Row } from '../dialects/pool.js'
 import { checkName, invalidQuery } from './arguments.js'
 import { assignmentsSql, givenEntries, Step } from './assignments.js'
@@ -109,16 +109,8 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
     const query = (this.clone() as QueryBuilder<unknown, unknown> as QueryBuilder)
       .where(matching)
       .usePrimary()
-    if (!(await query.exists())) {
-      try {
-        await this.connection.transaction(() => query.insert({ ...matching, ...values }))
-        return
-      } catch (error) {
-        if (!(error instanceof UniqueConstraintError) || !(await query.clone().sharedLock().exists()))
-          throw error
-      }
-    }
-    await query.update(values)
+    if ((await query.exists()) || !(await query.#insertUnlessRaced({ ...matching, ...values })))
+      await query.update(values)
   }
 
   increment(column: OwnColumn<this>, amount: Amount = 1, changes?: Changes<this>): Promise<number> {
@@ -166,6 +158,23 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
   /** @internal */
   protected newSubquery(): QueryBuilder {
     return new QueryBuilder(this.connection)
+  }
+
+  /** False when another call has just inserted a row that this query matches. */
+  async #insertUnlessRaced(row: Values<this>): Promise<boolean> {
+    const { connection } = this
+    const insert = (options?: InsertOptions) => connection.transaction(() => this.#insert(row, options))
+    const claim: InsertOptions['ending'] = ({ grammar }, [column]) => grammar.claimDuplicate?.(column!) ?? ''
+    try {
+      await insert(connection.inTransaction ? { ending: claim } : undefined)
+    } catch (error) {
+      const kind = failureOf(error)?.kind
+      if (kind !== 'unique' && kind !== 'manyRows') throw error
+      if (await this.clone().lockForUpdate().exists()) return false
+      // Some other unique key is broken, which a plain insert names.
+      await insert()
+    }
+    return true
   }
 
   async #insert(rows: OneOrMany<object>, options?: InsertOptions): Promise<Outcome[]> {

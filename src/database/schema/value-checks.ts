@@ -36,16 +36,18 @@ function* forChangedColumn(change: ChangeOf<'changeColumn'>, dialect: SchemaDial
   const { table, from, to } = change
   const text = dialect.asText(dialect.quote(from.name))
   const first = (test: string) => firstRow(dialect.quoteTable(table), `${text} ${test}`, text)
+  // MySQL gives null for the text of bytes that are no text.
+  const any = (test: string) => firstRow(dialect.quoteTable(table), `${dialect.quote(from.name)} ${test}`)
 
   if (from.nullable && !to.nullable) {
     yield {
-      query: first('IS NULL'),
+      query: any('IS NULL'),
       problem: () => 'some rows hold null. Give them a value first, or leave the column nullable.',
     }
   }
   if (to.generated && !from.generated) {
     yield {
-      query: first('IS NOT NULL'),
+      query: any('IS NOT NULL'),
       problem: () => 'the expression would replace its values. Add a new column, and drop this one.',
       isQuiet: true,
     }
@@ -66,7 +68,8 @@ function* forChangedColumn(change: ChangeOf<'changeColumn'>, dialect: SchemaDial
   if (holdsEveryValue(from, to)) return
   yield {
     ...dialect.lossSearch(change),
-    problem: (value) => `the value '${value}' would not stay as it is in ${to.type}. ${KEEP_OR_FIX}`,
+    problem: (value) =>
+      `the value '${value}' would not stay as it is in ${to.type || 'a column with no type'}. ${KEEP_OR_FIX}`,
     isQuiet: true,
     convertsTo: to.type,
   }

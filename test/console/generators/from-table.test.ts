@@ -20,6 +20,11 @@ export class OldTables extends Seeder {
       table.smallInteger('shelf').default(4)
       table.enum('state', ['new', 'used'])
       table.boolean('boxed')
+      table.year('made').nullable()
+      table.unsignedDecimal('weight').nullable()
+      table.float('ratio', 24).nullable()
+      table.time('opens', 3).nullable()
+      table.timestamp('seen').nullable()
       table.text('notes').nullable()
       table.json('meta').nullable()
       table.binary('photo').nullable()
@@ -74,6 +79,19 @@ for (const engine of engines) {
         expect(body).to.include({ item_no: 1, price: '1.500', shelf: 4, boxed: true })
         const refused = await http.post('/api/items').send({ ...item, price: 1000, state: 'old' })
         expect(refused.body.errors).to.have.keys('price', 'state')
+        await http
+          .post('/api/items')
+          .send({ ...item, opens: '09:30:00.123' })
+          .expect(201)
+        const beyond = { made: 7, weight: -1, ratio: 1e39, seen: '2050-01-01T00:00:00Z' }
+        const limited = { sqlite: ['weight'], postgres: ['weight', 'ratio'], mysql: Object.keys(beyond) }
+        const { errors } = (
+          await http
+            .post('/api/items')
+            .send({ ...item, ...beyond })
+            .expect(422)
+        ).body
+        expect(errors).to.have.keys(limited[engine.dialect])
 
         expect(await app.elegant('migrate:rollback')).to.include('create_makers_table')
         await http.get('/api/items/1').expect(200, body)

@@ -70,6 +70,30 @@ onEveryEngine('undoing with no down()', ({ dialect }) => {
     })
   }
 
+  it('makes a column of bytes required again', async () => {
+    await Schema.create('files', (table) => table.binary('bytes'))
+    await insert('files', { bytes: Buffer.from([255, 254]) })
+    await folder.add('loosen', () =>
+      Schema.table('files', (table) => table.binary('bytes').nullable().change()),
+    )
+    await folder.migrator().migrate()
+    await folder.migrator().rollback()
+    expect(await refuses(insert('files', { bytes: null }))).to.equal(true)
+  })
+
+  if (dialect === 'postgres') {
+    it('restores a foreign key with clauses that a blueprint cannot state', async () => {
+      const key = 'FOREIGN KEY (a, b) REFERENCES pairs(a, b) MATCH FULL ON DELETE SET NULL (b) NOT VALID'
+      await DB.statement('create table pairs (a int, b int, primary key (a, b))')
+      await DB.statement(`create table parts (a int, b int); alter table parts add constraint paired ${key}`)
+      await folder.add('drop', () => Schema.table('parts', (table) => table.dropForeign('paired')))
+      await folder.migrator().migrate()
+      await folder.migrator().rollback()
+      const sql = "select pg_get_constraintdef(oid) as key from pg_constraint where conname = 'paired'"
+      expect(await DB.raw(sql)).to.deep.equal([{ key }])
+    })
+  }
+
   if (dialect === 'sqlite') return
 
   it('drops a function', async () => {

@@ -137,6 +137,52 @@ onEachEngine(
       ])
     })
 
+    it('sets a value below JSON that is null or empty, and at the end of a list', async () => {
+      const cases = [
+        ['{"a":null}', { 'meta->a->b': 1 }, { a: { b: 1 } }],
+        ['null', { 'meta->a': 1 }, { a: 1 }],
+        ['[]', { 'meta->a->b': 1, 'meta->a->c': 2 }, { a: { b: 1, c: 2 } }],
+        ['{"a":[]}', { 'meta->a->b': 1 }, { a: { b: 1 } }],
+        [
+          '{"l":[1]}',
+          { 'meta->l[1]': 2, 'meta->l[2]->a': 3, 'meta->m[0]': 4 },
+          { l: [1, 2, { a: 3 }], m: [4] },
+        ],
+        ['[1,2]', { 'meta->[1]': 'b' }, [1, 'b']],
+      ]
+      await items().insert({ sku: 'a' })
+      for (const [stored, changes, result] of cases) {
+        await DB.statement(`update items set meta = '${stored as string}'`)
+        expect([await items().update(changes), await items().value('meta')]).to.eql([1, result])
+      }
+      await items().update({ meta: { n: 1 } })
+      await items().upsert({ sku: 'a', lot: 1 }, ['sku', 'lot'], { 'meta->m': 2 })
+      expect(await items().value('meta')).to.eql({ n: 1, m: 2 })
+    })
+
+    it('refuses a JSON path that leads nowhere, and changes no row', async () => {
+      const meta = { n: 5, s: 'text', l: [1], o: { a: 1 } }
+      await items().insert([{ sku: 'a' }, { sku: 'b', meta }])
+      for (const path of ['n->a', 's[0]', 'l->a', 'o[0]', 'o->a->b->c']) {
+        await expectFailure(items().update({ [`meta->${path}`]: 2 }), 'E_INVALID_VALUE', 'JSON path')
+      }
+      await expectFailure(
+        items().where('sku', 'b').update({ 'meta->l[2]': 2 }),
+        'E_INVALID_VALUE',
+        'end of a list',
+      )
+      await expectFailure(items().update({ 'meta->o': {}, 'meta->o->a': 2 }), 'E_INVALID_QUERY', 'Use two')
+      expect(await items().orderBy('sku').pluck('meta')).to.eql([null, meta])
+    })
+
+    it('lets twenty transactions update or insert one row', async () => {
+      const write = (stock) => DB.transaction(() => items().updateOrInsert({ sku: 'a', lot: 1 }, { stock }))
+      await Promise.all(times(20, write))
+      expect(await items().count()).to.equal(1)
+      const clash = DB.transaction(() => items().updateOrInsert({ stock: 99 }, { sku: 'a' }))
+      await expectFailure(clash, 'E_UNIQUE_VIOLATION', 'sku')
+    })
+
     it('upserts, with the last of two rows for one key winning', async () => {
       await items().insert({ sku: 'a', stock: 1, price: 1 })
       await items().upsert(

@@ -1,6 +1,5 @@
-import { chmodSync, existsSync, readdirSync, statSync } from 'node:fs'
-import { join, resolve } from 'node:path'
-import { EspalierError } from '../../../support/espalier-error.js'
+import { chmodSync } from 'node:fs'
+import { join } from 'node:path'
 import { paint, print } from '../../output.js'
 import { shortPath, writeFiles } from '../../write-files.js'
 import { applicationFiles } from './application-files.js'
@@ -15,15 +14,6 @@ export interface NewFlags {
   install: boolean
 }
 
-function assertVacant(folder: string): void {
-  if (!existsSync(folder)) return
-  if (statSync(folder).isDirectory() && readdirSync(folder).every((name) => name === '.git')) return
-  throw new EspalierError(
-    'E_FILE_EXISTS',
-    `${shortPath(folder)} is there already. Name a new or an empty folder.`,
-  )
-}
-
 function install(folder: string, dialect: Dialect): void {
   print(
     `Installing.${dialect === 'sqlite' ? ' If SQLite has to be compiled, that takes a few minutes.' : ''}`,
@@ -36,9 +26,7 @@ function install(folder: string, dialect: Dialect): void {
 }
 
 export async function newApplication(given: string | undefined, flags: NewFlags): Promise<void> {
-  const { dialect, ...answers } = await askWhatIsMissing({ folder: given, dialect: flags.database })
-  const folder = resolve(answers.folder)
-  assertVacant(folder)
+  const { dialect, folder } = await askWhatIsMissing({ folder: given, dialect: flags.database })
 
   writeFiles(applicationFiles(folder, dialect, frameworkSource(flags.package)), { quiet: true })
   chmodSync(join(folder, '.env'), 0o600)

@@ -52,19 +52,21 @@ function string(field: Field): FieldCode {
 }
 
 function integer({ name, unique, range: [min, max] = integerRange(32) }: Field): FieldCode {
-  const bound = unique ? Math.min(Number(max), 1_000_000_000) : 100
+  // A year starts at 1901.
+  const least = Math.max(Number(min), 0)
+  const bound = unique ? Math.min(Number(max), 1_000_000_000) : least + 100
   return {
     column: `${max > 2 ** 31 ? 'unsignedInteger' : 'integer'}(${quote(name)})`,
     declared: 'integer',
     valueType: 'number',
     rules: `integer|between:${min},${max}`,
-    fake: `randomInt(${String(bound).replace(/\B(?=(\d{3})+$)/g, '_')})`,
-    examples: ['7', '8', '1.5'],
+    fake: `randomInt(${least ? `${least}, ${bound}` : String(bound).replace(/\B(?=(\d{3})+$)/g, '_')})`,
+    examples: [String(least + 7), String(least + 8), '1.5'],
     input: 'type="number"',
   }
 }
 
-function decimal({ name, unique, size = 10, scale = 2 }: Field): FieldCode {
+function decimal({ name, unique, limit, size = 10, scale = 2 }: Field): FieldCode {
   const number = (whole: string, digit: string) =>
     (whole.slice(0, size - scale) || '0') + (scale > 0 ? `.${digit.repeat(scale)}` : '')
   const max = number('9'.repeat(size), '9')
@@ -74,7 +76,7 @@ function decimal({ name, unique, size = 10, scale = 2 }: Field): FieldCode {
     column: `decimal(${quote(name)}, ${size}, ${scale})`,
     declared: 'decimal',
     valueType: 'string',
-    rules: `decimal:0,${scale}|between:-${max},${max}`,
+    rules: `decimal:0,${scale}|between:${limit === 'unsigned' ? 0 : `-${max}`},${max}`,
     fake: `(randomInt(${10 ** (digits + places)}) / ${fraction}).toFixed(${places})`,
     examples: [quote(number('19', '9')), quote(number('24', '5')), quote(`0.${'1'.repeat(scale + 1)}`)],
     input: 'type="text" inputmode="decimal"',
@@ -138,11 +140,11 @@ const CODE: Record<FieldType, (field: Field) => FieldCode> = {
     inputType: 'string',
     rules: `decimal:0|between:${(field.range ?? integerRange(64)).join(',')}`,
   }),
-  float: ({ name }) => ({
+  float: ({ name, limit }) => ({
     column: `double(${quote(name)})`,
     declared: 'double',
     valueType: 'number',
-    rules: 'numeric',
+    rules: limit === 'single' ? 'numeric|between:-3.4e38,3.4e38' : 'numeric',
     fake: 'Math.random() * 100',
     examples: ['1.5', '2.25', `'many'`],
     input: 'type="number" step="any"',
@@ -164,19 +166,20 @@ const CODE: Record<FieldType, (field: Field) => FieldCode> = {
     examples: [`'2024-02-29'`, `'2024-12-31'`, `'2023-02-29'`],
     input: 'type="date"',
   }),
-  time: ({ name }) => ({
+  time: ({ name, scale }) => ({
     column: `time(${quote(name)})`,
     declared: 'time',
     valueType: 'string',
-    rules: 'string|date_format:H:i:s,H:i',
+    rules: `string|date_format:H:i:s,H:i${scale ? ',H:i:s.v' : ''}`,
     fake: 'new Date(randomInt(86_400_000)).toISOString().slice(11, 19)',
     examples: [`'09:30:00'`, `'17:45:00'`, `'25:00:00'`],
     input: 'type="time" step="1"',
   }),
-  dateTime: ({ name }) => ({
+  dateTime: ({ name, limit }) => ({
     column: `dateTime(${quote(name)})`,
     declared: 'dateTime',
     valueType: 'Date',
+    rules: limit === 'epoch' ? 'after:1970-01-01T00:00:01Z|before:2038-01-19T03:14:07Z' : undefined,
     validator: 'IsDate()',
     fake: 'new Date(Date.now() - randomInt(365 * 86_400_000))',
     examples: [`'2024-02-29T09:30:00.000Z'`, `'2024-12-31T17:45:00.000Z'`, `'2023-02-29T09:30:00Z'`],

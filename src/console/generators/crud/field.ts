@@ -26,10 +26,12 @@ export interface Field {
   unique: boolean
   /** The most characters of text, or the digits of a decimal. */
   size?: number
-  /** The digits of a decimal that are after the point. */
+  /** The digits after the point, of a decimal or of a time's seconds. */
   scale?: number
   /** The least and the greatest value of an integer. */
   range?: readonly [bigint, bigint]
+  /** What the column of an existing table refuses, though others of its type do not. */
+  limit?: 'unsigned' | 'single' | 'epoch'
   /** Of an enum. */
   values?: string[]
   /** Of a belongsTo: the relation's name, and the model that it leads to. */

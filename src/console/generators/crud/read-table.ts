@@ -10,7 +10,7 @@ import type { KnownModel } from '../known-models.js'
 import { type Field, isFieldName, type Shape } from './field.js'
 
 type Column = ColumnInfo & Pick<TableColumn, 'kind' | 'range' | 'hasDefault'>
-type TypeOf = Pick<Field, 'type' | 'size' | 'scale' | 'range' | 'values'>
+type TypeOf = Pick<Field, 'type' | 'size' | 'scale' | 'range' | 'values' | 'limit'>
 
 /** In characters, of which one may take four bytes. Only MySQL's types are this small. */
 const MYSQL_TEXT_SIZES: Record<string, number | undefined> = { tinytext: 63, text: 16_383 }
@@ -20,7 +20,7 @@ function refuse(table: string, problem: string): never {
 }
 
 function typeOf(
-  { kind, family, type, size, scale, range, values }: Column,
+  { kind, family, type, size, scale, range, values, unsigned }: Column,
   isMysql: boolean,
 ): TypeOf | undefined {
   if (values) return type.startsWith('set') ? undefined : { type: 'enum', values }
@@ -31,7 +31,18 @@ function typeOf(
         return { type: 'integer', range: range && range[1] < 2 ** 32 ? range : undefined }
       return { type: 'bigInteger', range }
     case 'decimal':
-      return { type: 'decimal', size: size ?? 15, scale: scale ?? (size === null ? 4 : 0) }
+      return {
+        type: 'decimal',
+        size: size ?? 15,
+        scale: scale ?? (size === null ? 4 : 0),
+        limit: unsigned ? 'unsigned' : undefined,
+      }
+    case 'float':
+      return { type: 'float', limit: type === (isMysql ? 'float' : 'real') ? 'single' : undefined }
+    case 'dateTime':
+      return { type: 'dateTime', limit: isMysql && type.startsWith('timestamp') ? 'epoch' : undefined }
+    case 'time':
+      return { type: 'time', scale: /\([1-6]\)/.test(type) ? 3 : undefined }
     case 'text':
       if (size !== null) return { type: 'string', size }
       return { type: 'text', size: isMysql ? MYSQL_TEXT_SIZES[type] : undefined }

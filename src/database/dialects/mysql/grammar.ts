@@ -52,6 +52,9 @@ export const mysqlGrammar: Grammar = {
   lock: ({ mode, wait }) => `for ${mode}${wait ? ` ${wait}` : ''}`,
 
   json: jsonReader('utf8mb4_0900_bin'),
+  jsonType: (column, path) => `lower(json_type(${at(column, path)}))`,
+  // In strict mode a write fails on what a read would only warn of.
+  jsonFailure: (text) => `json_array(cast(${text} as signed))`,
   jsonLength: (column, path) =>
     `case when json_type(${at(column, path)}) = 'ARRAY' then json_length(${at(column, path)}) end`,
   jsonContains: (column, path, value, bind) =>

@@ -41,6 +41,8 @@ export const grammar: Grammar = {
     const value = reading === 'number' ? `${text}::numeric` : text
     return `case when jsonb_typeof(${at(column, path)}) = '${reading}' then ${value} end`
   },
+  jsonType: (column, path) => `jsonb_typeof(${at(column, path)})`,
+  jsonFailure: (text) => `to_jsonb(cast(${text} as integer))`,
   jsonLength: (column, path) =>
     `case when jsonb_typeof(${at(column, path)}) = 'array' then jsonb_array_length(${at(column, path)}) end`,
   jsonContains(column, path, value, bind) {

@@ -46,6 +46,8 @@ export interface ForeignKey {
   onUpdate?: string
   onDelete?: string
   deferrable?: 'immediate' | 'deferred'
+  /** PostgreSQL: its own SQL for a key read from the database, with MATCH and the columns that it sets. */
+  definition?: string
 }
 
 export interface TableOptions {

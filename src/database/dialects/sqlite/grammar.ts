@@ -94,6 +94,8 @@ export const grammar: Grammar = {
     const otherwise = reading === 'text' ? ` else cast(${value} as text)` : ''
     return `case when ${type} in ('true', 'false') then ${json}${otherwise} end`
   },
+  jsonType: (column, path) => `json_type(${column}, ${dollarPath(path)})`,
+  jsonFailure: (text) => `json_extract('{}', ${text})`,
   jsonLength: (column, path) =>
     `case json_type(${column}, ${dollarPath(path)}) when 'array' then json_array_length(${column}, ${dollarPath(path)}) end`,
   jsonContains(column, path, value, bind) {

@@ -120,9 +120,13 @@ export class BaseModel extends Serializable {
   /** @internal */
   async touchOwners(): Promise<void> {}
 
+  /** @internal */
+  async lockOwners(): Promise<void> {}
+
   async #insert(): Promise<Row | false> {
     if (!(await this.#fire('creating'))) return false
     await this.#stamp(true)
+    if (this.$touches.length) await this.lockOwners()
     // A second save() during the first must not insert the row again.
     while (this.$store.inserting) await this.$store.inserting
     if (this.exists) return this.#update()
@@ -141,6 +145,7 @@ export class BaseModel extends Serializable {
     if (!includesAny(this.settled().dirty(), [])) return (this.$store.changes = {})
     if (!(await this.#fire('updating'))) return false
     await this.#stamp(false)
+    if (this.$touches.length) await this.lockOwners()
     const dirty = this.settled().dirty()
     const overwritten = this.#originalsOf(dirty)
     this.$store.changes = await updateRow(this.$store, dirty)

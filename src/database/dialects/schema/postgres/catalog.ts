@@ -44,7 +44,8 @@ const INDEXES = `SELECT relname::text AS name, indisprimary AS "primary", indisu
 
 const FOREIGN_KEYS = `SELECT conname::text AS name, ${nameOf('conrelid')} AS "table", ${nameOf('confrelid')} AS target,
     ${namesOf('conrelid', 'conkey')} AS columns, ${namesOf('confrelid', 'confkey')} AS targets,
-    confupdtype::text AS "update", confdeltype::text AS "delete", condeferrable AS deferrable, condeferred AS deferred
+    confupdtype::text AS "update", confdeltype::text AS "delete", condeferrable AS deferrable, condeferred AS deferred,
+    pg_get_constraintdef(oid) AS definition
   FROM pg_constraint WHERE contype = 'f' AND conparentid = 0`
 
 /** Each row is a statement that drops one thing of the current schema. */
@@ -68,7 +69,7 @@ type ColumnRow = Row<'name' | 'type' | 'identity' | 'generated', 'nullable' | 't
   Record<'expression' | 'comment' | 'collation' | 'checks', string | null>
 type IndexRow = Row<'name' | 'method' | 'columns' | 'definition' | 'constraint', 'primary' | 'unique'>
 type KeyRow = Row<
-  'name' | 'table' | 'target' | 'columns' | 'targets' | 'update' | 'delete',
+  'name' | 'table' | 'target' | 'columns' | 'targets' | 'update' | 'delete' | 'definition',
   'deferrable' | 'deferred'
 >
 
@@ -139,6 +140,7 @@ function toForeignKey(row: KeyRow): ForeignKey {
     onUpdate: ACTIONS[row.update],
     onDelete: ACTIONS[row.delete],
     deferrable: row.deferrable ? (row.deferred ? 'deferred' : 'immediate') : undefined,
+    definition: row.definition,
   }
 }
 

@@ -54,8 +54,13 @@ export function compileChange(change: Change, table: Table, dialect: SchemaDiale
       return [
         `ALTER INDEX ${indexName(table.name, change.index.name, dialect)} RENAME TO ${dialect.quote(change.to)}`,
       ]
-    case 'addForeignKey':
-      return [alter(`ADD ${dialect.foreignKeySql(change.key)}`)]
+    case 'addForeignKey': {
+      const { name, definition } = change.key
+      const key = definition
+        ? `CONSTRAINT ${dialect.quote(name)} ${definition}`
+        : dialect.foreignKeySql(change.key)
+      return [alter(`ADD ${key}`)]
+    }
     case 'dropForeignKey':
       return [alter(`DROP CONSTRAINT ${dialect.quote(change.key.name)}`)]
     case 'createFunction':
