@@ -58,6 +58,8 @@ export interface Grammar {
     caseSensitive: boolean,
     type: ColumnType | undefined,
   ): string
+  /** Digits to compare with an operand of unknown type, on an engine that would not read them as a number. */
+  numberOrText?(operand: string, text: string, bind: Bind): string
   datePart(part: DatePart, operand: string): string
   /** @param table The one table to lock rows of, where the engine can tell them apart. */
   lock(lock: Lock, table?: string): string

@@ -4,6 +4,7 @@ import type { ColumnType, TableColumn } from '../dialects/column-type.js'
 import { Expression } from '../dialects/expression.js'
 import type { Row } from '../dialects/pool.js'
 import { fit, isScalar } from '../dialects/scalar.js'
+import { invalidQuery } from './arguments.js'
 import { invalidValue } from './column-value.js'
 import type { Compiler, Source } from './compiler.js'
 import { jsonChangesSql, overlap } from './json-changes.js'
@@ -67,6 +68,11 @@ export function assignmentsSql(compiler: Compiler, source: Source, changes: Row)
     const name = column?.name ?? given
     const inside = entries.filter(([path]) => path !== given && columnOf(path) === given)
     if (inside.length && changes[given] !== undefined) throw overlap(inside[0]![0])
+    const stepped = inside.find(([, value]) => value instanceof Step)
+    if (stepped)
+      throw invalidQuery(
+        `'${stepped[0]}' is inside JSON, and cannot be counted up or down. Give it a column of its own.`,
+      )
     const quoted = compiler.quote(name)
     const value = inside.length
       ? jsonChangesSql(compiler, `${compiler.path(source.alias)}.${quoted}`, inside)

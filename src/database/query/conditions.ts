@@ -99,9 +99,12 @@ function compare(compiler: Compiler, target: ResolvedColumn, operator: string, g
   if (fitted !== undefined) {
     if (isMoment(column.type))
       return grammar.compareMoment(column.sql, operator, fitted as string, bind, column.type!)
+    if (!kind && grammar.numberOrText && typeof fitted === 'string' && numberText(fitted) !== undefined)
+      return `${column.sql()} ${operator} ${grammar.numberOrText(column.sql(), fitted, bind)}`
     const isTextEquality = column.type?.asText && (operator === '=' || operator === '<>')
     const isExact =
       (kind === 'decimal' && !isTextEquality) ||
+      (kind === 'integer' && !column.source && typeof fitted === 'string') ||
       (!kind && typeof fitted === 'number' && !Number.isInteger(fitted))
     return `${column.sql()} ${operator} ${isExact ? grammar.number(bind(fitted)) : bind(fitted)}`
   }

@@ -13,15 +13,19 @@ const idOf = (path: JsonPath) => JSON.stringify(path)
  */
 export function jsonChangesSql(compiler: Compiler, column: string, changes: [string, unknown][]): string {
   const { grammar } = compiler
-  const [opened, written] = [new Set<string>(), new Set<string>()]
+  const [opened, written] = [new Map<string, string>(), new Set<string>()]
   const obstacles = new Set([`${column} is not null and ${grammar.jsonType(column, [])} is null`])
   let document = ''
 
   function open(parent: JsonPath, kind: 'object' | 'array'): void {
     const [type, length] = [grammar.jsonType(column, parent), grammar.jsonLength(column, parent)]
     obstacles.add(`${type} not in ('${kind}', 'null') and coalesce(${length}, 1) > 0`)
-    if (opened.has(idOf(parent))) return
-    opened.add(idOf(parent))
+    if (opened.get(idOf(parent)) === kind) return
+    if (opened.has(idOf(parent)))
+      throw invalidQuery(
+        'One update takes a value inside JSON for both an object and a list. Correct its paths.',
+      )
+    opened.set(idOf(parent), kind)
     const present = grammar.json(column, parent, 'json')
     const container = `(case when ${type} = '${kind}' then ${present} else '${kind === 'array' ? '[]' : '{}'}' end)`
     document = parent.length ? grammar.jsonSet(document, parent, container) : container

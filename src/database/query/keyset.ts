@@ -31,9 +31,10 @@ function primaryKey(compiler: Compiler, source: Source): string[] {
 function identity(compiler: Compiler, state: QueryState, key: string | undefined): string[] {
   if (!state.source || combinesRows(state)) return []
   const own = primaryKey(compiler, state.source)
-  const joined = state.joins
-    .filter(({ isToOne }) => !isToOne)
-    .map(({ source }) => primaryKey(compiler, source))
+  const joined = state.joins.flatMap(({ source, fixedColumns }) => {
+    const columns = primaryKey(compiler, source).filter((name) => !fixedColumns?.includes(name))
+    return fixedColumns && columns.length === 0 ? [] : [columns]
+  })
   const hasKey = key && compiler.within(scopeOf(state), () => compiler.resolve(key).type)
   const keys = [own.length || !hasKey ? own : [key], ...joined]
   return keys.every((columns) => columns.length) ? keys.flat() : []

@@ -14,8 +14,8 @@ export interface Join {
   kind: 'inner' | 'left' | 'right' | 'cross'
   source: Source
   conditions: Condition[]
-  /** Whether each row meets at most one row of it. */
-  isToOne?: boolean
+  /** In a relation's join, the `table.column`s that a row has no choice in. The rest of the primary key tells repeats apart. */
+  fixedColumns?: string[]
 }
 
 export interface Order {

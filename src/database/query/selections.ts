@@ -120,7 +120,13 @@ export function aggregateSelection(
     type,
     sql(compiler) {
       const name = type(compiler)?.asText ? compiler.grammar.textAggregate!(aggregate) : aggregate
-      return `${name}(${distinct ? 'distinct ' : ''}${operand(compiler)})`
+      const sql = `${name}(${distinct ? 'distinct ' : ''}${operand(compiler)})`
+      const own =
+        name === 'sum' && compiler.grammar.hasFloatDecimals ? compiler.resolve(column).type : undefined
+      // So that 1.10 and 2.20 add up to what a condition calls 3.30.
+      return own?.kind === 'decimal' && own.scale && own.precision! <= 15
+        ? `round(${sql}, ${own.scale})`
+        : sql
     },
     decode:
       aggregate === 'sum'

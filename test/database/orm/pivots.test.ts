@@ -1,11 +1,12 @@
 import { expect } from 'chai'
-import { DB, Model } from 'espalier/database'
+import { DB, Model, Schema } from 'espalier/database'
 import { onEachEngine, times } from '../helpers/database.js'
 
 const tables = {
   bees: 'id ID, name TEXT',
   flowers: 'id ID, name TEXT unique',
   bee_flower: 'bee_id bigint, flower_id bigint, visits integer, season TEXT',
+  trips: 'id ID, bee_id bigint, flower_id bigint',
 }
 
 function withResolvers() {
@@ -21,6 +22,12 @@ class Bee extends Model {
   $guarded = []
   flowers() {
     return this.belongsToMany(Flower).withPivot('visits')
+  }
+  trips() {
+    return this.belongsToMany(Flower, 'trips')
+  }
+  marks() {
+    return this.belongsToMany(Flower, 'marks', 'bee_id', 'mark')
   }
   springFlowers() {
     return this.flowers().withPivotValue('season', 'spring').as('visit')
@@ -113,6 +120,25 @@ onEachEngine('Pivots', tables, (engine) => {
       expect(await names(flowers())).to.eql(['aster'])
     })
   }
+
+  it('match a key as its column does', async () => {
+    const none = { attached: [], detached: [], updated: [] }
+    expect(await other.flowers().sync([`0${aster.id}`])).to.eql(none)
+    // SQLite tells a UUID's cases apart.
+    if (engine.dialect === 'sqlite') return
+    const mark = '0b0e6f3c-5d1a-4c7e-9a42-7f1d2c3b4a59'
+    await Schema.create('marks', (table) => [table.bigInteger('bee_id'), table.uuid('mark')])
+    await bee.marks().attach(mark)
+    expect(await bee.marks().sync([mark.toUpperCase()])).to.eql(none)
+    expect((await bee.marks().toggle([mark.toUpperCase()])).detached).to.eql([mark])
+  })
+
+  it('give a model that is attached twice in every chunk size', async () => {
+    for (const flower of [aster, aster, borage]) await bee.trips().attach(flower)
+    const seen = []
+    for await (const flower of bee.trips().lazy(1)) seen.push(flower.name)
+    expect(seen).to.eql(['aster', 'aster', 'borage'])
+  })
 
   it('add without detaching', async () => {
     expect(await other.flowers().syncWithoutDetaching([borage])).to.eql({

@@ -5,12 +5,24 @@ import { onEachEngine, times } from '../helpers/database.js'
 const tables = {
   hives: 'id ID, created_at INSTANT, updated_at INSTANT',
   combs: 'id ID, hive_id bigint, foreign key (hive_id) references hives (id)',
+  keepers: 'id ID, created_at INSTANT, updated_at INSTANT',
+  hive_keeper: 'hive_id bigint, keeper_id bigint',
 }
 
 class Hive extends Model {
   $guarded = []
   combs() {
     return this.hasMany(Comb)
+  }
+  keepers() {
+    return this.belongsToMany(Keeper)
+  }
+}
+
+class Keeper extends Model {
+  $touches = ['hives']
+  hives() {
+    return this.belongsToMany(Hive)
   }
 }
 
@@ -28,6 +40,20 @@ onEachEngine('Touching an owner', tables, () => {
     await Promise.all(times(20, () => hive.combs().createMany([{}, {}])))
     expect(await hive.combs().count()).to.equal(40)
     expect((await hive.fresh()).updated_at).to.be.above(new Date(0))
+  })
+
+  it('follows a change to a pivot, from either side', async () => {
+    const [hive, keeper] = [await Hive.create({}), await Keeper.create({})]
+    async function isTouchedBy(change) {
+      await Hive.query().update({ updated_at: new Date(0) })
+      await hive.refresh()
+      await change()
+      return (await hive.fresh()).updated_at > new Date(0)
+    }
+    expect(await isTouchedBy(() => keeper.hives().sync([hive]))).to.equal(true)
+    expect(await isTouchedBy(() => keeper.hives().sync([hive]))).to.equal(false)
+    expect(await isTouchedBy(() => hive.keepers().detach(keeper))).to.equal(true)
+    expect(await isTouchedBy(() => hive.keepers().attach(keeper))).to.equal(true)
   })
 
   it('lets twenty transactions move children to it at once', async () => {

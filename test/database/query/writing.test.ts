@@ -172,7 +172,34 @@ onEachEngine(
         'end of a list',
       )
       await expectFailure(items().update({ 'meta->o': {}, 'meta->o->a': 2 }), 'E_INVALID_QUERY', 'Use two')
+      await expectFailure(items().update({ 'meta->k->a': 1, 'meta->k[0]': 2 }), 'E_INVALID_QUERY', 'both')
+      await expectFailure(items().increment('meta->n'), 'E_INVALID_QUERY', 'inside JSON')
       expect(await items().orderBy('sku').pluck('meta')).to.eql([null, meta])
+    })
+
+    it('keeps the rest of a JSON document when an expression gives null', async () => {
+      await items().insert({ sku: 'a', meta: { n: 1 } })
+      await items().update({ 'meta->x': DB.expr('null') })
+      expect(await items().value('meta')).to.eql({ n: 1, x: null })
+    })
+
+    it('compares a computed number with digits, and a JSON number with a list', async () => {
+      await items().insert([
+        { sku: 'a', lot: 1, price: '1.10', meta: { n: 9 } },
+        { sku: 'a', lot: 2, price: '2.20', meta: { n: 10 } },
+        { sku: '01', lot: 1, price: '1.00', meta: { n: 11 } },
+      ])
+      const skus = async (query) => [...(await query.get())].map(({ sku }) => sku)
+      const totals = () =>
+        items().select('sku').selectRaw('count(*) as n, sum(price) as total').groupBy('sku')
+      expect(await skus(totals().having('n', '>', '1'))).to.eql(['a'])
+      expect(await skus(totals().having('total', '=', '3.30'))).to.eql(['a'])
+      expect(await skus(items().from(totals(), 't').where('total', '>', '2'))).to.eql(['a'])
+      expect(await skus(items().from(totals(), 't').whereIn('n', ['2']))).to.eql(['a'])
+      expect(await skus(items().from(totals(), 't').where('sku', '01'))).to.eql(['01'])
+      expect(await skus(items().from(totals(), 't').where('sku', '1'))).to.eql([])
+      expect(await skus(items().whereIn('meta->n', [9, 10]))).to.eql(['a', 'a'])
+      expect(await skus(items().whereNotIn('meta->n', [9, 10]))).to.eql(['01'])
     })
 
     it('lets twenty transactions update or insert one row', async () => {

@@ -50,7 +50,9 @@ export const grammar: Grammar = {
     const isObject = typeof value === 'object' && value !== null && !Array.isArray(value)
     return isObject ? `(${holds(value)} or ${holds([value])})` : holds(value)
   },
-  jsonSet: (document, path, json) => `jsonb_set(${document}::jsonb, ${steps(path)}, ${json}::jsonb)`,
+  // Given SQL's null, jsonb_set gives null for the whole document.
+  jsonSet: (document, path, json) =>
+    `jsonb_set(${document}::jsonb, ${steps(path)}, coalesce(${json}::jsonb, 'null'))`,
 
   truncate: (quoted) => `truncate table ${quoted} restart identity`,
 }

@@ -60,17 +60,27 @@ export const grammar: Grammar = {
   textAggregate: (name) => `decimal_${name}`,
   // The plus sign sheds the declared type, and with it any decoding.
   exact: (operand, { kind }) => (kind === 'datetime' || kind === 'decimal' ? `+${operand}` : operand),
-  among(operand, values, bind, type) {
+  numberOrText: (operand, text, bind) =>
+    `case when typeof(${operand}) in ('integer', 'real') then cast(${bind(text)} as numeric) else ${bind(text)} end`,
+  among(operand, given, bind, type) {
+    // What an expression gives has no declared type to turn text into a number.
+    const values = type
+      ? given
+      : given.flatMap((value) =>
+          String(Number(value)) === value && Number.isFinite(Number(value))
+            ? [value, Number(value)]
+            : [value],
+        )
+    const isNumber = type?.kind === 'integer' || (type?.kind === 'decimal' && !type.asText)
     if (values.length <= MAX_LISTED_VALUES || values.some((value) => Buffer.isBuffer(value))) {
-      return `${operand} in (${values.map(bind).join(', ')})`
+      const each = (value: unknown) =>
+        isNumber && typeof value === 'string' ? `cast(${bind(value)} as numeric)` : bind(value)
+      return `${operand} in (${values.map(each).join(', ')})`
     }
     const list = JSON.stringify(values, (_, value: unknown) =>
       typeof value === 'bigint' ? String(value) : value,
     )
-    const item =
-      type?.kind === 'integer' || (type?.kind === 'decimal' && !type.asText)
-        ? 'cast(value as numeric)'
-        : 'value'
+    const item = isNumber ? 'cast(value as numeric)' : 'value'
     return `${operand} in (select ${item} from json_each(${bind(list)}))`
   },
 

@@ -2,7 +2,7 @@ type Method = (this: object, ...args: unknown[]) => unknown
 
 const RELATION_BUILDER =
   /\.(has(One|Many)(Through)?|belongsTo(Many)?|morph(One|Many|To|ToMany|edByMany))\s*\(/
-const NEEDS_ITS_NAME = /\.(belongsTo|morphTo)\s*\(/
+const NEEDS_ITS_NAME = /\.(belongsTo(Many)?|morph(To|ToMany|edByMany))\s*\(/
 const MODEL_PATH = /(?<=['"`])~\/[^'"`$]+(?=['"`])/g
 
 /** The framework's own layers, whose members are not the application's. */

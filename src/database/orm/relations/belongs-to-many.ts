@@ -1,3 +1,4 @@
+import { camelCase, plural } from '../../../support/names.js'
 import type { Row } from '../../dialects/pool.js'
 import { rowCopier, withoutColumns } from '../../dialects/row-maker.js'
 import { checkList, type Direction } from '../../query/arguments.js'
@@ -69,19 +70,23 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
 
   async attach(related: Attachable, pivot?: object): Promise<void> {
     await this.#pivot.attach(this.#pivot.entries(related, pivot).values())
+    await this.#touchSides()
   }
 
   /** With no argument, detaches all. An empty list detaches none, and undefined is refused. */
   async detach(...related: [] | [Attachable]): Promise<number> {
-    return this.#pivot.detach(
+    const count = await this.#pivot.detach(
       related.length ? [...this.#pivot.entries(related[0]).values()].map(([key]) => key) : undefined,
     )
+    await this.#touchSides()
+    return count
   }
 
   async updateExistingPivot(related: Attachable, values: object): Promise<number> {
     let count = 0
     for (const entry of this.#pivot.entries(related, values).values())
       count += await this.#pivot.update(...entry)
+    await this.#touchSides()
     return count
   }
 
@@ -177,6 +182,21 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
 
   async #reconcile(related: Attachable, goes: (isWanted: boolean) => boolean): Promise<SyncResult> {
     const pivot = this.#pivot
-    return reconcile(this.connection, this.parent, pivot, { wanted: pivot.entries(related), goes })
+    const result = await reconcile(this.connection, this.parent, pivot, {
+      wanted: pivot.entries(related),
+      goes,
+    })
+    if (result.attached.length || result.detached.length || result.updated.length) await this.#touchSides()
+    return result
+  }
+
+  /** The related model's way back is taken to be named after the parent: `users` for a User. */
+  async #touchSides(): Promise<void> {
+    const { parent, link, definition } = this
+    const wayBack = () => camelCase(plural(parent.$store.definition.name))
+    const { $touches } = definition.settings
+    if ($touches.length && $touches.includes(wayBack())) await parent.touch()
+    if (!link.name || !parent.$touches.includes(link.name)) return
+    for (const model of await this.blank().get()) await (model as R & BaseModel).touch()
   }
 }

@@ -43,13 +43,13 @@ function marked(table: string, marks: Row): Condition[] {
   return Object.entries(marks).map(([column, value]) => and(comparison(`${table}.${column}`, '=', value)))
 }
 
-function joined(table: string, column: string, other: string): Join[] {
+function joined(table: string, column: string, other: string, ...alsoFixed: string[]): Join[] {
   return [
     {
       kind: 'inner',
       source: { table, alias: table },
       conditions: [and(sameColumns(`${table}.${column}`, other))],
-      isToOne: true,
+      fixedColumns: [column, ...alsoFixed].map((name) => `${table}.${name}`),
     },
   ]
 }
@@ -239,6 +239,7 @@ export class HasRelations extends BaseModel {
     ] = keys
     const link: PivotLink = {
       kind,
+      name: runningRelationName(),
       table,
       parentColumn,
       relatedColumn,
@@ -249,7 +250,7 @@ export class HasRelations extends BaseModel {
       accessor: 'pivot',
       columns: [parentColumn, relatedColumn, ...Object.keys(marks)],
       relatedKey: `${table}.${parentColumn}`,
-      joins: joined(table, relatedColumn, related.qualify(ownKey)),
+      joins: joined(table, relatedColumn, related.qualify(ownKey), parentColumn),
       conditions: marked(table, marks),
     }
     return new BelongsToMany(related, this, link) as T

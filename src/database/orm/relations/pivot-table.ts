@@ -1,6 +1,7 @@
 import { isPlainObject } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
+import { fit, isScalar } from '../../dialects/scalar.js'
 import { checkValue } from '../../query/conditions.js'
 import { type QueryBuilder, queryOn } from '../../query/query-builder.js'
 import { BaseModel } from '../model/base-model.js'
@@ -25,6 +26,8 @@ export interface SyncResult {
 }
 
 export interface PivotLink extends Link {
+  /** That of the relation's method. */
+  name: string | undefined
   table: string
   parentColumn: string
   relatedColumn: string
@@ -98,6 +101,17 @@ export class PivotTable {
     return this.#rows()
       .where(relatedColumn, key)
       .update({ ...(timestamps && { [timestamps[1]]: new Date() }), ...values })
+  }
+
+  /** Gives what two keys are matched by, as their column matches them: '02' and 2, or a UUID in either case. */
+  async keyReader(): Promise<(key: unknown) => unknown> {
+    const type = (await this.#connection.catalog.columns(this.#link.table)).get(this.#link.relatedColumn)
+    return (key) => {
+      const fitted = (isScalar(key) ? fit(key, type) : undefined) ?? key
+      return keyOf(
+        type?.caseSensitive === false && typeof fitted === 'string' ? fitted.toLowerCase() : fitted,
+      )
+    }
   }
 
   /** The related key of each row. */

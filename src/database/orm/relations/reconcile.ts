@@ -2,7 +2,6 @@ import type { Connection } from '../../connection/connection.js'
 import { UniqueConstraintError } from '../../connection/errors.js'
 import type { BaseModel } from '../model/base-model.js'
 import { ownRow } from '../model/rows.js'
-import { keyOf } from '../query/keys.js'
 import type { PivotEntries, PivotTable, SyncResult } from './pivot-table.js'
 
 /** A wish for one parent's pivot rows: those wanted that are missing are attached. */
@@ -15,7 +14,9 @@ interface Wish {
 /** The transaction's snapshot did not show the rows as they are. */
 class StaleRead extends Error {}
 
-async function apply(pivot: PivotTable, { wanted, goes }: Wish, keys: unknown[], verify: boolean) {
+async function apply(pivot: PivotTable, { wanted: given, goes }: Wish, keys: unknown[], verify: boolean) {
+  const keyOf = await pivot.keyReader()
+  const wanted: PivotEntries = new Map([...given.values()].map((entry) => [keyOf(entry[0]), entry]))
   const current = new Map(keys.map((key) => [keyOf(key), key]))
   const stays = (key: unknown) => !goes(wanted.has(keyOf(key)))
   const detached = [...current.values()].filter((key) => !stays(key))
