@@ -17,6 +17,10 @@ interface Update {
 /** Errors that are not the store's fault. */
 const PASSED_ON = ['E_SESSION_TOO_LARGE', 'E_MISSING_PACKAGE']
 const MOST_ATTEMPTS = 200
+/** In milliseconds. */
+const LONGEST_BACK_OFF = 20
+/** A request that saves in a loop needs no read, and would win against every other process. So it rests after these. */
+const WRITES_IN_A_ROW = 20
 
 /** Applies changes to stored sessions, by compare-and-set. Nothing but `create` stores an id that is not there. */
 export class Repository {
@@ -26,6 +30,8 @@ export class Repository {
   readonly #config: SessionConfig
   /** For each id, the last write that this process has begun or queued, and the updates that will share it. */
   readonly #turns = new Map<string, { done: Promise<unknown>; batch?: Update[] }>()
+  /** How many writes in a row have led to an entry. */
+  readonly #streaks = new WeakMap<Entry, number>()
 
   constructor(store: Store, config: SessionConfig) {
     this.lifetime = lifetimeOf(config)
@@ -33,8 +39,11 @@ export class Repository {
     this.#config = config
   }
 
-  read(id: string): Promise<Entry | undefined> {
-    return this.#ask(this.#store.read(id))
+  async read(id: string): Promise<Entry | undefined> {
+    const entry = await this.#ask(this.#store.read(id))
+    // The memory store gives back the very entry that was written.
+    if (entry) this.#streaks.delete(entry)
+    return entry
   }
 
   /** Stores a new session: the changes, applied to `base` or to nothing. */
@@ -84,6 +93,8 @@ export class Repository {
 
   /** @param guess What the store probably still holds, which saves a read when it does. */
   async #write(id: string, guess: Entry | undefined, batch: Update[]): Promise<void> {
+    const streak = ((guess && this.#streaks.get(guess)) ?? 0) + 1
+    if (streak % WRITES_IN_A_ROW === 0) await sleep(LONGEST_BACK_OFF)
     if (this.#store.unconditional) guess = undefined
     for (let attempt = 0; ; guess = undefined, await this.#backOff(++attempt)) {
       const seen = guess ?? (await this.read(id))
@@ -98,6 +109,7 @@ export class Repository {
       if (!changed && guess) continue
       const entry = changed ? await this.#ask(this.#store.replace(id, seen, draft)) : seen
       if (!entry) continue
+      this.#streaks.set(entry, streak)
       for (const [update, error] of refusals) update.reject(error)
       return batch.forEach((update) => update.resolve(entry))
     }
@@ -130,7 +142,7 @@ export class Repository {
   async #backOff(attempt: number): Promise<void> {
     if (attempt >= MOST_ATTEMPTS)
       throw this.#unavailable(new Error('other processes keep changing this session'))
-    if (attempt > 2) await sleep(Math.random() * Math.min(attempt, 20))
+    if (attempt > 2) await sleep(Math.random() * Math.min(attempt, LONGEST_BACK_OFF))
   }
 
   async #ask<T>(answer: Promise<T>): Promise<T> {

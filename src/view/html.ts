@@ -18,7 +18,14 @@ export function html(markup: string): Html {
   return new Html(markup)
 }
 
+/** As String(), which throws for input such as `title[toString]=x`. */
+function textOf(value: unknown): string {
+  if (typeof value !== 'object' || value === null) return String((value as string | undefined) ?? '')
+  if (Array.isArray(value)) return Array.from(value, textOf).join()
+  return typeof value.toString === 'function' ? String(value as unknown as string) : '[object Object]'
+}
+
 /** What `<%= %>` prints. */
 export function escapeOutput(value: unknown): string {
-  return value instanceof Html ? value.toString() : escapeHtml(String((value as string | undefined) ?? ''))
+  return value instanceof Html ? value.toString() : escapeHtml(textOf(value))
 }

@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { Agent, request } from 'node:http'
+import { connect } from 'node:net'
 import { expect } from 'chai'
 import { Route } from 'espalier'
 import { serve } from '../helpers/application.js'
@@ -24,6 +25,15 @@ describe('A closing application, behind a proxy', () => {
       http.get('/up').expect(200),
       http.post('/orders').expect(200),
     ])
+  })
+
+  it('does not wait for a connection that has sent nothing', async () => {
+    const { app, http, url } = await serve({ routes, config: { http: { shutdownTimeout: 600_000 } } })
+    const spare = connect(Number(new URL(url).port), '127.0.0.1').resume()
+    await once(spare, 'connect')
+    await http.post('/orders').expect(200)
+    await Promise.all([app.close(), once(spare, 'close')])
+    expect(spare.bytesRead).to.equal(0)
   })
 
   it('answers a request that comes on an idle connection, and then closes that', async () => {

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { request } from 'node:http'
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { expect } from 'chai'
-import { ConvertEmptyStringsToNull, Middleware, Route, TrimStrings } from 'espalier'
+import { ConvertEmptyStringsToNull, HttpContext, Middleware, Route, TrimStrings } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { expectFailure } from '../helpers/failure.js'
 import { sendRaw } from '../helpers/raw-http.js'
@@ -267,5 +267,23 @@ describe('request bodies', () => {
       const { http } = await echo({}, { middleware: [Trim] })
       await http.get('/?name=+a&b=+b').expect(200, { name: ' a', b: 'b' })
     })
+  })
+})
+
+describe('a route that reads its own body', () => {
+  it("hears the stream's events in the request's scope", async () => {
+    const routes = () =>
+      Route.post('/', (context) => {
+        const ended = new Promise((resolve) =>
+          context.req.resume().on('end', () => resolve({ inScope: app.make(HttpContext) === context })),
+        )
+        sent.end('late')
+        return ended
+      }).rawBody()
+    const { app, url } = await serve({ routes })
+    const sent = request(url, { method: 'POST' })
+    sent.write('early')
+    const [response] = await once(sent, 'response')
+    expect((await response.toArray()).join('')).to.equal('{"inScope":true}')
   })
 })

@@ -117,3 +117,19 @@ describe('logs', () => {
       .expect('X-Request-Id', /^[\da-f-]{36}$/)
   })
 })
+
+describe('an error in place of cacheable content', () => {
+  it('is not cached', async () => {
+    const routes = () =>
+      Route.get('/', ({ response }) => {
+        response.withHeaders({
+          'Cache-Control': 'public, max-age=3600',
+          Expires: new Date(2e12).toUTCString(),
+        })
+        abort(404)
+      })
+    const { http } = await serve({ routes })
+    const { headers } = await http.get('/').expect(404).expect('Cache-Control', 'no-store')
+    expect(headers).to.not.have.property('expires')
+  })
+})

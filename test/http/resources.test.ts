@@ -184,3 +184,16 @@ describe('resources', () => {
     await expectFailure(() => JSON.stringify(new Late(ana)), 'E_INVALID_RESOURCE', 'async')
   })
 })
+
+describe('a resource with a field that JSON cannot write', () => {
+  it('names the field', async () => {
+    for (const value of [Promise.resolve(1), new Map([[1, 2]]), new Set([1])]) {
+      class Odd extends JsonResource {
+        toObject() {
+          return { odd: value }
+        }
+      }
+      await expectFailure(() => JSON.stringify(new Odd({})), 'E_INVALID_RESOURCE', `'odd'`)
+    }
+  })
+})

@@ -34,6 +34,22 @@ describe('views', () => {
       .expect('Content-Type', /html/)
   })
 
+  it('print input that cannot be turned into text', async () => {
+    const routes = () =>
+      Route.get('/', ({ request, response }) => response.view('page', request.only('a', 'b')))
+    const { http } = await withViews({ 'page.ejs': '<%= a %>|<%= b %>' }, { routes })
+    await http.get('/?a[toString]=x&b[0][toString]=x&b[1]=y').expect(200, '[object Object]|[object Object],y')
+  })
+
+  it('show an error page with a CSRF field where there is no session', async () => {
+    const { http, logs } = await withViews({ 'errors/404.ejs': 'Lost <%= helpers.csrfField() %>' })
+    await http
+      .get('/nowhere')
+      .accept('html')
+      .expect(404, /^Lost <input/)
+    expect(logs).to.eql([])
+  })
+
   describe('after a failed validation', () => {
     async function pageAfter(view, action) {
       const { url } = await withViews(

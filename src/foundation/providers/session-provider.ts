@@ -46,19 +46,16 @@ export class SessionProvider extends ServiceProvider {
 
   override boot(): void {
     const views = this.$app.make(Views)
-    views.requestHelper(
-      'csrfToken',
-      ({ session }) =>
-        () =>
-          session.token(),
-    )
+    // An error page shares its layout with pages that have a session, and may have none.
+    const tokenOf = (context: HttpContext): string =>
+      context.response.exception && !context.exchange.session ? '' : context.session.token()
+    views.requestHelper('csrfToken', (context) => () => tokenOf(context))
     views.requestHelper(
       'csrfField',
-      ({ session }) =>
-        () =>
-          html(
-            `<input type="hidden" name="_token" value="${escapeHtml(session.token())}" autocomplete="off">`,
-          ),
+      (context) => () =>
+        html(
+          `<input type="hidden" name="_token" value="${escapeHtml(tokenOf(context))}" autocomplete="off">`,
+        ),
     )
   }
 

@@ -128,6 +128,12 @@ export abstract class Resource<T> {
     let finished = fields
     for (const key in fields) {
       const value = fields[key]
+      if (value instanceof Promise || value instanceof Map || value instanceof Set) {
+        throw new EspalierError(
+          'E_INVALID_RESOURCE',
+          `${this.constructor.name} gives a ${value.constructor.name} as '${key}', which JSON writes as {}. Give a list or a plain object, and await work before.`,
+        )
+      }
       if (Array.isArray(value) && value.includes(undefined))
         finished = { ...finished, [key]: value.filter((item) => item !== undefined) }
     }

@@ -20,6 +20,7 @@ const CONTENT_HEADERS = [
   'location',
   'etag',
   'last-modified',
+  'expires',
   'accept-ranges',
 ]
 const CONNECTION_HEADERS = ['connection', 'keep-alive', 'transfer-encoding']
@@ -162,7 +163,11 @@ export class Response extends ResponseHead {
    * @internal
    */
   discard(): void {
-    for (const name of CONTENT_HEADERS) this.#exchange.res.removeHeader(name)
+    const { res } = this.#exchange
+    for (const name of CONTENT_HEADERS) res.removeHeader(name)
+    // An error must not be cached for as long as the content would have been.
+    if (/max-?age|public|immutable/i.test(String(res.getHeader('cache-control') ?? '')))
+      res.setHeader('Cache-Control', 'no-store')
     this.#content = this.#callback = undefined
     this.#sealed = false
   }

@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util'
 import qs from 'qs'
 import { scopes } from '../../container/scope.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { isPlainObject } from '../../support/types.js'
 import { Exchange, type MatchedRoute } from '../exchange.js'
-import type { PathParameter } from './path-pattern.js'
+import { parametersOf, type PathParameter, type Segment } from './path-pattern.js'
+import { segmentMatcher } from './segment-matcher.js'
 
 /** By name, as a list in the path's order, or a lone value or model for the first parameter. */
 export type UrlParams = Record<string, unknown> | unknown[] | string | number | object
@@ -12,18 +14,41 @@ interface Routable {
   getRouteKeyName?(): string
 }
 
-function byName(parameters: PathParameter[], params: UrlParams): Record<string, unknown> {
+function byName(
+  parameters: PathParameter[],
+  params: UrlParams,
+  refuse: (problem: string) => never,
+): Record<string, unknown> {
   if (isPlainObject(params)) return { ...params }
   const values: unknown[] = Array.isArray(params) ? params : [params]
+  if (values.slice(parameters.length).some((value) => value != null))
+    refuse('it has fewer parameters than there are values. Name those for the query: { page: 2 }.')
   return Object.fromEntries(parameters.map(({ name }, index) => [name, values[index]]))
 }
 
-function textOf(value: unknown, { column }: PathParameter): string {
+function textOf(value: unknown, column?: string): string {
   const isRecord = typeof value === 'object' && value !== null
   const key: unknown = isRecord
     ? Reflect.get(value, column ?? (value as Routable).getRouteKeyName?.() ?? 'id')
     : value
   return String((key as string | number | undefined) ?? '')
+}
+
+/** A model stands for its route key, at any depth: its own fields would show what it hides. */
+function forQuery(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || value instanceof Date || Buffer.isBuffer(value))
+    return value
+  if ((value as Routable).getRouteKeyName) return textOf(value)
+  if (Array.isArray(value) || value instanceof Set) return Array.from(value as Iterable<unknown>, forQuery)
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, forQuery(item)]))
+}
+
+/** Whether a request would split a segment into the parts that it was made from. */
+function leadsBack(segment: Segment, parts: string[]): boolean {
+  const texts = parts.map(decodeURIComponent)
+  const found: string[] = []
+  const given = texts.filter((_, index) => typeof segment[index] !== 'string')
+  return segmentMatcher(segment).match(texts.join(''), found) && isDeepStrictEqual(found, given)
 }
 
 /** The path that this application is mounted under, in the request being served. */
@@ -33,18 +58,18 @@ export function mountPath(): string {
 }
 
 export function buildUrl({ name, path, pattern }: MatchedRoute, params: UrlParams = {}): string {
-  const values = byName(pattern.parameters, params)
   const refuse = (problem: string): never => {
     throw new EspalierError(
       'E_INVALID_ROUTE_PARAMETER',
       `Cannot make a URL for the route '${name}' (${path}): ${problem}`,
     )
   }
+  const values = byName(pattern.parameters, params, refuse)
 
   let omitted: string | undefined
   const fill = (part: string | PathParameter): string => {
     if (typeof part === 'string') return encodeURI(part)
-    const text = textOf(values[part.name], part)
+    const text = textOf(values[part.name], part.column)
     delete values[part.name]
     if (text === '' && (part.optional || part.wildcard)) {
       omitted ??= part.name
@@ -59,6 +84,15 @@ export function buildUrl({ name, path, pattern }: MatchedRoute, params: UrlParam
     return pieces.map(encodeURIComponent).join('/')
   }
 
-  const segments = pattern.segments.map((segment) => segment.map(fill).join('')).filter(Boolean)
-  return `${mountPath()}/${segments.join('/')}${qs.stringify(values, { addQueryPrefix: true, skipNulls: true })}`
+  const fillSegment = (segment: Segment): string => {
+    const parts = segment.map(fill)
+    if (segment.length > 2 && parametersOf(segment).length > 1 && !leadsBack(segment, parts))
+      refuse(
+        `'${parts.join('')}' would not be read as these values. Constrain them with where(), or give each a segment.`,
+      )
+    return parts.join('')
+  }
+
+  const segments = pattern.segments.map(fillSegment).filter(Boolean)
+  return `${mountPath()}/${segments.join('/')}${qs.stringify(forQuery(values), { addQueryPrefix: true, skipNulls: true })}`
 }

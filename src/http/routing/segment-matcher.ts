@@ -14,15 +14,24 @@ function escape(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
 }
 
-/** In `:from-:to`, a parameter stops at the character that follows it, which keeps matching linear. */
-function splitterFor(segment: Segment): RegExp {
-  const last = parametersOf(segment).at(-1)
+/**
+ * In `:from-:to`, one parameter takes any text and the others stop at a separator, which keeps matching linear.
+ * @param greedy The position in the segment of that one.
+ */
+function splitterFor(segment: Segment, greedy: number): RegExp {
   const source = segment.map((part, index) => {
     if (typeof part === 'string') return escape(part)
-    const following = segment[index + 1]
-    return part === last || typeof following !== 'string' ? '(.+)' : `([^${escape(following[0]!)}]+)`
+    const beside = segment[index < greedy ? index + 1 : index - 1]
+    if (index === greedy || typeof beside !== 'string') return '(.+)'
+    return `([^${escape(beside.at(index < greedy ? 0 : -1)!)}]+)`
   })
   return new RegExp(`^${source.join('')}$`, 's')
+}
+
+/** The last parameter takes the spare separators, unless a constraint wants them in an earlier one. */
+function splittersFor(segment: Segment): RegExp[] {
+  const positions = parametersOf(segment).map((parameter) => segment.indexOf(parameter))
+  return positions.reverse().map((greedy) => splitterFor(segment, greedy))
 }
 
 function shapeOf(segment: Segment): string {
@@ -35,15 +44,15 @@ export function segmentMatcher(segment: Segment): SegmentMatcher {
   const constraints = parametersOf(segment).map(({ constraint }) => constraint)
   if (segment.length === 1 && !constraints[0]) return ANY_TEXT
   const literals = segment.filter((part) => typeof part === 'string').join('')
-  const splitter = segment.length > 1 ? splitterFor(segment) : undefined
+  const splitters = segment.length > 1 ? splittersFor(segment) : []
+  const take = (found: string[] | undefined, values: string[]): boolean =>
+    found?.every((value, index) => constraints[index]?.test(value) ?? true) === true &&
+    values.push(...found) > 0
   return {
     shape: shapeOf(segment),
     specificity: literals.length * 2 + Number(constraints.some(Boolean)),
-    match(text, values) {
-      const found = splitter ? splitter.exec(text)?.slice(1) : [text]
-      if (!found?.every((value, index) => constraints[index]?.test(value) ?? true)) return false
-      values.push(...found)
-      return true
-    },
+    match: splitters.length
+      ? (text, values) => splitters.some((splitter) => take(splitter.exec(text)?.slice(1), values))
+      : (text, values) => take([text], values),
   }
 }

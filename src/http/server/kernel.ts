@@ -17,6 +17,13 @@ import { fail, failPlainly, type Pending, type Step } from '../step.js'
 import { InFlight } from './in-flight.js'
 import { StaticFiles } from './static-files.js'
 
+/** A stream's events come from its socket, which is in no request's scope. */
+function emitInScope(exchange: Exchange): void {
+  const { req } = exchange
+  const emit = req.emit.bind(req) as (...event: unknown[]) => boolean
+  req.emit = (...event: unknown[]) => scopes.run(exchange, emit, ...event)
+}
+
 /** Takes a request from Express to the socket: route match, body, global middleware, the route, the response. */
 export class Kernel {
   readonly #inFlight: InFlight
@@ -65,6 +72,7 @@ export class Kernel {
   #run(context: HttpContext): Promise<unknown> | undefined {
     const route = context.exchange.route as CompiledRoute | undefined
     if (route?.standalone) return this.#dispatch(context)
+    if (this.#rawBody || route?.rawBody) emitInScope(context.exchange)
     return this.#wantsBody(context.exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
   }
 

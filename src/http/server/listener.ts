@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import type { Server } from 'node:http'
-import { type AddressInfo, Server as TcpServer } from 'node:net'
+import { type AddressInfo, Server as TcpServer, type Socket } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { endsWithin } from '../../support/deadline.js'
 import { EspalierError, messageOf } from '../../support/espalier-error.js'
@@ -15,11 +15,14 @@ const BACKLOG = 511
 export class Listener {
   readonly url: string
   readonly #server: Server
+  readonly #sockets = new Set<Socket>()
 
   private constructor(server: Server) {
     const { address, family, port } = server.address() as AddressInfo
     this.url = `http://${family === 'IPv6' ? `[${address}]` : address}:${port}`
-    this.#server = server
+    this.#server = server.on('connection', (socket: Socket) => {
+      this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)))
+    })
   }
 
   static async open(server: Server, port: number, host: string): Promise<Listener> {
@@ -47,7 +50,7 @@ export class Listener {
     if (linger > 0) await endsWithin(linger, closed)
 
     // A response that began before this call leaves its connection open and idle.
-    const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP)
+    const sweep = setInterval(() => this.#closeIdle(), IDLE_SWEEP)
     server.close()
     await closed
     clearInterval(sweep)
@@ -55,6 +58,12 @@ export class Listener {
 
   cutConnections(): void {
     this.#server.closeAllConnections()
+  }
+
+  #closeIdle(): void {
+    this.#server.closeIdleConnections()
+    // Node counts a connection that has sent nothing, such as a browser's spare one, as busy.
+    for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy()
   }
 
   /** Closing resets the connections that wait to be accepted, and Node takes only one in each turn of its loop. */
