@@ -9,7 +9,7 @@ source .ci/conda.sh
 
 started=()
 scratch=$(mktemp -d)
-trap 'kill "${started[@]}" 2>/dev/null || true; rm -rf "$scratch" || true' EXIT
+trap 'kill "${started[@]}" 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
 
 # Each argument is command:package.
 install_missing() {
