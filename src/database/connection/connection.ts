@@ -64,6 +64,11 @@ export class Connection {
     return Boolean(Lease.current(this.#executor)?.depth)
   }
 
+  /** @internal In a transaction on MySQL, where plain reads show a snapshot and shared locks lead to deadlocks. */
+  get needsOwnLocks(): boolean {
+    return this.inTransaction && this.dialect.grammar.claimDuplicate !== undefined
+  }
+
   /** Runs the callback once the outermost transaction has committed, or now when there is none. */
   async afterCommit(callback: () => Awaitable<unknown>): Promise<void> {
     const lease = Lease.current(this.#executor, true)

@@ -83,3 +83,9 @@ export function queryError(statement: FailedStatement): QueryError {
 export function failureOf(error: unknown): Failure | undefined {
   return error instanceof QueryError ? error.failure : undefined
 }
+
+/** Whether an insert met a row with its unique key. One that claims the row fails in its own way. */
+export function isDuplicate(error: unknown): boolean {
+  const kind = failureOf(error)?.kind
+  return kind === 'unique' || kind === 'manyRows'
+}

@@ -167,8 +167,7 @@ export class LoadingModel extends HasRelations {
 
   /** @internal On MySQL a child's write shares a lock on its owner, and two transactions that then touch it deadlock. */
   override async lockOwners(): Promise<void> {
-    const { connection } = this.$store
-    if (!connection.inTransaction || !connection.dialect.grammar.claimDuplicate) return
+    if (!this.$store.connection.needsOwnLocks) return
     for (const name of this.$touches) {
       const relation = relationOf(this, name)
       if (relation instanceof BelongsTo) await relation.lockForUpdate().exists()

@@ -1,5 +1,5 @@
 import type { Connection } from '../connection/connection.js'
-import { failureOf, UniqueConstraintError } from '../connection/errors.js'
+import { isDuplicate, UniqueConstraintError } from '../connection/errors.js'
 import type { Result as Outcome, Row } from '../dialects/pool.js'
 import { checkName, invalidQuery } from './arguments.js'
 import { assignmentsSql, givenEntries, Step } from './assignments.js'
@@ -164,12 +164,11 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
   async #insertUnlessRaced(row: Values<this>): Promise<boolean> {
     const { connection } = this
     const insert = (options?: InsertOptions) => connection.transaction(() => this.#insert(row, options))
-    const claim: InsertOptions['ending'] = ({ grammar }, [column]) => grammar.claimDuplicate?.(column!) ?? ''
+    const claim: InsertOptions['ending'] = ({ grammar }, [column]) => grammar.claimDuplicate!(column!)
     try {
-      await insert(connection.inTransaction ? { ending: claim } : undefined)
+      await insert(connection.needsOwnLocks ? { ending: claim } : undefined)
     } catch (error) {
-      const kind = failureOf(error)?.kind
-      if (kind !== 'unique' && kind !== 'manyRows') throw error
+      if (!isDuplicate(error)) throw error
       if (await this.clone().lockForUpdate().exists()) return false
       // Some other unique key is broken, which a plain insert names.
       await insert()

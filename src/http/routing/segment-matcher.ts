@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../../support/escape-regexp.js'
 import { parametersOf, type Segment } from './path-pattern.js'
 
 /** Matches a segment that has parameters. */
@@ -10,20 +11,16 @@ export interface SegmentMatcher {
   match(text: string, values: string[]): boolean
 }
 
-function escape(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-}
-
 /**
  * In `:from-:to`, one parameter takes any text and the others stop at a separator, which keeps matching linear.
  * @param greedy The position in the segment of that one.
  */
 function splitterFor(segment: Segment, greedy: number): RegExp {
   const source = segment.map((part, index) => {
-    if (typeof part === 'string') return escape(part)
+    if (typeof part === 'string') return escapeRegExp(part)
     const beside = segment[index < greedy ? index + 1 : index - 1]
     if (index === greedy || typeof beside !== 'string') return '(.+)'
-    return `([^${escape(beside.at(index < greedy ? 0 : -1)!)}]+)`
+    return `([^${escapeRegExp(beside.at(index < greedy ? 0 : -1)!)}]+)`
   })
   return new RegExp(`^${source.join('')}$`, 's')
 }

@@ -1,5 +1,6 @@
 import { expect } from 'chai'
 import { DB, Model, Schema } from 'espalier/database'
+import { latch } from '../../helpers/waiting.js'
 import { onEachEngine, times } from '../helpers/database.js'
 
 const tables = {
@@ -7,11 +8,6 @@ const tables = {
   flowers: 'id ID, name TEXT unique',
   bee_flower: 'bee_id bigint, flower_id bigint, visits integer, season TEXT',
   trips: 'id ID, bee_id bigint, flower_id bigint',
-}
-
-function withResolvers() {
-  let resolve
-  return { promise: new Promise((done) => (resolve = done)), resolve }
 }
 
 class Flower extends Model {
@@ -89,13 +85,14 @@ onEachEngine('Pivots', tables, (engine) => {
   if (engine.dialect !== 'sqlite') {
     it('see what was attached and detached after their transaction began', async () => {
       async function afterChange(change, work) {
-        const [begun, changed] = [withResolvers(), withResolvers()]
+        const [begun, changed] = [latch(), latch()]
         const working = DB.transaction(async () => {
-          begun.resolve(await Bee.count())
-          await changed.promise
+          await Bee.count()
+          begun.open()
+          await changed.opened
           return work()
         })
-        await begun.promise.then(change).finally(changed.resolve)
+        await begun.opened.then(change).finally(changed.open)
         return working
       }
       const flowers = () => other.flowers()

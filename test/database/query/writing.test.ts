@@ -193,6 +193,8 @@ onEachEngine(
       const totals = () =>
         items().select('sku').selectRaw('count(*) as n, sum(price) as total').groupBy('sku')
       expect(await skus(totals().having('n', '>', '1'))).to.eql(['a'])
+      const lots = totals().selectRaw('sum(lot) as lots').having('lots', '>', '-9007199254740993')
+      expect(await skus(lots)).to.have.members(['a', '01'])
       expect(await skus(totals().having('total', '=', '3.30'))).to.eql(['a'])
       expect(await skus(items().from(totals(), 't').where('total', '>', '2'))).to.eql(['a'])
       expect(await skus(items().from(totals(), 't').whereIn('n', ['2']))).to.eql(['a'])

@@ -1,6 +1,6 @@
 import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
-import { failureOf } from '../../connection/errors.js'
+import { isDuplicate } from '../../connection/errors.js'
 import { checkList, invalidQuery } from '../../query/arguments.js'
 import { among, bracketed, comparison, not } from '../../query/conditions.js'
 import { and } from '../../query/query-state.js'
@@ -129,7 +129,7 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
     const { connection } = this
     const existing = this.#matching(matching).usePrimary()
     const model = this.make({ ...matching, ...values }) as BaseModel
-    const claims = connection.inTransaction && connection.dialect.grammar.claimDuplicate !== undefined
+    const claims = connection.needsOwnLocks
     // Inside a transaction a savepoint lets it go on after the refusal.
     const insert = () =>
       connection.inTransaction
@@ -139,8 +139,7 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
       if (claims) racing.add(model.$store)
       return (await insert()) as Instance<M>
     } catch (error) {
-      const kind = model.exists ? undefined : failureOf(error)?.kind
-      if (kind !== 'unique' && kind !== 'manyRows') throw error
+      if (model.exists || !isDuplicate(error)) throw error
       // A locking read sees rows that are newer than the transaction.
       const found = await (claims ? existing.lockForUpdate() : existing).first()
       if (found) return found

@@ -51,7 +51,7 @@ export async function reconcile(
   pivot: PivotTable,
   wish: Wish,
 ): Promise<SyncResult> {
-  const mayBeStale = connection.inTransaction && connection.dialect.grammar.claimDuplicate !== undefined
+  const mayBeStale = connection.needsOwnLocks
   const attempt = (locking: boolean) =>
     connection.transaction(async () => {
       // Two at once would each miss the other's rows, so they take turns on the parent's.

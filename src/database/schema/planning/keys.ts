@@ -71,7 +71,7 @@ export async function resolveForeignKey(
   return { key: { ...spec, name, foreignTable, foreignColumns }, targets }
 }
 
-/** An integer column, with the type of the one that it references. */
+/** The column with the integer type of the one that it references, or on MySQL with its collation. */
 export function matchingType(column: Column, { key, targets }: ResolvedKey, { dialect }: Stage): Column {
   const target = targets[key.columns.indexOf(column.name)]
   if (target?.collation && dialect.traits.strictForeignKeys && !column.charset && !column.collation)

@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../../../../support/escape-regexp.js'
 import { mysqlText, unescaped } from '../../mysql/literals.js'
 import type { Session } from '../inspector.js'
 import type { Column } from '../structure.js'
@@ -15,7 +16,7 @@ export function mysqlExpression(shown: string): string {
 /** MariaDB shows question marks for a four-byte character, which the column's line of SHOW CREATE TABLE has. */
 export function mariadbExpression(shown: string, definition: string): string {
   if (!shown.includes('????')) return shown
-  const pattern = shown.replace(/[$()*+./[\\\]^{|}]/g, '\\$&').replace(/\?+/g, '[?\\u{10000}-\\u{10ffff}]+')
+  const pattern = shown.split(/\?+/).map(escapeRegExp).join('[?\\u{10000}-\\u{10ffff}]+')
   return new RegExp(`(?<=(?:DEFAULT|AS) \\(?)${pattern}`, 'u').exec(definition)?.[0] ?? shown
 }
 
