@@ -37,8 +37,13 @@ async function findDatabase(): Promise<DatabaseManager | undefined> {
   return new DatabaseManager(config as DatabaseConfig, { root })
 }
 
-export async function databaseFolder(kind: 'migrations' | 'seeders'): Promise<string> {
-  return (await findDatabase())?.config[kind].directory ?? applicationPath('database', kind)
+/** The folders of the project's own migrations. A new one is written to the first. */
+export async function migrationFolders(): Promise<[string, ...string[]]> {
+  return (await findDatabase())?.config.migrations.directories ?? [applicationPath('database/migrations')]
+}
+
+export async function seederFolder(): Promise<string> {
+  return (await findDatabase())?.config.seeders.directory ?? applicationPath('database/seeders')
 }
 
 /** Starts the project's application, runs a command's work in it, and closes it. */

@@ -3,17 +3,17 @@ import { listMigrations, nextMigrationName, splitName } from '../database/migrat
 import { loadConfigFiles } from '../foundation/config/load-config.js'
 import { snakeCase } from '../support/names.js'
 import { applicationRoot } from './application-root.js'
-import { databaseFolder } from './project.js'
+import { migrationFolders } from './project.js'
 import { renderTemplate } from './templates.js'
 import type { GeneratedFile } from './write-files.js'
 
 /** Where the migration that creates a table goes. One that is there already is not joined by a second. */
 export async function migrationCreating(table: string): Promise<{ path: string; exists: boolean }> {
-  const folder = await databaseFolder('migrations')
+  const folders = await migrationFolders()
   const title = `create_${snakeCase(table).replace(/\W/g, '_')}_table`
-  const earlier = listMigrations([folder]).find(({ name }) => snakeCase(splitName(name).title) === title)
+  const earlier = listMigrations(folders).find(({ name }) => snakeCase(splitName(name).title) === title)
   if (earlier) return { path: earlier.path, exists: true }
-  return { path: join(folder, `${nextMigrationName(title, [folder])}.ts`), exists: false }
+  return { path: join(folders[0], `${nextMigrationName(title, folders)}.ts`), exists: false }
 }
 
 /**

@@ -13,11 +13,11 @@ export function addMakeMigration(program: Command): void {
     .option('--table <table>', 'the table to change, when the name does not tell')
     .option('--path <folder>', 'write it to this folder')
     .action(async (name: string, flags: MigrationTarget & { path?: string }) => {
-      const [{ databaseFolder }, { migrationFile }] = await Promise.all([
+      const [{ migrationFolders }, { migrationFile }] = await Promise.all([
         import('../project.js'),
         import('../migration-file.js'),
       ])
-      const usual = await databaseFolder('migrations')
-      writeFiles([migrationFile(name, [flags.path ? resolve(flags.path) : usual, usual], flags)])
+      const usual = await migrationFolders()
+      writeFiles([migrationFile(name, [flags.path ? resolve(flags.path) : usual[0], ...usual], flags)])
     })
 }

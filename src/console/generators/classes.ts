@@ -100,8 +100,8 @@ export const CLASS_GENERATORS = {
   },
 
   async seeder(name) {
-    const { databaseFolder } = await import('../project.js')
-    return [classFile(await databaseFolder('seeders'), 'seeder', new Subject(name, 'Seeder'), 'Seeder')]
+    const { seederFolder } = await import('../project.js')
+    return [classFile(await seederFolder(), 'seeder', new Subject(name, 'Seeder'), 'Seeder')]
   },
 
   async command(name) {

@@ -9,7 +9,8 @@ export interface DatabaseConfig {
   /** The connection to use when none is named. Optional when there is only one. */
   default?: string
   connections: Record<string, ConnectionConfig>
-  migrations?: { directory?: string; table?: string }
+  /** With a list of folders, new migrations are written to the first. */
+  migrations?: { directory?: string | string[]; table?: string }
   seeders?: { directory?: string }
 }
 
@@ -17,7 +18,8 @@ export interface DatabaseConfig {
 export interface ResolvedDatabaseConfig {
   default: string
   connections: Record<string, ConnectionConfig>
-  migrations: { directory: string; table: string }
+  /** The application's own folders come first. Those that packages add follow. */
+  migrations: { directories: [string, ...string[]]; table: string }
   seeders: { directory: string }
 }
 
@@ -73,6 +75,13 @@ function withAbsolutePath(config: ConnectionConfig, root: string): ConnectionCon
   return isFile ? { ...config, database: resolve(root, database) } : config
 }
 
+function migrationFolders(directory: string | string[], code: string): [string, ...string[]] {
+  const folders = [directory].flat()
+  if (folders.length === 0 || folders.some((folder) => typeof folder !== 'string'))
+    refuse('migrations.directory must be a folder, or a list of one or more folders.')
+  return folders.map((folder) => resolve(code, folder)) as [string, ...string[]]
+}
+
 /** Database files are found from `root`, and migrations and seeders from `code`. */
 export function resolveDatabaseConfig(
   config: DatabaseConfig,
@@ -94,7 +103,7 @@ export function resolveDatabaseConfig(
     default: defaultName!,
     connections: Object.fromEntries(entries.map(([name, each]) => [name, withAbsolutePath(each, root)])),
     migrations: {
-      directory: resolve(code, config.migrations?.directory ?? 'database/migrations'),
+      directories: migrationFolders(config.migrations?.directory ?? 'database/migrations', code),
       table: config.migrations?.table ?? 'migrations',
     },
     seeders: { directory: resolve(code, config.seeders?.directory ?? 'database/seeders') },

@@ -98,7 +98,7 @@ export class Migrator {
     const missing = paths?.find((path) => !existsSync(path))
     if (missing)
       throw new EspalierError('E_UNKNOWN_MIGRATION', `There is no folder or file ${missing}. Check the path.`)
-    return listMigrations(paths ?? [config.migrations.directory])
+    return listMigrations(paths ?? config.migrations.directories)
   }
 
   /** @internal The steps that these files would take, one after another. */

@@ -2,7 +2,7 @@ import { EspalierError } from '../../../support/espalier-error.js'
 import { capitalize, pascalCase } from '../../../support/names.js'
 import { applicationPath } from '../../application-root.js'
 import { paint, print } from '../../output.js'
-import { databaseFolder } from '../../project.js'
+import { seederFolder } from '../../project.js'
 import { migrationCreating } from '../../table-migration.js'
 import { renderTemplate } from '../../templates.js'
 import { type GeneratedFile, writeFiles } from '../../write-files.js'
@@ -63,7 +63,7 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
   const others = (await knownModels()).filter((each) => each.subject.name !== subject.name)
   const shape = await shapeOf(subject, texts, others, flags)
   const fields = describeFields(shape)
-  const paths = pathsOf(subject, await databaseFolder('seeders'))
+  const paths = pathsOf(subject, await seederFolder())
   const options = {
     isPublic: Boolean(flags.public),
     views: Boolean(flags.views),
