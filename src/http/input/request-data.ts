@@ -1,4 +1,5 @@
-import { childOf, isBranch, splitPath } from '../../support/dot-path.js'
+import { childOf, isBranch } from '../../support/dot-path.js'
+import { EspalierError } from '../../support/espalier-error.js'
 import { HttpError } from '../errors/http-error.js'
 import type { Exchange } from '../exchange.js'
 import { bodyKindOf } from './content-type.js'
@@ -41,16 +42,11 @@ export function dataOf(exchange: Exchange): Input {
   return exchange.files ? { ...(withFiles(input, exchange.files) as Input) } : input
 }
 
-/** The keys to each value that a name leads to. A name is a dot path with wildcards, or else a key as it was sent. */
-export function locate(data: unknown, name: string): (readonly string[])[] {
-  const search = (value: unknown, keys: readonly string[], depth: number): string[][] => {
-    if (value === undefined) return []
-    if (depth === keys.length) return [[]]
-    if (!isBranch(value)) return []
-    return (keys[depth] === '*' ? Object.keys(value) : [keys[depth]!]).flatMap((key) =>
-      search(childOf(value, key), keys, depth + 1).map((rest) => [key, ...rest]),
-    )
-  }
-  const found = search(data, splitPath(name), 0)
-  return found.length === 0 && childOf(data, name) !== undefined ? [[name]] : found
+export function rawBodyOf({ rawBody, hasBody }: Exchange): Buffer {
+  if (rawBody || !hasBody) return rawBody ?? Buffer.alloc(0)
+  throw new EspalierError(
+    'E_NO_RAW_BODY',
+    "The body's bytes were not kept: it is multipart, or Express middleware read it, or the route has rawBody(). " +
+      'Give the route rawBody(), and read the stream req yourself.',
+  )
 }

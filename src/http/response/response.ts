@@ -1,28 +1,17 @@
+import type { OutgoingHttpHeader } from 'node:http'
 import { basename } from 'node:path'
-import { create as contentDisposition } from 'content-disposition'
 import { Logger } from '../../container/logger.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { type CookieOptions, cookiesOf, type CookieValue } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
 import { type EventSource, EventStream } from './event-stream.js'
 import { typeOfFile } from './file-content.js'
+import { attachment, removeContentHeaders, type ResponseHeaders, setHeader } from './headers.js'
 import { defineMacro, ResponseMacros } from './macros.js'
 import { PendingFile, PendingView } from './pending-content.js'
-import { ResponseHead, type ResponseHeaders } from './response-head.js'
 import { type ByteStream, isStream, StreamContent } from './stream-content.js'
 import { checkCallback, toJsonp } from './jsonp.js'
 
-const CONTENT_HEADERS = [
-  'content-type',
-  'content-length',
-  'content-disposition',
-  'content-range',
-  'content-encoding',
-  'location',
-  'etag',
-  'last-modified',
-  'expires',
-  'accept-ranges',
-]
 const CONNECTION_HEADERS = ['connection', 'keep-alive', 'transfer-encoding']
 
 /** Read from the tag, because naming the global `Response` makes Node load all of fetch. */
@@ -31,9 +20,14 @@ function tagOf(value: object): unknown {
 }
 
 /** The response, held until the pipeline has unwound so that middleware can still change it. */
-export class Response extends ResponseHead {
+export class Response {
   /** The error that this response reports, if a later step threw. */
   exception: unknown = undefined
+  /**
+   * Whether a step has chosen the status.
+   * @internal
+   */
+  hasStatus = false
   readonly #exchange: Exchange
   #content: unknown = undefined
   #hasContent = false
@@ -42,7 +36,6 @@ export class Response extends ResponseHead {
 
   /** @internal */
   constructor(exchange: Exchange) {
-    super(exchange)
     this.#exchange = exchange
   }
 
@@ -53,6 +46,70 @@ export class Response extends ResponseHead {
       return own && ((...parameters: never[]) => this.#offer(own.apply(this, parameters)))
     })
   }
+
+  // The status, headers and cookies
+
+  get statusCode(): number {
+    return this.#exchange.res.statusCode
+  }
+
+  status(code: number): this {
+    this.#exchange.res.status(code)
+    this.hasStatus = true
+    return this
+  }
+
+  /** With `replace` false, the value is added to those that the header has. */
+  header(name: string, value: OutgoingHttpHeader, replace: boolean = true): this {
+    const { res } = this.#exchange
+    if (!res.headersSent) setHeader(res, name, value, replace)
+    return this
+  }
+
+  withHeaders(headers: ResponseHeaders = {}): this {
+    for (const [name, value] of Object.entries(headers)) this.header(name, value)
+    return this
+  }
+
+  withoutHeader(name: string): this {
+    if (!this.#exchange.res.headersSent) this.#exchange.res.removeHeader(name)
+    return this
+  }
+
+  getHeader(name: string): OutgoingHttpHeader | null {
+    return this.#exchange.res.getHeader(name) ?? null
+  }
+
+  /** Sets Content-Type, from a media type or an extension. */
+  type(type: string): this {
+    if (!this.#exchange.res.headersSent) this.#exchange.res.type(type)
+    return this
+  }
+
+  cookie(name: string, value: CookieValue, options?: CookieOptions): this
+  cookie(
+    name: string,
+    value: CookieValue,
+    minutes?: number | null,
+    path?: string | null,
+    domain?: string | null,
+    secure?: boolean | null,
+    httpOnly?: boolean,
+  ): this
+  cookie(name: string, value: CookieValue, first?: CookieOptions | number | null, ...rest: unknown[]): this {
+    const [path, domain, secure, httpOnly] = rest
+    const options =
+      typeof first === 'object' && first ? first : { minutes: first, path, domain, secure, httpOnly }
+    cookiesOf(this.#exchange).set(name, value, options as CookieOptions)
+    return this
+  }
+
+  withoutCookie(name: string, path?: string, domain?: string): this {
+    cookiesOf(this.#exchange).expire(name, { path, domain })
+    return this
+  }
+
+  // The content
 
   /** What will be sent, as it was given: an object is not yet JSON. */
   get content(): unknown {
@@ -113,14 +170,10 @@ export class Response extends ResponseHead {
 
   /** A file, bytes or a stream for the browser to save. */
   download(source: string | Uint8Array | ByteStream, name?: string | null, headers?: ResponseHeaders): this {
-    const filename = Buffer.from(name ?? (typeof source === 'string' ? basename(source) : 'download'))
-      .toString()
-      .replace(/[/\\\p{Cc}]/gu, '_')
-    const fallback = filename
-      .normalize('NFKD')
-      .replace(/\p{M}/gu, '')
-      .replace(/[^ -~]|[%/\\]/gu, '_')
-    this.header('Content-Disposition', contentDisposition(filename, { fallback }))
+    const { filename, disposition } = attachment(
+      name ?? (typeof source === 'string' ? basename(source) : 'download'),
+    )
+    this.header('Content-Disposition', disposition)
     const type = typeOfFile(filename)
     if (!this.getHeader('content-type') && type !== 'application/octet-stream')
       this.header('Content-Type', type)
@@ -163,11 +216,7 @@ export class Response extends ResponseHead {
    * @internal
    */
   discard(): void {
-    const { res } = this.#exchange
-    for (const name of CONTENT_HEADERS) res.removeHeader(name)
-    // An error must not be cached for as long as the content would have been.
-    if (/max-?age|public|immutable/i.test(String(res.getHeader('cache-control') ?? '')))
-      res.setHeader('Cache-Control', 'no-store')
+    removeContentHeaders(this.#exchange.res)
     this.#content = this.#callback = undefined
     this.#sealed = false
   }

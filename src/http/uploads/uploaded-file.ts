@@ -5,6 +5,7 @@ import { extname } from 'node:path'
 import type { Readable } from 'node:stream'
 import { fileKey, folderKey } from '../../storage/disk-path.js'
 import { Storage } from '../../storage/storage-manager.js'
+import { isBranch } from '../../support/dot-path.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { type FileFacts, inspectFile } from '../../validation/file.js'
 
@@ -119,4 +120,10 @@ export class UploadedFile {
       `The upload ${JSON.stringify(this.#upload.clientName)} is gone, as its request has ended. Await store() before you answer.`,
     )
   }
+}
+
+/** Every file in a field, however deep. */
+export function filesIn(value: unknown): UploadedFile[] {
+  if (value instanceof UploadedFile) return [value]
+  return isBranch(value) ? Object.values(value).flatMap(filesIn) : []
 }
