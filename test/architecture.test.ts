@@ -64,6 +64,16 @@ function circles(graph: Graph) {
   return found
 }
 
+/** The files that importing one loads at once: not those it needs only for types, or imports on first use. */
+function loadedBy(file: string, loaded = new Set<string>()) {
+  if (loaded.has(file)) return loaded
+  loaded.add(file)
+  const imports = /^(?:import|export) (?!type )(?:[^'=(]* from )?'(\.\.?\/[^']+)\.js'/gm
+  for (const [, path] of readFileSync(join(SOURCE, file), 'utf8').matchAll(imports))
+    loadedBy(posix.join(posix.dirname(file), `${path}.ts`), loaded)
+  return loaded
+}
+
 describe('architecture', () => {
   const graph = readGraph()
 
@@ -74,6 +84,12 @@ describe('architecture', () => {
 
   it('imports in no circle', () => {
     expect(circles(graph)).to.deep.equal([])
+  })
+
+  it('loads no schema code for a query', () => {
+    const loaded = [...loadedBy('database/query/table.ts', loadedBy('database/connection/db.ts'))]
+    expect(loaded).to.include('database/dialects/postgres/grammar.ts')
+    expect(loaded.filter((file) => /\/schema\/|snapshot/.test(file))).to.deep.equal([])
   })
 
   it('notices an import that goes up, sideways or round', () => {

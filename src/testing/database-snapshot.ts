@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Connection } from '../database/connection/connection.js'
-import type { Snapshot, SnapshotDialect, TableCopy } from '../database/dialects/snapshots/snapshot-dialect.js'
-import { snapshotDialects } from '../database/dialects/snapshots/snapshot-dialects.js'
+import type { Snapshot, SnapshotDialect, TableCopy } from '../database/dialects/snapshot-dialect.js'
 import { EspalierError } from '../support/espalier-error.js'
 
 /** The rows of one database at one moment. Writes are real, so a request's own transactions work as in production. */
@@ -10,15 +9,15 @@ export class DatabaseSnapshot {
   readonly #dialect: SnapshotDialect
   readonly #saved: Snapshot
 
-  private constructor(connection: Connection, saved: Snapshot) {
+  private constructor(connection: Connection, dialect: SnapshotDialect, saved: Snapshot) {
     this.#connection = connection
-    this.#dialect = snapshotDialects[connection.dialect.name]
+    this.#dialect = dialect
     this.#saved = saved
   }
 
   static async of(connection: Connection): Promise<DatabaseSnapshot> {
-    const dialect = snapshotDialects[connection.dialect.name]
-    return new DatabaseSnapshot(connection, await connection.pinned(() => dialect.copy(connection)))
+    const dialect = await connection.dialect.loadSnapshots()
+    return new DatabaseSnapshot(connection, dialect, await connection.pinned(() => dialect.copy(connection)))
   }
 
   /** A table that was made since is emptied. */

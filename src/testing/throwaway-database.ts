@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { join } from 'node:path'
 import { DatabaseManager } from '../database/connection/database-manager.js'
 import type { ConnectionConfig } from '../database/dialects/connection-config.js'
-import { snapshotDialects } from '../database/dialects/snapshots/snapshot-dialects.js'
+import { dialects } from '../database/dialects/registry.js'
 import type { Application } from '../foundation/application.js'
 import { EspalierError, messageOf } from '../support/espalier-error.js'
 import { temporaryFolder } from './temporary-folder.js'
@@ -34,7 +34,8 @@ async function createThrowaway(
   config: ConnectionConfig,
 ): Promise<string> {
   const name = `espalier_test_${randomBytes(8).toString('hex')}`
-  const sibling = snapshotDialects[config.dialect]?.sibling?.(name)
+  const snapshots = await dialects[config.dialect]?.().loadSnapshots()
+  const sibling = snapshots?.sibling?.(name)
   if (!sibling) {
     const folder = temporaryFolder()
     app.onShutdown('createTestApp', folder.remove)

@@ -2,12 +2,12 @@ import type { DataSource, QueryRunner } from 'typeorm'
 import type { Awaitable } from '../../support/types.js'
 import type { ConnectionConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
-import { dialects } from '../dialects/dialects.js'
+import { dialects } from '../dialects/registry.js'
 import type { Result, Row } from '../dialects/pool.js'
 import { lendRunners } from './borrowed-runners.js'
 import { Catalog } from './catalog.js'
 import { Executor, type QueryListener } from './executor.js'
-import { interceptors, rehearsedCatalogs } from './interception.js'
+import { interceptors, dryRunCatalogs } from './interception.js'
 import { Lease } from './lease.js'
 import { rawStatement, type Request } from './raw-statement.js'
 import { runTransaction, type TransactionOptions } from './transaction.js'
@@ -34,7 +34,7 @@ export class Connection {
 
   /** @internal */
   get catalog(): Catalog {
-    return rehearsedCatalogs.getStore()?.(this.name) ?? this.#catalog
+    return dryRunCatalogs.getStore()?.(this.name) ?? this.#catalog
   }
 
   /** Runs SQL with `?` placeholders, and gives its rows: none for a statement that returns none. */
@@ -104,9 +104,9 @@ export class Connection {
       } finally {
         this.catalog.forget()
         // Statements that the work started and did not await go first.
-        await lease.gate.enter()
+        await lease.mutex.acquire()
         lease.finish()
-        lease.gate.leave()
+        lease.mutex.release()
         if (lease.parent) lease.parent.failure ??= lease.failure
       }
     })

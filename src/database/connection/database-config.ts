@@ -3,7 +3,7 @@ import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { isPlainObject } from '../../support/types.js'
 import type { ConnectionConfig } from '../dialects/connection-config.js'
-import { dialects } from '../dialects/dialects.js'
+import { dialects } from '../dialects/registry.js'
 
 export interface DatabaseConfig {
   /** The connection to use when none is named. Optional when there is only one. */

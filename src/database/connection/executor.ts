@@ -71,7 +71,7 @@ export class Executor {
     } finally {
       if (parent) {
         parent.broken ||= lease.broken
-        parent.gate.leave()
+        parent.mutex.release()
       } else this.primary.release(lease.session, lease.broken)
     }
   }
@@ -98,7 +98,7 @@ export class Executor {
       lease.noteFailure(error)
       throw error
     } finally {
-      lease.gate.leave()
+      lease.mutex.release()
     }
   }
 

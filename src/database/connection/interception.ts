@@ -17,7 +17,7 @@ export type Interceptor = (statement: InterceptedStatement) => Result | undefine
 export const interceptors: AsyncLocalStorage<Interceptor> = new AsyncLocalStorage()
 
 /** The columns that a dry run's earlier steps would have left, for each connection. */
-export const rehearsedCatalogs: AsyncLocalStorage<(connection: string) => Catalog> = new AsyncLocalStorage()
+export const dryRunCatalogs: AsyncLocalStorage<(connection: string) => Catalog> = new AsyncLocalStorage()
 
 /** Awaited before each statement that writes. */
 export type Supervisor = (connection: string, request: Request) => Promise<void>

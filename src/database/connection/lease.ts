@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { EspalierError, messageOf } from '../../support/espalier-error.js'
 import type { Awaitable } from '../../support/types.js'
-import { Gate } from '../dialects/gate.js'
+import { Mutex } from '../dialects/mutex.js'
 import type { Session } from '../dialects/pool.js'
 import { failureOf } from './errors.js'
 
@@ -10,7 +10,7 @@ const innermost = new AsyncLocalStorage<Lease>()
 /** A session that everything inside one callback uses: a transaction, a savepoint, or a pinned connection. */
 export class Lease {
   /** Statements and inner leases take turns, so a savepoint never undoes the work of its neighbour. */
-  readonly gate = new Gate()
+  readonly mutex = new Mutex()
   readonly afterCommit: (() => Awaitable<unknown>)[] = []
   readonly afterRollback: (() => void)[] = []
   /** How many transactions are open, this one included. */
@@ -51,10 +51,10 @@ export class Lease {
     return undefined
   }
 
-  /** Waits for the running code's turn on its lease, if it has one. The caller leaves the gate. */
+  /** Waits for the running code's turn on its lease, if it has one. The caller leaves the mutex. */
   static async enter(owner: object, writes: boolean): Promise<Lease | undefined> {
-    for (let lease; (lease = Lease.current(owner, writes)); lease.gate.leave()) {
-      await lease.gate.enter()
+    for (let lease; (lease = Lease.current(owner, writes)); lease.mutex.release()) {
+      await lease.mutex.acquire()
       if (lease.state === 'open') return lease
     }
     return undefined

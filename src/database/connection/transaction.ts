@@ -73,7 +73,7 @@ async function attempt<T>(
   for (const sql of opening) await executor.control(lease, sql)
 
   const [outcome] = await Promise.allSettled([lease.run(async () => work())])
-  await lease.gate.enter()
+  await lease.mutex.acquire()
   try {
     if (outcome.status === 'rejected') throw outcome.reason
     await commit(executor, lease)
@@ -83,7 +83,7 @@ async function attempt<T>(
     await rollBack(executor, lease)
     throw error
   } finally {
-    lease.gate.leave()
+    lease.mutex.release()
   }
 }
 

@@ -3,6 +3,8 @@ import type { ConnectionConfig, DialectName } from './connection-config.js'
 import type { Failure } from './failure.js'
 import type { Grammar } from './grammar.js'
 import type { Pool, Row, Session, Statement } from './pool.js'
+import type { SchemaDialect } from './schema/schema-dialect.js'
+import type { SnapshotDialect } from './snapshot-dialect.js'
 
 export const ISOLATION_LEVELS = [
   'read uncommitted',
@@ -15,12 +17,14 @@ export type IsolationLevel = (typeof ISOLATION_LEVELS)[number]
 
 export type Select = (sql: string, bindings: unknown[]) => Promise<Row[]>
 
-/** How to talk to one engine. */
+/** All that differs between engines. Each engine's folder implements it, and registry.ts lists them. */
 export interface Dialect {
   readonly name: DialectName
   readonly grammar: Grammar
-  /** See `scanners`. */
+  /** Finds question marks, and the strings, names and comments in which one is only text. */
   readonly scanner: RegExp
+  /** Whether schema changes roll back with their transaction. */
+  readonly transactionalDdl: boolean
   /** SQL that gives the primary's `position` in its log, and whether a replica has `reached` a bound one. */
   readonly replication?: { position: string; reached: string }
 
@@ -35,4 +39,9 @@ export interface Dialect {
   /** Decodes a value that came through TypeORM's own runner, where that leaves some undone. */
   decode?(value: unknown, type: ColumnType): unknown
   diagnose(error: unknown, statement: Statement, session: Session): Promise<Failure>
+
+  /** How to read and change a schema. It loads on first use, so that queries do not pay for it. */
+  loadSchema(): Promise<SchemaDialect>
+  /** How the test kit copies rows and puts them back. */
+  loadSnapshots(): Promise<SnapshotDialect>
 }

@@ -1,20 +1,10 @@
-const QUOTED = String.raw`'[^']*'|"[^"]*"`
+export const QUOTED: string = String.raw`'[^']*'|"[^"]*"`
+export const ESCAPED: string = String.raw`'(?:[^'\\]|\\[\s\S])*'`
 const COMMENT = String.raw`--[^\n]*|/\*[\s\S]*?\*/`
-const ESCAPED = String.raw`'(?:[^'\\]|\\[\s\S])*'`
 
-function scanner(...skipped: string[]): RegExp {
+/** Finds question marks, and the comments and other patterns in which one is only text. */
+export function scannerSkipping(...skipped: string[]): RegExp {
   return new RegExp([...skipped, COMMENT, String.raw`\?\??`].join('|'), 'g')
-}
-
-/** Each finds question marks, and the strings, names and comments in which one is only text. */
-export const scanners = {
-  postgres: scanner(
-    String.raw`\b[eE]${ESCAPED}`,
-    QUOTED,
-    String.raw`(?<![\w$])\$((?:[a-zA-Z_]\w*)?)\$[\s\S]*?\$\1\$`,
-  ),
-  mysql: scanner(ESCAPED, String.raw`"(?:[^"\\]|\\[\s\S])*"`, '`[^`]*`', '#[^\\n]*'),
-  sqlite: scanner(QUOTED, '`[^`]*`', String.raw`\[[^\]]*\]`),
 }
 
 /** Replaces each `?` placeholder. A doubled one is an operator and is left as it is. */

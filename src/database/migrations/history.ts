@@ -1,9 +1,10 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Connection } from '../connection/connection.js'
+import { quotePath } from '../dialects/quoting.js'
 import type { Change } from '../dialects/schema/structure.js'
-import { isOnDisk } from '../schema/rehearsal.js'
+import { isOnDisk } from '../schema/dry-run.js'
 import { SchemaBuilder } from '../schema/schema-builder.js'
-import { dialectOf, ownStatement, sessionOf } from '../schema/stage.js'
+import { ownStatement, sessionOf } from '../schema/stage.js'
 
 /** How to undo a migration that has no `down`. Stored as JSON. */
 export interface Reversal {
@@ -113,6 +114,6 @@ export class History {
   }
 
   #quote(table: string): string {
-    return dialectOf(this.#connection).quoteTable(table)
+    return quotePath(table, (name) => this.#connection.dialect.quote(name))
   }
 }

@@ -1,9 +1,10 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { KeySuspension } from '../dialects/schema/inspector.js'
+import type { SchemaDialect } from '../dialects/schema/schema-dialect.js'
 import { checksForeignKeys } from '../schema/foreign-key-checks.js'
 import type { Journal } from '../schema/journal.js'
 import { hold } from '../schema/sessions.js'
-import { dialectOf, sessionOf } from '../schema/stage.js'
+import { sessionOf } from '../schema/stage.js'
 
 const total = (orphans: Map<string, number>) => [...orphans.values()].reduce((sum, count) => sum + count, 0)
 
@@ -15,9 +16,9 @@ export class KeyWatch {
   /** Whether the keys' actions are in place; unknown after a rollback. */
   #acting: boolean | undefined = false
 
-  constructor(journal: Journal) {
+  constructor(journal: Journal, dialect: SchemaDialect) {
     this.#journal = journal
-    this.#keys = dialectOf(journal.connection).suspendKeys!(sessionOf(journal.connection, true))
+    this.#keys = dialect.suspendKeys!(sessionOf(journal.connection, true))
   }
 
   async beforeStatement(changesRows: boolean): Promise<void> {

@@ -16,7 +16,8 @@ export function withMigrationLock<T>(
 ): Promise<T> {
   const { lockTimeout = TEN_MINUTES } = options
   return hold(connection, async () => {
-    const lock = dialectOf(connection).lock(sessionOf(connection), 'espalier migrations', connection.config)
+    const dialect = await dialectOf(connection)
+    const lock = dialect.lock(sessionOf(connection), 'espalier migrations', connection.config)
     // A session that waited inside a statement would block CREATE INDEX CONCURRENTLY in the holder.
     for (let waited = 0; !(await lock.tryAcquire()); waited += POLL_INTERVAL) {
       if (waited >= lockTimeout) {

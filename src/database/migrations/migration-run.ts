@@ -7,10 +7,10 @@ import { rawStatement } from '../connection/raw-statement.js'
 import { queues, withQueue } from '../schema/call-queue.js'
 import { restoringChecks } from '../schema/foreign-key-checks.js'
 import { Journal, journals } from '../schema/journal.js'
-import type { Rehearsal } from '../schema/rehearsal.js'
+import type { DryRun } from '../schema/dry-run.js'
 import { atomically, hold } from '../schema/sessions.js'
 import { dialectOf, ownStatement } from '../schema/stage.js'
-import { dryRun } from './dry-run.js'
+import { pretend } from './pretend.js'
 import { KeyWatch } from './key-watch.js'
 import { migrationFailed } from './migration-error.js'
 import type { Migration } from './migration.js'
@@ -38,7 +38,7 @@ function supervisor({ connection }: Journal, watch: KeyWatch | undefined): Super
   }
 }
 
-/** One migration going one way, for real or in a rehearsal. */
+/** One migration going one way, for real or in a dry run. */
 export class MigrationRun {
   readonly #task: MigrationTask
   readonly #home: Connection
@@ -46,29 +46,25 @@ export class MigrationRun {
   readonly #withinTransaction: boolean
 
   /** @param home The connection that holds the history. */
-  constructor(task: MigrationTask, database: DatabaseManager, home: Connection, rehearsal?: Rehearsal) {
+  constructor(task: MigrationTask, database: DatabaseManager, home: Connection, dryRun?: DryRun) {
     const { connection, $connection, withinTransaction = true } = task.migration
     this.#task = task
     this.#home = home
-    this.#journal = new Journal(
-      database,
-      database.connection(connection ?? $connection ?? home.name),
-      rehearsal,
-    )
-    this.#withinTransaction = withinTransaction && dialectOf(this.#journal.connection).traits.transactional
+    this.#journal = new Journal(database, database.connection(connection ?? $connection ?? home.name), dryRun)
+    this.#withinTransaction = withinTransaction && this.#journal.connection.dialect.transactionalDdl
   }
 
   /** @param onStart Is called unless the migration is skipped. */
   async run(onStart?: () => void): Promise<MigrationResult> {
     const { name, direction, migration } = this.#task
-    const { connection, rehearsal, entries } = this.#journal
+    const { connection, dryRun, entries } = this.#journal
     const started = performance.now()
     try {
       const skipped = direction === 'up' && !(await this.#enter(() => migration.shouldRun()))
       if (!skipped) {
         onStart?.()
-        await (rehearsal
-          ? this.#enter(() => dryRun(this.#journal, rehearsal, () => this.#task.work()))
+        await (dryRun
+          ? this.#enter(() => pretend(this.#journal, dryRun, () => this.#task.work()))
           : this.#perform())
       }
       return {
@@ -81,7 +77,7 @@ export class MigrationRun {
         steps: [...entries].map(({ undo: _undo, ...step }) => step),
       }
     } catch (cause) {
-      throw migrationFailed(name, direction, cause, rehearsal ? [] : [...entries])
+      throw migrationFailed(name, direction, cause, dryRun ? [] : [...entries])
     }
   }
 
@@ -96,7 +92,7 @@ export class MigrationRun {
     const { connection, database } = journal
     const commitsWithHistory = connection === this.#home
     const work = async (keysSuspended: boolean) => {
-      const watch = keysSuspended ? new KeyWatch(journal) : undefined
+      const watch = keysSuspended ? new KeyWatch(journal, await dialectOf(connection)) : undefined
       await this.#enter(() =>
         supervisors.run(supervisor(journal, watch), () => withQueue(() => this.#task.work())),
       ).finally(() => watch?.stop())
@@ -122,7 +118,7 @@ export class MigrationRun {
   #note(connection: Connection, sql: string): void {
     const { access } = rawStatement(sql, [], connection.dialect)
     if (access !== 'write' && access !== 'schema') return
-    const transactional = access === 'write' || dialectOf(connection).traits.transactional
+    const transactional = access === 'write' || connection.dialect.transactionalDdl
     this.#journal.record(connection, rawStep(sql, connection), transactional)
   }
 }

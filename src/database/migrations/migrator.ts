@@ -4,7 +4,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import type { Connection } from '../connection/connection.js'
 import { currentDatabase } from '../connection/current-database.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
-import { Rehearsal, type RehearsalOptions } from '../schema/rehearsal.js'
+import { DryRun, type DryRunOptions } from '../schema/dry-run.js'
 import { SchemaBuilder } from '../schema/schema-builder.js'
 import { checksumOf } from './checksum.js'
 import { History, type HistoryRow } from './history.js'
@@ -102,15 +102,15 @@ export class Migrator {
   }
 
   /** @internal The steps that these files would take, one after another. */
-  async rehearse(files: MigrationFile[], options: RehearsalOptions): Promise<MigrationResult[]> {
-    return this.#rehearse(await this.#running(files, () => 0), options)
+  async pretend(files: MigrationFile[], options: DryRunOptions): Promise<MigrationResult[]> {
+    return this.#pretend(await this.#running(files, () => 0), options)
   }
 
   async #withTasks(
     pretend: boolean | undefined,
     prepare: () => Promise<MigrationTask[]>,
   ): Promise<MigrationResult[]> {
-    if (pretend) return this.#rehearse(await prepare())
+    if (pretend) return this.#pretend(await prepare())
     return withMigrationLock(this.#home, this.#options, async () => {
       const tasks = await prepare()
       await this.#history.install()
@@ -118,14 +118,14 @@ export class Migrator {
     })
   }
 
-  async #rehearse(tasks: MigrationTask[], options?: RehearsalOptions): Promise<MigrationResult[]> {
-    const rehearsal = new Rehearsal(options)
-    return this.#run(tasks, rehearsal).finally(() => rehearsal.close())
+  async #pretend(tasks: MigrationTask[], options?: DryRunOptions): Promise<MigrationResult[]> {
+    const dryRun = new DryRun(options)
+    return this.#run(tasks, dryRun).finally(() => dryRun.close())
   }
 
-  async #run(tasks: MigrationTask[], rehearsal?: Rehearsal): Promise<MigrationResult[]> {
+  async #run(tasks: MigrationTask[], dryRun?: DryRun): Promise<MigrationResult[]> {
     const runs = tasks.map(
-      (task) => [task, new MigrationRun(task, this.#database, this.#home, rehearsal)] as const,
+      (task) => [task, new MigrationRun(task, this.#database, this.#home, dryRun)] as const,
     )
     const results: MigrationResult[] = []
     for (const [{ name, direction }, run] of runs) {

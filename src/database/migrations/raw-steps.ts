@@ -1,5 +1,6 @@
 import type { Connection } from '../connection/connection.js'
 import { replacePlaceholders } from '../dialects/placeholders.js'
+import type { SchemaDialect } from '../dialects/schema/schema-dialect.js'
 import { instantText } from '../dialects/time.js'
 import type { JournalEntry } from '../schema/journal.js'
 import { dialectOf } from '../schema/stage.js'
@@ -9,8 +10,7 @@ const DESTROYS =
 const DEFINES = /^\W*create\b/i
 const LONGEST_DESCRIPTION = 200
 
-function literal(value: unknown, connection: Connection): string {
-  const dialect = dialectOf(connection)
+function literal(value: unknown, dialect: SchemaDialect): string {
   if (value === null) return 'NULL'
   if (value instanceof Uint8Array) return dialect.bytes(value)
   if (value instanceof Date) return dialect.text(instantText(value) ?? '')
@@ -18,9 +18,14 @@ function literal(value: unknown, connection: Connection): string {
   return typeof value === 'string' ? dialect.text(value) : String(value as number | bigint | boolean)
 }
 
-export function withBindings(sql: string, bindings: readonly unknown[], connection: Connection): string {
+export async function withBindings(
+  sql: string,
+  bindings: readonly unknown[],
+  connection: Connection,
+): Promise<string> {
   if (bindings.length === 0) return sql
-  return replacePlaceholders(sql, connection.dialect.scanner, (index) => literal(bindings[index], connection))
+  const dialect = await dialectOf(connection)
+  return replacePlaceholders(sql, connection.dialect.scanner, (index) => literal(bindings[index], dialect))
 }
 
 /** The journal's entry for a statement that a migration sends by itself. */

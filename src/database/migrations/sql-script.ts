@@ -41,12 +41,12 @@ export async function stepsOf(migrator: Migrator, target?: MigrationFile): Promi
   const all = migrator.files()
   const files = target ? all.slice(0, all.findIndex(({ name }) => name === target.name) + 1) : all
   const results = await migrator
-    .rehearse(files, { empty: true, forScript: true })
+    .pretend(files, { empty: true, forScript: true })
     .catch(async (error: unknown) => {
       const statuses = await migrator.status().catch(() => Promise.reject(error))
       // A script of all migrations must not quietly lack those that have run.
       if (!target && files.some((file) => !isPending(file, statuses))) throw error
-      return migrator.rehearse(
+      return migrator.pretend(
         files.filter((file) => file.name === target?.name || isPending(file, statuses)),
         { trusting: true, forScript: true },
       )
@@ -72,20 +72,20 @@ function wrapped(lines: string[], { withinTransaction }: MigrationResult, dialec
 }
 
 /** The migrations as a script for the engine's command-line client. */
-export function toScript(results: MigrationResult[], database: DatabaseManager): string {
+export async function toScript(results: MigrationResult[], database: DatabaseManager): Promise<string> {
   const connections = new Set(results.flatMap(({ steps }) => steps.map((step) => step.connection)))
   if (connections.size > 1) {
     const problem = `The statements are for the connections ${[...connections].join(' and ')}, and a script is for one. Name one migration with --migration.`
     throw new EspalierError('E_INVALID_OPTION', problem)
   }
-  const blocks = results.map((result) => {
+  const blocks = results.map(async (result) => {
     if (result.skipped) return comment(`${result.name} is skipped by its shouldRun()`)
-    const dialect = dialectOf(database.connection([...connections][0] ?? result.connection))
+    const dialect = await dialectOf(database.connection([...connections][0] ?? result.connection))
     const lines = result.steps.flatMap(({ description, statements, destroysData }) => [
       ...(destroysData ? [comment(`DESTROYS DATA: ${description}`)] : []),
       ...(statements.length > 0 ? statements.map((sql) => dialect.script(sql)) : [comment(description)]),
     ])
     return [comment(result.name), ...wrapped(lines, result, dialect)].join('\n')
   })
-  return blocks.map((block) => `${block}\n`).join('\n')
+  return (await Promise.all(blocks)).map((block) => `${block}\n`).join('\n')
 }

@@ -1,7 +1,8 @@
 import { type ColumnType, exactInteger } from '../dialects/column-type.js'
 import { decimalText } from '../dialects/decimal.js'
 import { Expression } from '../dialects/expression.js'
-import { replacePlaceholders, scanners } from '../dialects/placeholders.js'
+import { scanner } from '../dialects/mysql/scanner.js'
+import { replacePlaceholders } from '../dialects/placeholders.js'
 import { unquote } from '../dialects/quoting.js'
 import { checkName, splitAlias } from './arguments.js'
 import type { Compiler, Selection } from './compiler.js'
@@ -61,7 +62,7 @@ export function rawSelections(expression: Expression): Selection[] {
   return splitAtCommas(expression.sql).map((part, index, parts) => {
     const [, sql = part, alias] = RAW_ALIAS.exec(part) ?? []
     let count = 0
-    replacePlaceholders(sql, scanners.mysql, () => String(count++))
+    replacePlaceholders(sql, scanner, () => String(count++))
     const takesNoBinding = index < parts.length - 1 || remaining.length === 0
     // A model must know when another table's `id` is among its columns.
     if (takesNoBinding && PLAIN_COLUMN.test(sql.trim()))

@@ -17,9 +17,11 @@ function describe(enabled: boolean): string {
 
 /** Switches the checks for the session that the caller holds. */
 export async function switchChecks(connection: Connection, enabled: boolean): Promise<void> {
-  const [dialect, session, journal] = [dialectOf(connection), sessionOf(connection), journals.getStore()]
+  const dialect = await dialectOf(connection)
+  const session = sessionOf(connection)
+  const journal = journals.getStore()
   const sql = dialect.foreignKeyChecks(enabled)
-  if (!journal?.rehearsal) {
+  if (!journal?.dryRun) {
     await explained(describe(enabled), dialect, () => session.execute(sql))
     if (!enabled && (await dialect.suspendKeys?.(session).enforced())) {
       throw dialect.unsupported(
@@ -42,7 +44,8 @@ export async function switchChecks(connection: Connection, enabled: boolean): Pr
 
 /** The setting belongs to a session, so a caller that holds none has it changed on all of the pool's. */
 export async function switchChecksOfPool(connection: Connection, enabled: boolean): Promise<void> {
-  const size = dialectOf(connection).suspendKeys ? 1 : poolSettings(connection.config).max
+  const dialect = await dialectOf(connection)
+  const size = dialect.suspendKeys ? 1 : poolSettings(connection.config).max
   let waiting = size
   let release: () => void
   const allHeld = new Promise<void>((resolve) => (release = resolve))

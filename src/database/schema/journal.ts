@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Connection } from '../connection/connection.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
 import type { Change } from '../dialects/schema/structure.js'
-import type { Rehearsal } from './rehearsal.js'
+import type { DryRun } from './dry-run.js'
 
 export interface Step {
   connection: string
@@ -26,14 +26,14 @@ export class Journal {
   constructor(
     readonly database: DatabaseManager,
     readonly connection: Connection,
-    readonly rehearsal?: Rehearsal,
+    readonly dryRun?: DryRun,
   ) {}
 
   /** @param transactional Whether a rollback takes the step back. */
   record(connection: Connection, entry: Omit<JournalEntry, 'connection'>, transactional: boolean): void {
     const recorded = { ...entry, connection: connection.name }
     this.entries.add(recorded)
-    if (transactional && !this.rehearsal) connection.afterRollback(() => this.entries.delete(recorded))
+    if (transactional && !this.dryRun) connection.afterRollback(() => this.entries.delete(recorded))
   }
 }
 

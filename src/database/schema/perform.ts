@@ -38,11 +38,11 @@ async function apply(change: Change, stage: Stage): Promise<void> {
   const journal = journals.getStore()
   const entry = {
     description,
-    statements: journal?.rehearsal?.isForScript ? guarded(change, statements, dialect) : statements,
+    statements: journal?.dryRun?.isForScript ? guarded(change, statements, dialect) : statements,
     destroysData: destroysData(change),
     undo: invert(change),
   }
-  journal?.record(connection, entry, dialect.traits.transactional)
+  journal?.record(connection, entry, connection.dialect.transactionalDdl)
 }
 
 /** The change as it applies to the database before the earlier ones, if its rows can be checked there. */
@@ -81,7 +81,7 @@ export async function perform(plan: Plan, stage: Stage): Promise<void> {
   if (kind !== 'live') return applyAll()
 
   await between(connection, [dialect.setUp, dialect.tearDown], async () => {
-    if (!dialect.traits.transactional) await checkAhead(plan, stage)
+    if (!connection.dialect.transactionalDdl) await checkAhead(plan, stage)
     await atomically(connection, applyAll)
   })
 }

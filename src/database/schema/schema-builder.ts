@@ -152,13 +152,13 @@ export class SchemaBuilder extends SchemaReader {
   }
 
   #perform(makePlan: () => Promise<Plan>): Promise<void> {
-    journals.getStore()?.rehearsal?.queryCatalogs.clear()
+    journals.getStore()?.dryRun?.queryCatalogs.clear()
     return onStage(this.target, async (stage) => perform(await makePlan(), stage))
   }
 
   #switchChecks(enabled: boolean): Promise<void> {
     const connection = this.target
-    const hasSession = isHeld(connection) || journals.getStore()?.rehearsal
+    const hasSession = isHeld(connection) || journals.getStore()?.dryRun
     return inTurn(connection, () => (hasSession ? switchChecks : switchChecksOfPool)(connection, enabled))
   }
 }

@@ -19,7 +19,7 @@ export function inTurn<T>(connection: Connection, work: () => Promise<T>): Promi
   // A call made from inside this one would wait for it for ever, so it gets a queue of its own.
   const run = () => withQueue(work)
   return queue.add((turn) => {
-    const takesPlaceInLine = isHeld(connection) && !journals.getStore()?.rehearsal
+    const takesPlaceInLine = isHeld(connection) && !journals.getStore()?.dryRun
     // Holding the session from now on makes later queries wait, even if this call is not awaited.
     return takesPlaceInLine ? hold(connection, () => turn().then(run)) : turn().then(run)
   })
@@ -27,9 +27,9 @@ export function inTurn<T>(connection: Connection, work: () => Promise<T>): Promi
 
 export function onStage<T>(connection: Connection, work: (stage: Stage) => Promise<T>): Promise<T> {
   return inTurn(connection, async () => {
-    const rehearsal = journals.getStore()?.rehearsal
-    return rehearsal
-      ? work(await rehearsal.stage(connection))
-      : hold(connection, () => work(liveStage(connection)))
+    const dryRun = journals.getStore()?.dryRun
+    return dryRun
+      ? work(await dryRun.stage(connection))
+      : hold(connection, async () => work(await liveStage(connection)))
   })
 }

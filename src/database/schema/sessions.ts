@@ -41,9 +41,9 @@ export async function atomically<T>(
   connection: Connection,
   work: (suspended: boolean) => Promise<T>,
 ): Promise<T> {
-  const dialect = dialectOf(connection)
-  if (!dialect.traits.transactional) return work(false)
+  if (!connection.dialect.transactionalDdl) return work(false)
 
+  const dialect = await dialectOf(connection)
   const suspends =
     !connection.inTransaction && (await dialect.suspendKeys?.(sessionOf(connection)).enforced())
   const transaction = () => connection.transaction(() => work(Boolean(suspends)))

@@ -2,7 +2,6 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Connection } from '../connection/connection.js'
 import type { Session } from '../dialects/schema/inspector.js'
 import type { SchemaDialect } from '../dialects/schema/schema-dialect.js'
-import { schemaDialects } from '../dialects/schema/schema-dialects.js'
 import { DraftCatalog } from './draft-catalog.js'
 
 /** Where changes are carried out: a database, or what stands in for it in a dry run. */
@@ -18,8 +17,8 @@ export interface Stage {
 /** Set while the schema builder sends a statement, to tell its own from a migration's raw SQL. */
 export const ownStatement: AsyncLocalStorage<true> = new AsyncLocalStorage()
 
-export function dialectOf(connection: Connection): SchemaDialect {
-  return schemaDialects[connection.config.dialect]
+export function dialectOf(connection: Connection): Promise<SchemaDialect> {
+  return connection.dialect.loadSchema()
 }
 
 /** @param silent Keeps the statements that change something from query listeners too. */
@@ -34,7 +33,8 @@ export function sessionOf(connection: Connection, silent: boolean = false): Sess
   }
 }
 
-export function liveStage(connection: Connection): Stage {
-  const [dialect, session] = [dialectOf(connection), sessionOf(connection)]
+export async function liveStage(connection: Connection): Promise<Stage> {
+  const dialect = await dialectOf(connection)
+  const session = sessionOf(connection)
   return { connection, dialect, session, catalog: new DraftCatalog(dialect.catalog(session)), kind: 'live' }
 }

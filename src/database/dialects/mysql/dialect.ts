@@ -1,10 +1,10 @@
 import type { Dialect } from '../dialect.js'
-import { scanners } from '../placeholders.js'
 import { backquoted } from '../quoting.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { mariadbGrammar, mysqlGrammar } from './grammar.js'
 import { open } from './pool.js'
+import { scanner } from './scanner.js'
 import { decoders } from './values.js'
 
 const FLAVOURS = {
@@ -29,7 +29,8 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
   const dialect: Dialect = {
     name,
     ...FLAVOURS[name],
-    scanner: scanners.mysql,
+    scanner,
+    transactionalDdl: false,
     quote: backquoted,
     begin: (isolation) => [
       ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
@@ -44,6 +45,14 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
     describe,
     decode: (value, { kind }) => decoders[kind]?.(value as never) ?? value,
     diagnose,
+    async loadSchema() {
+      const { MysqlSchema } = await import('./schema/schema-dialect.js')
+      return new MysqlSchema(name === 'mysql' ? 'MySQL' : 'MariaDB')
+    },
+    async loadSnapshots() {
+      const { mysqlSnapshots } = await import('./snapshots.js')
+      return mysqlSnapshots
+    },
   }
   return dialect
 }

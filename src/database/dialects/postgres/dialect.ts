@@ -1,15 +1,16 @@
 import type { Dialect } from '../dialect.js'
-import { scanners } from '../placeholders.js'
 import { doubleQuoted } from '../quoting.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
 import { open } from './pool.js'
+import { scanner } from './scanner.js'
 
 export const postgres: Dialect = {
   name: 'postgres',
   grammar,
-  scanner: scanners.postgres,
+  scanner,
+  transactionalDdl: true,
   replication: {
     position: 'select pg_current_wal_lsn()::text as position',
     reached: 'select pg_last_wal_replay_lsn() >= ?::pg_lsn as reached',
@@ -20,4 +21,12 @@ export const postgres: Dialect = {
   columnType,
   describe,
   diagnose,
+  async loadSchema() {
+    const { PostgresSchema } = await import('./schema/schema-dialect.js')
+    return new PostgresSchema()
+  },
+  async loadSnapshots() {
+    const { postgresSnapshots } = await import('./snapshots.js')
+    return postgresSnapshots
+  },
 }

@@ -1,4 +1,4 @@
-import { scanners } from '../placeholders.js'
+import { scanner } from './scanner.js'
 
 let last = { sql: '', numbered: '' }
 
@@ -6,7 +6,7 @@ let last = { sql: '', numbered: '' }
 export function numberPlaceholders(sql: string): string {
   if (sql === last.sql) return last.numbered
   let count = 0
-  const numbered = sql.replace(scanners.postgres, (match) =>
+  const numbered = sql.replace(scanner, (match) =>
     match === '?' ? `$${++count}` : match === '??' ? '?' : match,
   )
   last = { sql, numbered }

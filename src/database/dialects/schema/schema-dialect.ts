@@ -8,8 +8,6 @@ import type { Catalog, KeySuspension, Lock, Search, Session } from './inspector.
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
 interface SchemaTraits {
-  /** Schema changes roll back with their transaction. */
-  transactional: boolean
   /** A foreign key needs an index of its own, and exactly the type of the column it references. */
   strictForeignKeys: boolean
   /** A new NOT NULL column with no default is filled with zeros or empty text, and not refused. */

@@ -1,16 +1,17 @@
 import type { Dialect } from '../dialect.js'
-import { scanners } from '../placeholders.js'
 import { doubleQuoted } from '../quoting.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
 import { open } from './pool.js'
+import { scanner } from './scanner.js'
 import { decoderFor } from './values.js'
 
 export const sqlite: Dialect = {
   name: 'sqlite',
   grammar,
-  scanner: scanners.sqlite,
+  scanner,
+  transactionalDdl: true,
   quote: doubleQuoted,
   // Always serializable. Taking the write lock first lets the busy timeout settle a race with another process.
   begin: () => ['begin immediate'],
@@ -19,4 +20,12 @@ export const sqlite: Dialect = {
   describe,
   decode: (value, type) => decoderFor(type)(value as string),
   diagnose,
+  async loadSchema() {
+    const { SqliteSchema } = await import('./schema/schema-dialect.js')
+    return new SqliteSchema()
+  },
+  async loadSnapshots() {
+    const { sqliteSnapshots } = await import('./snapshots.js')
+    return sqliteSnapshots
+  },
 }

@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { type ConnectionConfig, poolSettings } from '../connection-config.js'
-import { Gate } from '../gate.js'
+import { Mutex } from '../mutex.js'
 import type { Pool, Session } from '../pool.js'
 import { openBetterSqlite3 } from './better-sqlite3.js'
 import type { SqliteClient } from './client.js'
@@ -39,16 +39,16 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
     throw error
   })
 
-  const gate = new Gate(acquireTimeout)
+  const mutex = new Mutex(acquireTimeout)
   const session: Session = {
     runner: dataSource.createQueryRunner(),
     execute: async (statement) => client.execute(statement),
-    release: () => gate.leave(),
+    release: () => mutex.release(),
   }
   return {
     dataSource,
     async acquire() {
-      await gate.enter()
+      await mutex.acquire()
       return session
     },
     close: () => dataSource.destroy(),

@@ -1,11 +1,12 @@
 import type sqlite3 from 'sqlite3'
 import { EspalierError } from '../../../support/espalier-error.js'
 import { requireOptional } from '../../../support/optional-package.js'
-import { replacePlaceholders, scanners } from '../placeholders.js'
+import { replacePlaceholders } from '../placeholders.js'
 import { decodeColumn, type Result, type Row, type Statement } from '../pool.js'
 import type { SqliteClient } from './client.js'
 import { columnType } from './describe.js'
 import { sqlite3DataSource } from './sqlite3-driver.js'
+import { scanner } from './scanner.js'
 import { decoderFor, toParameter } from './values.js'
 
 const RESULT = 'espalier_result'
@@ -37,7 +38,7 @@ function send(database: sqlite3.Database, sql: string, bindings: readonly unknow
 async function declaredTypes(database: sqlite3.Database, sql: string): Promise<Statement['typeOf']> {
   const run = async (statement: string) => (await send(database, statement, [])).rows
   try {
-    await run(`create temp view ${RESULT} as ${replacePlaceholders(sql, scanners.sqlite, () => 'null')}`)
+    await run(`create temp view ${RESULT} as ${replacePlaceholders(sql, scanner, () => 'null')}`)
   } catch {
     // Only a query can be a view.
     return undefined

@@ -1,0 +1,73 @@
+import { escapeRegExp } from '../../../../support/escape-regexp.js'
+import { mysqlText, unescaped } from '../literals.js'
+import type { Session } from '../../schema/inspector.js'
+import type { Column } from '../../schema/structure.js'
+
+// information_schema holds three bytes for each character and no raw bytes. A column restated from what it
+// shows would lose an emoji in its default, its expression or its list of values.
+
+const UTF8_READ_AS_LATIN1 = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g
+
+/** MySQL shows an expression with its quotes escaped, and each byte as a character. */
+export function mysqlExpression(shown: string): string {
+  return unescaped(shown).replace(UTF8_READ_AS_LATIN1, (bytes) => Buffer.from(bytes, 'latin1').toString())
+}
+
+/** MariaDB shows question marks for a four-byte character, which the column's line of SHOW CREATE TABLE has. */
+export function mariadbExpression(shown: string, definition: string): string {
+  if (!shown.includes('????')) return shown
+  const pattern = shown.split(/\?+/).map(escapeRegExp).join('[?\\u{10000}-\\u{10ffff}]+')
+  return new RegExp(`(?<=(?:DEFAULT|AS) \\(?)${pattern}`, 'u').exec(definition)?.[0] ?? shown
+}
+
+const isBytes = ({ type }: Column) => /^(var)?binary/.test(type)
+
+function hasDoubtfulDefault(column: Column): boolean {
+  if (isBytes(column)) return /^(x?'|0x|\(\)$)/i.test(column.default ?? '')
+  return column.charset === 'utf8mb4' && /^'.*\?/s.test(column.default ?? '')
+}
+
+/**
+ * Reads what no catalog shows whole from rows of a temporary copy of the column.
+ * @param source The column and its table, quoted.
+ */
+export async function withTrueValues(
+  column: Column,
+  source: [column: string, table: string],
+  session: Session,
+): Promise<Column> {
+  const hasDoubtfulList = column.charset === 'utf8mb4' && column.values?.some((value) => value.includes('?'))
+  if (!hasDoubtfulList && !hasDoubtfulDefault(column)) return column
+  try {
+    await session.select(
+      `CREATE TEMPORARY TABLE espalier_copy (position int) SELECT ${source[0]} AS value FROM ${source[1]} LIMIT 0`,
+    )
+  } catch {
+    // A user who may only read can still see the table, and cannot change it.
+    return column
+  }
+
+  async function stored(values: (number | bigint | string)[]): Promise<string[]> {
+    const rows = values.map((value, position) => `(${position}, ${value})`)
+    await session.select('DELETE FROM espalier_copy')
+    await session.select(`INSERT INTO espalier_copy (position, value) VALUES ${rows.join()}`)
+    const read = `SELECT ${isBytes(column) ? 'LOWER(HEX(value))' : 'value'} AS text FROM espalier_copy ORDER BY position`
+    return (await session.select<{ text: string }>(read)).map(({ text }) => text)
+  }
+
+  try {
+    const whole = { ...column }
+    if (hasDoubtfulDefault(column)) {
+      const [text] = await stored(['DEFAULT'])
+      whole.default = isBytes(column) ? `X'${text}'` : mysqlText(text!)
+    }
+    if (hasDoubtfulList) {
+      const isSet = column.type.startsWith('set')
+      whole.values = await stored(column.values!.map((_, at) => (isSet ? 1n << BigInt(at) : at + 1)))
+      whole.type = `${isSet ? 'set' : 'enum'}(${whole.values.map(mysqlText).join()})`
+    }
+    return whole
+  } finally {
+    await session.select('DROP TEMPORARY TABLE espalier_copy')
+  }
+}

@@ -1,0 +1,3 @@
+import { QUOTED, scannerSkipping } from '../placeholders.js'
+
+export const scanner: RegExp = scannerSkipping(QUOTED, '`[^`]*`', String.raw`\[[^\]]*\]`)
