@@ -3,7 +3,7 @@ import { messageOf } from '../../support/espalier-error.js'
 import type { ColumnKind, TableColumn } from '../dialects/column-type.js'
 import { describeModel, describeRelation, type ModelDescription } from './describe-model.js'
 import type { DeclaredColumn } from './model/column.js'
-import { definitionOf } from './model/has-attributes.js'
+import { definitionOf } from './model/definition.js'
 import type { ModelClass } from './model/settings.js'
 
 interface Disagreement {

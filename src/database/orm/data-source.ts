@@ -5,7 +5,7 @@ import type { Connection } from '../connection/connection.js'
 import { DatabaseManager } from '../connection/database-manager.js'
 import { type Mapped, registerModels } from './entity-metadata.js'
 import type { ModelDefinition } from './model/definition.js'
-import { definitionOf, usableModels } from './model/has-attributes.js'
+import { definitionOf, usableModels } from './model/definition.js'
 import { discoverModels } from './model/model-paths.js'
 import { type ModelClass, ModelSettings } from './model/settings.js'
 

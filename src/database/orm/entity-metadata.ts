@@ -14,7 +14,7 @@ import { Compiler } from '../query/compiler.js'
 import { storedValue } from '../query/stored-value.js'
 import type { BaseModel } from './model/base-model.js'
 import type { ModelDefinition } from './model/definition.js'
-import { hydrate } from './model/has-attributes.js'
+import { hydrate } from './model/instance.js'
 
 export interface Mapped {
   definition: ModelDefinition

@@ -1,82 +1,124 @@
 import type { Collection } from '../../support/collection.js'
+import { capitalize } from '../../support/names.js'
 import type { Awaitable } from '../../support/types.js'
+import { currentDatabase } from '../connection/current-database.js'
 import type { Operator } from '../query/arguments.js'
 import type { ColumnOf, Comparison, Selecting, ValueAt } from '../query/query-types.js'
 import type { Total } from '../query/reading-query.js'
 import type { Selectable } from '../query/select-clauses.js'
-import type { ModelEvent } from './model/hooks.js'
+import type { BaseModel } from './model/base-model.js'
+import { definitionOf } from './model/definition.js'
+import { type Hook, MODEL_EVENTS, type ModelEvent } from './model/hooks.js'
 import type { Instance } from './model/model-types.js'
-import type { ModelClass } from './model/settings.js'
-
+import { type ModelClass, ModelSettings } from './model/settings.js'
 import type { Key } from './query/keys.js'
 import type { ModelCollection } from './query/model-collection.js'
-import type { ModelQuery, Query } from './query/model-query.js'
-import type {
-  AggregateArgument,
-  Loading,
-  Narrowed,
-  NarrowedAggregates,
-  Paths,
-  Narrowing,
-} from './query/relating-query.js'
-import type { Aggregated, RelationPath } from './query/relation-types.js'
+import {
+  ModelQuery,
+  type Narrowed,
+  type NarrowedAggregates,
+  type Narrowing,
+  type Query,
+} from './query/model-query.js'
+import type { AggregateArgument, Aggregated, Loading, Paths, RelationPath } from './query/relation-types.js'
 
-type Chaining =
-  | `where${'' | 'Not' | 'Null' | 'NotNull' | 'In' | 'NotIn' | 'Between' | 'NotBetween' | 'Column' | 'Raw'}`
-  | `where${'Exists' | 'NotExists' | 'Any' | 'None' | 'All' | 'Like' | 'NotLike' | 'Key' | 'KeyNot' | 'BelongsTo'}`
-  | `where${'Date' | 'Time' | 'Year' | 'Month' | 'Day'}`
-  | `whereJson${'Contains' | 'DoesntContain' | 'ContainsKey' | 'Length'}`
-  | ('join' | 'leftJoin' | 'rightJoin' | 'crossJoin' | 'joinSub' | 'leftJoinSub' | 'distinct' | 'groupBy')
-  | ('orderBy' | 'orderByDesc' | 'orderByRaw' | 'latest' | 'oldest' | 'inRandomOrder')
-  | (
-      | 'limit'
-      | 'take'
-      | 'offset'
-      | 'skip'
-      | 'lockForUpdate'
-      | 'sharedLock'
-      | 'usePrimary'
-      | 'unless'
-      | 'without'
-    )
-  | ('scope' | 'withoutGlobalScope' | 'withoutGlobalScopes' | 'withTrashed' | 'onlyTrashed')
+// A method of ModelQuery is a static method of every model, at run time and for the compiler, with no edit here.
 
-type Running =
-  | ('get' | 'first' | 'firstOrFail' | 'firstWhere' | 'sole' | 'findMany' | 'findOrNew')
-  | ('exists' | 'doesntExist' | 'count' | 'avg' | 'paginate' | 'simplePaginate' | 'cursorPaginate')
-  | (
-      | 'chunk'
-      | 'chunkById'
-      | 'each'
-      | 'lazy'
-      | 'lazyById'
-      | 'cursor'
-      | 'make'
-      | 'create'
-      | 'forceCreate'
-      | 'createMany'
-    )
-  | ('firstOrNew' | 'firstOrCreate' | 'createOrFirst' | 'updateOrCreate')
-  | ('insert' | 'insertOrIgnore' | 'upsert' | 'truncate')
+/** Writes that would reach every row if a class were mistaken for an instance. They need `query()` first. */
+const NOT_STATIC = ['update', 'delete', 'forceDelete', 'restore', 'increment', 'decrement'] as const
+
+export function queryFor<M>(model: ModelClass<M>, connection?: string): Query<M> {
+  const definition = definitionOf(model)
+  return new ModelQuery(
+    definition,
+    connection ? currentDatabase().connection(connection) : definition.connection(),
+  ) as Query<M>
+}
+
+export function listen(model: ModelClass<unknown>, event: ModelEvent, listener: Hook): () => void {
+  const { listeners, isBooting } = definitionOf(model)
+  return listeners.add(event, listener, isBooting)
+}
+
+/** Gives `Model` the methods of its query, its events, and the local scopes of each subclass. */
+export function defineStatics(model: object): void {
+  const define = (name: string, value: (this: ModelClass<unknown>, ...args: never[]) => unknown) => {
+    if (!(name in model)) Object.defineProperty(model, name, { value, writable: true, configurable: true })
+  }
+  for (const name of queryMethods()) define(name, forwarding(name))
+  for (const event of MODEL_EVENTS) {
+    define(event, function (listener: Hook) {
+      return listen(this, event, listener)
+    })
+  }
+  Object.setPrototypeOf(ModelSettings, localScopes)
+}
+
+function* queryMethods(): Generator<string> {
+  let prototype = ModelQuery.prototype as object
+  while (prototype !== Object.prototype) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+      if (typeof value === 'function' && !NOT_STATIC.some((each) => each === name)) yield name
+    }
+    prototype = Object.getPrototypeOf(prototype) as object
+  }
+}
+
+function forwarding(name: string) {
+  return function (this: ModelClass<unknown>, ...args: unknown[]): unknown {
+    const query = queryFor(this)
+    return Reflect.apply(Reflect.get(query, name) as () => unknown, query, args)
+  }
+}
+
+/** What a class does not have may be a local scope: `User.active()`. */
+const localScopes = new Proxy(Object.create(Function.prototype) as object, {
+  get(target, name, model: ModelClass): unknown {
+    if (typeof name === 'symbol' || name in target || !Object.hasOwn(model, 'prototype')) {
+      return Reflect.get(target, name, model)
+    }
+    return `scope${capitalize(name)}` in model.prototype ? forwarding(name) : undefined
+  },
+})
+
+/** Methods that seldom start a query. The compiler leaves their names free for an application's own static methods. */
+type Undeclared =
+  | `or${Capitalize<string>}`
+  | `${'having' | 'union'}${string}`
+  | ('addSelect' | 'selectSub' | 'from' | 'groupByRaw' | 'reorder' | 'forPage' | 'withoutTrashed')
+  | ('clone' | 'tap' | 'toSql' | 'getBindings' | 'insertGetId' | 'insertUsing' | 'updateOrInsert')
+
+type AnyQuery = ModelQuery<BaseModel>
+type Method = Exclude<keyof AnyQuery, (typeof NOT_STATIC)[number] | Undeclared | keyof GenericStatics>
+type MethodsGiving<Result> = {
+  [Name in Method]: AnyQuery[Name] extends (...args: never) => Result ? Name : never
+}[Method]
+
+/** The methods that give the query back, and those that run it. */
+type Chaining = MethodsGiving<{ $types: unknown }>
+type Running = Exclude<MethodsGiving<unknown>, Chaining>
 
 type Of<M> = ModelClass<M>
-type Arguments<M, Method extends Chaining | Running> = Parameters<ModelQuery<M>[Method]>
+type Arguments<M, Name extends Chaining | Running> = Parameters<ModelQuery<M>[Name]>
 type Adding<M, Name extends string, Suffix extends string, Value> = Selecting<
   Query<M>,
   Aggregated<Name, Suffix, Value>
 >
 
 type Forwarded = {
-  [Method in Chaining]: <M>(this: Of<M>, ...args: Arguments<M, Method>) => Query<M>
+  [Name in Chaining]: <M>(this: Of<M>, ...args: Arguments<M, Name>) => Query<M>
 } & {
-  [Method in Running]: <M>(this: Of<M>, ...args: Arguments<M, Method>) => ReturnType<ModelQuery<M>[Method]>
+  [Name in Running]: <M>(this: Of<M>, ...args: Arguments<M, Name>) => ReturnType<ModelQuery<M>[Name]>
 } & {
   /** Listens for an event, until the returned function is called. */
   [Event in ModelEvent]: <M>(this: Of<M>, listener: (model: M) => unknown) => () => void
 }
 
-/** The query methods that a model class starts a query with, and its events. Generic ones have to be spelled out. */
-export interface ModelStatics extends Forwarded {
+/** The query methods that a model class starts a query with, and its events. */
+export interface ModelStatics extends Forwarded, GenericStatics {}
+
+/** A mapped type loses type parameters and overloads, so the methods that have them are spelled out. */
+interface GenericStatics {
   find: Finding<null>
   findOrFail: Finding<never>
   findOr<M, T>(this: Of<M>, key: unknown, otherwise: () => Awaitable<T>): Promise<Instance<M> | T>

@@ -1,42 +1,58 @@
 import { currentContainer } from '../../container/scope.js'
-import { capitalize } from '../../support/names.js'
+import { plural } from '../../support/names.js'
 import type { Constructor } from '../../support/types.js'
-import { currentDatabase } from '../connection/current-database.js'
 import type { ColumnOf } from '../query/query-types.js'
+import type { Aggregate } from '../query/selections.js'
 import { invalidModel } from './errors.js'
 import { conventionalFactory } from './factory/conventional-factory.js'
 import type { Factory } from './factory/factory.js'
-import { LoadingModel } from './loading-model.js'
-import type { ModelStatics } from './model-statics.js'
-import type { BaseModel } from './model/base-model.js'
-import { definitionOf } from './model/has-attributes.js'
-import { eventsMuted, type Hook, MODEL_EVENTS, type ModelEvent } from './model/hooks.js'
+import { defineStatics, listen, type ModelStatics, queryFor } from './model-statics.js'
+import { BaseModel } from './model/base-model.js'
+import { definitionOf } from './model/definition.js'
+import { eventsMuted, MODEL_EVENTS, type ModelEvent } from './model/hooks.js'
 import { frameworkPrototypes } from './model/members.js'
-import type { Fillable, Instance } from './model/model-types.js'
-import type { ModelClass } from './model/settings.js'
+import type { AttributeName, Fillable, Instance } from './model/model-types.js'
+import { loadedRelation } from './model/relation-methods.js'
+import { type ModelClass, ModelSettings } from './model/settings.js'
+import { loadMissingRelations, loadRelations, NO_LOADS, withLoads } from './query/eager-loads.js'
 import type { ModelCollection } from './query/model-collection.js'
-import { ModelQuery, type Query } from './query/model-query.js'
+import type { ModelQuery, Narrowed, NarrowedAggregates, Query } from './query/model-query.js'
+import { loadAggregates } from './query/relation-aggregates.js'
+import type {
+  AggregateArgument,
+  Aggregated,
+  Loaded,
+  Paths,
+  RelationPath,
+  RelationValue,
+  Scopes,
+} from './query/relation-types.js'
+import { freshCopy, refreshModel, replica } from './query/copies.js'
+import { pushModel } from './relations/push.js'
+import type { BelongsTo } from './relations/belongs-to.js'
+import type { BelongsToMany } from './relations/belongs-to-many.js'
+import type { HasMany, HasManyThrough, HasOne, HasOneThrough } from './relations/has-one-or-many.js'
+import {
+  childRelation,
+  morphOwnerRelation,
+  ownerRelation,
+  type PivotKeys,
+  pivotRelation,
+  type Related,
+  relatedDefinition,
+  type ThroughKeys,
+  throughRelation,
+} from './relations/links.js'
+import type { MorphTo } from './relations/morph-to.js'
 
 export type Observer<M> = { [Event in ModelEvent]?: (model: M) => unknown }
 
-/** Writes that would reach every row if a class were mistaken for an instance. They need `query()` first. */
-const NOT_STATIC = ['constructor', 'update', 'delete', 'forceDelete', 'restore', 'increment', 'decrement']
-
-function queryFor<M>(model: ModelClass<M>, connection?: string): Query<M> {
-  const definition = definitionOf(model)
-  return new ModelQuery(
-    definition,
-    connection ? currentDatabase().connection(connection) : definition.connection(),
-  ) as Query<M>
-}
-
-function listen(model: ModelClass<unknown>, event: ModelEvent, listener: Hook): () => void {
-  const { listeners, isBooting } = definitionOf(model)
-  return listeners.add(event, listener, isBooting)
-}
+/** What the compiler takes a model named by its path to be. A type argument says better. */
+type Unknown = BaseModel & { readonly $unknown: true }
+type Scoped<Relation, R> = Relation & Scopes<R>
 
 /** A row of a table, and the way into queries on that table. */
-export class Model extends (LoadingModel as typeof LoadingModel & ModelStatics) {
+export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
   /** Runs once, before the class is first used: the place for `this.addGlobalScope()` and listeners. */
   static booted(): void {}
 
@@ -107,6 +123,202 @@ export class Model extends (LoadingModel as typeof LoadingModel & ModelStatics) 
     return conventionalFactory(this)
   }
 
+  // Defining relations. The arguments come in Laravel's order.
+
+  hasOne<R = Unknown>(related: Related<R>, foreignKey?: string, localKey?: string): Scoped<HasOne<R>, R> {
+    return childRelation('hasOne', this, related, foreignKey, localKey) as never
+  }
+
+  hasMany<R = Unknown>(related: Related<R>, foreignKey?: string, localKey?: string): Scoped<HasMany<R>, R> {
+    return childRelation('hasMany', this, related, foreignKey, localKey) as never
+  }
+
+  /** @param foreignKey Default: the relation method's name in snake case, and `_id`. */
+  belongsTo<R = Unknown>(
+    related: Related<R>,
+    foreignKey?: string,
+    ownerKey?: string,
+  ): Scoped<BelongsTo<R>, R> {
+    return ownerRelation(this, related, foreignKey, ownerKey) as never
+  }
+
+  /** The pivot table is by default both models' names in snake case, in alphabetical order: `role_user`. */
+  belongsToMany<R = Unknown>(related: Related<R>, ...keys: PivotKeys): Scoped<BelongsToMany<R>, R> {
+    return pivotRelation('belongsToMany', this, relatedDefinition(related), keys) as never
+  }
+
+  hasOneThrough<R = Unknown>(related: Related<R>, ...through: ThroughKeys): Scoped<HasOneThrough<R>, R> {
+    return throughRelation('hasOneThrough', this, related, through) as never
+  }
+
+  hasManyThrough<R = Unknown>(related: Related<R>, ...through: ThroughKeys): Scoped<HasManyThrough<R>, R> {
+    return throughRelation('hasManyThrough', this, related, through) as never
+  }
+
+  /** @param name What the related table's `_type` and `_id` columns start with. */
+  morphOne<R = Unknown>(
+    related: Related<R>,
+    name: string,
+    type = `${name}_type`,
+    id = `${name}_id`,
+    localKey?: string,
+  ): Scoped<HasOne<R>, R> {
+    return childRelation('morphOne', this, related, id, localKey, type) as never
+  }
+
+  morphMany<R = Unknown>(
+    related: Related<R>,
+    name: string,
+    type = `${name}_type`,
+    id = `${name}_id`,
+    localKey?: string,
+  ): Scoped<HasMany<R>, R> {
+    return childRelation('morphMany', this, related, id, localKey, type) as never
+  }
+
+  /** Listing the possible owners types the result, and lets `whereHas` look into them. */
+  morphTo<Owner extends ModelClass<unknown>>(
+    owners: Owner[],
+    name?: string,
+    type?: string,
+    id?: string,
+  ): MorphTo<InstanceType<Owner>>
+  morphTo(name?: string, type?: string, id?: string): MorphTo<Unknown>
+  morphTo(...args: unknown[]): object {
+    const owners = Array.isArray(args[0]) ? (args.shift() as Related<unknown>[]) : undefined
+    return morphOwnerRelation(this, owners, args as string[])
+  }
+
+  morphToMany<R = Unknown>(
+    related: Related<R>,
+    name: string,
+    ...[table, foreignKey, ...rest]: PivotKeys
+  ): Scoped<BelongsToMany<R>, R> {
+    const keys: PivotKeys = [table ?? plural(name), foreignKey ?? `${name}_id`, ...rest]
+    const marks = { [`${name}_type`]: this.$store.definition.morphClass }
+    return pivotRelation('morphToMany', this, relatedDefinition(related), keys, marks) as never
+  }
+
+  morphedByMany<R = Unknown>(
+    related: Related<R>,
+    name: string,
+    ...[table, foreignKey, relatedKey, ...rest]: PivotKeys
+  ): Scoped<BelongsToMany<R>, R> {
+    const other = relatedDefinition(related)
+    const keys: PivotKeys = [table ?? plural(name), foreignKey, relatedKey ?? `${name}_id`, ...rest]
+    return pivotRelation('morphedByMany', this, other, keys, { [`${name}_type`]: other.morphClass }) as never
+  }
+
+  // Loading relations
+
+  /** A loaded relation, as `$$name` gives it. Throws when it is not loaded. */
+  relation<M extends BaseModel, Name extends string>(
+    this: M,
+    name: RelationPath<M, Name>,
+  ): RelationValue<M, Name> {
+    return loadedRelation(this, name) as RelationValue<M, Name>
+  }
+
+  load<M extends BaseModel, Path extends string>(
+    this: M,
+    ...relations: Paths<M, Path>
+  ): Promise<M & Loaded<M, Path>>
+  load<M extends BaseModel, Path extends string>(
+    this: M,
+    relations: Narrowed<M, Path>,
+  ): Promise<M & Loaded<M, Path>>
+  async load(...relations: unknown[]): Promise<unknown> {
+    await loadRelations([this], withLoads(NO_LOADS, relations))
+    return this
+  }
+
+  async loadMissing<M extends BaseModel, Path extends string>(
+    this: M,
+    ...relations: Paths<M, Path>
+  ): Promise<M & Loaded<M, Path>> {
+    await loadMissingRelations([this], withLoads(NO_LOADS, relations))
+    return this as M & Loaded<M, Path>
+  }
+
+  loadCount<M extends BaseModel, Name extends string>(
+    this: M,
+    ...relations: AggregateArgument<M, Name>[]
+  ): Promise<M & Aggregated<Name, 'count', number>>
+  loadCount<M extends BaseModel, Name extends string>(
+    this: M,
+    relations: NarrowedAggregates<M, Name>,
+  ): Promise<M & Aggregated<Name, 'count', number>>
+  loadCount(...relations: unknown[]): Promise<unknown> {
+    return withAggregate(this, 'count', relations)
+  }
+
+  loadExists<M extends BaseModel, Name extends string>(
+    this: M,
+    ...relations: AggregateArgument<M, Name>[]
+  ): Promise<M & Aggregated<Name, 'exists', boolean>> {
+    return withAggregate(this, 'exists', relations)
+  }
+
+  loadSum<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `sum_${Column}`, number | string>> {
+    return withAggregate(this, 'sum', [relation], column)
+  }
+
+  loadAvg<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `avg_${Column}`, number | null>> {
+    return withAggregate(this, 'avg', [relation], column)
+  }
+
+  loadMin<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `min_${Column}`, unknown>> {
+    return withAggregate(this, 'min', [relation], column)
+  }
+
+  loadMax<M extends BaseModel, Name extends string, Column extends string>(
+    this: M,
+    relation: AggregateArgument<M, Name>,
+    column: Column,
+  ): Promise<M & Aggregated<Name, `max_${Column}`, unknown>> {
+    return withAggregate(this, 'max', [relation], column)
+  }
+
+  // Reading again, and copying
+
+  /** A new instance from the database, or null when the row is gone. */
+  async fresh<M extends BaseModel, Path extends string = never>(
+    this: M,
+    ...relations: Paths<M, Path>
+  ): Promise<(M & Loaded<M, Path>) | null> {
+    return freshCopy(this, relations) as never
+  }
+
+  /** Reads the row and every loaded relation again. Unsaved changes are dropped. */
+  async refresh(): Promise<this> {
+    await refreshModel(this)
+    return this
+  }
+
+  /** An unsaved copy, without the key, the timestamps and what is no column of the table. */
+  replicate<M extends BaseModel>(this: M, except: AttributeName<M>[] = []): M {
+    return replica(this, except) as M
+  }
+
+  /** Saves the model and every loaded related one, in one transaction. */
+  push(): Promise<boolean> {
+    return pushModel(this)
+  }
+
+  // Routes
+
   /** The column that a route parameter is looked up in. */
   getRouteKeyName(): string {
     return this.$primaryKey
@@ -117,46 +329,15 @@ export class Model extends (LoadingModel as typeof LoadingModel & ModelStatics) 
   }
 }
 
-function defineStatic(name: string, value: (this: ModelClass<unknown>, ...args: never[]) => unknown): void {
-  if (!(name in LoadingModel))
-    Object.defineProperty(LoadingModel, name, { value, writable: true, configurable: true })
+for (const { prototype } of [Model, BaseModel, ModelSettings]) frameworkPrototypes.add(prototype)
+defineStatics(Model)
+
+async function withAggregate<T>(
+  model: BaseModel,
+  aggregate: Aggregate | 'exists',
+  relations: unknown[],
+  column?: string,
+): Promise<T> {
+  await loadAggregates([model], aggregate, relations, column)
+  return model as T
 }
-
-function* prototypesOf(prototype: object): Generator<object> {
-  for (let each = prototype; each !== Object.prototype; each = Object.getPrototypeOf(each) as object)
-    yield each
-}
-
-function forwarding(name: string) {
-  return function (this: ModelClass<unknown>, ...args: unknown[]): unknown {
-    const query = queryFor(this)
-    return Reflect.apply(Reflect.get(query, name) as () => unknown, query, args)
-  }
-}
-
-for (const prototype of prototypesOf(Model.prototype)) frameworkPrototypes.add(prototype)
-
-for (const prototype of prototypesOf(ModelQuery.prototype as object)) {
-  for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
-    if (typeof value === 'function' && !NOT_STATIC.includes(name)) defineStatic(name, forwarding(name))
-  }
-}
-
-for (const event of MODEL_EVENTS) {
-  defineStatic(event, function (listener: Hook) {
-    return listen(this, event, listener)
-  })
-}
-
-// What a class does not have may be a local scope: `User.active()`.
-Object.setPrototypeOf(
-  [...prototypesOf(Model.prototype)].at(-1)!.constructor,
-  new Proxy(Object.create(Function.prototype) as object, {
-    get(target, name, model: ModelClass): unknown {
-      if (typeof name === 'symbol' || name in target || !Object.hasOwn(model, 'prototype')) {
-        return Reflect.get(target, name, model)
-      }
-      return `scope${capitalize(name)}` in model.prototype ? forwarding(name) : undefined
-    },
-  }),
-)

@@ -18,6 +18,13 @@ function asRead(value: unknown, type: ColumnType | undefined): unknown {
   return type?.kind === 'datetime' ? parseInstant(instantText(fitted as string, type.scale)!) : fitted
 }
 
+/** An accessor or mutator that is running. Inside it, its own attribute is the plain one. */
+export interface AttributeCall {
+  method: string
+  /** Whether it has set any attribute. */
+  hasSet?: boolean
+}
+
 /**
  * A model's values, and what they were when last read or saved. A row from the database is used as it is:
  * an original is put aside only when its attribute is set, or handed out as an object that could be changed in place.
@@ -34,6 +41,11 @@ export class AttributeStore {
   wasCreated = false
   /** Settles when the insert that is under way does. */
   inserting: Promise<unknown> | undefined
+  /** Whether its insert may lose a race that it means to recover from. See `Grammar.claimDuplicate`. */
+  isRacing: boolean | undefined
+  calls: AttributeCall[] | undefined
+  /** The relation method that is running. `author()` takes its key, `author_id`, from this. */
+  relationMethod: string | undefined
   readonly #definition: ModelDefinition
   #connection: Connection | undefined
   #originals: Map<string, unknown> | undefined

@@ -1,19 +1,149 @@
-import { EspalierError } from '../../../support/espalier-error.js'
+import { inspect } from 'node:util'
 import type { Row } from '../../dialects/pool.js'
 import { givenEntries, Step } from '../../query/assignments.js'
 import { invalidModel } from '../errors.js'
-import { includesAny } from './has-attributes.js'
-import { dispatch, eventsMuted, isHeard, type ModelEvent } from './hooks.js'
-import { preloadPaths } from './model-paths.js'
-import type { AttributeName, Fillable } from './model-types.js'
-import { insertRow, updateRow } from './row-writer.js'
-import { automaticValues, columnsFor, ownRow } from './rows.js'
-import { Serializable } from './serializable.js'
+import { defineRelation } from './accessors.js'
+import { AttributeStore } from './attribute-store.js'
+import { applyDefaults, includesAny, readAttribute, readProperty, writeAttribute } from './attributes.js'
+import { takeStore } from './construction.js'
+import { ModelDefinition } from './definition.js'
+import { eventsMuted } from './hooks.js'
+import { storeOf } from './instance.js'
+import { assertConstructible, assertFillable, fillAttributes, namesOf } from './mass-assignment.js'
+import type { AttributeName, Attributes, Fillable } from './model-types.js'
+import {
+  assertSaved,
+  deleteModel,
+  fire,
+  saveModel,
+  softDeleteModel,
+  stamp,
+  stepColumn,
+} from './persistence.js'
+import { serialize } from './serialization.js'
+import { ModelSettings } from './settings.js'
 
 type Amount = number | bigint | string
 
-/** Writing a model's own row. Methods that give a boolean give false when a listener stopped them. */
-export class BaseModel extends Serializable {
+/**
+ * A model and its own row: attributes, JSON, saving and deleting. Queries are built on this class, and `Model` adds
+ * all that is built on queries. A write that gives a boolean gives false when a listener stopped it.
+ */
+export class BaseModel extends ModelSettings {
+  declare id: number | string
+  declare created_at: Date | null
+  declare updated_at: Date | null
+  declare deleted_at: Date | null
+  /** @internal */
+  readonly $store!: AttributeStore
+
+  constructor(attributes?: object) {
+    super()
+    const given = takeStore(new.target)
+    if (given === null) return
+    this.$store = (given as AttributeStore | undefined) ?? new AttributeStore(ModelDefinition.of(new.target))
+    if (given) return
+
+    applyDefaults(this)
+    if (attributes === undefined) return
+    assertConstructible(this, attributes)
+    ;(this as BaseModel).forceFill(attributes)
+  }
+
+  // Identity
+
+  /** Whether it has a row in the database. */
+  get exists(): boolean {
+    return this.$store.exists
+  }
+
+  getKey(): this['id'] {
+    return storeOf(this).get(this.getKeyName()) as this['id']
+  }
+
+  getKeyName(): string {
+    return this.$store.definition.key
+  }
+
+  getTable(): string {
+    return this.$store.definition.table
+  }
+
+  /** Whether both stand for the same row. */
+  is(other: BaseModel | null | undefined): boolean {
+    const isSameTable =
+      other?.getTable() === this.getTable() && other.$store.connection === this.$store.connection
+    return isSameTable && this.getKey() != null && String(other.getKey()) === String(this.getKey())
+  }
+
+  isNot(other: BaseModel | null | undefined): boolean {
+    return !this.is(other)
+  }
+
+  // Attributes
+
+  getAttribute<M extends BaseModel, Name extends AttributeName<M>>(this: M, name: Name): Attributes<M>[Name]
+  getAttribute(name: string): unknown
+  getAttribute(name: string): unknown {
+    return readAttribute(this, name)
+  }
+
+  /** Sets one attribute, fillable or not. A name such as `options->theme` sets a value inside JSON. */
+  setAttribute(name: string, value: unknown): this {
+    writeAttribute(this, name, value)
+    return this
+  }
+
+  /** Every attribute, hidden or not, before any accessor. */
+  getAttributes(): Row {
+    const store = storeOf(this)
+    return Object.fromEntries(Object.keys(store.values).map((name) => [name, store.get(name)]))
+  }
+
+  only<M extends BaseModel, Name extends AttributeName<M>>(
+    this: M,
+    ...names: (Name | Name[])[]
+  ): Pick<Attributes<M>, Name> {
+    const entries = (names.flat() as string[]).map((name) => [name, readProperty(this, name)])
+    return Object.fromEntries(entries) as Pick<Attributes<M>, Name>
+  }
+
+  /** Sets attributes, or none of them if one is not fillable. Undefined means "not given". */
+  fill<M extends BaseModel>(this: M, attributes: Fillable<M>): M {
+    assertFillable(this.$store.definition.name, this, namesOf(attributes))
+    return this.forceFill<M>(attributes)
+  }
+
+  forceFill<M extends BaseModel>(this: M, attributes: Fillable<M>): M {
+    fillAttributes(this, attributes)
+    return this
+  }
+
+  // Changes
+
+  isDirty(...names: (string | string[])[]): boolean {
+    return includesAny(this.getDirty(), names.flat())
+  }
+
+  isClean(...names: (string | string[])[]): boolean {
+    return !this.isDirty(...names)
+  }
+
+  /** The attributes that a save would write. */
+  getDirty(): Row {
+    const store = storeOf(this)
+    const written = Object.keys(store.overwritten ?? {}).map((name) => [name, store.get(name)] as const)
+    return { ...Object.fromEntries(written), ...store.dirty() }
+  }
+
+  /** The attributes, or one of them, as last read or saved. */
+  getOriginal(): Row
+  getOriginal<M extends BaseModel, Name extends AttributeName<M>>(this: M, name: Name): Attributes<M>[Name]
+  getOriginal(name?: string): unknown {
+    const originals = { ...storeOf(this).originals(), ...this.$store.overwritten }
+    return name === undefined ? originals : originals[name]
+  }
+
   /** Whether this instance inserted its row. */
   get wasRecentlyCreated(): boolean {
     return this.$store.wasCreated
@@ -28,15 +158,11 @@ export class BaseModel extends Serializable {
     return includesAny(this.$store.changes ?? {}, names.flat())
   }
 
+  // Saving and deleting
+
   /** Inserts the model, or writes the attributes that have changed. */
-  async save(): Promise<boolean> {
-    await preloadPaths(this.settled().definition)
-    const overwritten =
-      (await this.#fire('saving')) && (this.exists ? await this.#update() : await this.#insert())
-    if (!overwritten) return false
-    await this.#fireAfter('saved', overwritten)
-    if (includesAny(overwritten, [])) await this.touchOwners()
-    return true
+  save(): Promise<boolean> {
+    return saveModel(this)
   }
 
   saveQuietly(): Promise<boolean> {
@@ -44,7 +170,7 @@ export class BaseModel extends Serializable {
   }
 
   async update<M extends BaseModel>(this: M, attributes: Fillable<M>): Promise<boolean> {
-    this.#assertExists('update')
+    assertSaved(this, 'update')
     return this.fill<M>(attributes).save()
   }
 
@@ -54,7 +180,7 @@ export class BaseModel extends Serializable {
 
   /** Sets `updated_at` to now, and saves. */
   async touch(): Promise<boolean> {
-    await this.#stamp(false)
+    await stamp(this, false)
     return this.save()
   }
 
@@ -78,13 +204,8 @@ export class BaseModel extends Serializable {
   }
 
   /** Deletes the row, or with `$softDeletes` marks it as deleted. */
-  async delete(): Promise<boolean> {
-    if (!this.$softDeletes) return this.#remove()
-    if (!this.exists || !(await this.#fire('deleting'))) return false
-    await this.#writeOnly({ [this.DELETED_AT]: new Date() })
-    await this.touchOwners()
-    await this.#fire('trashed')
-    return this.#fire('deleted')
+  delete(): Promise<boolean> {
+    return this.$softDeletes ? softDeleteModel(this) : deleteModel(this)
   }
 
   deleteQuietly(): Promise<boolean> {
@@ -92,132 +213,78 @@ export class BaseModel extends Serializable {
   }
 
   async forceDelete(): Promise<boolean> {
-    return (await this.#fire('forceDeleting')) && (await this.#remove()) && this.#fire('forceDeleted')
+    return (await fire(this, 'forceDeleting')) && (await deleteModel(this)) && fire(this, 'forceDeleted')
   }
 
   async restore(): Promise<boolean> {
     if (!this.$softDeletes)
       throw invalidModel(`${this.constructor.name} has nothing to restore. Set $softDeletes = true.`)
-    if (!(await this.#fire('restoring'))) return false
-    return (await this.setAttribute(this.DELETED_AT, null).save()) && this.#fire('restored')
+    if (!(await fire(this, 'restoring'))) return false
+    return (await this.setAttribute(this.DELETED_AT, null).save()) && fire(this, 'restored')
   }
 
   trashed(): boolean {
     return this.$softDeletes && this.$store.values[this.DELETED_AT] != null
   }
 
-  /** Whether both stand for the same row. */
-  is(other: BaseModel | null | undefined): boolean {
-    const isSameTable =
-      other?.getTable() === this.getTable() && other.$store.connection === this.$store.connection
-    return isSameTable && this.getKey() != null && String(other.getKey()) === String(this.getKey())
+  // Loaded relations
+
+  relationLoaded(name: string): boolean {
+    return Object.hasOwn(this.$store.relations ?? {}, name)
   }
 
-  isNot(other: BaseModel | null | undefined): boolean {
-    return !this.is(other)
+  setRelation(name: string, related: unknown): this {
+    const store = this.$store
+    if (!store.definition.relations.has(name)) defineRelation(this, name)
+    store.relate(name, related)
+    return this
+  }
+
+  unsetRelation(name: string): this {
+    delete this.$store.relations?.[name]
+    return this
+  }
+
+  // JSON
+
+  makeHidden(...names: (string | string[])[]): this {
+    this.$hidden = [...this.$hidden, ...names.flat()]
+    return this
+  }
+
+  makeVisible(...names: (string | string[])[]): this {
+    const shown = names.flat()
+    this.$hidden = this.$hidden.filter((name) => !shown.includes(name))
+    if (this.$visible.length) this.$visible = [...this.$visible, ...shown]
+    return this
+  }
+
+  append(...names: (string | string[])[]): this {
+    this.$appends = [...this.$appends, ...names.flat()]
+    return this
+  }
+
+  /**
+   * The visible attributes, appended accessors and loaded relations, as plain data that is the caller's to change.
+   * @param key Given by JSON.stringify, which changes nothing and so needs no copies.
+   */
+  toJSON(key?: string): Row {
+    return serialize(this, key)
+  }
+
+  toArray(): Row {
+    return this.toJSON()
   }
 
   /** @internal */
-  async touchOwners(): Promise<void> {}
-
-  /** @internal */
-  async lockOwners(): Promise<void> {}
-
-  async #insert(): Promise<Row | false> {
-    if (!(await this.#fire('creating'))) return false
-    await this.#stamp(true)
-    if (this.$touches.length) await this.lockOwners()
-    // A second save() during the first must not insert the row again.
-    while (this.$store.inserting) await this.$store.inserting
-    if (this.exists) return this.#update()
-
-    const inserting = insertRow(this.settled())
-    this.$store.inserting = inserting.catch(() => undefined).then(() => (this.$store.inserting = undefined))
-    const overwritten = this.#originalsOf(this.$store.values)
-    await inserting
-    this.$store.wasCreated = true
-    await this.#fireAfter('created', overwritten)
-    return overwritten
-  }
-
-  /** Gives what it wrote over. */
-  async #update(): Promise<Row | false> {
-    if (!includesAny(this.settled().dirty(), [])) return (this.$store.changes = {})
-    if (!(await this.#fire('updating'))) return false
-    await this.#stamp(false)
-    if (this.$touches.length) await this.lockOwners()
-    const dirty = this.settled().dirty()
-    const overwritten = this.#originalsOf(dirty)
-    this.$store.changes = await updateRow(this.$store, dirty)
-    await this.#fireAfter('updated', overwritten)
-    return overwritten
+  [inspect.custom](_: number, options: object): string {
+    return `${this.constructor.name} ${inspect(this.$store ? this.toJSON() : {}, options)}`
   }
 
   async #step(column: string, step: Step, also: object = {}): Promise<boolean> {
-    this.#assertExists('increment or decrement')
+    assertSaved(this, 'increment or decrement')
     ;(this as BaseModel).forceFill(also)
-    if (!(await this.#fire('updating'))) return false
-    const others = givenEntries(also).map(([name]) => [name, this.$store.values[name]] as const)
-    const changes = { ...Object.fromEntries(others), [column]: step }
-    const overwritten = this.#originalsOf(changes)
-    await this.#writeOnly(changes)
-    await this.#fireAfter('updated', overwritten)
-    return true
-  }
-
-  async #remove(): Promise<boolean> {
-    const store = this.settled()
-    if (!store.exists || !(await this.#fire('deleting'))) return false
-    await (await ownRow(store)).delete()
-    store.exists = false
-    store.connection.afterRollback(() => (store.exists = true))
-    await this.touchOwners()
-    return this.#fire('deleted')
-  }
-
-  /** Writes these columns, and not whatever else is dirty. */
-  async #writeOnly(changes: Row): Promise<void> {
-    this.$store.changes = await updateRow(this.settled(), { ...(await this.#automatic(false)), ...changes })
-  }
-
-  async #automatic(isInsert: boolean): Promise<Row> {
-    const { definition, connection } = this.$store
-    return this.$timestamps || isInsert
-      ? automaticValues(definition, await columnsFor(definition, connection), isInsert, this)
-      : {}
-  }
-
-  /** Fills in the timestamps and key that the caller has not. */
-  async #stamp(isInsert: boolean): Promise<void> {
-    const automatic = await this.#automatic(isInsert)
-    const store = this.settled()
-    const given = store.dirty()
-    for (const [name, value] of Object.entries(automatic)) {
-      if (given[name] === undefined || (given[name] === null && name === store.definition.key))
-        store.set(name, value)
-    }
-  }
-
-  #originalsOf(values: Row): Row {
-    return Object.fromEntries(Object.keys(values).map((name) => [name, this.$store.original(name)]))
-  }
-
-  #fire(event: ModelEvent): Promise<boolean> {
-    return dispatch(this.$store.definition.listeners, event, this)
-  }
-
-  async #fireAfter(event: ModelEvent, overwritten: Row): Promise<void> {
-    const store = this.$store
-    if (!isHeard(store.definition.listeners, event)) return
-    store.overwritten = overwritten
-    await this.#fire(event).finally(() => (store.overwritten = undefined))
-  }
-
-  #assertExists(action: string): void {
-    if (this.exists) return
-    throw new EspalierError(
-      'E_MODEL_NOT_SAVED',
-      `This ${this.constructor.name} has no row to ${action}. Save it first.`,
-    )
+    const others = givenEntries(also).map(([name]) => name)
+    return stepColumn(this, column, step, others)
   }
 }

@@ -10,6 +10,7 @@ import { invalidModel } from '../errors.js'
 import { attributeMethods, defineAttribute, defineRelation, isGeneratedAccessor } from './accessors.js'
 import { checkSettings } from './check-settings.js'
 import { type DeclaredColumn, declaredColumns, knownModels } from './column.js'
+import { constructWith } from './construction.js'
 import { Hooks, type ModelEvent } from './hooks.js'
 import { copiedJsonValue, JsonAttributes, jsonValue } from './json-attributes.js'
 import { Members } from './members.js'
@@ -19,8 +20,6 @@ import { type ModelClass, ModelSettings } from './settings.js'
 const CASTING_KINDS = ['boolean', 'json', 'datetime', 'date', 'decimal']
 
 const definitions = new WeakMap<ModelClass, ModelDefinition>()
-/** The class of which an instance is being made only to read its settings. */
-let probed: ModelClass | undefined
 
 /** Everything about a model class that is worked out once. */
 export class ModelDefinition {
@@ -96,24 +95,13 @@ export class ModelDefinition {
     return definitions.get(model) ?? ModelDefinition.#define(model)
   }
 
-  static isProbing(model: object): boolean {
-    return probed === model
-  }
-
   static #define(model: ModelClass): ModelDefinition {
     if (!(model?.prototype instanceof ModelSettings)) {
       throw invalidModel(
         `Expected a class that extends Model, but got ${model?.name ?? String(model)}. Is it used before its import has loaded?`,
       )
     }
-    const outer = probed
-    probed = model
-    let definition: ModelDefinition
-    try {
-      definition = new ModelDefinition(model, new model())
-    } finally {
-      probed = outer
-    }
+    const definition = new ModelDefinition(model, constructWith(model, null))
     definitions.set(model, definition)
     knownModels.add(model)
     definition.#boot()
@@ -189,4 +177,19 @@ export class ModelDefinition {
       this.isBooting = false
     }
   }
+}
+
+export function definitionOf(model: ModelClass<unknown>): ModelDefinition {
+  return ModelDefinition.of(model as ModelClass)
+}
+
+/** Every known model, but for those that are wrongly defined: these fail when they are used themselves. */
+export function usableModels(): ModelDefinition[] {
+  return [...knownModels].flatMap((model) => {
+    try {
+      return [definitionOf(model)]
+    } catch {
+      return []
+    }
+  })
 }

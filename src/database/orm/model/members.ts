@@ -9,21 +9,17 @@ const MODEL_PATH = /(?<=['"`])~\/[^'"`$]+(?=['"`])/g
 export const frameworkPrototypes = new WeakSet<object>([Object.prototype])
 
 const originals = new WeakMap<Method, Method>()
-let runningRelation: string | undefined
 
-/** The relation method that is running. `author()` takes its key, `author_id`, from this. */
-export function runningRelationName(): string | undefined {
-  return runningRelation
-}
-
+/** Makes a relation method tell the model its name while it runs. */
 function announcing(name: string, method: Method): Method {
   const wrapper: Method = function (...args) {
-    const outer = runningRelation
-    runningRelation = name
+    const { $store: store = {} } = this as { $store?: { relationMethod?: string } }
+    const outer = store.relationMethod
+    store.relationMethod = name
     try {
       return method.apply(this, args)
     } finally {
-      runningRelation = outer
+      store.relationMethod = outer
     }
   }
   originals.set(wrapper, method)

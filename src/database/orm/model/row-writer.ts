@@ -8,9 +8,6 @@ import { insertRows } from '../../query/inserts.js'
 import type { AttributeStore } from './attribute-store.js'
 import { castForWriting, ownRow, readRows } from './rows.js'
 
-/** Models whose insert may lose a race that it means to recover from. See `Grammar.claimDuplicate`. */
-export const racing = new WeakSet<AttributeStore>()
-
 const isDryRun = () => interceptors.getStore() !== undefined
 
 async function reread(store: AttributeStore, columns: string[]): Promise<Row> {
@@ -24,7 +21,7 @@ export async function insertRow(store: AttributeStore): Promise<void> {
   const { definition, connection } = store
   const { key, settings, source } = definition
   const ending = (compiler: Compiler, [column = compiler.quote(key)]: string[]) => {
-    const claim = racing.has(store) ? compiler.grammar.claimDuplicate?.(column) : undefined
+    const claim = store.isRacing ? compiler.grammar.claimDuplicate?.(column) : undefined
     return [claim, compiler.grammar.canReturnRows && 'returning *'].filter(Boolean).join(' ')
   }
   const before = store.snapshot(store.values)

@@ -3,7 +3,7 @@ import type { TableColumns } from '../../connection/catalog.js'
 import type { Connection } from '../../connection/connection.js'
 import { Expression } from '../../dialects/expression.js'
 import type { Row } from '../../dialects/pool.js'
-import { Step } from '../../query/assignments.js'
+import { givenEntries, Step } from '../../query/assignments.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 import { hashed } from '../casts/hashing.js'
 import type { AttributeStore } from './attribute-store.js'
@@ -66,6 +66,24 @@ export async function castForWriting(definition: ModelDefinition, values: Row): 
       values[name] = await hashed(`${definition.name}.${name}`, values[name] as string)
   }
   return values
+}
+
+/** Gives rows that a query writes their timestamps, keys and casts. */
+export async function prepareRows(
+  definition: ModelDefinition,
+  connection: Connection,
+  rows: Row[],
+  isInsert: boolean,
+): Promise<Row[]> {
+  const columns = await columnsFor(definition, connection)
+  const addsNothing = Object.keys(automaticValues(definition, columns, isInsert)).length === 0
+  if (addsNothing && definition.casts.size === 0) return rows
+  const prepared = Array.from(rows, (row) => {
+    const given = Object.values(row).includes(undefined) ? Object.fromEntries(givenEntries(row)) : row
+    return { ...automaticValues(definition, columns, isInsert), ...given }
+  })
+  if (definition.casts.size > 0) for (const values of prepared) await castForWriting(definition, values)
+  return prepared
 }
 
 /** A query for a model's own row, whatever scopes it has. A composite primary key is taken from the table. */

@@ -3,6 +3,7 @@ import { invalidQuery, kindOf } from '../../query/arguments.js'
 import type { QueryBuilder } from '../../query/query-builder.js'
 import type { BaseModel } from '../model/base-model.js'
 import { whenLoaded } from '../model/model-paths.js'
+import { loadedRelation } from '../model/relation-methods.js'
 import { type Constraint, type EagerLoads, unboundRelation } from './relation-contract.js'
 
 export const NO_LOADS: EagerLoads = new Map()
@@ -78,8 +79,25 @@ export async function loadMissingRelations(models: readonly BaseModel[], loads: 
       new Map([[name, loads.get(name) ?? []]]),
     )
     const related = nested.size
-      ? models.flatMap((model) => (model.loadedRelation(name) ?? []) as BaseModel[])
+      ? models.flatMap((model) => (loadedRelation(model, name) ?? []) as BaseModel[])
       : []
     await loadMissingRelations([...new Set(related)], nested)
   }
+}
+
+/** The paths of everything that is loaded, however deep. */
+export function loadedPaths(models: BaseModel[], seen = new Set<BaseModel>()): string[] {
+  const paths = new Set<string>()
+  for (const model of models) {
+    const { relations, definition } = model.$store
+    if (!relations || seen.has(model)) continue
+    seen.add(model)
+    for (const [name, related] of Object.entries(relations)) {
+      if (!definition.relations.has(name)) continue
+      paths.add(name)
+      for (const path of loadedPaths([related ?? []].flat() as BaseModel[], seen))
+        paths.add(`${name}.${path}`)
+    }
+  }
+  return [...paths]
 }

@@ -1,5 +1,6 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { BaseModel } from '../model/base-model.js'
+import { storeOf } from '../model/instance.js'
 
 export type Key = string | number | bigint
 
@@ -13,7 +14,7 @@ export function keyOf(value: unknown): unknown {
 
 /** A column that a relation goes by. Null when it is empty, or the model is new and has none yet. */
 export function linkValue(model: BaseModel, column: string): unknown {
-  const store = model.exists ? model.$store : model.settled()
+  const store = model.exists ? model.$store : storeOf(model)
   const value = store.values[column]
   if (value !== undefined || !store.exists) return value ?? null
   throw new EspalierError(

@@ -1,33 +1,174 @@
+import { capitalize } from '../../../support/names.js'
 import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
-import { isDuplicate } from '../../connection/errors.js'
-import { checkList, invalidQuery } from '../../query/arguments.js'
+import type { Row } from '../../dialects/pool.js'
+import { checkList, checkName, invalidQuery, type Operator } from '../../query/arguments.js'
 import { among, bracketed, comparison, not } from '../../query/conditions.js'
-import { and } from '../../query/query-state.js'
-import type { ResultOf } from '../../query/query-types.js'
-import { ModelNotFoundError } from '../errors.js'
+import { addOrForms } from '../../query/or-where-clauses.js'
+import { QueryBuilder } from '../../query/query-builder.js'
+import { and, type QueryState } from '../../query/query-state.js'
+import type {
+  Changes,
+  ColumnOf,
+  Comparison,
+  OwnColumn,
+  ResultOf,
+  Selecting,
+  Values,
+} from '../../query/query-types.js'
+import { invalidModel, ModelNotFoundError } from '../errors.js'
 import { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
-import type { Fillable } from '../model/model-types.js'
-import { racing } from '../model/row-writer.js'
+import type { Attributes, Fillable, Instance } from '../model/model-types.js'
+import { prepareRows } from '../model/rows.js'
+import { NO_LOADS, withLoads } from './eager-loads.js'
+import { insertOrFind } from './find-or-create.js'
+import { finishLoading, hydrateAll } from './hydration.js'
 import { inBatches, type Key, keyOf, linkValue } from './keys.js'
 import { type ModelCollection, modelCollection } from './model-collection.js'
-import { RelatingQuery } from './relating-query.js'
-import { unboundRelation } from './relation-contract.js'
-import type { Scopes } from './relation-types.js'
-import { defineScopeMethods } from './scoped-query.js'
-import type { Instance } from '../model/model-types.js'
+import { selectingOwnColumns, withOwnColumnsLast } from './own-columns.js'
+import { aggregateSelections, existence } from './relation-aggregates.js'
+import { type EagerLoads, unboundRelation } from './relation-contract.js'
+import type {
+  AggregateArgument,
+  Aggregated,
+  AggregatedName,
+  Loading,
+  Paths,
+  RelationAt,
+  RelationPath,
+  Scopes,
+} from './relation-types.js'
+import { applyLocalScope, defineScopeMethods, type Trashed, withGlobalScopes } from './scopes.js'
 
 /** A query for a model, with that model's local scopes as methods. */
 export type Query<M> = ModelQuery<M> & Scopes<M>
 
-/** Finding models by key, and making them. */
-export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
+/** A callback that narrows the relation at a path. */
+export type Narrowing<M, Path> = (query: RelationAt<M, Path, ModelQuery<BaseModel>>) => unknown
+
+/** Paths, each with a callback that narrows it. */
+export type Narrowed<M, Path extends string> = {
+  [P in Path]: P extends RelationPath<M, P> ? Narrowing<M, P> : never
+}
+
+/** Relations to aggregate, each with a callback that narrows it. */
+export type NarrowedAggregates<M, Name extends string> = {
+  [N in Name]: N extends AggregatedName<M, N>
+    ? Narrowing<M, N extends `${infer Relation} as ${string}` ? Relation : N>
+    : never
+}
+
+/** `withCount` and `withExists`. */
+interface Counting<M, Suffix extends string, Value> {
+  <Self, Name extends string>(
+    this: Self,
+    ...relations: AggregateArgument<M, Name>[]
+  ): Selecting<Self, Aggregated<Name, Suffix, Value>>
+  <Self, Name extends string>(
+    this: Self,
+    relations: NarrowedAggregates<M, Name>,
+  ): Selecting<Self, Aggregated<Name, Suffix, Value>>
+}
+
+/** `withSum` and its kin. */
+interface Measuring<M, Kind extends string, Value> {
+  <Self, Name extends string, Column extends string>(
+    this: Self,
+    relation: AggregatedName<M, Name>,
+    column: Column,
+  ): Selecting<Self, Aggregated<Name, `${Kind}_${Column}`, Value>>
+  <Self, Name extends string, Column extends string>(
+    this: Self,
+    relation: NarrowedAggregates<M, Name>,
+    column: Column,
+  ): Selecting<Self, Aggregated<Name, `${Kind}_${Column}`, Value>>
+}
+
+/** A query on a model's table, under its scopes, that gives models and knows their relations. */
+export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & Extra, Attributes<M>> {
+  declare orHas: this['has']
+  declare orDoesntHave: this['doesntHave']
+  declare orWhereHas: this['whereHas']
+  declare orWhereDoesntHave: this['whereDoesntHave']
+  declare orWhereRelation: this['whereRelation']
+  declare withCount: Counting<M, 'count', number>
+  declare withExists: Counting<M, 'exists', boolean>
+  declare withSum: Measuring<M, 'sum', number | string>
+  declare withAvg: Measuring<M, 'avg', number | null>
+  declare withMin: Measuring<M, 'min', unknown>
+  declare withMax: Measuring<M, 'max', unknown>
+  /** @internal */
+  readonly definition: ModelDefinition
+  /** @internal The global scopes to leave out. */
+  lifted: readonly string[] | 'all' = []
+  /** @internal */
+  trashed: Trashed = 'without'
+  /** @internal */
+  loads: EagerLoads
+
+  static {
+    addOrForms(this.prototype, ['has', 'doesntHave', 'whereHas', 'whereDoesntHave', 'whereRelation'])
+    for (const aggregate of ['count', 'exists', 'sum', 'avg', 'min', 'max'] as const) {
+      Object.defineProperty(this.prototype, `with${capitalize(aggregate)}`, {
+        value(this: ModelQuery<unknown>, ...args: unknown[]) {
+          const column =
+            aggregate === 'count' || aggregate === 'exists' ? undefined : checkName(args.pop() as string)
+          return this.addSelections(aggregateSelections(this, aggregate, args, column))
+        },
+      })
+    }
+  }
+
   /** @internal */
   constructor(definition: ModelDefinition, connection: Connection) {
-    super(definition, connection)
-    defineScopeMethods(definition)
+    super(connection)
+    this.definition = definition
+    this.state = definition.blankState
+    this.loads = definition.settings.$with.length ? withLoads(NO_LOADS, definition.settings.$with) : NO_LOADS
+    defineScopeMethods(definition, ModelQuery.prototype as object)
   }
+
+  override clone(): this {
+    return Object.assign(this.blank(), this)
+  }
+
+  override get(columns?: ColumnOf<this>[]): Promise<ModelCollection<ResultOf<this>>> {
+    return super.get(columns) as Promise<ModelCollection<ResultOf<this>>>
+  }
+
+  // Scopes
+
+  /** Applies the model's `scopeName` method. What it adds is bracketed apart from the rest. */
+  scope(name: string, ...args: unknown[]): this {
+    applyLocalScope(this, name, args)
+    return this
+  }
+
+  withoutGlobalScope(name: string): this {
+    return this.withoutGlobalScopes([name])
+  }
+
+  /** Leaves out the named scopes; with no names, all of them and the hiding of soft-deleted rows. */
+  withoutGlobalScopes(names?: string[]): this {
+    if (!names && this.trashed === 'without') this.trashed = 'with'
+    this.lifted = !names || this.lifted === 'all' ? 'all' : [...this.lifted, ...names]
+    return this
+  }
+
+  withTrashed(): this {
+    return this.#trashed('with')
+  }
+
+  onlyTrashed(): this {
+    return this.#trashed('only')
+  }
+
+  withoutTrashed(): this {
+    return this.#trashed('without')
+  }
+
+  // Keys
 
   whereKey(key: unknown): this {
     return this.addCondition(this.#hasKey(key))
@@ -35,24 +176,6 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
 
   whereKeyNot(key: unknown): this {
     return this.addCondition(not(this.#hasKey(key)))
-  }
-
-  /** @param relation Default: the owner's class name in camel case. */
-  whereBelongsTo(owners: BaseModel | readonly BaseModel[], relation?: string): this {
-    const list = owners instanceof BaseModel ? [owners] : owners
-    if (!list[0]) return this.addCondition(among(this.keyColumn, []))
-    const name = relation ?? list[0].constructor.name.replace(/^./, (first) => first.toLowerCase())
-    const { link } = unboundRelation(this.definition, this.connection, name) as {
-      link?: { parentKey: string; relatedKey: string }
-    }
-    if (!link) throw invalidQuery(`whereBelongsTo() needs a belongsTo relation, which '${name}' is not.`)
-    const keys = list.map((owner) => linkValue(owner, link.relatedKey.split('.').at(-1)!))
-    return this.addCondition(
-      among(
-        link.parentKey,
-        keys.filter((key) => key !== null),
-      ),
-    )
   }
 
   /** A list of keys gives a collection. */
@@ -92,6 +215,88 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
     return (await this.first()) ?? otherwise()
   }
 
+  // Relations
+
+  /** Loads relations with the results, in one more query each: `'author'`, `'comments.author'`, `'author:id,name'`. */
+  with<Path extends string>(...relations: Paths<M, Path>): Loading<this, M, Path>
+  with<Path extends string>(relations: Narrowed<M, Path>): Loading<this, M, Path>
+  with<Path extends string>(
+    relation: RelationPath<M, Path>,
+    narrow: Narrowing<M, Path>,
+  ): Loading<this, M, Path>
+  with(...relations: unknown[]): unknown {
+    this.loads = withLoads(this.loads, relations)
+    return this
+  }
+
+  /** Leaves out relations of `$with`. */
+  without(...names: string[]): this {
+    this.loads = new Map(
+      [...this.loads].filter(([path]) => !names.some((name) => `${path}.`.startsWith(`${name}.`))),
+    )
+    return this
+  }
+
+  has<Path extends string>(path: RelationPath<M, Path>, operator?: Operator, count?: number): this {
+    return this.addCondition(existence(this, path, undefined, operator, count))
+  }
+
+  doesntHave<Path extends string>(path: RelationPath<M, Path>): this {
+    return this.addCondition(existence(this, path, undefined, '<'))
+  }
+
+  whereHas<Path extends string>(
+    path: RelationPath<M, Path>,
+    narrow?: Narrowing<M, Path>,
+    operator?: Operator,
+    count?: number,
+  ): this {
+    return this.addCondition(existence(this, path, narrow, operator, count))
+  }
+
+  whereDoesntHave<Path extends string>(path: RelationPath<M, Path>, narrow?: Narrowing<M, Path>): this {
+    return this.addCondition(existence(this, path, narrow, '<'))
+  }
+
+  whereRelation<Path extends string>(
+    path: RelationPath<M, Path>,
+    column: string,
+    ...comparison: Comparison
+  ): this {
+    return this.addCondition(
+      existence(this, path, (query: QueryBuilder) => query.addCondition(query.compare(column, comparison))),
+    )
+  }
+
+  /** Keeps the models that have matching related ones, and loads those. */
+  withWhereHas<Path extends string>(
+    path: RelationPath<M, Path>,
+    narrow?: Narrowing<M, Path>,
+  ): Loading<this, M, Path> {
+    this.loads = withLoads(this.loads, narrow ? [path, narrow] : [path])
+    return this.whereHas<Path>(path, narrow) as Loading<this, M, Path>
+  }
+
+  /** @param relation Default: the owner's class name in camel case. */
+  whereBelongsTo(owners: BaseModel | readonly BaseModel[], relation?: string): this {
+    const list = owners instanceof BaseModel ? [owners] : owners
+    if (!list[0]) return this.addCondition(among(this.keyColumn, []))
+    const name = relation ?? list[0].constructor.name.replace(/^./, (first) => first.toLowerCase())
+    const { link } = unboundRelation(this.definition, this.connection, name) as {
+      link?: { parentKey: string; relatedKey: string }
+    }
+    if (!link) throw invalidQuery(`whereBelongsTo() needs a belongsTo relation, which '${name}' is not.`)
+    const keys = list.map((owner) => linkValue(owner, link.relatedKey.split('.').at(-1)!))
+    return this.addCondition(
+      among(
+        link.parentKey,
+        keys.filter((key) => key !== null),
+      ),
+    )
+  }
+
+  // Making models
+
   /** A new model, not yet saved. */
   make(attributes?: Fillable<M>): Instance<M> {
     return this.newModel((model) => model.fill(attributes ?? {})) as Instance<M>
@@ -126,32 +331,68 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
 
   /** Inserts first, and reads the row that is there if a unique key refuses. */
   async createOrFirst(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
-    const { connection } = this
-    const existing = this.#matching(matching).usePrimary()
-    const model = this.make({ ...matching, ...values }) as BaseModel
-    const claims = connection.needsOwnLocks
-    // Inside a transaction a savepoint lets it go on after the refusal.
-    const insert = () =>
-      connection.inTransaction
-        ? connection.transaction(() => this.insertModel(model))
-        : this.insertModel(model)
-    try {
-      if (claims) racing.add(model.$store)
-      return (await insert()) as Instance<M>
-    } catch (error) {
-      if (model.exists || !isDuplicate(error)) throw error
-      // A locking read sees rows that are newer than the transaction.
-      const found = await (claims ? existing.lockForUpdate() : existing).first()
-      if (found) return found
-      if (!racing.delete(model.$store)) throw error
-      return (await insert()) as Instance<M>
-    }
+    const lookup = this.#matching(matching).usePrimary()
+    return (await insertOrFind(this.make({ ...matching, ...values }) as BaseModel, lookup)) as Instance<M>
   }
 
   async updateOrCreate(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
     const model = (await this.firstOrCreate(matching, values)) as BaseModel
     if (model.exists && !model.wasRecentlyCreated) await model.fill(values ?? {}).save()
     return model as Instance<M>
+  }
+
+  // Writing rows
+
+  /** With `$softDeletes`, marks the rows as deleted. No model events fire. */
+  override delete(...none: never[]): Promise<number> {
+    const { $softDeletes, DELETED_AT } = this.definition.settings
+    return $softDeletes && !none.length
+      ? this.update({ [DELETED_AT]: new Date() } as Changes<this>)
+      : super.delete(...none)
+  }
+
+  forceDelete(): Promise<number> {
+    return super.delete()
+  }
+
+  restore(): Promise<number> {
+    return this.clone()
+      .onlyTrashed()
+      .update({ [this.definition.settings.DELETED_AT]: null } as Changes<this>)
+  }
+
+  override async upsert(
+    rows: Values<this> | readonly Values<this>[],
+    uniqueBy: OwnColumn<this> | readonly OwnColumn<this>[],
+    update?: readonly OwnColumn<this>[] | Changes<this>,
+  ): Promise<number> {
+    if (update === undefined || Object.keys(update).length === 0) return super.upsert(rows, uniqueBy, update)
+    if (!Array.isArray(update))
+      return super.upsert(rows, uniqueBy, (await this.prepareChanges(update as Row)) as Changes<this>)
+    const stamps = Object.keys(await this.prepareChanges({})) as OwnColumn<this>[]
+    return super.upsert(rows, uniqueBy, [...new Set([...(update as OwnColumn<this>[]), ...stamps])])
+  }
+
+  // What the builder and the relations build on
+
+  /** @internal */
+  override finalState(): QueryState {
+    return selectingOwnColumns(withGlobalScopes(this))
+  }
+
+  /** @internal */
+  override resultState(): QueryState {
+    return withOwnColumnsLast(this.finalState(), this.definition.key)
+  }
+
+  /** @internal */
+  override toResults(rows: Row[]): Awaitable<ModelCollection<ResultOf<this>>> {
+    return finishLoading(this.definition, this.toModels(rows), this.loads) as never
+  }
+
+  /** @internal */
+  toModels(rows: Row[]): ModelCollection<BaseModel> {
+    return hydrateAll(this.definition, this.connection, rows)
   }
 
   /** @internal */
@@ -171,6 +412,60 @@ export class ModelQuery<M, Extra = unknown> extends RelatingQuery<M, Extra> {
   /** @internal */
   override fail(keys?: unknown[]): never {
     throw new ModelNotFoundError(this.definition.name, keys)
+  }
+
+  /** @internal */
+  override get keyColumn(): string {
+    const { source, joins } = this.state
+    return joins.length ? `${source!.alias}.${this.definition.key}` : this.definition.key
+  }
+
+  /** @internal */
+  override get keptOnUpsert(): string[] {
+    return [this.definition.key, this.definition.settings.CREATED_AT ?? this.definition.key]
+  }
+
+  /** @internal */
+  override readColumn(column: string, value: unknown): unknown {
+    const { casts, table } = this.definition
+    const name = column.startsWith(`${table}.`) ? column.slice(table.length + 1) : column
+    const cast = value === null || value === undefined ? undefined : casts.get(name)
+    return cast ? cast.read(value, this.connection.catalog.known(table)?.get(name)) : value
+  }
+
+  /** @internal */
+  override prepareRows(rows: Row[]): Promise<Row[]> {
+    return prepareRows(this.definition, this.connection, rows, true)
+  }
+
+  /** @internal */
+  override async prepareChanges(changes: Row): Promise<Row> {
+    return (await prepareRows(this.definition, this.connection, [changes], false))[0]!
+  }
+
+  /** @internal A query of the same class, for `clone` to fill. */
+  protected blank(): this {
+    return new (this.constructor as new (definition: ModelDefinition, connection: Connection) => this)(
+      this.definition,
+      this.connection,
+    )
+  }
+
+  /** @internal */
+  protected override get creationColumn(): string {
+    return this.definition.settings.CREATED_AT ?? this.definition.key
+  }
+
+  /** @internal */
+  protected override get defaultPageSize(): number {
+    return this.definition.settings.$perPage
+  }
+
+  #trashed(which: Trashed): this {
+    if (!this.definition.settings.$softDeletes)
+      throw invalidModel(`${this.definition.name} does not soft delete. Set $softDeletes = true.`)
+    this.trashed = which
+    return this
   }
 
   #hasKey(key: unknown) {

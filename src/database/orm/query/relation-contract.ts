@@ -1,11 +1,10 @@
-import { didYouMean } from '../../../support/did-you-mean.js'
-import { EspalierError } from '../../../support/espalier-error.js'
 import type { Connection } from '../../connection/connection.js'
 import type { Fragment } from '../../query/compiler.js'
 import type { QueryState } from '../../query/query-state.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
-import { hydrate } from '../model/has-attributes.js'
+import { hydrate } from '../model/instance.js'
+import { callRelation } from '../model/relation-methods.js'
 
 export type Constraint = (query: never) => unknown
 
@@ -34,16 +33,7 @@ export interface Correlated {
 }
 
 export function relationOf(model: BaseModel, name: string): RelationContract {
-  const { definition } = model.$store
-  const relation: unknown =
-    definition.relations.has(name) && (Reflect.get(model, name) as () => unknown).call(model)
-  if (typeof (relation as Partial<RelationContract> | undefined)?.loadOnto === 'function')
-    return relation as RelationContract
-  throw new EspalierError(
-    'E_UNKNOWN_RELATION',
-    `${definition.name} has no relation '${name}'.${didYouMean(name, definition.relations)} ` +
-      `A relation is a method that returns this.hasMany(), this.belongsTo() or their kin.`,
-  )
+  return callRelation(model, name)
 }
 
 /** A relation of no model in particular. */

@@ -72,6 +72,14 @@ export type AggregatedName<M, Name> = Name extends `${infer Relation} as ${strin
     : RelationName<M>
   : RelationPath<M, Name>
 
+export type Paths<M, Path> = (RelationPath<M, Path> | readonly RelationPath<M, Path>[])[]
+
+export type AggregateArgument<M, Name extends string> =
+  | AggregatedName<M, Name>
+  | readonly AggregatedName<M, Name>[]
+
+export type Loading<Query, M, Path> = Query & Typed<Loaded<M, Path>>
+
 /** The attribute that an aggregate of a relation adds, such as `posts_count`. */
 export type Aggregated<Name extends string, Suffix extends string, Value> = {
   [N in Name as N extends `${string} as ${infer Alias}` ? Alias : `${SnakeCase<N>}_${Suffix}`]: Value

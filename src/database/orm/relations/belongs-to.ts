@@ -46,4 +46,9 @@ export class BelongsTo<R> extends Relation<R> {
     this.fallback = () => this.newModel((model) => model.forceFill(attributes ?? {}))
     return this
   }
+
+  /** @internal */
+  async lockOwner(): Promise<void> {
+    await this.lockForUpdate().exists()
+  }
 }

@@ -2,9 +2,7 @@ import { EspalierError } from '../../../support/espalier-error.js'
 import { currentDatabase } from '../../connection/current-database.js'
 import { comparison } from '../../query/conditions.js'
 import type { BaseModel } from '../model/base-model.js'
-
-import type { ModelDefinition } from '../model/definition.js'
-import { definitionOf, usableModels } from '../model/has-attributes.js'
+import { definitionOf, type ModelDefinition, usableModels } from '../model/definition.js'
 import { discoverModels } from '../model/model-paths.js'
 import type { Instance } from '../model/model-types.js'
 import { keysOf, linkValue } from '../query/keys.js'
@@ -81,6 +79,11 @@ export class MorphTo<R> {
       ...this.#to(target).correlate(constraint)[0]!,
       guard: comparison(typeColumn, '=', target.morphClass),
     }))
+  }
+
+  /** @internal */
+  async touchRelated(): Promise<void> {
+    await ((await this.first()) as BaseModel | null)?.touch()
   }
 
   #to(owner: ModelDefinition): BelongsTo<R> {

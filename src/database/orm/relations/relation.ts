@@ -104,6 +104,11 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     return [{ subquery, shapeOf: rows }]
   }
 
+  /** @internal */
+  async touchRelated(): Promise<void> {
+    for (const model of await this.get()) await (model as unknown as BaseModel).touch()
+  }
+
   override async truncate(): Promise<void> {
     throw new EspalierError(
       'E_INVALID_QUERY',

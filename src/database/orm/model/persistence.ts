@@ -1,0 +1,139 @@
+import { EspalierError } from '../../../support/espalier-error.js'
+import type { Row } from '../../dialects/pool.js'
+import type { Step } from '../../query/assignments.js'
+import { includesAny } from './attributes.js'
+import { dispatch, isHeard, type ModelEvent } from './hooks.js'
+import { type ModelInstance, storeOf } from './instance.js'
+import { preloadPaths } from './model-paths.js'
+import { insertRow, updateRow } from './row-writer.js'
+import { automaticValues, columnsFor, ownRow } from './rows.js'
+import { lockOwners, touchOwners } from './touches.js'
+
+// The steps of each write, with its events. A function that gives false was stopped by a listener.
+
+export async function saveModel(model: ModelInstance): Promise<boolean> {
+  await preloadPaths(storeOf(model).definition)
+  if (!(await fire(model, 'saving'))) return false
+  const overwritten = model.$store.exists ? await update(model) : await insert(model)
+  if (!overwritten) return false
+  await fireAfterWrite(model, 'saved', overwritten)
+  if (includesAny(overwritten)) await touchOwners(model)
+  return true
+}
+
+/** Adds to a column in the database, and writes the other named attributes with it. */
+export async function stepColumn(
+  model: ModelInstance,
+  column: string,
+  step: Step,
+  others: string[],
+): Promise<boolean> {
+  if (!(await fire(model, 'updating'))) return false
+  const { values } = model.$store
+  const changes = { ...Object.fromEntries(others.map((name) => [name, values[name]])), [column]: step }
+  const overwritten = originalsOf(model, changes)
+  await writeOnly(model, changes)
+  await fireAfterWrite(model, 'updated', overwritten)
+  return true
+}
+
+export async function deleteModel(model: ModelInstance): Promise<boolean> {
+  const store = storeOf(model)
+  if (!store.exists || !(await fire(model, 'deleting'))) return false
+  await (await ownRow(store)).delete()
+  store.exists = false
+  store.connection.afterRollback(() => (store.exists = true))
+  await touchOwners(model)
+  return fire(model, 'deleted')
+}
+
+export async function softDeleteModel(model: ModelInstance): Promise<boolean> {
+  if (!model.$store.exists || !(await fire(model, 'deleting'))) return false
+  await writeOnly(model, { [model.DELETED_AT]: new Date() })
+  await touchOwners(model)
+  await fire(model, 'trashed')
+  return fire(model, 'deleted')
+}
+
+/** Fills in the timestamps and key that the caller has not. */
+export async function stamp(model: ModelInstance, isInsert: boolean): Promise<void> {
+  const automatic = await automaticValuesOf(model, isInsert)
+  const store = storeOf(model)
+  const given = store.dirty()
+  for (const [name, value] of Object.entries(automatic)) {
+    const isMissing = given[name] === undefined || (given[name] === null && name === store.definition.key)
+    if (isMissing) store.set(name, value)
+  }
+}
+
+export function fire(model: ModelInstance, event: ModelEvent): Promise<boolean> {
+  return dispatch(model.$store.definition.listeners, event, model)
+}
+
+export function assertSaved(model: ModelInstance, action: string): void {
+  if (model.$store.exists) return
+  throw new EspalierError(
+    'E_MODEL_NOT_SAVED',
+    `This ${model.constructor.name} has no row to ${action}. Save it first.`,
+  )
+}
+
+/** Gives what it wrote over. */
+async function insert(model: ModelInstance): Promise<Row | false> {
+  const store = model.$store
+  if (!(await fire(model, 'creating'))) return false
+  await stamp(model, true)
+  if (model.$touches.length) await lockOwners(model)
+  // A second save() during the first must not insert the row again.
+  while (store.inserting) await store.inserting
+  if (store.exists) return update(model)
+
+  const inserting = insertRow(storeOf(model))
+  store.inserting = inserting.catch(() => undefined).then(() => (store.inserting = undefined))
+  const overwritten = originalsOf(model, store.values)
+  await inserting
+  store.wasCreated = true
+  await fireAfterWrite(model, 'created', overwritten)
+  return overwritten
+}
+
+/** Gives what it wrote over. */
+async function update(model: ModelInstance): Promise<Row | false> {
+  const store = storeOf(model)
+  if (!includesAny(store.dirty())) {
+    store.changes = {}
+    return {}
+  }
+  if (!(await fire(model, 'updating'))) return false
+  await stamp(model, false)
+  if (model.$touches.length) await lockOwners(model)
+  const dirty = storeOf(model).dirty()
+  const overwritten = originalsOf(model, dirty)
+  store.changes = await updateRow(store, dirty)
+  await fireAfterWrite(model, 'updated', overwritten)
+  return overwritten
+}
+
+/** Writes these columns, and not whatever else is dirty. */
+async function writeOnly(model: ModelInstance, changes: Row): Promise<void> {
+  const store = storeOf(model)
+  store.changes = await updateRow(store, { ...(await automaticValuesOf(model, false)), ...changes })
+}
+
+async function automaticValuesOf(model: ModelInstance, isInsert: boolean): Promise<Row> {
+  const { definition, connection } = model.$store
+  if (!model.$timestamps && !isInsert) return {}
+  return automaticValues(definition, await columnsFor(definition, connection), isInsert, model)
+}
+
+function originalsOf({ $store: store }: ModelInstance, values: Row): Row {
+  return Object.fromEntries(Object.keys(values).map((name) => [name, store.original(name)]))
+}
+
+/** While its listeners run, the model still tells what the write changed. */
+async function fireAfterWrite(model: ModelInstance, event: ModelEvent, overwritten: Row): Promise<void> {
+  const store = model.$store
+  if (!isHeard(store.definition.listeners, event)) return
+  store.overwritten = overwritten
+  await fire(model, event).finally(() => (store.overwritten = undefined))
+}
