@@ -6,7 +6,7 @@ import { fit, isScalar, numberText, type Scalar } from '../dialects/scalar.js'
 import { checkName, invalidQuery, kindOf, type Operator } from './arguments.js'
 import { invalidValue } from './column-value.js'
 import type { Compiler, Fragment, ResolvedColumn } from './compiler.js'
-import { and, type Condition } from './query-state.js'
+import { and, type Condition, type QueryState } from './query-state.js'
 
 export type ColumnName = string | Expression
 /** A column, or something that is compared like one. */
@@ -186,4 +186,9 @@ export function among(subject: Subject, list: unknown[]): Fragment {
     return grammar.among(operand, keys, bind, column.type)
   }
   return values.length === list.length ? listed : group([and(listed), { or: true, sql: isNull(subject) }])
+}
+
+/** Narrows a query, whatever `or` its conditions hold. */
+export function narrowed(state: QueryState, column: string, value: unknown): QueryState {
+  return { ...state, wheres: [...bracketed(state.wheres), and(comparison(column, '=', value))] }
 }

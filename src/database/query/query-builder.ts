@@ -1,99 +1,644 @@
+import { collect, type Collection } from '../../support/collection.js'
+import { EspalierError } from '../../support/espalier-error.js'
+import type { Awaitable } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
-import { isDuplicate, UniqueConstraintError } from '../connection/errors.js'
-import type { Result as Outcome, Row } from '../dialects/pool.js'
-import { checkName, invalidQuery } from './arguments.js'
-import { assignmentsSql, givenEntries, Step } from './assignments.js'
-import { deleteSql, updateSql, writtenSource } from './change-sql.js'
-import type { Compiler, Fragment } from './compiler.js'
-import { compile } from './execution.js'
-import { checkRow, type InsertOptions, insertRows } from './inserts.js'
-import { PagingQuery } from './paging-query.js'
-import type { Changes, OwnColumn, Values } from './query-types.js'
-import { selectSql } from './select-sql.js'
-import type { Subquery } from './where-clauses.js'
+import { Expression } from '../dialects/expression.js'
+import type { Lock } from '../dialects/grammar.js'
+import type { Row } from '../dialects/pool.js'
+import { bareRows, fetchAggregate } from './aggregates.js'
+import { checkCount, checkDirection, checkName, type Direction, invalidQuery } from './arguments.js'
+import { givenEntries, Step } from './assignments.js'
+import { deleteSql, updateSql } from './change-sql.js'
+import type { Fragment, Selection, Source } from './compiler.js'
+import {
+  between,
+  type ColumnName,
+  isNull,
+  like,
+  narrowed,
+  not,
+  rawCondition,
+  sameColumns,
+  type Subject,
+} from './conditions.js'
+import { datePart } from './date-parts.js'
+import { fetchRows, preview } from './execution.js'
+import { jsonContains, jsonHasKey, jsonLength } from './json-conditions.js'
+import { addOrForms } from './or-forms.js'
+import type { CursorPaginator, Paginator, SimplePaginator } from './paginator.js'
+import {
+  batchesOf,
+  type CursorOptions,
+  cursorPage,
+  numberedPage,
+  type PageOptions,
+  simplePage,
+} from './paging.js'
+import { fetchColumns } from './plucking.js'
+import { and, atMost, BLANK, type Condition, type Join, type Order, type QueryState } from './query-state.js'
+import type {
+  Changes,
+  ColumnOf,
+  Comparison,
+  LikeOptions,
+  LockOptions,
+  OneOrMany,
+  OwnColumn,
+  ResultOf,
+  Selectable,
+  Selecting,
+  Subquery,
+  Total,
+  Typed,
+  ValueAt,
+  Values,
+  WhereArguments,
+} from './query-types.js'
+import { subquerySelection, subquerySql, tableSource } from './select-sql.js'
+import { type Aggregate, columnSelection, rawSelections, selectionsOf } from './selections.js'
+import {
+  allOf,
+  anyOf,
+  compared,
+  conditionOf,
+  isSubquery,
+  operatorAndValue,
+  within,
+} from './where-arguments.js'
+import * as writes from './writes.js'
 
-type OneOrMany<T> = T | readonly T[]
 type Amount = number | bigint | string
+type JoinOn = [conditions: (join: JoinConditions) => unknown] | [column: string, ...other: Comparison<string>]
 
 const listOf = <T>(given: OneOrMany<T>) => (Array.isArray(given) ? given : [given]) as T[]
-const inserted = (outcomes: Outcome[]) =>
-  outcomes.reduce((sum, { affected, duplicates = 0 }) => sum + affected - duplicates, 0)
+
+function raw(sql: string, bindings?: readonly unknown[]): Fragment {
+  return (compiler) => compiler.raw(new Expression(sql, bindings))
+}
 
 /** A query on one table. Its values are always bound, and its names always quoted. */
-export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Result, Columns, QueryBuilder> {
+export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Result, Columns> {
+  /** For the compiler only. */
+  declare readonly $types: { result: Result; columns: Columns }
+  /** @internal */
+  state: QueryState = BLANK
+  /** @internal */
+  readonly connection: Connection
+
+  static {
+    const methods = Object.getOwnPropertyNames(this.prototype)
+    addOrForms(
+      this.prototype,
+      methods.filter((name) => name.startsWith('where')),
+    )
+  }
+
+  constructor(connection: Connection) {
+    this.connection = connection
+  }
+
+  /** A copy that changes apart from this one. */
   clone(): this {
     return new QueryBuilder(this.connection).change(this.state) as unknown as this
   }
 
-  /** Inserts all of the rows or none, however many there are. Gives their number. */
-  async insert(rows: OneOrMany<Values<this>>): Promise<number> {
-    return inserted(await this.#insert(rows))
+  /** Applies the first callback when the value is truthy, and the second when it is not. */
+  when<T>(
+    value: T,
+    apply: (query: this, value: NonNullable<T>) => unknown,
+    otherwise?: (query: this) => unknown,
+  ): this {
+    if (value) apply(this, value)
+    else otherwise?.(this)
+    return this
   }
 
-  /** Leaves out the rows that would break a unique key, and gives the number of the others. */
-  async insertOrIgnore(rows: OneOrMany<Values<this>>): Promise<number> {
-    const ending: InsertOptions['ending'] = ({ grammar }, [column], count) =>
-      grammar.skipDuplicates(column!, count)
-    const list = listOf(rows)
-    try {
-      return inserted(await this.#insert(list, { ending }))
-    } catch (error) {
-      if (!(error instanceof UniqueConstraintError)) throw error
-      if (list.length === 1) return 0
-    }
-    // MySQL lets a lone row fail, and rows that give different columns go alone.
-    return this.connection.transaction(async () => {
-      let count = 0
-      for (const row of list) count += await this.insertOrIgnore(row)
-      return count
+  unless(value: unknown, apply: (query: this) => unknown, otherwise?: (query: this) => unknown): this {
+    return this.when(!value, apply, otherwise)
+  }
+
+  tap(apply: (query: this) => unknown): this {
+    return this.when(true, apply)
+  }
+
+  // Conditions. Each `where` method adds exactly one. Its `orWhere` twin and its use in a join follow from that,
+  // and the `declare` line under it gives the twin its type.
+
+  where(...args: WhereArguments<this>): this {
+    return this.addCondition(conditionOf(this, args))
+  }
+  declare orWhere: this['where']
+
+  whereNot(...args: WhereArguments<this>): this {
+    return this.addCondition(not(conditionOf(this, args)))
+  }
+  declare orWhereNot: this['whereNot']
+
+  whereNull(column: ColumnOf<this>): this {
+    return this.addCondition(isNull(checkName(column)))
+  }
+  declare orWhereNull: this['whereNull']
+
+  whereNotNull(column: ColumnOf<this>): this {
+    return this.addCondition(isNull(checkName(column), false))
+  }
+  declare orWhereNotNull: this['whereNotNull']
+
+  whereIn(
+    column: ColumnOf<this>,
+    values: readonly unknown[] | ReadonlySet<unknown> | Subquery<QueryBuilder>,
+  ): this {
+    return this.addCondition(within(this, checkName(column), values))
+  }
+  declare orWhereIn: this['whereIn']
+
+  whereNotIn(
+    column: ColumnOf<this>,
+    values: readonly unknown[] | ReadonlySet<unknown> | Subquery<QueryBuilder>,
+  ): this {
+    return this.addCondition(not(within(this, checkName(column), values)))
+  }
+  declare orWhereNotIn: this['whereNotIn']
+
+  whereBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
+    return this.addCondition(between(checkName(column), bounds))
+  }
+  declare orWhereBetween: this['whereBetween']
+
+  whereNotBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
+    return this.addCondition(not(between(checkName(column), bounds)))
+  }
+  declare orWhereNotBetween: this['whereNotBetween']
+
+  whereColumn(column: ColumnOf<this>, ...other: Comparison<ColumnOf<this>>): this {
+    const [operator, second] = operatorAndValue(other)
+    return this.addCondition(sameColumns(column, second as string, operator))
+  }
+  declare orWhereColumn: this['whereColumn']
+
+  whereExists(query: Subquery<QueryBuilder>): this {
+    const sql = subquerySql(this.stateOf(query))
+    return this.addCondition((compiler) => `exists ${sql(compiler)}`)
+  }
+  declare orWhereExists: this['whereExists']
+
+  whereNotExists(query: Subquery<QueryBuilder>): this {
+    const sql = subquerySql(this.stateOf(query))
+    return this.addCondition((compiler) => `not exists ${sql(compiler)}`)
+  }
+  declare orWhereNotExists: this['whereNotExists']
+
+  whereRaw(sql: string, bindings?: readonly unknown[]): this {
+    return this.addCondition(rawCondition(sql, bindings))
+  }
+  declare orWhereRaw: this['whereRaw']
+
+  /** Matches when any of the columns does. */
+  whereAny(columns: ColumnOf<this>[], ...comparison: Comparison): this {
+    return this.addCondition(anyOf(this, columns, comparison))
+  }
+  declare orWhereAny: this['whereAny']
+
+  whereNone(columns: ColumnOf<this>[], ...comparison: Comparison): this {
+    return this.addCondition(not(anyOf(this, columns, comparison)))
+  }
+  declare orWhereNone: this['whereNone']
+
+  /** Matches when all of the columns do. */
+  whereAll(columns: ColumnOf<this>[], ...comparison: Comparison): this {
+    return this.addCondition(allOf(this, columns, comparison))
+  }
+  declare orWhereAll: this['whereAll']
+
+  whereLike(column: ColumnOf<this>, pattern: string, options?: LikeOptions): this {
+    return this.addCondition(like(checkName(column), pattern, options?.caseSensitive))
+  }
+  declare orWhereLike: this['whereLike']
+
+  whereNotLike(column: ColumnOf<this>, pattern: string, options?: LikeOptions): this {
+    return this.addCondition(not(like(checkName(column), pattern, options?.caseSensitive)))
+  }
+  declare orWhereNotLike: this['whereNotLike']
+
+  whereDate(column: ColumnOf<this>, ...comparison: Comparison<string | Date>): this {
+    return this.addCondition(this.compare(datePart('date', column), comparison))
+  }
+  declare orWhereDate: this['whereDate']
+
+  whereTime(column: ColumnOf<this>, ...comparison: Comparison<string>): this {
+    return this.addCondition(this.compare(datePart('time', column), comparison))
+  }
+  declare orWhereTime: this['whereTime']
+
+  whereYear(column: ColumnOf<this>, ...comparison: Comparison<number | string>): this {
+    return this.addCondition(this.compare(datePart('year', column), comparison))
+  }
+  declare orWhereYear: this['whereYear']
+
+  whereMonth(column: ColumnOf<this>, ...comparison: Comparison<number | string>): this {
+    return this.addCondition(this.compare(datePart('month', column), comparison))
+  }
+  declare orWhereMonth: this['whereMonth']
+
+  whereDay(column: ColumnOf<this>, ...comparison: Comparison<number | string>): this {
+    return this.addCondition(this.compare(datePart('day', column), comparison))
+  }
+  declare orWhereDay: this['whereDay']
+
+  /** Matches a list that has the item, or all of the items, and an object that has the members. */
+  whereJsonContains(column: ColumnOf<this>, value: unknown): this {
+    return this.addCondition(jsonContains(column, value))
+  }
+  declare orWhereJsonContains: this['whereJsonContains']
+
+  whereJsonDoesntContain(column: ColumnOf<this>, value: unknown): this {
+    return this.addCondition(not(jsonContains(column, value)))
+  }
+  declare orWhereJsonDoesntContain: this['whereJsonDoesntContain']
+
+  whereJsonContainsKey(path: ColumnOf<this>): this {
+    return this.addCondition(jsonHasKey(path))
+  }
+  declare orWhereJsonContainsKey: this['whereJsonContainsKey']
+
+  whereJsonLength(column: ColumnOf<this>, ...comparison: Comparison<number>): this {
+    return this.addCondition(this.compare(jsonLength(column), comparison))
+  }
+  declare orWhereJsonLength: this['whereJsonLength']
+
+  // Columns and tables
+
+  /** Chooses the columns. The type argument names any that the result gains. */
+  select<Extra = unknown>(...columns: (Selectable<this> | Selectable<this>[])[]): Selecting<this, Extra> {
+    return this.change({ selections: (columns.flat() as string[]).flatMap(selectionsOf) }) as Selecting<
+      this,
+      Extra
+    >
+  }
+
+  /** Adds columns to those chosen, or to all of the table's. */
+  addSelect<Extra = unknown>(...columns: (Selectable<this> | Selectable<this>[])[]): Selecting<this, Extra> {
+    return this.addSelections((columns.flat() as string[]).flatMap(selectionsOf)) as Selecting<this, Extra>
+  }
+
+  selectRaw<Extra = unknown>(sql: string, bindings?: readonly unknown[]): Selecting<this, Extra> {
+    const selections = [...this.state.selections, ...rawSelections(new Expression(sql, bindings))]
+    return this.change({ selections }) as Selecting<this, Extra>
+  }
+
+  /** Adds a subquery's one value as a column. */
+  selectSub<Alias extends string>(
+    query: Subquery<QueryBuilder>,
+    alias: Alias,
+  ): Selecting<this, Record<Alias, unknown>> {
+    const selection = subquerySelection(this.stateOf(query), checkName(alias))
+    return this.addSelections([selection]) as Selecting<this, Record<Alias, unknown>>
+  }
+
+  distinct(): this {
+    return this.change({ distinct: true })
+  }
+
+  from(table: string | Expression | Subquery<QueryBuilder>, alias?: string): this {
+    return this.change({ source: this.#source(table, alias) })
+  }
+
+  // Joins
+
+  join(table: string | Expression, ...on: JoinOn): this {
+    return this.#join('inner', tableSource(table), on)
+  }
+
+  leftJoin(table: string | Expression, ...on: JoinOn): this {
+    return this.#join('left', tableSource(table), on)
+  }
+
+  rightJoin(table: string | Expression, ...on: JoinOn): this {
+    return this.#join('right', tableSource(table), on)
+  }
+
+  crossJoin(table: string | Expression): this {
+    return this.#join('cross', tableSource(table), [() => undefined])
+  }
+
+  joinSub(query: Subquery<QueryBuilder>, alias: string, ...on: JoinOn): this {
+    return this.#join('inner', this.#source(query, alias), on)
+  }
+
+  leftJoinSub(query: Subquery<QueryBuilder>, alias: string, ...on: JoinOn): this {
+    return this.#join('left', this.#source(query, alias), on)
+  }
+
+  // Groups and unions
+
+  groupBy(...columns: (ColumnOf<this> | ColumnOf<this>[])[]): this {
+    return this.change({ groups: [...this.state.groups, ...(columns.flat() as string[]).map(checkName)] })
+  }
+
+  groupByRaw(sql: string, bindings?: readonly unknown[]): this {
+    return this.change({ groups: [...this.state.groups, raw(sql, bindings)] })
+  }
+
+  having(column: ColumnOf<this>, ...comparison: Comparison): this {
+    return this.#having(this.compare(checkName(column), comparison), false, column)
+  }
+
+  orHaving(column: ColumnOf<this>, ...comparison: Comparison): this {
+    return this.#having(this.compare(checkName(column), comparison), true, column)
+  }
+
+  havingBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
+    return this.#having(between(checkName(column), bounds), false, column)
+  }
+
+  havingRaw(sql: string, bindings?: readonly unknown[]): this {
+    return this.#having(rawCondition(sql, bindings))
+  }
+
+  orHavingRaw(sql: string, bindings?: readonly unknown[]): this {
+    return this.#having(rawCondition(sql, bindings), true)
+  }
+
+  /** This query's order and limit then apply to the whole. */
+  union(query: Subquery<QueryBuilder>): this {
+    return this.change({ unions: [...this.state.unions, { all: false, state: this.stateOf(query) }] })
+  }
+
+  unionAll(query: Subquery<QueryBuilder>): this {
+    return this.change({ unions: [...this.state.unions, { all: true, state: this.stateOf(query) }] })
+  }
+
+  // Order, limits and locks
+
+  /** Nulls sort as the least value. */
+  orderBy(column: ColumnOf<this> | Subquery<QueryBuilder>, direction: Direction = 'asc'): this {
+    const by = isSubquery(column) ? subquerySql(this.stateOf(column)) : checkName(column as string)
+    return this.#order({ column: by, direction: checkDirection(direction) })
+  }
+
+  orderByDesc(column: ColumnOf<this> | Subquery<QueryBuilder>): this {
+    return this.orderBy(column, 'desc')
+  }
+
+  orderByRaw(sql: string, bindings?: readonly unknown[]): this {
+    return this.#order({ column: raw(sql, bindings) })
+  }
+
+  latest(column?: ColumnOf<this>): this {
+    return this.#order({
+      column: checkName(column ?? this.creationColumn),
+      direction: 'desc',
+      nativeNulls: !column,
     })
   }
 
-  async insertGetId<Id = number>(
+  oldest(column?: ColumnOf<this>): this {
+    return this.#order({
+      column: checkName(column ?? this.creationColumn),
+      direction: 'asc',
+      nativeNulls: !column,
+    })
+  }
+
+  inRandomOrder(): this {
+    return this.#order({ column: (compiler) => compiler.grammar.random })
+  }
+
+  /** Drops the order so far, and starts a new one if given a column. */
+  reorder(column?: ColumnOf<this>, direction?: Direction): this {
+    this.change({ orders: [] })
+    return column ? this.orderBy(column, direction) : this
+  }
+
+  limit(count: number): this {
+    return this.change({ limit: checkCount('The limit', count) })
+  }
+
+  offset(count: number): this {
+    return this.change({ offset: checkCount('The offset', count) })
+  }
+
+  take(count: number): this {
+    return this.limit(count)
+  }
+
+  skip(count: number): this {
+    return this.offset(count)
+  }
+
+  forPage(page: number, perPage = 15): this {
+    return this.limit(perPage).offset((checkCount('The page', page, 1) - 1) * perPage)
+  }
+
+  /** Holds the rows against other writers and lockers until the transaction ends. */
+  lockForUpdate(options?: LockOptions): this {
+    return this.#lock('update', options)
+  }
+
+  /** Holds the rows against writers until the transaction ends. */
+  sharedLock(options?: LockOptions): this {
+    return this.#lock('share', options)
+  }
+
+  /** Reads from the primary, not a replica. */
+  usePrimary(): this {
+    return this.change({ usesPrimary: true })
+  }
+
+  // Reading. None of these changes the query.
+
+  /** The statement, with `?` for each value. */
+  toSql(): string {
+    return preview(this.connection, this.resultState()).sql
+  }
+
+  getBindings(): unknown[] {
+    return [...preview(this.connection, this.resultState()).bindings]
+  }
+
+  /** @param columns To select, when nothing else is. */
+  async get(columns?: ColumnOf<this>[]): Promise<Collection<ResultOf<this>>> {
+    if (columns && !this.state.selections.length) return this.clone().select(columns).get()
+    return this.toResults(await fetchRows(this.connection, this.resultState()))
+  }
+
+  async first(): Promise<ResultOf<this> | null> {
+    return this.firstOf(this.resultState())
+  }
+
+  async firstOrFail(): Promise<ResultOf<this>> {
+    return (await this.first()) ?? this.fail()
+  }
+
+  async firstWhere(...args: WhereArguments<this>): Promise<ResultOf<this> | null> {
+    return this.clone()
+      .where(...args)
+      .first()
+  }
+
+  /** The one result. Fails when there is none, or more than one. */
+  async sole(): Promise<ResultOf<this>> {
+    const rows = await fetchRows(this.connection, atMost(2, this.resultState()))
+    if (rows.length < 2) return (await this.toResults(rows))[0] ?? this.fail()
+    throw new EspalierError(
+      'E_MULTIPLE_RECORDS',
+      'sole() found more than one row. Narrow the query, or use first().',
+    )
+  }
+
+  async find(key: unknown): Promise<ResultOf<this> | null> {
+    return this.firstOf(narrowed(this.resultState(), this.keyColumn, key))
+  }
+
+  async findOrFail(key: unknown): Promise<ResultOf<this>> {
+    return (await this.find(key)) ?? this.fail([key])
+  }
+
+  /** One column of the first row. */
+  async value<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
+    const [[value = null] = []] = await this.#columns(atMost(1, this.finalState()), [column])
+    return value as ValueAt<this, Column> | null
+  }
+
+  /** One column of every row: as a list, or as an object by a second column. */
+  pluck<Column extends ColumnOf<this>>(column: Column): Promise<Collection<ValueAt<this, Column>>>
+  pluck<Column extends ColumnOf<this>>(
+    column: Column,
+    key: ColumnOf<this>,
+  ): Promise<Record<string, ValueAt<this, Column>>>
+  async pluck(column: ColumnName, key?: ColumnName): Promise<unknown> {
+    const rows = await this.#columns(this.finalState(), key ? [key, column] : [column])
+    return key ? Object.fromEntries(rows) : collect(rows.map(([value]) => value))
+  }
+
+  async exists(): Promise<boolean> {
+    return (await fetchRows(this.connection, atMost(1, bareRows(this.finalState())))).length > 0
+  }
+
+  async doesntExist(): Promise<boolean> {
+    return !(await this.exists())
+  }
+
+  // Aggregates
+
+  /** How many rows, or groups, there are. Like every aggregate, it leaves out the limit and offset. */
+  count(column: ColumnOf<this> | '*' = '*'): Promise<number> {
+    return this.#aggregate('count', column)
+  }
+
+  /** Zero when there are no rows. The total of a decimal column is exact text. */
+  sum<Column extends ColumnOf<this>>(column: Column): Promise<Total<ValueAt<this, Column>>> {
+    return this.#aggregate('sum', column)
+  }
+
+  avg(column: ColumnOf<this>): Promise<number | null> {
+    return this.#aggregate('avg', column)
+  }
+
+  min<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
+    return this.#aggregate('min', column)
+  }
+
+  max<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
+    return this.#aggregate('max', column)
+  }
+
+  // Pages and chunks
+
+  async paginate(perPage?: number, options?: PageOptions | number): Promise<Paginator<ResultOf<this>>> {
+    return numberedPage(this, this.#pageSize(perPage), options)
+  }
+
+  /** Like `paginate`, without the cost of counting. */
+  async simplePaginate(
+    perPage?: number,
+    options?: PageOptions | number,
+  ): Promise<SimplePaginator<ResultOf<this>>> {
+    return simplePage(this, this.#pageSize(perPage), options)
+  }
+
+  async cursorPaginate(
+    perPage?: number,
+    options?: CursorOptions | string | null,
+  ): Promise<CursorPaginator<ResultOf<this>>> {
+    return cursorPage(this, this.#pageSize(perPage), options)
+  }
+
+  /** Hands over the results in groups. Stops, and gives false, when the callback returns false. */
+  async chunk(
+    size: number,
+    visit: (results: Collection<ResultOf<this>>, page: number) => Awaitable<unknown>,
+  ): Promise<boolean> {
+    let page = 0
+    for await (const rows of batchesOf(this, size)) {
+      if ((await visit(await this.toResults(rows), ++page)) === false) return false
+    }
+    return true
+  }
+
+  /** `chunk`, in the order of the primary key whatever order the query has. */
+  chunkById(
+    size: number,
+    visit: (results: Collection<ResultOf<this>>, page: number) => Awaitable<unknown>,
+  ): Promise<boolean> {
+    return this.clone().reorder().chunk(size, visit)
+  }
+
+  async each(visit: (result: ResultOf<this>) => Awaitable<unknown>, size?: number): Promise<boolean> {
+    for await (const result of this.lazy(size)) {
+      if ((await visit(result)) === false) return false
+    }
+    return true
+  }
+
+  /** The results one by one for `for await`, with one batch in memory and no connection held between batches. */
+  async *lazy(size = 1_000): AsyncGenerator<ResultOf<this>, void> {
+    for await (const rows of batchesOf(this, size)) yield* await this.toResults(rows)
+  }
+
+  /** `lazy`, in the order of the primary key whatever order the query has. */
+  lazyById(size?: number): AsyncGenerator<ResultOf<this>, void> {
+    return this.clone().reorder().lazy(size)
+  }
+
+  cursor(): AsyncGenerator<ResultOf<this>, void> {
+    return this.lazy()
+  }
+
+  // Writing
+
+  /** Inserts all of the rows or none, however many there are. Gives their number. */
+  insert(rows: OneOrMany<Values<this>>): Promise<number> {
+    return writes.insert(this, listOf(rows))
+  }
+
+  /** Leaves out the rows that would break a unique key, and gives the number of the others. */
+  insertOrIgnore(rows: OneOrMany<Values<this>>): Promise<number> {
+    return writes.insertOrIgnore(this, listOf(rows))
+  }
+
+  insertGetId<Id = number>(
     row: Values<this>,
     column: string = this.keyColumn.split('.').at(-1)!,
   ): Promise<Id> {
-    const ending = (compiler: Compiler) =>
-      compiler.grammar.canReturnRows ? `returning ${compiler.quote(column)}` : ''
-    const [outcome] = await this.#insert([row], { ending })
-    return (outcome!.rows[0]?.[column] ?? (row as Row)[column] ?? outcome!.insertId) as Id
+    return writes.insertGetId(this, row, column) as Promise<Id>
   }
 
   /** Inserts the rows that another query selects. */
   async insertUsing(columns: OwnColumn<this>[], query: Subquery<QueryBuilder>): Promise<number> {
-    const { table } = writtenSource(this.state)
-    const rows = this.stateOf(query)
-    return this.#write((compiler) => {
-      const names = columns.map((column) => compiler.quote(checkName(column)))
-      return `insert into ${compiler.path(table!)} (${names.join(', ')}) ${selectSql(compiler, rows)}`
-    })
+    return writes.insertUsing(this, columns, this.stateOf(query))
   }
 
   /**
    * Inserts the rows, and updates those that a unique key finds to be there. Gives the number of rows.
    * @param update The columns to take from the new row, by default all that it gives; or values to set.
    */
-  async upsert(
+  upsert(
     rows: OneOrMany<Values<this>>,
     uniqueBy: OneOrMany<OwnColumn<this>>,
     update?: readonly OwnColumn<this>[] | Changes<this>,
   ): Promise<number> {
-    const keys: string[] = listOf(uniqueBy).map(checkName)
-    if (keys.length === 0) throw invalidQuery('upsert() needs the columns of a unique key.')
-    const source = writtenSource(this.state)
-    const ending: InsertOptions['ending'] = (compiler, given) => {
-      const quote = (name: string) => compiler.quote(checkName(name))
-      const take = (column: string) => `${column} = ${compiler.grammar.incoming(column)}`
-      const assignments =
-        update === undefined || Array.isArray(update)
-          ? (
-              update?.map(quote) ?? given.filter((column) => !this.keptOnUpsert.map(quote).includes(column))
-            ).map(take)
-          : assignmentsSql(compiler, source, update as Row)
-      return compiler.grammar.upsert(keys.map(quote), assignments)
-    }
-    await this.#insert(rows, { ending, uniqueBy: keys })
-    return listOf(rows).length
+    return writes.upsert(this, listOf(rows), listOf(uniqueBy), update)
   }
 
   /** Gives the number of rows that matched. A key such as `options->theme` sets a value inside JSON. */
@@ -101,7 +646,7 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
     if (givenEntries(changes).length === 0) return 0
     const state = this.finalState()
     const prepared = await this.prepareChanges(changes)
-    return this.#write((compiler) => updateSql(compiler, state, prepared))
+    return writes.write(this.connection, (compiler) => updateSql(compiler, state, prepared))
   }
 
   /** Updates the rows that match, or inserts one that does. */
@@ -109,8 +654,10 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
     const query = (this.clone() as QueryBuilder<unknown, unknown> as QueryBuilder)
       .where(matching)
       .usePrimary()
-    if ((await query.exists()) || !(await query.#insertUnlessRaced({ ...matching, ...values })))
-      await query.update(values)
+    const isThere = () => query.clone().lockForUpdate().exists()
+    const isInserted =
+      !(await query.exists()) && (await writes.insertUnlessRaced(query, { ...matching, ...values }, isThere))
+    if (!isInserted) await query.update(values)
   }
 
   increment(column: OwnColumn<this>, amount: Amount = 1, changes?: Changes<this>): Promise<number> {
@@ -126,18 +673,44 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
     // Laravel takes a key here. Ignoring one would delete every row.
     if (none.length) throw invalidQuery(`delete() takes no argument. Use where('id', id).delete().`)
     const state = this.finalState()
-    return this.#write((compiler) => deleteSql(compiler, state))
+    return writes.write(this.connection, (compiler) => deleteSql(compiler, state))
   }
 
   /** Empties the table and starts its ids again. */
-  async truncate(): Promise<void> {
-    const { connection } = this
-    const { table } = writtenSource(this.state)
-    const { grammar } = connection.dialect
-    if (this.state.wheres.length || this.state.joins.length)
-      throw invalidQuery('truncate() takes no conditions. Use delete().')
-    await this.#write((compiler) => grammar.truncate(compiler.path(table!), connection.inTransaction))
-    if (grammar.resetCounter) await connection.statement(grammar.resetCounter, [table]).catch(() => 0)
+  truncate(): Promise<void> {
+    return writes.truncate(this)
+  }
+
+  // What a model's query overrides
+
+  /** @internal The state as it runs, with whatever a subclass adds to what the caller asked for. */
+  finalState(): QueryState {
+    return this.state
+  }
+
+  /** @internal The state for reading whole results, which may select more than a subquery should. */
+  resultState(): QueryState {
+    return this.finalState()
+  }
+
+  /** @internal */
+  toResults(rows: Row[]): Awaitable<Collection<ResultOf<this>>> {
+    return collect(rows) as Collection<ResultOf<this>>
+  }
+
+  /** @internal */
+  get keyColumn(): string {
+    return 'id'
+  }
+
+  /** @internal Gives a column's value the form that it has in a result. */
+  readColumn(_column: string, value: unknown): unknown {
+    return value
+  }
+
+  /** @internal */
+  fail(_keys?: unknown[]): never {
+    throw new EspalierError('E_RECORD_NOT_FOUND', 'No record was found.', { status: 404 })
   }
 
   /** @internal */
@@ -156,40 +729,125 @@ export class QueryBuilder<Result = Row, Columns = Result> extends PagingQuery<Re
   }
 
   /** @internal */
+  protected get creationColumn(): string {
+    return 'created_at'
+  }
+
+  /** @internal */
+  protected get defaultPageSize(): number {
+    return 15
+  }
+
+  /** @internal */
   protected newSubquery(): QueryBuilder {
     return new QueryBuilder(this.connection)
   }
 
-  /** False when another call has just inserted a row that this query matches. */
-  async #insertUnlessRaced(row: Values<this>): Promise<boolean> {
-    const { connection } = this
-    const insert = (options?: InsertOptions) => connection.transaction(() => this.#insert(row, options))
-    const claim: InsertOptions['ending'] = ({ grammar }, [column]) => grammar.claimDuplicate!(column!)
-    try {
-      await insert(connection.needsOwnLocks ? { ending: claim } : undefined)
-    } catch (error) {
-      if (!isDuplicate(error)) throw error
-      if (await this.clone().lockForUpdate().exists()) return false
-      // Some other unique key is broken, which a plain insert names.
-      await insert()
-    }
-    return true
+  // What the methods above are made of
+
+  /** @internal */
+  change(changes: Partial<QueryState>): this {
+    this.state = { ...this.state, ...changes }
+    return this
   }
 
-  async #insert(rows: OneOrMany<object>, options?: InsertOptions): Promise<Outcome[]> {
-    return insertRows(
-      this.connection,
-      writtenSource(this.state),
-      await this.prepareRows(Array.from(listOf(rows), checkRow)),
-      options,
-    )
+  /** @internal */
+  addCondition(sql: Fragment): this {
+    return this.change({ wheres: [...this.state.wheres, and(sql)] })
   }
 
-  async #write(statement: Fragment): Promise<number> {
-    const [sql, { bindings }] = await compile(this.connection, statement)
-    return (await this.connection.run({ sql, bindings, access: 'write', reusable: true })).affected
+  /** @internal */
+  stateOf(query: Subquery<QueryBuilder>): QueryState {
+    const built: unknown = typeof query === 'function' ? this.newSubquery() : query
+    if (typeof query === 'function') query(built as QueryBuilder)
+    if (built instanceof QueryBuilder) return built.finalState()
+    throw invalidQuery('A subquery is another query, or a callback that builds one.')
+  }
+
+  /** @internal */
+  conditionsOf(group: (query: this) => unknown): Condition[] {
+    const nested = this.clone().change({ wheres: [] })
+    group(nested)
+    return nested.state.wheres
+  }
+
+  /** @internal */
+  compare(subject: Subject, comparison: readonly unknown[]): Fragment {
+    return compared(this, subject, comparison)
+  }
+
+  /** @internal */
+  addSelections(added: Selection[]): this {
+    const { selections, source } = this.state
+    const chosen = selections.length || !source?.alias ? selections : [columnSelection(`${source.alias}.*`)]
+    return this.change({ selections: [...chosen, ...added] })
+  }
+
+  /** @internal */
+  async firstOf(state: QueryState): Promise<ResultOf<this> | null> {
+    const results = this.toResults(await fetchRows(this.connection, atMost(1, state)))
+    return (Array.isArray(results) ? results : await results)[0] ?? null
+  }
+
+  #source(table: string | Expression | Subquery<QueryBuilder>, alias?: string): Source {
+    if (!isSubquery(table)) return tableSource(table as string, alias)
+    return { alias: checkName(alias), sql: subquerySql(this.stateOf(table)) }
+  }
+
+  #join(kind: Join['kind'], source: Source, on: JoinOn): this {
+    const clause = new JoinClause(this.connection)
+    if (on.length === 1) on[0](clause)
+    else clause.on(...on)
+    return this.change({ joins: [...this.state.joins, { kind, source, conditions: clause.state.wheres }] })
+  }
+
+  #having(sql: Fragment, or = false, column?: unknown): this {
+    return this.change({ havings: [...this.state.havings, { or, sql, column }] })
+  }
+
+  #order(order: Order): this {
+    return this.change({ orders: [...this.state.orders, order] })
+  }
+
+  #lock(mode: Lock['mode'], { skipLocked, noWait }: LockOptions = {}): this {
+    return this.change({ lock: { mode, wait: skipLocked ? 'skip locked' : noWait ? 'nowait' : undefined } })
+  }
+
+  async #columns(state: QueryState, columns: ColumnName[]): Promise<unknown[][]> {
+    const rows = await fetchColumns(this.connection, state, columns)
+    return rows.map((row) => row.map((value, index) => this.readColumn(String(columns[index]), value)))
+  }
+
+  async #aggregate<T>(aggregate: Aggregate, column: ColumnName): Promise<T> {
+    return (await fetchAggregate(this.connection, this.finalState(), aggregate, column)) as T
+  }
+
+  #pageSize(perPage: number | undefined): number {
+    return checkCount('The page size', perPage ?? this.defaultPageSize, 1)
   }
 }
+
+/** The conditions of a join: `on` compares two columns, and `where` a column with a value. */
+class JoinClause extends QueryBuilder {
+  static {
+    addOrForms(this.prototype, ['on'])
+  }
+
+  on(...args: [group: (join: this) => unknown] | [column: string, ...other: Comparison<string>]): this {
+    const [column, ...other] = args
+    if (typeof column === 'function') return this.where(...(args as WhereArguments<this>))
+    const [operator, second] = operatorAndValue(other)
+    return this.addCondition(sameColumns(column, second as string, operator))
+  }
+  declare orOn: this['on']
+
+  override clone(): this {
+    return new JoinClause(this.connection).change(this.state) as this
+  }
+}
+
+type JoinMethod = `where${string}` | `orWhere${string}` | 'on' | 'orOn' | 'when' | 'unless' | 'tap' | 'clone'
+type JoinConditions = Pick<JoinClause, Extract<keyof JoinClause, JoinMethod>>
 
 export function queryOn<Result extends object = Row>(
   connection: Connection,

@@ -67,3 +67,7 @@ export function combinesRows({ distinct, groups, havings, unions }: QueryState):
 export function and(sql: Fragment): Condition {
   return { or: false, sql }
 }
+
+export function atMost(count: number, state: QueryState): QueryState {
+  return { ...state, limit: Math.min(state.limit ?? count, count) }
+}

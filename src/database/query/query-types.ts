@@ -49,3 +49,28 @@ export type Changes<Query extends Typed> = Values<Query> & {
 }
 
 export type Comparison<T = unknown> = [value: T] | [operator: Operator, value: T]
+
+/** Another query, or a callback that builds one. */
+export type Subquery<Sub> = Typed | ((query: Sub) => unknown)
+
+export type WhereArguments<Query extends Typed> =
+  | [group: ((query: Query) => unknown) | Matching<Query> | [ColumnOf<Query>, ...Comparison][]]
+  | [column: ColumnOf<Query>, value: unknown]
+  | [column: ColumnOf<Query>, operator: Operator, value: unknown]
+
+export type Selectable<Query extends Typed> = ColumnOf<Query> | '*' | `${OwnColumn<Query>} as ${string}`
+
+export type Total<T> = unknown extends T ? number | string : NonNullable<T> extends string ? string : number
+
+export interface LockOptions {
+  /** Leave out rows that another transaction holds. */
+  skipLocked?: boolean
+  /** Fail at once when another transaction holds a row. */
+  noWait?: boolean
+}
+
+export interface LikeOptions {
+  caseSensitive?: boolean
+}
+
+export type OneOrMany<T> = T | readonly T[]

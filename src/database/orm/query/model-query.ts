@@ -4,7 +4,7 @@ import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
 import { checkList, checkName, invalidQuery, type Operator } from '../../query/arguments.js'
 import { among, bracketed, comparison, not } from '../../query/conditions.js'
-import { addOrForms } from '../../query/or-where-clauses.js'
+import { addOrForms } from '../../query/or-forms.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 import { and, type QueryState } from '../../query/query-state.js'
 import type {
