@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the package outside the checkout in each way that it is handed out: packed, by git URL and linked.
 # Each time it generates an application and a CRUD, and runs them from source and from their build.
+# The packed one then takes in a package with a provider.
 # Name some of `pack`, `git` and `link` to check only those. It needs the committed state and TEST_*_URL.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -42,11 +43,25 @@ exercise() {
   node "$checkout/.ci/package-smoke.js" "$@"
 }
 
+# Builds a small package of providers against the installed framework, and installs it from its tarball.
+exercise_package() {
+  cp -r "$checkout/test/fixtures/audit-package" .audit
+  npx --no -- tsc -p .audit/tsconfig.build.json
+  npm install --ignore-scripts "../$(npm pack --silent --pack-destination .. ./.audit)"
+  rm -r .audit
+  mkdir -p app/providers
+  echo "export { AuditProvider } from 'espalier-audit'" >app/providers/audit.ts
+  echo 'export default { days: 7 }' >config/audit.ts
+  npx --no -- tsc
+  node "$checkout/.ci/audit-smoke.js"
+}
+
 check_pack() {
   elegant new shop --no-install
   cd shop
   install_with_sqlite
   exercise
+  exercise_package
 }
 
 check_git() {

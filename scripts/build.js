@@ -7,7 +7,7 @@ import { build as bundle } from 'rolldown'
 
 const DIST = join(import.meta.dirname, '../dist')
 const MODULES = join(DIST, 'modules')
-const ENTRIES = ['index', 'database/index', 'testing/index', 'console/main']
+const ENTRIES = ['index', 'database/index', 'redis/index', 'testing/index', 'console/main']
 
 /** @returns The exit code. */
 export async function build(compiler) {

@@ -1,4 +1,3 @@
-export * from './console/index.js'
 export * from './auth/index.js'
 export * from './container/index.js'
 export * from './crypto/index.js'

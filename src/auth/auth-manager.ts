@@ -48,6 +48,17 @@ export class AuthManager<App extends Container = Container> {
     for (const type of classes) this.#addClass(type)
   }
 
+  /**
+   * Adds the guards of packages, but for those whose names the application uses.
+   * @internal
+   */
+  addDefaults(classes: GuardClass[]): void {
+    const own = new Set([...this.#classes.keys(), ...Object.keys(this.config.guards)])
+    for (const type of classes) {
+      if (!own.has(declarationOf(type).name)) this.#addClass(type)
+    }
+  }
+
   /** Adds a guard driver. It runs once for each request that uses the guard. */
   extend(name: string, driver: GuardDriver<App>): this {
     this.#guardDrivers.extend(name, (setting, config) =>

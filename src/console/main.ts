@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Command, CommanderError } from 'commander'
-import { addOwnCommands, hasCommand } from './own-commands.js'
+import { messageOf } from '../support/espalier-error.js'
+import { hasApplication } from './application-root.js'
+import { ClassCommands } from './class-commands.js'
 import { addApplicationCommands } from './commands/application.js'
 import { addMaintenanceCommands } from './commands/maintenance.js'
 import { addShowDatabase } from './commands/show-database.js'
@@ -46,17 +48,52 @@ function createProgram(): Command {
   return program
 }
 
+async function run(argv: string[]): Promise<void> {
+  const program = createProgram()
+  const commands = new ClassCommands(program)
+  const name = argv[2]
+  const parse = async (): Promise<void> => {
+    if (name === undefined) program.outputHelp()
+    else await program.parseAsync(argv)
+  }
+  if (name === '--version') return parse()
+
+  // A built-in command must run even when the application's own do not load.
+  const isBuiltIn = commands.has(name)
+  await commands.addFolder().catch((error: unknown) => {
+    if (!isBuiltIn) throw error
+  })
+  if (commands.has(name) || !hasApplication()) return parse()
+
+  // Only the providers know the other commands. They boot if one of those runs.
+  const wantsHelp = name === undefined || ['help', '--help', '-h'].includes(name)
+  const { registerApplication } = await import('./project.js')
+  const registered = await registerApplication({ silent: wantsHelp }).catch((error: unknown) => {
+    if (!wantsHelp) throw error
+    process.stderr.write(
+      `The commands of packages are not listed, as the application does not start: ${messageOf(error)}\n`,
+    )
+  })
+  if (!registered) return parse()
+  const { app } = registered
+  try {
+    commands.addRegistered(app, async (work) => {
+      await registered.boot()
+      return app.run(() => work(app))
+    })
+    await parse()
+  } finally {
+    await app.close()
+  }
+}
+
 export async function main(argv: string[]): Promise<void> {
   // A reader such as `head` may leave early, which must not stop a migration halfway.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') throw error
   })
   try {
-    const program = createProgram()
-    // A built-in command must run even when the application's own do not load.
-    if (argv[2] !== '--version' && !hasCommand(program, argv[2])) await addOwnCommands(program)
-    if (argv.length > 2) await program.parseAsync(argv)
-    else program.outputHelp()
+    await run(argv)
   } catch (error) {
     if (!(error instanceof CommanderError)) printError(error)
     process.exitCode = error instanceof CommanderError ? error.exitCode : 1

@@ -7,6 +7,7 @@ import type { DatabaseConfig } from '../database/connection/database-config.js'
 import { DatabaseManager } from '../database/connection/database-manager.js'
 import { AttributeHasher } from '../database/orm/casts/hashing.js'
 import type { Application } from '../foundation/application.js'
+import type { Registered } from '../foundation/create-app.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { findModule, importModule } from '../support/modules.js'
 import type { Awaitable } from '../support/types.js'
@@ -46,12 +47,19 @@ export async function seederFolder(): Promise<string> {
   return (await findDatabase())?.config.seeders.directory ?? applicationPath('database/seeders')
 }
 
+/** Loads the project's application, as far as its providers' `register()`. The caller closes it. */
+export async function registerApplication({ silent = false } = {}): Promise<Registered<Application>> {
+  requireApplicationRoot()
+  const { Application } = await import('../foundation/application.js')
+  const { register } = await import('../foundation/create-app.js')
+  // Standard output is the command's own, and may be piped into another program.
+  const log = { stream: process.stderr, level: silent ? ('silent' as const) : undefined }
+  return register(Application, { root: applicationCode(), config: { log } })
+}
+
 /** Starts the project's application, runs a command's work in it, and closes it. */
 export async function withApplication<T>(work: (app: Application) => Awaitable<T>): Promise<T> {
-  requireApplicationRoot()
-  const { createApp } = await import('../foundation/create-app.js')
-  // Standard output is the command's own, and may be piped into another program.
-  const app = await createApp({ root: applicationCode(), config: { log: { stream: process.stderr } } })
+  const app = await (await registerApplication()).boot()
   try {
     return await app.run(() => work(app))
   } finally {

@@ -31,7 +31,9 @@ export function openRepl(): Promise<void> {
       output: process.stdout,
       prompt: piped ? '' : `${app.config.get('app.name')}> `,
     })
-    const classes = Object.fromEntries(app.classes.map((type) => [(type as () => void).name, type]))
+    const classes = Object.fromEntries(
+      [...app.additions.classes, ...app.ownClasses].map((type) => [(type as () => void).name, type]),
+    )
     Object.assign(server.context, classes, { app, DB, Hash, Route, Schema, Storage })
 
     await Promise.all([once(server, 'exit'), piped && feed(server, piped)])

@@ -63,6 +63,10 @@ export class Bindings {
     return this.#explicit.has(token)
   }
 
+  copy(): Map<Token, Binding> {
+    return new Map(this.#explicit)
+  }
+
   tokens(): Token[] {
     return [...this.#explicit.keys()]
   }

@@ -106,6 +106,22 @@ export class Container {
   }
 
   /**
+   * The binding that each token has now.
+   * @internal
+   */
+  bindings(): Map<Token, Binding> {
+    return this.#bindings.copy()
+  }
+
+  /**
+   * Makes an earlier binding the one that counts again.
+   * @internal
+   */
+  prefer(token: Token, binding: Binding): void {
+    this.#set(token, binding)
+  }
+
+  /**
    * Stands a value in for a token until `restore()`, also inside services that are already built.
    * @internal
    */

@@ -1,9 +1,14 @@
 import { EspalierError } from '../support/espalier-error.js'
+import { declaredLifetime } from './decorators.js'
 import { currentContainer } from './scope.js'
 import type { Token } from './token.js'
 
 /**
  * An object that forwards to the current application's service.
+ *
+ * ```ts
+ * export const Audit = createFacade('Audit', AuditLog)
+ * ```
  *
  * @param standalone Gives the service to use where no application binds one.
  */
@@ -12,6 +17,13 @@ export function createFacade<T extends object>(name: string, token: Token<T>, st
     const container = currentContainer()
     if (container?.bound(token)) return container.make(token)
     if (standalone) return standalone()
+    if (container && typeof token === 'function' && declaredLifetime(token)) return container.make(token)
+    if (container) {
+      throw new EspalierError(
+        'E_NO_APPLICATION',
+        `${name} was used, but no open application has bound its service. Install its provider, and use it after that has registered.`,
+      )
+    }
     throw new EspalierError(
       'E_NO_APPLICATION',
       `${name} was used while no application is open. Use it after createApp(), or in a provider or a route file.`,

@@ -1,4 +1,6 @@
+export { Command, type CommandContext } from './command.js'
 export { Inject, Injectable, Scoped, Singleton } from './decorators.js'
 export { env } from './env.js'
+export { createFacade } from './facade.js'
 export { Logger } from './logger.js'
 export type { Token } from './token.js'

@@ -14,7 +14,10 @@ import type { OpenApiDocument } from '../openapi/document.js'
 import { SessionManager } from '../session/session-manager.js'
 import { endsWithin } from '../support/deadline.js'
 import { EspalierError } from '../support/espalier-error.js'
+import type { AbstractConstructor } from '../support/types.js'
+import { Additions } from './additions.js'
 import type { Config } from './config/config.js'
+import type { HealthCheck } from './health/health-config.js'
 import type { Layout } from './layout.js'
 import { closeOnSignal } from './signals.js'
 
@@ -24,10 +27,12 @@ export class Application extends Container {
   /** @internal */
   readonly layout: Layout
   /**
-   * The classes that were found in app/ or passed to `createApp`.
+   * The classes that were found in app/ or passed to `createApp`, and then those that providers added.
    * @internal
    */
   readonly classes: unknown[] = []
+  /** @internal */
+  readonly additions: Additions = new Additions(this)
   readonly #host = new ExpressHost()
   readonly #inFlight = new InFlight()
   readonly #listeners: Listener[] = []
@@ -64,6 +69,56 @@ export class Application extends Container {
   /** @internal */
   get isClosing(): boolean {
     return this.#closing !== undefined
+  }
+
+  /**
+   * The classes that no provider added.
+   * @internal
+   */
+  get ownClasses(): unknown[] {
+    return this.classes.slice(0, this.classes.length - this.additions.classes.length)
+  }
+
+  /** Adds what discovery would find in app/: controllers, middleware, commands, policies, guards, providers and models. */
+  addClasses(...types: AbstractConstructor[]): this {
+    this.additions.addClasses(types)
+    return this
+  }
+
+  /** Adds a folder of migrations, by its absolute path. They share the application's history. */
+  addMigrations(folder: string): this {
+    this.additions.addMigrations(folder)
+    return this
+  }
+
+  /** Adds a folder of views, named as 'audit::index'. One in the application's vendor/audit/ takes its place. */
+  addViews(namespace: string, folder: string): this {
+    this.additions.addViews(namespace, folder)
+    return this
+  }
+
+  /**
+   * Adds a section of the settings, and returns it. Give a function from what the application wrote to the whole
+   * section; or give the defaults, and an unknown name or a value of another kind is refused.
+   *
+   * ```ts
+   * app.addConfig('audit', (given) => ({ days: 30, ...given }))
+   * app.addConfig('audit', { days: 30 })
+   * ```
+   */
+  addConfig<T extends object, Given extends object = Record<string, unknown>>(
+    name: string,
+    resolve: (given: Given) => T,
+  ): T
+  addConfig<T extends object>(name: string, defaults: T): T
+  addConfig(name: string, resolver: object): unknown {
+    return this.additions.addConfig(name, resolver)
+  }
+
+  /** Adds a check to the readiness route. It fails by throwing, by giving false, or by taking too long. */
+  addReadinessCheck(name: string, check: HealthCheck): this {
+    this.additions.addReadinessCheck(name, check)
+    return this
   }
 
   /** An absolute path, from one relative to the application's root. */

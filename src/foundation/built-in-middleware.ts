@@ -42,7 +42,9 @@ function replicaMiddleware(app: Application, config: HttpConfig): MiddlewareRefe
 /** `http.middleware`, between the middleware that a setting or a subclass switches on and maintenance mode. */
 export function globalMiddleware(app: Application, config: HttpConfig): ResolvedMiddleware[] {
   const ifWanted = <T extends typeof TrustHosts | typeof TrustProxies>(base: T, setting: unknown): T[] => {
-    const own = [...app.classes, ...config.middleware].findLast((type) => isSubclass<object>(type, base))
+    const own = [...app.additions.classes, ...app.ownClasses, ...config.middleware].findLast((type) =>
+      isSubclass<object>(type, base),
+    )
     return own ? [own as T] : setting === undefined ? [] : [base]
   }
   const proxies = ifWanted(TrustProxies, config.trustProxies.at)

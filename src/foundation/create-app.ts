@@ -2,19 +2,17 @@ import { join } from 'node:path'
 import { declaredLifetime } from '../container/decorators.js'
 import { loadEnv } from '../container/env-file.js'
 import type { Token } from '../container/token.js'
-import { ErrorHandler } from '../http/errors/error-handler.js'
 import { isController } from '../http/routing/decorators.js'
 import { Router } from '../http/routing/router.js'
 import { importFolder } from '../support/modules.js'
-import { isSubclass } from '../support/types.js'
 import { type AppOptions, listedClasses } from './app-options.js'
 import { Application } from './application.js'
 import { resolveAppSettings } from './config/app-settings.js'
 import { Config } from './config/config.js'
 import { loadConfigFiles, mergeConfig } from './config/load-config.js'
 import { layoutAt } from './layout.js'
+import { ProviderList } from './provider-list.js'
 import { checkGuards } from './providers/auth-provider.js'
-import { CORE_PROVIDERS } from './providers/core-providers.js'
 import { startKernel } from './providers/http-provider.js'
 import { loadRouteFiles } from './route-files.js'
 import { isProvider } from './service-provider.js'
@@ -24,12 +22,30 @@ export function createApp(options: AppOptions = {}): Promise<Application> {
   return launch(Application, options)
 }
 
+type ApplicationClass<App> = new (...args: ConstructorParameters<typeof Application>) => App
+
+/** An application whose providers have registered, and the rest of its start. */
+export interface Registered<App extends Application> {
+  app: App
+  boot(): Promise<App>
+}
+
 /** @param prepare Runs once the configuration is loaded, before any of the application's code. */
 export async function launch<App extends Application>(
-  type: new (...args: ConstructorParameters<typeof Application>) => App,
+  type: ApplicationClass<App>,
   options: AppOptions,
   prepare?: (app: App) => Promise<void>,
 ): Promise<App> {
+  const registered = await register(type, options, prepare)
+  return registered.boot()
+}
+
+/** The first half of the start. It is enough for the console to learn which commands there are. */
+export async function register<App extends Application>(
+  type: ApplicationClass<App>,
+  options: AppOptions,
+  prepare?: (app: App) => Promise<void>,
+): Promise<Registered<App>> {
   const listed = listedClasses(options)
   const layout = layoutAt(options.root)
   if (options.root) loadEnv(layout.root)
@@ -40,35 +56,33 @@ export async function launch<App extends Application>(
 
   const app = new type(layout, config)
   app.instance<Application>(Application, app).instance(Config, config)
-  try {
-    await app.run(async () => {
-      await prepare?.(app)
-      const found = options.root ? await importFolder(join(layout.code, 'app')) : []
-      app.classes.push(...new Set([...found, ...listed].filter((value) => typeof value === 'function')))
-      await startProviders(app, options)
+  const providers = new ProviderList(app, options)
+  await closingOnFailure(app, async () => {
+    await prepare?.(app)
+    const found = options.root ? await importFolder(join(layout.code, 'app')) : []
+    app.classes.push(...new Set([...found, ...listed].filter((value) => typeof value === 'function')))
+    await providers.register()
+  })
+
+  const boot = (): Promise<App> =>
+    closingOnFailure(app, async () => {
+      await providers.boot()
       await addRoutes(app, options)
       checkServices(app)
       startKernel(app)
       checkGuards(app)
     })
+  return { app, boot }
+}
+
+async function closingOnFailure<App extends Application>(app: App, step: () => Promise<void>): Promise<App> {
+  try {
+    await app.run(step)
+    return app
   } catch (error) {
     await app.close()
     throw error
   }
-  return app
-}
-
-async function startProviders(app: Application, options: AppOptions): Promise<void> {
-  const types = new Set([...CORE_PROVIDERS, ...app.classes.filter(isProvider), ...(options.providers ?? [])])
-  const providers = [...types].map((type) => new type(app))
-  const errorHandler = options.errorHandler ?? app.classes.findLast((type) => isSubclass(type, ErrorHandler))
-  app.bind(ErrorHandler, errorHandler)
-
-  for (const provider of providers) {
-    await provider.register()
-    app.onShutdown(provider.constructor.name, () => provider.shutdown())
-  }
-  for (const provider of providers) await provider.boot()
 }
 
 async function addRoutes(app: Application, options: AppOptions): Promise<void> {

@@ -24,11 +24,15 @@ export class RedisConnection {
   #used = false
   #closed = false
 
+  /** @internal */
   constructor(config: RedisConfig) {
     this.#config = config
   }
 
-  /** Whether anything has needed Redis yet. */
+  /**
+   * Whether anything has needed Redis yet.
+   * @internal
+   */
   get used(): boolean {
     return this.#used
   }
@@ -56,6 +60,7 @@ export class RedisConnection {
     await this.run((client) => client.ping())
   }
 
+  /** @internal */
   close(): void {
     this.#closed = true
     if (this.#link) this.#drop(this.#link)

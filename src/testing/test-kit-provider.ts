@@ -15,7 +15,8 @@ export class TestKitProvider extends ServiceProvider {
 
     // With no root, the migrations in the working directory may be another application's.
     const hasFolder = app.layout.hasRoot || app.config.has('database.migrations.directory')
-    const migrator = hasFolder && app.bound(DatabaseManager) ? new Migrator() : undefined
+    const paths = hasFolder ? undefined : app.additions.migrations
+    const migrator = app.bound(DatabaseManager) ? new Migrator({ paths }) : undefined
     if (migrator?.files().length) await migrator.migrate()
   }
 }

@@ -35,6 +35,11 @@ export class Views {
     this.#templates = new Templates(directory, cache)
   }
 
+  /** @internal */
+  addNamespace(namespace: string, folder: string): void {
+    this.#templates.addNamespace(namespace, folder)
+  }
+
   exists(name: string): boolean {
     return this.#templates.find(name) !== undefined
   }

@@ -19,13 +19,20 @@ type Subject = AbstractConstructor | string
 /** Which policy is whose. */
 export class Policies {
   readonly #policies = new Map<Subject, Constructor>()
-  readonly #classes: unknown[]
+  readonly #classes: unknown[] = []
 
   /** @param classes The application's, among which are its policies and its models. */
   constructor(classes: unknown[]) {
-    this.#classes = classes
+    this.addDefaults(classes)
+  }
+
+  /** Adds more classes. A policy among them counts only for a model that has none yet. */
+  addDefaults(classes: unknown[]): void {
+    this.#classes.push(...classes)
+    const taken = new Set(this.#policies.keys())
     for (const policy of classes.filter(isPolicyClass)) {
       const subject = subjects.get(policy) ?? policy.name.replace(/Policy$/, '')
+      if (taken.has(subject) || (typeof subject === 'function' && taken.has(subject.name))) continue
       const rival = this.#policies.get(subject)
       if (rival) {
         throw new EspalierError(

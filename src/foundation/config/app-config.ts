@@ -30,3 +30,20 @@ export interface AppConfig {
   storage: StorageConfig
   view: Settings<ViewConfig>
 }
+
+export const BUILT_IN_SECTIONS: readonly string[] = [
+  'app',
+  'auth',
+  'csrf',
+  'database',
+  'hashing',
+  'health',
+  'http',
+  'log',
+  'openapi',
+  'rateLimit',
+  'redis',
+  'session',
+  'storage',
+  'view',
+] satisfies (keyof AppConfig)[]

@@ -47,7 +47,7 @@ export class Config {
    * Checks a section and fills in its defaults.
    * @internal
    */
-  resolve<T>(section: keyof AppConfig, resolve: (given: unknown) => T): T {
+  resolve<T>(section: string, resolve: (given: unknown) => T): T {
     return (this.#sections[section] = resolve(this.#sections[section]))
   }
 }

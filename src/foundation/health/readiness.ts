@@ -41,7 +41,11 @@ export class Readiness {
 
   async #checkAll(): Promise<Failures> {
     const failures: Failures = {}
-    const checks = Object.entries({ ...builtInChecks(this.#app), ...this.#config.checks })
+    const checks = Object.entries({
+      ...builtInChecks(this.#app),
+      ...Object.fromEntries(this.#app.additions.readinessChecks),
+      ...this.#config.checks,
+    })
     await Promise.all(
       checks.map(async ([name, check]) => {
         try {

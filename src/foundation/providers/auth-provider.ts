@@ -34,12 +34,12 @@ export class AuthProvider extends ServiceProvider {
     const manager = new AuthManager(
       app,
       app.config.resolve('auth', resolveAuthConfig),
-      app.classes.filter(isGuardClass),
+      app.ownClasses.filter(isGuardClass),
     )
-    const User = defaultUserModel(app.classes)
     manager.provider(
       'eloquent',
-      (_, { model = User }) => new ModelUserProvider(model, app.make(PasswordChecker)),
+      (_, { model = defaultUserModel(app.classes) }) =>
+        new ModelUserProvider(model, app.make(PasswordChecker)),
     )
     manager.provider('database', (_, config) => new DatabaseUserProvider(config, app.make(PasswordChecker)))
 
@@ -65,6 +65,11 @@ export class AuthProvider extends ServiceProvider {
         (_, value, [guard]) => currentAuth().guard(guard).hasPassword(value),
         'The password is incorrect.',
       )
+  }
+
+  override boot(): void {
+    const added: unknown[] = this.$app.additions.classes
+    this.$app.auth.addDefaults(added.filter(isGuardClass))
   }
 }
 

@@ -13,7 +13,7 @@ HttpContext.definePart('gate', AccessGate)
 export class AuthorizationProvider extends ServiceProvider {
   override register(): void {
     const app = this.$app
-    const rules = new RuleBook(app, new Policies(app.classes))
+    const rules = new RuleBook(app, new Policies(app.ownClasses))
     app.instance(RuleBook, rules).instance(AccessGate, new AccessGate(rules))
     app.make(MiddlewareRegistry).provide(Authorize)
 
@@ -27,5 +27,9 @@ export class AuthorizationProvider extends ServiceProvider {
         (ability: string, ...values: unknown[]) =>
           !helpers.can(context, ability, ...values),
     )
+  }
+
+  override boot(): void {
+    this.$app.make(RuleBook).policies.addDefaults(this.$app.additions.classes)
   }
 }

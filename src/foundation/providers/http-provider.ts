@@ -1,3 +1,4 @@
+import { lineageOf } from '../../container/reflection.js'
 import { Encrypter } from '../../crypto/encrypter.js'
 import { PageAddress } from '../../database/query/paginator.js'
 import { CookiePolicy } from '../../http/cookies/cookie-policy.js'
@@ -8,6 +9,7 @@ import { defineQuery } from '../../http/input/lazy-query.js'
 import { queryOf } from '../../http/input/query-string.js'
 import { isMiddlewareClass } from '../../http/middleware/decorators.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
+import type { MiddlewareClass } from '../../http/middleware/types.js'
 import { Request } from '../../http/request/request.js'
 import { ResponseMacros } from '../../http/response/macros.js'
 import { APP_ROOT } from '../../http/response/pending-content.js'
@@ -53,9 +55,9 @@ export class HttpProvider extends ServiceProvider {
   override register(): void {
     const app = this.$app
     const config = app.config.resolve('http', (given) => resolveHttpConfig(given, app.isProduction))
-    const registry = new MiddlewareRegistry(config, app.classes)
+    const registry = new MiddlewareRegistry(config, app.ownClasses)
     registry.provide(...BUILT_IN_MIDDLEWARE)
-    for (const type of app.classes.filter(isMiddlewareClass)) registry.register(type)
+    for (const type of app.ownClasses.filter(isMiddlewareClass)) registry.register(type)
     defineQuery(app.express, config.limits)
 
     app.instance(HTTP_CONFIG, config)
@@ -74,6 +76,13 @@ export class HttpProvider extends ServiceProvider {
     app.scoped(HttpContext, currentContext)
     app.scoped(Request, () => currentContext().request)
     app.scoped(Response, () => currentContext().response)
+  }
+
+  override boot(): void {
+    const registry = this.$app.make(MiddlewareRegistry)
+    for (const type of this.$app.additions.classes) {
+      if (lineageOf(type).some(isMiddlewareClass)) registry.add(type as MiddlewareClass)
+    }
   }
 }
 

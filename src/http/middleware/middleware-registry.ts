@@ -16,6 +16,7 @@ export class MiddlewareRegistry {
   readonly #config: HttpConfig
   readonly #classes: readonly unknown[]
   readonly #builtIn = new Map<string, Target>()
+  readonly #added = new Map<string, Target>()
   readonly #named: Map<string, Target>
   #priority: Target[] | undefined
 
@@ -28,10 +29,31 @@ export class MiddlewareRegistry {
 
   /** Registers the framework's own middleware, which an application's of the same name replaces, as does a nameless subclass. */
   provide(...types: MiddlewareClass[]): void {
-    for (const type of types) {
-      const subclass = this.#classes.findLast((each) => isSubclass(each, type) && !middlewareNameOf(each))
-      this.#builtIn.set(middlewareNameOf(type)!, (subclass as MiddlewareClass | undefined) ?? type)
+    for (const type of types) this.#builtIn.set(middlewareNameOf(type)!, this.#standInFor(type))
+  }
+
+  /** Registers a package's middleware, which replaces the framework's and gives way to the application's. */
+  add(type: MiddlewareClass): void {
+    const name = middlewareNameOf(type)
+    if (name === undefined) {
+      for (const [replaced, builtIn] of this.#builtIn) {
+        if (isSubclass(type, builtIn as MiddlewareClass)) this.#builtIn.set(replaced, type)
+      }
+      return
     }
+    const rival = this.#added.get(name)
+    if (rival && !this.#named.has(name)) {
+      throw new EspalierError(
+        'E_MIDDLEWARE_CONFLICT',
+        `${type.name} and ${rival.name}, which packages add, are both named '${name}'. Choose one in http.aliases.`,
+      )
+    }
+    this.#added.set(name, this.#standInFor(type))
+  }
+
+  #standInFor(type: MiddlewareClass): MiddlewareClass {
+    const subclass = this.#classes.findLast((each) => isSubclass(each, type) && !middlewareNameOf(each))
+    return (subclass as MiddlewareClass | undefined) ?? type
   }
 
   /** Whether this is the framework's own middleware, or a subclass of it. */
@@ -110,9 +132,14 @@ export class MiddlewareRegistry {
     }
 
     const [name = '', parameters] = reference.split(/:(.*)/s)
-    const target = this.#named.get(name) ?? this.#builtIn.get(name)
+    const target = this.#named.get(name) ?? this.#added.get(name) ?? this.#builtIn.get(name)
     if (target) return [{ name, target, parameters: parameters ? parameters.split(',') : [] }]
-    const known = [...this.#named.keys(), ...this.#builtIn.keys(), ...Object.keys(this.#config.groups)]
+    const known = [
+      ...this.#named.keys(),
+      ...this.#added.keys(),
+      ...this.#builtIn.keys(),
+      ...Object.keys(this.#config.groups),
+    ]
     throw new EspalierError(
       'E_UNKNOWN_MIDDLEWARE',
       `${user} uses the middleware '${name}', which does not exist.${didYouMean(name, known)} Put a class with ` +

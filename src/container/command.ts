@@ -1,4 +1,4 @@
-import { serviceDecorator } from '../container/decorators.js'
+import { serviceDecorator } from './decorators.js'
 import type { Awaitable, Constructor } from '../support/types.js'
 
 export interface CommandContext {
@@ -24,7 +24,7 @@ export interface DeclaredCommand extends CommandOptions {
 
 const declared = new WeakMap<object, DeclaredCommand>()
 
-/** Marks a class in app/commands/ as a command of `elegant`. The signature is 'mail:send <user> [note]'. */
+/** Marks a class as a command of `elegant`. The signature is 'mail:send <user> [note]'. */
 export function Command(signature: string, options: CommandOptions = {}): (target: CommandClass) => void {
   return serviceDecorator((type) => declared.set(type, { ...options, signature, type: type as CommandClass }))
 }

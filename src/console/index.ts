@@ -1,1 +1,0 @@
-export { Command, type CommandContext } from './command.js'
