@@ -1,17 +1,15 @@
 // Builds dist/ in a checkout, unless it is up to date. npm runs this on install, on pack and for a git dependency.
-import { existsSync, readdirSync, statSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 
 const at = (...segments) => join(import.meta.dirname, '..', ...segments)
 
-function isStale() {
-  const builtAt = statSync(at('dist/index.js'), { throwIfNoEntry: false })?.mtimeMs ?? 0
-  // Folders count too: removing a file changes only its folder.
-  const sources = ['', ...readdirSync(at('src'), { recursive: true })].map((name) => at('src', name))
-  return [...sources, at('tsconfig.build.json'), at('scripts/build.js')].some(
-    (path) => statSync(path).mtimeMs > builtAt,
-  )
+// An installed copy has no sources, and is built already.
+async function needsBuilding() {
+  if (!existsSync(at('src'))) return false
+  const { isStale } = await import('./is-stale.js')
+  return process.argv.includes('--force') || isStale()
 }
 
 function findCompiler() {
@@ -22,8 +20,7 @@ function findCompiler() {
   }
 }
 
-// An installed copy has no sources, and is built already.
-if (existsSync(at('src')) && (process.argv.includes('--force') || isStale())) {
+if (await needsBuilding()) {
   const compiler = findCompiler()
   if (compiler) {
     const { build } = await import('./build.js')

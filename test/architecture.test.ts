@@ -106,4 +106,14 @@ describe('architecture', () => {
     ])
     expect(circles(faulty)).to.deep.equal(['http/a.ts -> session/b.ts -> http/a.ts'])
   })
+
+  it('has no test helper with a hook at its top, which would serve only one file of a parallel run', () => {
+    const helpers = (readdirSync(import.meta.dirname, { recursive: true }) as string[]).filter(
+      (file) => file.endsWith('.ts') && !file.endsWith('.test.ts'),
+    )
+    const hasHook = (file: string) =>
+      /^(before|after)(Each)?\(/m.test(readFileSync(join(import.meta.dirname, file), 'utf8'))
+    expect(helpers).to.include(join('helpers', 'clean-up.ts'))
+    expect(helpers.filter(hasHook), 'Use afterEachTest, of helpers/clean-up.ts').to.deep.equal([])
+  })
 })

@@ -1,5 +1,6 @@
 import { type AppOptions, createApp } from 'espalier'
 import supertest from 'supertest'
+import { afterEachTest } from './clean-up.js'
 
 export const KEY = 'a-key-for-tests-of-thirty-two-characters'
 
@@ -18,4 +19,4 @@ export async function serve(options: AppOptions = {}) {
   return { app, url, logs, http: supertest(url) }
 }
 
-afterEach(() => Promise.all(open.splice(0).map((app) => app.close())))
+afterEachTest(() => Promise.all(open.splice(0).map((app) => app.close())))

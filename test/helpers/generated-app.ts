@@ -1,11 +1,12 @@
-import { execFile, spawn } from 'node:child_process'
+import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cp, mkdir, mkdtemp, readdir, readFile, realpath, rm, symlink, writeFile } from 'node:fs/promises'
+import { rmSync } from 'node:fs'
+import { cp, mkdir, mkdtemp, readdir, readFile, realpath, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
-import { promisify } from 'node:util'
 import { expect } from 'chai'
+import { build } from './build.js'
 import { repository } from './project.js'
 
 let workshop: Promise<string> | undefined
@@ -13,9 +14,10 @@ let workshop: Promise<string> | undefined
 /** A folder in which `espalier` is the built package, and every other package is the repository's. */
 async function openWorkshop() {
   const top = await realpath(await mkdtemp(join(tmpdir(), 'espalier-generated-')))
+  process.once('exit', () => rmSync(top, { recursive: true, force: true }))
   const installed = join(top, 'apps/node_modules/espalier')
   await symlink(join(repository, 'node_modules'), join(top, 'node_modules'))
-  await promisify(execFile)(process.execPath, [join(repository, 'scripts/prepare.js')])
+  await build()
   for (const name of ['package.json', 'bin', 'dist', 'scripts', 'templates'])
     await cp(join(repository, name), join(installed, name), { recursive: true })
   await mkdir(join(top, 'apps/node_modules/.bin'))
@@ -23,7 +25,14 @@ async function openWorkshop() {
   return join(top, 'apps')
 }
 
-after(async () => workshop && rm(dirname(await workshop), { recursive: true, force: true }))
+/** What `elegant new` wrote for each dialect. Tests get copies. */
+const originals = new Map<string, Promise<string>>()
+
+async function generate(dialect: string) {
+  const app = await GeneratedApp.emptyFolder()
+  await app.elegant('new', '.', '--no-install', '--database', dialect, '--package', repository)
+  return app.root
+}
 
 /** A folder to run `elegant new` in, or an application that it has made. Nothing is installed. */
 export class GeneratedApp {
@@ -38,7 +47,8 @@ export class GeneratedApp {
   /** With a server's connection, the application uses that database. */
   static async create({ dialect, url }: { dialect: string; url?: string } = { dialect: 'sqlite' }) {
     const app = await GeneratedApp.emptyFolder()
-    await app.elegant('new', '.', '--no-install', '--database', dialect, '--package', repository)
+    if (!originals.has(dialect)) originals.set(dialect, generate(dialect))
+    await cp(await originals.get(dialect), app.root, { recursive: true })
     app.env.DATABASE_URL = url
     return app
   }

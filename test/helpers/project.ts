@@ -3,15 +3,19 @@ import { once } from 'node:events'
 import { mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
+import { quickestStart } from './build.js'
 
 export const repository = join(import.meta.dirname, '../..')
+
+const ELEGANT = join(repository, 'bin/elegant.js')
+const TYPESCRIPT = '@oxc-node/core/register'
 
 export interface RunOptions {
   env?: Record<string, string | undefined>
   input?: string
 }
 
-/** A folder outside the repository in which `import 'espalier'` is the source under test. */
+/** A folder outside the repository in which `import 'espalier'` is the framework under test. */
 export class Project {
   private constructor(readonly root: string) {}
 
@@ -39,7 +43,9 @@ export class Project {
 
   /** Starts Node in the project. `finished` resolves with the exit code and the output. */
   spawn(args: string[], { env, input }: RunOptions = {}) {
-    const child = spawn(process.execPath, args, { cwd: this.root, env: { ...process.env, ...env } })
+    const usesFramework = args.includes(ELEGANT) || args.includes(TYPESCRIPT)
+    const options = usesFramework ? quickestStart() : []
+    const child = spawn(process.execPath, [...options, ...args], { cwd: this.root, env: { ...process.env, ...env } })
     const output = { stdout: '', stderr: '' }
     child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text))
     child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text))
@@ -50,11 +56,11 @@ export class Project {
 
   /** Starts one of the project's TypeScript files. */
   start(file: string, options?: RunOptions) {
-    return this.spawn(['--import', '@oxc-node/core/register', file], options)
+    return this.spawn(['--import', TYPESCRIPT, file], options)
   }
 
   elegant(args: string[], options?: RunOptions) {
-    return this.spawn([join(repository, 'bin/elegant.js'), ...args], options).finished
+    return this.spawn([ELEGANT, ...args], options).finished
   }
 
   remove() {

@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
+import { afterEachTest } from './clean-up.js'
 
 const open = []
 
@@ -42,4 +43,4 @@ export async function proxyTo(serverUrl: string) {
   return proxy
 }
 
-afterEach(() => open.splice(0).forEach((proxy) => proxy.stop()))
+afterEachTest(() => open.splice(0).forEach((proxy) => proxy.stop()))

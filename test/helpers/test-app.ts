@@ -1,4 +1,5 @@
 import { createTestApp } from 'espalier/testing'
+import { afterEachTest } from './clean-up.js'
 import type { Engine } from './engines.js'
 
 const cleanUps = []
@@ -13,7 +14,7 @@ export async function testApp(options: Parameters<typeof createTestApp>[0] = {},
   return app
 }
 
-afterEach(async () => {
+afterEachTest(async () => {
   for (const cleanUp of cleanUps.splice(0)) await cleanUp()
 })
 
