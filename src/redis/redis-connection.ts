@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto'
 import type { createClient } from 'redis'
 import { scopes } from '../container/scope.js'
 import { withDeadline } from '../support/deadline.js'
 import { EspalierError, messageOf } from '../support/espalier-error.js'
 import { requireOptional } from '../support/optional-package.js'
+import { clientOptions } from './client-options.js'
 import type { RedisConfig } from './redis-config.js'
 
 export type RedisClient = ReturnType<typeof createClient>
@@ -11,12 +13,17 @@ interface Link {
   client: RedisClient
   ready: Promise<unknown>
   /** Why it was given up, which the client's own errors for the other commands do not say. */
-  silence?: Error
+  fault?: unknown
+}
+
+/** The server has become a replica. After a failover, a new connection to the same address finds the new primary. */
+function isDemotion(error: unknown): boolean {
+  return /\b(READONLY|MASTERDOWN) /.test(messageOf(error))
 }
 
 /**
- * An application's one Redis client. It connects on first use. One that has failed or fallen silent is dropped,
- * with all that it had queued, and the next use connects again.
+ * An application's one Redis client. It connects on first use. One that has failed, fallen silent or met a replica
+ * is dropped, with all that it had queued, and the next use connects again.
  */
 export class RedisConnection {
   readonly #config: RedisConfig
@@ -48,16 +55,23 @@ export class RedisConnection {
       const result = client.isReady ? work(client) : ready.then(() => work(client))
       return await withDeadline(timeout, result, () => {
         this.#drop(link)
-        return (link.silence = new Error(`no answer within redis.timeout, ${timeout} ms`))
+        return (link.fault = new Error(`no answer within redis.timeout, ${timeout} ms`))
       })
     } catch (cause) {
-      if (!client.isReady) this.#drop(link)
-      throw this.#unavailable(link.silence ?? cause)
+      if (isDemotion(cause)) link.fault ??= cause
+      if (link.fault || !client.isReady) this.#drop(link)
+      throw this.#unavailable(link.fault ?? cause)
     }
   }
 
+  /** Fails unless Redis takes writes: a replica answers a PING too. It deletes a key that is not there. */
   async ping(): Promise<void> {
-    await this.run((client) => client.ping())
+    await this.run((client) =>
+      client.del(`espalier:ready:${randomUUID()}`).catch((error: unknown) => {
+        // Only a server that is up can say that this user may not touch the key.
+        if (!messageOf(error).startsWith('NOPERM')) throw error
+      }),
+    )
   }
 
   /** @internal */
@@ -67,21 +81,12 @@ export class RedisConnection {
   }
 
   #connect(): Link {
-    const { url, host, port, username, password, database, timeout, options } = this.#config
-    const redis = requireOptional<{ createClient: typeof createClient }>('redis', 'Redis', 'redis@5')
-    const client = redis.createClient({
-      ...(url && { url }),
-      ...(username && { username }),
-      ...(password && { password }),
-      ...(database && { database }),
+    const redis = requireOptional<{ createClient: typeof createClient }>('redis', 'Redis')
+    const options = clientOptions(this.#config)
+    const client: RedisClient = redis.createClient({
       ...options,
       disableOfflineQueue: true,
-      socket: {
-        ...(!url && { host, port }),
-        ...(options.socket as object | undefined),
-        connectTimeout: timeout,
-        reconnectStrategy: false,
-      },
+      socket: { ...options.socket, reconnectStrategy: false },
     })
     // Each failure also rejects the commands that it concerns.
     client.on('error', () => {})
@@ -99,7 +104,9 @@ export class RedisConnection {
     return new EspalierError(
       'E_REDIS_UNAVAILABLE',
       `Redis at ${url ? new URL(url).host : `${host}:${port}`} failed (${messageOf(cause)}). ` +
-        `Check that it is running, and the redis settings.`,
+        (isDemotion(cause)
+          ? 'It is a replica. Unless a failover is under way, give the address of the primary.'
+          : 'Check that it is running, and the redis settings.'),
       { cause, status: 503 },
     )
   }

@@ -283,6 +283,6 @@ export class HttpSession {
         'The response has begun, so a new session id could not reach the client. Change it before writing.',
       )
     }
-    this.#state.id = randomToken()
+    this.#state.changeId()
   }
 }

@@ -5,6 +5,7 @@ import type { Change } from './changes.js'
 import { sessionTooLarge, storeUnavailable } from './errors.js'
 import { emptyRecord, parseRecord, serializeRecord } from './record.js'
 import { lifetimeOf, type SessionConfig } from './session-config.js'
+import { randomToken } from './session-id.js'
 import type { Draft, Entry, Store, Visitor } from './stores/store.js'
 
 /** One request's changes, waiting for their turn. */
@@ -44,6 +45,18 @@ export class Repository {
     // The memory store gives back the very entry that was written.
     if (entry) this.#streaks.delete(entry)
     return entry
+  }
+
+  /** An id for a new session, which a store with several servers keeps on one that is up. */
+  newId(): string {
+    let id = randomToken()
+    while (this.#store.avoids?.(id)) id = randomToken()
+    return id
+  }
+
+  /** Resolves if the store can serve sessions. */
+  async ping(): Promise<void> {
+    await this.#ask<unknown>(this.#store.ping?.() ?? this.#store.read('ready'))
   }
 
   /** Stores a new session: the changes, applied to `base` or to nothing. */

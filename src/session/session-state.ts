@@ -2,7 +2,7 @@ import { SESSION_KEYS } from '../http/request-session.js'
 import { type Change, expireFlash, reset, valueAt } from './changes.js'
 import { emptyRecord, parseRecord, type SessionRecord } from './record.js'
 import type { Repository } from './repository.js'
-import { firstTokenOf, randomToken } from './session-id.js'
+import { firstTokenOf } from './session-id.js'
 import type { Entry, Visitor } from './stores/store.js'
 import { WorkingCopy } from './working-copy.js'
 
@@ -52,11 +52,16 @@ export class SessionState {
     this.#repository = repository
     this.#stored = found
     this.host = host
-    this.id = found?.id ?? randomToken()
+    this.id = found?.id ?? repository.newId()
     this.copy = new WorkingCopy(found?.record ?? emptyRecord())
     this.inherited = new Map(found?.record.flash)
     this.previousUrl = found && valueAt(found.record.data, SESSION_KEYS.previousUrl)
     this.#foundToken = found?.record.token
+  }
+
+  /** The next save moves the session to a new id. */
+  changeId(): void {
+    this.id = this.#repository.newId()
   }
 
   get lifetime(): number {

@@ -17,6 +17,13 @@ export interface Listing {
   paginationToken?: string
 }
 
+/** The store was silent for as long as the disk's `timeout`. */
+export class DiskTimeout extends Error {
+  constructor(milliseconds: number) {
+    super(`no answer within the disk's timeout, ${milliseconds} ms`)
+  }
+}
+
 /** What a disk needs from a store. Every flydrive driver has this shape. Keys arrive checked. */
 export interface DiskDriver {
   exists(key: string): Promise<boolean>

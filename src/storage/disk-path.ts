@@ -3,6 +3,7 @@ import { EspalierError } from '../support/espalier-error.js'
 
 // A backslash separates folders on Windows, and half of a surrogate pair has no UTF-8 form.
 const FORBIDDEN = /[\\\p{Cc}\p{Cs}]/u
+const WINDOWS_DEVICE = /^(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)/i
 
 /** A folder's path from the root of a disk, with no slash at either end. Names are kept exactly. */
 export function folderKey(path: string): string {
@@ -18,6 +19,16 @@ export function fileKey(path: string): string {
   const key = folderKey(path)
   if (key === '') throw refuse(path, 'names nothing')
   return key
+}
+
+/** Refuses a name that Windows would reject, take for a device or a hidden stream, or change. */
+export function checkWindowsNames(key: string): void {
+  for (const name of key.split('/')) {
+    const [character] = /[<>:"|?*]/.exec(name) ?? []
+    if (character) throw refuse(key, `has '${character}', which Windows does not allow in a name`)
+    if (WINDOWS_DEVICE.test(name)) throw refuse(key, `has '${name}', which Windows takes for a device`)
+    if (/[. ]$/.test(name)) throw refuse(key, 'has a name that ends in a dot or a space, which Windows drops')
+  }
 }
 
 export function encodeKey(key: string): string {

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { EspalierError, messageOf } from '../support/espalier-error.js'
-import type { DiskDriver, FileMetadata, WriteOptions } from './disk-driver.js'
+import { type DiskDriver, DiskTimeout, type FileMetadata, type WriteOptions } from './disk-driver.js'
 import { encodeKey, fileKey, folderKey } from './disk-path.js'
 
 type FileContents = string | Uint8Array | AsyncIterable<string | Uint8Array>
@@ -144,7 +144,7 @@ export abstract class Disk {
       try {
         return await work(driver, key)
       } catch (cause) {
-        if (await driver.exists(key).catch(() => true)) throw cause
+        if (cause instanceof DiskTimeout || (await driver.exists(key).catch(() => true))) throw cause
         throw new EspalierError(
           'E_FILE_NOT_FOUND',
           `There is no file '${key}' on the disk '${this.mount().name}'.`,
@@ -171,7 +171,7 @@ export abstract class Disk {
       throw new EspalierError(
         'E_STORAGE_FAILED',
         `Could not ${action} '${key}' on the disk '${mount.name}': ${messageOf(cause)}`,
-        { cause },
+        cause instanceof DiskTimeout ? { cause, status: 503 } : { cause },
       )
     }
   }

@@ -3,7 +3,9 @@ import { mkdir, open, readdir, rename, rm, stat, writeFile } from 'node:fs/promi
 import { dirname, join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { FSDriver } from 'flydrive/drivers/fs'
+import { retryWhileOpen } from '../support/open-files.js'
 import type { DiskDriver, FileMetadata, Listing } from './disk-driver.js'
+import { checkWindowsNames } from './disk-path.js'
 
 const PARTIAL = /^\.[\da-f-]{36}\.partial$/
 
@@ -36,7 +38,7 @@ export class LocalDriver implements DiskDriver {
     try {
       const replaced = await unlessAbsent(stat(this.#path(key)), undefined)
       await writeFile(partial, contents, { flush: true, mode: replaced?.mode })
-      await rename(partial, this.#path(key))
+      await retryWhileOpen(() => rename(partial, this.#path(key)))
     } catch (error) {
       await rm(partial, { force: true })
       throw error
@@ -55,11 +57,11 @@ export class LocalDriver implements DiskDriver {
   async move(source: string, destination: string): Promise<void> {
     await this.getMetaData(source)
     await this.#folderFor(destination)
-    await rename(this.#path(source), this.#path(destination))
+    await retryWhileOpen(() => rename(this.#path(source), this.#path(destination)))
   }
 
   async delete(key: string): Promise<void> {
-    if (await this.exists(key)) await this.#files.delete(key)
+    if (await this.exists(key)) await retryWhileOpen(() => rm(this.#path(key), { force: true }))
   }
 
   async deleteAll(prefix: string): Promise<void> {
@@ -83,7 +85,9 @@ export class LocalDriver implements DiskDriver {
     return join(this.#root, key)
   }
 
+  /** Makes the folder that a file is about to be written in. */
   async #folderFor(key: string): Promise<string> {
+    if (process.platform === 'win32') checkWindowsNames(key)
     const folder = dirname(this.#path(key))
     await mkdir(folder, { recursive: true })
     return folder

@@ -28,6 +28,8 @@ export interface S3DiskConfig extends DiskConfig {
   forcePathStyle?: boolean
   /** Sends an ACL with each file, which a bucket must be set up to accept. */
   visibility?: 'public' | 'private'
+  /** Milliseconds that the service may stay silent while it is waited for. 30,000 by default. */
+  timeout?: number
 }
 
 export interface StorageConfig {
@@ -42,7 +44,21 @@ export const DEFAULT_DISKS: Record<string, LocalDiskConfig> = {
 
 const SETTINGS_OF = new Map([
   ['local', ['driver', 'url', 'root']],
-  ['s3', ['driver', 'url', 'bucket', 'region', 'key', 'secret', 'endpoint', 'forcePathStyle', 'visibility']],
+  [
+    's3',
+    [
+      'driver',
+      'url',
+      'bucket',
+      'region',
+      'key',
+      'secret',
+      'endpoint',
+      'forcePathStyle',
+      'visibility',
+      'timeout',
+    ],
+  ],
 ])
 
 /** Ignored, a misspelt `endpoint` would send files to Amazon. The settings of an added driver are its own affair. */
@@ -54,6 +70,13 @@ export function checkDisk(disk: string, config: DiskConfig): void {
     throw invalidSetting(
       `storage.disks.${disk}.${unknown}`,
       `does not exist.${didYouMean(unknown, known)} A disk with the ${config.driver} driver has: ${known.join(', ')}.`,
+    )
+  }
+  const { timeout } = config
+  if (known && timeout !== undefined && !(typeof timeout === 'number' && timeout > 0 && timeout < 2 ** 31)) {
+    throw invalidSetting(
+      `storage.disks.${disk}.timeout`,
+      'must be a number above zero. Give it in milliseconds.',
     )
   }
 }

@@ -45,7 +45,10 @@ export class Project {
   spawn(args: string[], { env, input }: RunOptions = {}) {
     const usesFramework = args.includes(ELEGANT) || args.includes(TYPESCRIPT)
     const options = usesFramework ? quickestStart() : []
-    const child = spawn(process.execPath, [...options, ...args], { cwd: this.root, env: { ...process.env, ...env } })
+    const child = spawn(process.execPath, [...options, ...args], {
+      cwd: this.root,
+      env: { ...process.env, ...env },
+    })
     const output = { stdout: '', stderr: '' }
     child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text))
     child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text))

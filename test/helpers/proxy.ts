@@ -6,7 +6,7 @@ const open = []
 
 /** A loopback proxy in front of a server, through which that server can go away and come back. */
 export async function proxyTo(serverUrl: string) {
-  const target = new URL(serverUrl)
+  let target = new URL(serverUrl)
   const sockets = new Set<Socket>()
   let silent = false
   const server = createServer((client) => {
@@ -33,6 +33,10 @@ export async function proxyTo(serverUrl: string) {
     /** Accepts connections, and passes nothing on. */
     silence() {
       silent = true
+    },
+    /** New connections go to another server, as after a failover. Open ones stay where they are. */
+    moveTo(url: string) {
+      target = new URL(url)
     },
     async restore() {
       silent = false

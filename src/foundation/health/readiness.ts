@@ -18,7 +18,7 @@ function builtInChecks(app: Application): HealthConfig['checks'] {
   return {
     database: app.bound(DatabaseManager) && (() => app.make(DatabaseManager).connection().ping()),
     redis: needsRedis && (() => redis.ping()),
-    session: !['file', 'memory', 'redis'].includes(sessions) && (() => app.session.repository.read('ready')),
+    session: !['file', 'memory', 'redis'].includes(sessions) && (() => app.session.repository.ping()),
   }
 }
 

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { mkdir, readdir, readFile, rename, rm, stat, unlink, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { sha256 } from '../../crypto/secrets.js'
+import { retryWhileOpen } from '../../support/open-files.js'
 import type { Draft, Entry, Store } from './store.js'
 
 const SESSION_FOLDER = /^[0-9a-f]{64}$/
@@ -11,17 +12,17 @@ const READ_ATTEMPTS = 100
 const ABANDONED_AFTER = 60_000
 
 /** Resolves to undefined where the file or its folder is not there. */
-async function ifPresent<T>(work: Promise<T>): Promise<T | undefined> {
+async function ifPresent<T>(work: () => Promise<T>): Promise<T | undefined> {
   try {
-    return await work
+    return await retryWhileOpen(work)
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined
     throw error
   }
 }
 
-function succeeds(work: Promise<void>): Promise<boolean> {
-  return ifPresent(work.then(() => true)).then(Boolean)
+function succeeds(work: () => Promise<void>): Promise<boolean> {
+  return ifPresent(() => work().then(() => true)).then(Boolean)
 }
 
 /**
@@ -41,7 +42,7 @@ export class FileStore implements Store {
       // A listing may miss a file that is being renamed, so a head is gone only when it is missed twice.
       const version = (await this.#versionIn(folder)) ?? (await this.#versionIn(folder))
       if (version === undefined) return undefined
-      const payload = await ifPresent(readFile(join(folder, `${version}.json`), 'utf8'))
+      const payload = await ifPresent(() => readFile(join(folder, `${version}.json`), 'utf8'))
       if (payload !== undefined) return { payload, version }
     }
     throw new Error(`${folder} names a version that is not there; delete that folder`)
@@ -57,10 +58,11 @@ export class FileStore implements Store {
 
   async replace(id: string, seen: Entry, draft: Draft): Promise<Entry | undefined> {
     const folder = this.#folderOf(id)
-    const version = await ifPresent(this.#write(folder, draft))
+    const version = await ifPresent(() => this.#write(folder, draft))
     if (version === undefined) return undefined
-    const won = await succeeds(rename(join(folder, seen.version! + HEAD), join(folder, version + HEAD)))
-    await ifPresent(unlink(join(folder, `${won ? seen.version : version}.json`)))
+    const won = await succeeds(() => rename(join(folder, seen.version! + HEAD), join(folder, version + HEAD)))
+    // The outcome is settled by now. A file that cannot be removed yet goes with its folder.
+    await unlink(join(folder, `${won ? seen.version : version}.json`)).catch(() => {})
     return won ? { payload: draft.payload, version } : undefined
   }
 
@@ -69,7 +71,7 @@ export class FileStore implements Store {
   }
 
   async collect(): Promise<void> {
-    const names = (await ifPresent(readdir(this.#root))) ?? []
+    const names = (await ifPresent(() => readdir(this.#root))) ?? []
     for (const name of names.filter((each) => SESSION_FOLDER.test(each))) {
       const folder = join(this.#root, name)
       const version = await this.#versionIn(folder)
@@ -77,7 +79,7 @@ export class FileStore implements Store {
         if (Number.parseInt(version) <= Date.now()) await this.#remove(folder, version)
         continue
       }
-      const changed = (await ifPresent(stat(folder)))?.mtimeMs ?? Infinity
+      const changed = (await ifPresent(() => stat(folder)))?.mtimeMs ?? Infinity
       if (changed < Date.now() - ABANDONED_AFTER) await rm(folder, { recursive: true, force: true })
     }
   }
@@ -87,7 +89,7 @@ export class FileStore implements Store {
   }
 
   async #versionIn(folder: string): Promise<string | undefined> {
-    const names = await ifPresent(readdir(folder))
+    const names = await ifPresent(() => readdir(folder))
     return names?.find((name) => name.endsWith(HEAD))?.slice(0, -HEAD.length)
   }
 
@@ -98,8 +100,9 @@ export class FileStore implements Store {
   }
 
   async #remove(folder: string, version: string): Promise<boolean> {
-    if (!(await succeeds(unlink(join(folder, version + HEAD))))) return false
-    await rm(folder, { recursive: true, force: true, maxRetries: 5, retryDelay: 5 })
+    if (!(await succeeds(() => unlink(join(folder, version + HEAD))))) return false
+    // With no head the session is gone, and `collect` takes a folder that cannot be removed yet.
+    await rm(folder, { recursive: true, force: true, maxRetries: 5, retryDelay: 5 }).catch(() => {})
     return true
   }
 }

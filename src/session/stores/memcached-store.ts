@@ -41,6 +41,14 @@ export class MemcachedStore implements Store {
     return (await this.#send(id, { name: 'delete', cas: seen.version })) !== undefined
   }
 
+  avoids(id: string): boolean {
+    return this.#client.avoids(this.#prefix + id)
+  }
+
+  ping(): Promise<void> {
+    return this.#client.ping()
+  }
+
   close(): void {
     this.#client.close()
   }

@@ -27,7 +27,7 @@ export class RedisStore implements Store {
   readonly #library = requireOptional<ConnectRedis>(
     'connect-redis',
     'The redis session driver',
-    'connect-redis@9 redis@5',
+    'connect-redis redis',
   )
   readonly #stores = new WeakMap<RedisClient, ConnectRedisStore>()
   readonly #redis: RedisConnection

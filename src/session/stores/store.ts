@@ -28,6 +28,10 @@ export interface Store {
   create(id: string, draft: Draft, visitor: Visitor): Promise<Entry>
   replace(id: string, seen: Entry, draft: Draft): Promise<Entry | undefined>
   remove(id: string, seen: Entry): Promise<boolean>
+  /** For a store on several servers: whether a new session should have another id, as this one's server is down. */
+  avoids?(id: string): boolean
+  /** For a store on several servers: resolves if any of them answers. */
+  ping?(): Promise<void>
   /** Removes expired sessions, where the store does not do so itself. */
   collect?(): Promise<void>
   close?(): unknown
