@@ -1,9 +1,20 @@
-// The settings of `npm test`: those of .mocharc.json, with the files side by side.
+// The settings of `npm test`: those of .mocharc.json, with every test file, side by side.
+const { readdirSync } = require('node:fs')
 const { availableParallelism } = require('node:os')
+const { join } = require('node:path')
+
+/** The slowest come first, so that the run does not end with one worker busy and the others idle. */
+const FOLDERS = ['test/console', 'sample-app/test', 'test']
+
+const testsIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith('.test.ts'))
+    .map((name) => join(folder, name))
 
 module.exports = {
   ...require('../.mocharc.json'),
+  spec: [...new Set(FOLDERS.flatMap(testsIn))],
   parallel: true,
-  // A test spends part of its time waiting for a server. More than six would use up PostgreSQL's 100 connections.
+  // A test spends part of its time waiting for a server. The limit keeps them within PostgreSQL's connections.
   jobs: Math.min(availableParallelism() + 1, 6),
 }

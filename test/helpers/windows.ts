@@ -13,7 +13,7 @@ export function pretendWindows() {
 
 /** The next calls of a function of node:fs/promises fail as they do on Windows for a file that is open. */
 export function holdOpen(name: 'rename' | 'unlink' | 'rm' | 'readFile', times: number) {
-  const real: any = files[name]
+  const real = files[name] as (...args) => Promise<never>
   const held = { refusals: 0, release: () => void (times = 0) }
   files[name] = async (...args) => {
     if (held.refusals >= times) return real(...args)

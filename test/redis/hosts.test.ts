@@ -32,9 +32,9 @@ describe('Redis as hosts run it', () => {
     return { port, address: `127.0.0.1:${port}`, url: `redis://127.0.0.1:${port}` }
   }
 
-  async function command(url: string, ...words: string[]): Promise<any> {
+  async function command(url: string, ...words: string[]) {
     const client = await createClient({ url }).connect()
-    return client.sendCommand(words).finally(() => client.destroy())
+    return client.sendCommand<string>(words).finally(() => client.destroy())
   }
 
   const siteOn = (redis) =>
