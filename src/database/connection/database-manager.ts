@@ -6,6 +6,7 @@ import { Connection } from './connection.js'
 import { type DatabaseConfig, type ResolvedDatabaseConfig, resolveDatabaseConfig } from './database-config.js'
 import type { QueryListener } from './executor.js'
 import { type Interceptor, interceptors } from './interception.js'
+import { OfflineConnection } from './offline-connection.js'
 import type { TransactionOptions } from './transaction.js'
 import type { Row } from '../dialects/pool.js'
 
@@ -27,6 +28,7 @@ export class DatabaseManager {
   readonly #connections = new Map<string, Connection>()
   readonly #preferred = new AsyncLocalStorage<string>()
   readonly #listeners = new Set<QueryListener>()
+  #isOffline = false
 
   constructor(config: DatabaseConfig, options: DatabaseOptions = {}) {
     const { root = process.cwd(), code = root } = options
@@ -40,7 +42,7 @@ export class DatabaseManager {
 
   connection(name: string = this.#preferred.getStore() ?? this.config.default): Connection {
     const connection = this.#connections.get(name)
-    if (connection) return connection
+    if (connection) return this.#isOffline ? new OfflineConnection(connection) : connection
     const known = [...this.#connections.keys()]
     throw new EspalierError(
       'E_UNKNOWN_CONNECTION',
@@ -77,6 +79,17 @@ export class DatabaseManager {
   usingConnection<T>(name: string, work: () => T): T {
     // On Node 20, each storage that has been entered slows every promise from then on.
     return this.connection().name === name ? work() : this.#preferred.run(name, work)
+  }
+
+  /** @internal Runs synchronous work with connections that send nothing and never answer. */
+  offline<T>(work: () => T): T {
+    const wasOffline = this.#isOffline
+    this.#isOffline = true
+    try {
+      return work()
+    } finally {
+      this.#isOffline = wasOffline
+    }
   }
 
   /** @internal Shows every statement made inside the work to the interceptor first. */

@@ -1,3 +1,5 @@
+import { microsecondsOf, withMicroseconds } from './microseconds.js'
+
 const INSTANT =
   /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(?:\.(\d{1,9}))?)? ?(?:Z|([+-]\d\d)(?::?(\d\d))?)?$/i
 /** The form that the engines give, on a day that every month has. */
@@ -12,7 +14,8 @@ export function parseInstant(text: string): Date | undefined {
   if (!day || !isCalendarDay(day)) return undefined
   const milliseconds = fraction.padEnd(3, '0').slice(0, 3)
   const date = new Date(`${day}T${minute}${second}.${milliseconds}${hours ? `${hours}:${minutes}` : 'Z'}`)
-  return Number.isNaN(date.getTime()) ? undefined : date
+  if (Number.isNaN(date.getTime())) return undefined
+  return withMicroseconds(date, Number(fraction.padEnd(6, '0').slice(3, 6)))
 }
 
 const digitAt = (text: string, at: number, end = Infinity) => (at < end ? text.charCodeAt(at) - 48 : 0)
@@ -24,7 +27,12 @@ export function instantByPosition(text: string, end: number = text.length): Date
   const day = Date.UTC(year, pairAt(text, 5) - 1, pairAt(text, 8))
   const seconds = (pairAt(text, 11) * 60 + pairAt(text, 14)) * 60 + pairAt(text, 17)
   const milliseconds = digitAt(text, 20, end) * 100 + digitAt(text, 21, end) * 10 + digitAt(text, 22, end)
-  return new Date(day + seconds * 1000 + milliseconds)
+  const date = new Date(day + seconds * 1000 + milliseconds)
+  if (end <= 23) return date
+  return withMicroseconds(
+    date,
+    digitAt(text, 23) * 100 + digitAt(text, 24, end) * 10 + digitAt(text, 25, end),
+  )
 }
 
 // Date accepts 30 February and moves on to March.
@@ -42,7 +50,7 @@ export function instantText(value: Date | string, scale = 6): string | undefined
   if (!date || !(year >= 1 && year <= 9999)) return undefined
 
   const iso = date.toISOString()
-  const microseconds = typeof value === 'string' ? (/\.\d{3}(\d{1,3})/.exec(value)?.[1] ?? '') : ''
+  const microseconds = String(microsecondsOf(date)).padStart(3, '0')
   const fraction = (iso.slice(20, 23) + microseconds).slice(0, scale).replace(/0+$/, '')
   return `${iso.slice(0, 10)} ${iso.slice(11, 19)}${fraction && `.${fraction.padEnd(3, '0')}`}`
 }

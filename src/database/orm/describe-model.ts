@@ -3,6 +3,7 @@ import type { Conversion } from './casts/casts.js'
 import type { DeclaredColumn } from './model/column.js'
 import { definitionOf, type ModelDefinition } from './model/definition.js'
 import { whenLoaded } from './model/model-paths.js'
+import { confirmRelation } from './model/relation-methods.js'
 import type { ModelClass } from './model/settings.js'
 import { unboundRelation } from './query/relation-contract.js'
 import { MorphTo } from './relations/morph-to.js'
@@ -31,6 +32,17 @@ export interface ModelDescription {
   relations: readonly string[]
 }
 
+/** Runs no SQL. A method that throws is listed, so that describing it can say why. */
+export function relationNames(definition: ModelDefinition): string[] {
+  return [...definition.relations].filter((name) => {
+    try {
+      return confirmRelation(definition, name)
+    } catch {
+      return true
+    }
+  })
+}
+
 export async function describeModel(model: ModelClass<unknown>): Promise<ModelDescription> {
   const definition = definitionOf(model)
   const { $hidden: hidden, $visible: visible, $appends: appends } = definition.settings
@@ -43,7 +55,7 @@ export async function describeModel(model: ModelClass<unknown>): Promise<ModelDe
     hidden,
     visible,
     appends,
-    relations: [...definition.relations],
+    relations: relationNames(definition),
   }
 }
 

@@ -14,6 +14,7 @@ import { frameworkPrototypes } from './model/members.js'
 import type { AttributeName, Fillable, Instance } from './model/model-types.js'
 import { loadedRelation } from './model/relation-methods.js'
 import { type ModelClass, ModelSettings } from './model/settings.js'
+import { destroyModels } from './query/destroy.js'
 import { loadMissingRelations, loadRelations, NO_LOADS, withLoads } from './query/eager-loads.js'
 import type { ModelCollection } from './query/model-collection.js'
 import type { ModelQuery, Narrowed, NarrowedAggregates, Query } from './query/model-query.js'
@@ -80,13 +81,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
 
   /** Deletes models by key, each with its events, and gives their number. */
   static async destroy(this: ModelClass<unknown>, ...keys: unknown[]): Promise<number> {
-    const query = queryFor(this as ModelClass<BaseModel>)
-    const wanted = keys.flat().map((key) => (key instanceof Model ? key.getKey() : key))
-    return query.connection.transaction(async () => {
-      let count = 0
-      for (const model of await query.findMany(wanted)) count += Number(await model.delete())
-      return count
-    })
+    return destroyModels(queryFor(this as ModelClass<BaseModel>), keys.flat())
   }
 
   /** Adds conditions to every query of this model, until the returned function is called. */

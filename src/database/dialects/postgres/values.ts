@@ -1,6 +1,7 @@
 import type pg from 'pg'
 import { requireOptional } from '../../../support/optional-package.js'
 import { exactInteger } from '../column-type.js'
+import { withMicroseconds } from '../microseconds.js'
 import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
 import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
@@ -38,7 +39,11 @@ function integer(text: string): number | string {
 /** Parsers for one pool, that neither round a number nor look at the process's time zone. */
 export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
   const builtIn = types.getTypeParser as (oid: number, format?: string) => Parser
-  const zoned = builtIn(OID.timestamptz)
+  const zoned: Parser = (text) => {
+    const date = builtIn(OID.timestamptz)(text)
+    const microseconds = /\.\d{3}(\d+)/.exec(text)?.[1] ?? ''
+    return date instanceof Date ? withMicroseconds(date, Number(microseconds.padEnd(3, '0'))) : date
+  }
   const utc: Parser = (text) => zoned(text.replace(/(?<=\d)( BC)?$/, '+00$1'))
   const texts = builtIn(ARRAY_OID.text)
   const listOf = (parse: Parser): Parser => {

@@ -4,8 +4,7 @@ import { clockSql } from './clocks.js'
 
 const DAY = 86_400_000
 
-const instant = (value: string) => `strftime('%Y-%m-%d %H:%M:%f', ${value})`
-const withMilliseconds = (text: string) => (text.includes('.') ? text.slice(0, 23) : `${text}.000`)
+const withSixPlaces = (text: string) => (text.includes('.') ? text : `${text}.`).padEnd(26, '0')
 
 function daysFrom(text: string, days: number): string {
   const day = new Date(Date.parse(text.slice(0, 10)) + days * DAY).toISOString().slice(0, 10)
@@ -14,6 +13,16 @@ function daysFrom(text: string, days: number): string {
 
 function moment(operand: Operand, type: ColumnType | undefined): string {
   return type?.asNumber ? clockSql(operand) : operand()
+}
+
+/** In UTC, to the microsecond. SQLite's date functions round to milliseconds, so a longer fraction goes around them. */
+function instant(operand: Operand, type: ColumnType): string {
+  const isLong = `substr(${operand()}, 20, 5) glob '.[0-9][0-9][0-9][0-9]'`
+  const withoutFraction = `substr(${operand()}, 1, 19) || ltrim(substr(${operand()}, 21), '0123456789')`
+  const fraction = `substr(printf('%.6f', cast(substr(${operand()}, 20, 7) as real)), 2)`
+  const long = `strftime('%Y-%m-%d %H:%M:%S', ${withoutFraction}) || ${fraction}`
+  const short = `strftime('%Y-%m-%d %H:%M:%f', ${moment(operand, type)}) || '000'`
+  return `case when ${isLong} then ${long} else ${short} end`
 }
 
 /** A day may be stored with a time of midnight. Whatever follows it sorts before a Z. */
@@ -35,11 +44,11 @@ export const textMoments: Pick<Grammar, 'moment' | 'compareMoment' | 'momentKey'
     if (!type.asNumber && /^(=|>=?)$/.test(operator))
       tests.push(`${operand()} >= ${bind(daysFrom(text, -1))}`)
     if (!type.asNumber && /^(=|<=?)$/.test(operator)) tests.push(`${operand()} < ${bind(daysFrom(text, 2))}`)
-    tests.push(`${instant(moment(operand, type))} ${operator} ${bind(withMilliseconds(text))}`)
+    tests.push(`${instant(operand, type)} ${operator} ${bind(withSixPlaces(text))}`)
     return `(${tests.join(' and ')})`
   },
   momentKey: (operand, texts, type) =>
     type.kind === 'date'
       ? [`substr(${operand()}, 1, 10)`, texts]
-      : [instant(moment(operand, type)), texts.map(withMilliseconds)],
+      : [instant(operand, type), texts.map(withSixPlaces)],
 }

@@ -41,6 +41,8 @@ export class AttributeStore {
   wasCreated = false
   /** Settles when the insert that is under way does. */
   inserting: Promise<unknown> | undefined
+  /** The update that is under way. */
+  updating: { done: Promise<unknown>; inTransaction: boolean } | undefined
   /** Whether its insert may lose a race that it means to recover from. See `Grammar.claimDuplicate`. */
   isRacing: boolean | undefined
   calls: AttributeCall[] | undefined

@@ -8,6 +8,7 @@ import { applyDefaults, includesAny, readAttribute, readProperty, writeAttribute
 import { takeStore } from './construction.js'
 import { ModelDefinition } from './definition.js'
 import { eventsMuted } from './hooks.js'
+import { isSameRow } from './identity.js'
 import { storeOf } from './instance.js'
 import { assertConstructible, assertFillable, fillAttributes, namesOf } from './mass-assignment.js'
 import type { AttributeName, Attributes, Fillable } from './model-types.js'
@@ -71,9 +72,7 @@ export class BaseModel extends ModelSettings {
 
   /** Whether both stand for the same row. */
   is(other: BaseModel | null | undefined): boolean {
-    const isSameTable =
-      other?.getTable() === this.getTable() && other.$store.connection === this.$store.connection
-    return isSameTable && this.getKey() != null && String(other.getKey()) === String(this.getKey())
+    return other != null && isSameRow(storeOf(this), storeOf(other))
   }
 
   isNot(other: BaseModel | null | undefined): boolean {
@@ -270,6 +269,11 @@ export class BaseModel extends ModelSettings {
    */
   toJSON(key?: string): Row {
     return serialize(this, key)
+  }
+
+  /** The model as JSON text. Its type is loose so that an application's own `toJson`, of any shape, compiles. */
+  toJson(..._unused: never[]): ReturnType<typeof JSON.parse> {
+    return JSON.stringify(this)
   }
 
   toArray(): Row {

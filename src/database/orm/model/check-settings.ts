@@ -20,6 +20,13 @@ export function checkSettings(model: ModelClass, settings: ModelSettings): void 
     const suggestion = didYouMean(name, known)
     if (suggestion) throw invalidModel(`${model.name}.${name} is no setting.${suggestion}`)
   }
+  for (const name of settings.$relations) {
+    if (typeof Reflect.get(settings, name) !== 'function') {
+      throw invalidModel(
+        `${model.name}.$relations names '${name}', which is no method. Define it, or take it out.`,
+      )
+    }
+  }
   if (typeof settings.$primaryKey !== 'string') {
     throw invalidModel(
       `${model.name}.$primaryKey must be one column. A composite key is read from the table, so leave it out.`,

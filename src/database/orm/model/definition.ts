@@ -14,6 +14,7 @@ import { constructWith } from './construction.js'
 import { Hooks, type ModelEvent } from './hooks.js'
 import { copiedJsonValue, JsonAttributes, jsonValue } from './json-attributes.js'
 import { Members } from './members.js'
+import { attributeNames } from './relation-wrapper.js'
 import { type ModelClass, ModelSettings } from './settings.js'
 
 /** The declared types that also say how to read a column whose own type does not, such as JSON kept as text. */
@@ -31,7 +32,9 @@ export class ModelDefinition {
   readonly columns: Map<string, DeclaredColumn>
   readonly casts = new Map<string, Conversion>()
   readonly members: Members
+  /** The methods that may be relations, and those of them that have been seen to be. */
   readonly relations: Set<string>
+  readonly confirmedRelations = new Set<string>()
   readonly modelPaths: string[]
   /** The class's own fields, which are no attributes. */
   readonly fields: Set<string>
@@ -59,7 +62,8 @@ export class ModelDefinition {
     this.key = settings.$primaryKey
     this.columns = declaredColumns(model.prototype as object)
     this.members = new Members(model.prototype as object, isGeneratedAccessor)
-    this.relations = this.members.relations()
+    this.relations = this.members.relations(settings.$relations)
+    this.members.wrapRelations(this.relations)
     this.modelPaths = this.members.modelPaths()
     this.fields = new Set(Object.keys(settings))
     this.#methods = { get: attributeMethods(this.members, 'get'), set: attributeMethods(this.members, 'set') }
@@ -131,6 +135,7 @@ export class ModelDefinition {
   expose(name: string): void {
     if (this.#attributes.has(name)) return
     this.#attributes.add(name)
+    attributeNames.add(name)
     if (this.fields.delete(name)) this.shadowingFields.push(name)
     defineAttribute(this.model.prototype as object, name)
   }

@@ -1,30 +1,17 @@
+import { originalOf, wrapRelationMethod } from './relation-wrapper.js'
+
 type Method = (this: object, ...args: unknown[]) => unknown
 
 const RELATION_BUILDER =
   /\.(has(One|Many)(Through)?|belongsTo(Many)?|morph(One|Many|To|ToMany|edByMany))\s*\(/
 const NEEDS_ITS_NAME = /\.(belongsTo(Many)?|morph(To|ToMany|edByMany))\s*\(/
+const RETURNS_SOMETHING = /\breturn\b(?!\s*(this\s*)?[;}])/
+const RETURNED_CALL = /\breturn\s+this\s*\.(\w+)\(/g
+const ASSIGNED_CALL = /(\w+)\s*=\s*this\s*\.(\w+)\(/g
 const MODEL_PATH = /(?<=['"`])~\/[^'"`$]+(?=['"`])/g
 
 /** The framework's own layers, whose members are not the application's. */
 export const frameworkPrototypes = new WeakSet<object>([Object.prototype])
-
-const originals = new WeakMap<Method, Method>()
-
-/** Makes a relation method tell the model its name while it runs. */
-function announcing(name: string, method: Method): Method {
-  const wrapper: Method = function (...args) {
-    const { $store: store = {} } = this as { $store?: { relationMethod?: string } }
-    const outer = store.relationMethod
-    store.relationMethod = name
-    try {
-      return method.apply(this, args)
-    } finally {
-      store.relationMethod = outer
-    }
-  }
-  originals.set(wrapper, method)
-  return wrapper
-}
 
 /** What an application's model class adds to `Model`, with what it inherits. */
 export class Members {
@@ -32,6 +19,8 @@ export class Members {
   readonly methods = new Map<string, Method>()
   /** Its own `get` and `set` accessors. */
   readonly properties = new Map<string, PropertyDescriptor>()
+  /** The prototypes of the class and of its own base classes. */
+  readonly #owners: object[] = []
 
   /** @param isGenerated Tells the accessors that stand for attributes from the application's. */
   constructor(prototype: object, isGenerated: (descriptor: PropertyDescriptor) => boolean) {
@@ -40,28 +29,46 @@ export class Members {
       !frameworkPrototypes.has(owner);
       owner = Object.getPrototypeOf(owner) as object
     ) {
+      this.#owners.push(owner)
       for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
         if (name === 'constructor' || this.properties.has(name)) continue
-        if (typeof descriptor.value === 'function') this.#addMethod(owner, name, descriptor.value as Method)
+        if (typeof descriptor.value === 'function')
+          this.#addMethod(name, originalOf(descriptor.value as Method))
         else if (!('value' in descriptor) && !isGenerated(descriptor)) this.properties.set(name, descriptor)
       }
     }
   }
 
-  /** The methods that build a relation, or build on one. They are read, not called: a name may come from a request. */
-  relations(): Set<string> {
-    const found = new Set<string>()
+  /**
+   * The methods that may be relations: those declared, and those whose text builds one or builds on one.
+   * A name may come from a request, so no other method is ever called. `confirmRelation` tells which of these are.
+   */
+  relations(declared: readonly string[]): Set<string> {
+    const found = new Set(declared)
     const candidates = [...this.methods]
-      .filter(([, method]) => method.length === 0 && !String(method).startsWith('async '))
+      .filter(([, method]) => method.length === 0)
       .map(([name, method]) => [name, String(method)] as const)
+      .filter(([, source]) => !source.startsWith('async ') && RETURNS_SOMETHING.test(source))
     for (let before = -1; before < found.size;) {
       before = found.size
       for (const [name, source] of candidates) {
-        const base = /return\s+this\s*\.(\w+)\(/.exec(source)?.[1]
-        if (RELATION_BUILDER.test(source) || (base && found.has(base))) found.add(name)
+        if (RELATION_BUILDER.test(source) || returnedCalls(source).some((base) => found.has(base)))
+          found.add(name)
       }
     }
     return found
+  }
+
+  /** Wraps these methods, and any other that builds a relation which takes its keys from the method's name. */
+  wrapRelations(relations: ReadonlySet<string>): void {
+    for (const owner of this.#owners) {
+      for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
+        if (name === 'constructor' || typeof value !== 'function' || originalOf(value) !== value) continue
+        if (relations.has(name) || NEEDS_ITS_NAME.test(String(value))) {
+          Object.defineProperty(owner, name, { value: wrapRelationMethod(owner, name, value as Method) })
+        }
+      }
+    }
   }
 
   /** The `~/app/models/x` paths that its methods name. */
@@ -70,12 +77,18 @@ export class Members {
     return sources.flatMap((source) => source.match(MODEL_PATH) ?? [])
   }
 
-  #addMethod(owner: object, name: string, method: Method): void {
+  #addMethod(name: string, method: Method): void {
     // An override that builds on `super` is whatever the method above it is.
     const override = this.methods.get(name)
-    if (!override || String(override).includes(`super.${name}(`))
-      this.methods.set(name, originals.get(method) ?? method)
-    if (NEEDS_ITS_NAME.test(String(method)))
-      Object.defineProperty(owner, name, { value: announcing(name, method) })
+    if (!override || String(override).includes(`super.${name}(`)) this.methods.set(name, method)
   }
+}
+
+/** The model's own methods that a method's result starts from, directly or through a variable. */
+function returnedCalls(source: string): string[] {
+  const direct = Array.from(source.matchAll(RETURNED_CALL), ([, method]) => method!)
+  const throughVariables = [...source.matchAll(ASSIGNED_CALL)]
+    .filter(([, variable]) => new RegExp(`\\breturn\\s+${variable}\\b`).test(source))
+    .map(([, , method]) => method!)
+  return [...direct, ...throughVariables]
 }

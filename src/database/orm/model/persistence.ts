@@ -1,6 +1,7 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Row } from '../../dialects/pool.js'
 import type { Step } from '../../query/assignments.js'
+import type { AttributeStore } from './attribute-store.js'
 import { includesAny } from './attributes.js'
 import { dispatch, isHeard, type ModelEvent } from './hooks.js'
 import { type ModelInstance, storeOf } from './instance.js'
@@ -100,6 +101,7 @@ async function insert(model: ModelInstance): Promise<Row | false> {
 /** Gives what it wrote over. */
 async function update(model: ModelInstance): Promise<Row | false> {
   const store = storeOf(model)
+  while (mustWait(store)) await store.updating!.done
   if (!includesAny(store.dirty())) {
     store.changes = {}
     return {}
@@ -107,11 +109,23 @@ async function update(model: ModelInstance): Promise<Row | false> {
   if (!(await fire(model, 'updating'))) return false
   await stamp(model, false)
   if (model.$touches.length) await lockOwners(model)
+  while (mustWait(store)) await store.updating!.done
   const dirty = storeOf(model).dirty()
   const overwritten = originalsOf(model, dirty)
-  store.changes = await updateRow(store, dirty)
+  const updating = updateRow(store, dirty)
+  const done = updating.catch(() => undefined).then(() => (store.updating = undefined))
+  store.updating = { done, inTransaction: store.connection.inTransaction }
+  store.changes = await updating
   await fireAfterWrite(model, 'updated', overwritten)
   return overwritten
+}
+
+/**
+ * Overlapping saves take turns, since what is dirty depends on what the earlier one writes. A transaction does not
+ * wait for a save outside it, which may itself be waiting for that transaction's locks.
+ */
+function mustWait({ updating, connection }: AttributeStore): boolean {
+  return updating !== undefined && (updating.inTransaction || !connection.inTransaction)
 }
 
 /** Writes these columns, and not whatever else is dirty. */

@@ -86,15 +86,23 @@ export async function prepareRows(
   return prepared
 }
 
-/** A query for a model's own row, whatever scopes it has. A composite primary key is taken from the table. */
+export function primaryKeyOf(columns: TableColumns | undefined): string[] {
+  return [...(columns?.values() ?? [])].filter((column) => column.primary).map(({ name }) => name)
+}
+
+/** The columns that tell a model's rows apart. A composite primary key is taken from the table. */
+export function keyColumns({ key }: ModelDefinition, columns: TableColumns | undefined): string[] {
+  const primary = primaryKeyOf(columns)
+  const isComposite = primary.length > 1 && (primary.includes(key) || !columns!.has(key))
+  return isComposite ? primary : [key]
+}
+
+/** A query for a model's own row, whatever scopes it has. */
 export async function ownRow(store: AttributeStore): Promise<QueryBuilder> {
   const { definition, connection } = store
   const columns = await connection.catalog.columns(definition.table)
-  const primary = [...columns.values()].filter((column) => column.primary).map(({ name }) => name)
-  const isComposite = primary.length > 1 && (primary.includes(definition.key) || !columns.has(definition.key))
-
   const query = new QueryBuilder(connection).change(definition.blankState).usePrimary()
-  for (const name of isComposite ? primary : [definition.key]) {
+  for (const name of keyColumns(definition, columns)) {
     const value = store.original(name) ?? null
     if (value === null) {
       throw new EspalierError(

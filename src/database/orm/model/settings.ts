@@ -16,6 +16,7 @@ export const DEFAULT_SETTINGS = {
   $hidden: Object.freeze([]),
   $visible: Object.freeze([]),
   $appends: Object.freeze([]),
+  $relations: Object.freeze([]),
   $with: Object.freeze([]),
   $touches: Object.freeze([]),
   $perPage: 15,
@@ -52,6 +53,8 @@ export class ModelSettings {
   declare $visible: readonly string[]
   /** Accessors to add to JSON. */
   declare $appends: readonly string[]
+  /** Relation methods that cannot be recognized from their text, such as those that a helper builds. */
+  declare $relations: readonly string[]
   /** Relations that every query loads. */
   declare $with: readonly string[]
   /** Relations whose `updated_at` follows this model's. */

@@ -6,12 +6,6 @@ export type Key = string | number | bigint
 
 const BATCH_SIZE = 10_000
 
-/** What two keys are matched by: 7 and '7' are the same key. */
-export function keyOf(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null) return String(value)
-  return value instanceof Date ? value.getTime() : JSON.stringify(value)
-}
-
 /** A column that a relation goes by. Null when it is empty, or the model is new and has none yet. */
 export function linkValue(model: BaseModel, column: string): unknown {
   const store = model.exists ? model.$store : storeOf(model)

@@ -2,7 +2,7 @@ import { Collection } from '../../../support/collection.js'
 import type { QueryBuilder } from '../../query/query-builder.js'
 import type { BaseModel } from '../model/base-model.js'
 import { loadMissingRelations, loadRelations, NO_LOADS, withLoads } from './eager-loads.js'
-import { keyOf } from './keys.js'
+import { keyOf } from '../model/identity.js'
 import { loadAggregates } from './relation-aggregates.js'
 import type { Aggregated, AggregatedName, Loaded, RelationPath } from './relation-types.js'
 
@@ -70,6 +70,10 @@ export class ModelCollection<M> extends Collection<M> {
   append(...names: (string | string[])[]): this {
     for (const model of this.#models) model.append(...names)
     return this
+  }
+
+  toJson(): string {
+    return JSON.stringify(this)
   }
 
   get #models(): BaseModel[] {

@@ -12,7 +12,8 @@ import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
 import { byClass, namedConstraints } from './eager-loads.js'
 import { type Constraint, type Correlated, unboundRelation } from './relation-contract.js'
-import { inBatches, keyOf, keysOf } from './keys.js'
+import { keyOf } from '../model/identity.js'
+import { inBatches, keysOf } from './keys.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 
 interface Owner {

@@ -4,7 +4,7 @@ import type { QueryState } from '../../query/query-state.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
 import { hydrate } from '../model/instance.js'
-import { callRelation } from '../model/relation-methods.js'
+import { callRelation, confirmRelation, unknownRelation } from '../model/relation-methods.js'
 
 export type Constraint = (query: never) => unknown
 
@@ -42,5 +42,6 @@ export function unboundRelation(
   connection: Connection,
   name: string,
 ): RelationContract {
+  if (!confirmRelation(definition, name)) throw unknownRelation(definition, name)
   return relationOf(hydrate<BaseModel>(definition, {}, connection), name)
 }
