@@ -15,8 +15,24 @@ export interface Lock {
   wait?: 'skip locked' | 'nowait'
 }
 
+export interface Search {
+  columns: { sql: string; name: string; declared?: string }[]
+  /** The first column's table, and the name by which the query refers to it. Both are quoted. */
+  table?: { name: string; alias: string }
+  text: string
+  isPhrase: boolean
+  /** Letters, digits and underscores only. */
+  language: string
+}
+
 /** Marks the failure of an update whose JSON path leads nowhere. */
 export const NO_PLACE_IN_JSON = 'espalier_no_place_in_json'
+
+/** What a row that is there already must meet, for an upsert to update it. */
+export interface UpsertGuard {
+  table: string
+  condition: Operand
+}
 
 /** The SQL in which the engines differ. */
 export interface Grammar {
@@ -26,6 +42,10 @@ export interface Grammar {
   /** Ends an insert that gives no column. */
   readonly defaultValues: string
   readonly canReturnRows: boolean
+  /** Whether a subquery in a write's condition may read the table that is written. */
+  readonly canReadWrittenTable: boolean
+  /** The hidden column that identifies a row, on an engine whose primary keys may hold nulls. */
+  readonly rowId?: string
   /** Whether nulls sort after values when nothing is said. */
   readonly sortsNullsLast: boolean
   /** Whether decimals are held as floats, which keep 15 digits and round nothing to the scale. */
@@ -40,6 +60,8 @@ export interface Grammar {
   add(column: string, amount: string, bind: Bind, type: ColumnType | undefined): string
   /** The function for an aggregate of a column that is kept `asText`. */
   textAggregate?(name: string): string
+  /** A column as the aggregate functions take it, where they refuse its own type. */
+  aggregable?(operand: string, type: ColumnType): string
   /** A value that can be bound again with no digit lost. */
   exact(operand: string, type: ColumnType): string
   /** What an enum sorts by, where comparing its text gives another order. */
@@ -60,6 +82,8 @@ export interface Grammar {
   ): string
   /** Digits to compare with an operand of unknown type, on an engine that would not read them as a number. */
   numberOrText?(operand: string, text: string, bind: Bind): string
+  /** Undefined when the table cannot be searched. */
+  fullText(search: Search, bind: Bind): string | undefined
   datePart(part: DatePart, operand: string): string
   /** @param table The one table to lock rows of, where the engine can tell them apart. */
   lock(lock: Lock, table?: string): string
@@ -74,10 +98,17 @@ export interface Grammar {
   jsonSet(document: string, path: JsonPath, json: string): string
 
   /** The names in all of these are quoted. */
-  upsert(uniqueBy: string[], assignments: string[]): string
+  upsert(uniqueBy: string[], assignments: Operand, guard?: UpsertGuard): string
+  /** Whether an upsert fails on a row that its guard leaves out. Otherwise it skips the row, and does not count it. */
+  readonly failsOnGuard?: boolean
   /** The value that an upsert tried to insert. */
   incoming(column: string): string
   skipDuplicates(anyColumn: string, rowCount: number): string
+  /**
+   * Where a sequence can fall behind its table: a query for the taken ids among the last that this session drew.
+   * Its bindings are the quoted table, the column's name, and how many were drawn.
+   */
+  takenIds?(table: string, column: string): string
   /** Ends an insert so that, when it fails on a duplicate, it holds that row for update. */
   claimDuplicate?(anyColumn: string): string
   truncate(quoted: string, inTransaction: boolean): string
@@ -91,8 +122,11 @@ export function dollarPath(path: JsonPath): string {
 }
 
 export const onConflict: Pick<Grammar, 'upsert' | 'incoming' | 'skipDuplicates'> = {
-  upsert: (uniqueBy, assignments) =>
-    `on conflict (${uniqueBy.join(', ')}) do ${assignments.length ? `update set ${assignments.join(', ')}` : 'nothing'}`,
+  upsert(uniqueBy, assignments, guard) {
+    const changes = assignments()
+    const action = changes ? `update set ${changes}${guard ? ` where ${guard.condition()}` : ''}` : 'nothing'
+    return `on conflict (${uniqueBy.join(', ')}) do ${action}`
+  },
   incoming: (column) => `excluded.${column}`,
   skipDuplicates: () => 'on conflict do nothing',
 }

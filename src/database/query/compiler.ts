@@ -19,6 +19,8 @@ export interface Source {
   store?: (column: string, value: unknown, type: ColumnType | undefined) => unknown
   /** The name that it had before a clash with an outer query gave it its alias. */
   formerAlias?: string
+  /** The columns of a subquery. */
+  columns?: (compiler: Compiler) => ResultColumn[]
 }
 
 export interface Selection {
@@ -29,16 +31,37 @@ export interface Selection {
   isNamed?: boolean
   /** Whether it is a subquery's value for each row, and so no aggregate of this query. */
   isPerRow?: boolean
+  /** Whether it is raw SQL that may merge, multiply or compare rows, as an aggregate or a window does. */
+  spansRows?: boolean
+  /** Whether the query's order decides which rows there are, as under DISTINCT ON. */
+  dependsOnOrder?: boolean
+  /** Whether it may give JSON, which PostgreSQL cannot always sort. */
+  mayBeJson?: boolean
   /** The name that it was selected by, if it is a plain column. */
   column?: string
   type?: (compiler: Compiler) => ColumnType | undefined
   decode?: (value: unknown, type: ColumnType | undefined) => unknown
 }
 
+/** A column of a query's result. */
+export interface ResultColumn {
+  /** None for raw SQL whose name only the engine knows. */
+  name?: string
+  selection: Selection
+  type?: ColumnType & Partial<TableColumn>
+  /** For a plain column: where it comes from, and its name there. */
+  source?: Source
+  origin?: string
+  /** Whether a later column of the same name takes its place in a row. */
+  isShadowed?: boolean
+}
+
 export interface Scope {
   sources: Source[]
   selections: Selection[]
   outer?: Scope
+  /** Whether a selected name hides a table's column of that name, as it does in a HAVING. */
+  prefersSelections?: boolean
 }
 
 export interface ResolvedColumn {
@@ -68,6 +91,9 @@ export class Compiler {
   /** Whether the fragment being written is under a NOT, where false and null differ. */
   negated = false
   scope: Scope = { sources: [], selections: [] }
+  /** When it is set, gathers the tables that are selected from. */
+  tablesRead: Set<string | undefined> | undefined
+  #derivedColumns: Map<Source, TableColumns> | undefined
 
   constructor(readonly connection: Connection) {
     this.grammar = connection.dialect.grammar
@@ -108,10 +134,19 @@ export class Compiler {
     return written
   }
 
-  columnsOf({ table }: Source): TableColumns | undefined {
+  /** For a subquery, only the columns whose types are known. */
+  columnsOf(source: Source): TableColumns | undefined {
+    if (source.columns) return this.#columnsOfSubquery(source)
+    const { table } = source
     const columns = table === undefined ? undefined : this.connection.catalog.known(table)
     if (!columns) this.doubt(table)
     return columns
+  }
+
+  /** The names of a table's primary key. None for a subquery. */
+  primaryKeyOf(source: Source): string[] {
+    const columns = source.table === undefined ? [] : [...(this.columnsOf(source)?.values() ?? [])]
+    return columns.filter(({ primary }) => primary).map(({ name }) => name)
   }
 
   doubt(table: string | undefined): void {
@@ -130,7 +165,38 @@ export class Compiler {
       const [name, ...steps] = column.split('->')
       return { ...this.resolve(name!), path: jsonPath(column, steps) }
     }
-    return this.#inTables(column) ?? this.#inSelections(column) ?? this.#unknown(column)
+    const selected = this.scope.prefersSelections ? this.#inSelections(column) : undefined
+    return selected ?? this.#inTables(column) ?? this.#inSelections(column) ?? this.#unknown(column)
+  }
+
+  /** Like `resolve`, but a selected name hides a table's column of that name, as it does in an order. */
+  resolveSelected(column: string | Expression): ResolvedColumn {
+    return (typeof column === 'string' ? this.#inSelections(column) : undefined) ?? this.resolve(column)
+  }
+
+  #columnsOfSubquery(source: Source): TableColumns {
+    const known = this.#derivedColumns?.get(source)
+    if (known) return known
+    const columns = new Map<string, TableColumn>()
+    const around = this.scope.outer ?? { sources: [], selections: [] }
+    for (const { name, type } of this.within(around, () => source.columns!(this))) {
+      if (name === undefined) continue
+      if (!type) columns.delete(name)
+      // An outer join inside the subquery makes any column nullable.
+      else
+        columns.set(name, {
+          declared: '',
+          primary: false,
+          hasDefault: false,
+          generated: false,
+          ...type,
+          name,
+          nullable: true,
+        })
+    }
+    this.#derivedColumns ??= new Map()
+    this.#derivedColumns.set(source, columns)
+    return columns
   }
 
   #inTables(column: string): ResolvedColumn | undefined {
@@ -170,11 +236,13 @@ export class Compiler {
   #unknown(name: string): ResolvedColumn {
     const { sources } = this.scope
     for (const { table } of sources) this.doubt(table)
-    const isMissing = !name.includes('.') && sources.every((source) => this.columnsOf(source))
+    const isMissing = !name.includes('.') && sources.every((source) => source.table && this.columnsOf(source))
     const sql = isMissing && name !== '*' ? this.grammar.quoteUnknown(name) : this.path(name)
     // SQLite and MySQL take a name in any case.
     const wanted = name.slice(name.lastIndexOf('.') + 1).toLowerCase()
-    const columns = sources.flatMap((source) => [...(this.columnsOf(source)?.values() ?? [])])
+    const columns = sources
+      .filter(({ table }) => table)
+      .flatMap((source) => [...(this.columnsOf(source)?.values() ?? [])])
     return { name, sql: () => sql, type: columns.find((column) => column.name.toLowerCase() === wanted) }
   }
 }

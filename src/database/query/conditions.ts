@@ -6,7 +6,7 @@ import { fit, isScalar, numberText, type Scalar } from '../dialects/scalar.js'
 import { checkName, invalidQuery, kindOf, type Operator } from './arguments.js'
 import { invalidValue } from './column-value.js'
 import type { Compiler, Fragment, ResolvedColumn } from './compiler.js'
-import { and, type Condition, type QueryState } from './query-state.js'
+import { and, type Condition } from './query-state.js'
 
 export type ColumnName = string | Expression
 /** A column, or something that is compared like one. */
@@ -42,7 +42,14 @@ export function joinConditions(compiler: Compiler, conditions: Condition[]): str
   return joined
 }
 
+/** What a callback that adds no condition stands for. */
+const NO_CONDITION: Fragment = () => ''
+/** What `where({})` stands for. It leaves out no row, which is right for a read and seldom meant for a write. */
+export const EMPTY_FILTER: Fragment = () => ''
+
 export function group(conditions: Condition[]): Fragment {
+  if (conditions.every(({ sql }) => sql === NO_CONDITION || sql === EMPTY_FILTER))
+    return conditions.some(({ sql }) => sql === EMPTY_FILTER) ? EMPTY_FILTER : NO_CONDITION
   return (compiler) => {
     const text = joinConditions(compiler, conditions)
     return text && `(${text})`
@@ -55,6 +62,7 @@ export function bracketed(conditions: Condition[]): Condition[] {
 }
 
 export function not(condition: Fragment): Fragment {
+  if (condition === NO_CONDITION || condition === EMPTY_FILTER) return condition
   return (compiler) => {
     const { negated } = compiler
     compiler.negated = true
@@ -104,7 +112,7 @@ function compare(compiler: Compiler, target: ResolvedColumn, operator: string, g
     const isTextEquality = column.type?.asText && (operator === '=' || operator === '<>')
     const isExact =
       (kind === 'decimal' && !isTextEquality) ||
-      (kind === 'integer' && !column.source && typeof fitted === 'string') ||
+      (kind === 'integer' && !column.source?.table && typeof fitted === 'string') ||
       (!kind && typeof fitted === 'number' && !Number.isInteger(fitted))
     return `${column.sql()} ${operator} ${isExact ? grammar.number(bind(fitted)) : bind(fitted)}`
   }
@@ -186,9 +194,4 @@ export function among(subject: Subject, list: unknown[]): Fragment {
     return grammar.among(operand, keys, bind, column.type)
   }
   return values.length === list.length ? listed : group([and(listed), { or: true, sql: isNull(subject) }])
-}
-
-/** Narrows a query, whatever `or` its conditions hold. */
-export function narrowed(state: QueryState, column: string, value: unknown): QueryState {
-  return { ...state, wheres: [...bracketed(state.wheres), and(comparison(column, '=', value))] }
 }

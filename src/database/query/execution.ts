@@ -3,8 +3,9 @@ import type { Connection } from '../connection/connection.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import type { Row, Statement } from '../dialects/pool.js'
 import { Compiler, type Scope } from './compiler.js'
-import type { QueryState } from './query-state.js'
-import { scopeOf, selectSql } from './select-sql.js'
+import { type QueryState, scopeOf } from './query-state.js'
+import { resultColumns } from './result-columns.js'
+import { selectSql } from './select-sql.js'
 
 type Compiled<T> = [written: T, compiler: Compiler]
 
@@ -49,6 +50,10 @@ export function compile<T>(
 
 /** The type of each column of a query's result, where its tables tell. */
 function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
+  if (state.unions.length) {
+    const columns = resultColumns(compiler, state)
+    return (name) => columns.findLast((column) => column.name === name)?.type
+  }
   let known: Scope | undefined
   return (name) => {
     const scope = (known ??= scopeOf(state))

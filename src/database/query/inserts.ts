@@ -13,13 +13,14 @@ const MAX_BINDINGS = 30_000
 const MAX_CHARACTERS = 4_000_000
 
 export interface InsertOptions {
-  /** What follows the values, given the quoted columns and the number of rows. */
-  ending?: (compiler: Compiler, columns: string[], rowCount: number) => string
+  /** What follows the values, given the quoted columns, the number of rows, and which of the statements it is. */
+  ending?: (compiler: Compiler, columns: string[], rowCount: number, statement: number) => string
   /** Rows that agree on these go in different statements: PostgreSQL upserts a row only once in each. */
   uniqueBy?: string[]
 }
 
 interface Batch {
+  index: number
   names: string[]
   rows: Row[]
 }
@@ -62,7 +63,11 @@ function batchesOf(rows: Row[], uniqueBy: string[] | undefined): Batch[] {
     const isFull = !last || size > MAX_CHARACTERS || (last.rows.length + 1) * last.names.length > MAX_BINDINGS
 
     if (!last || isFull || (key && keys.has(key))) {
-      last = { names: Object.keys(row).filter((name) => row[name] !== undefined), rows: [] }
+      last = {
+        index: batches.length,
+        names: Object.keys(row).filter((name) => row[name] !== undefined),
+        rows: [],
+      }
       batches.push(last)
       keys.clear()
       size = rows.length > 1 ? (sizeIfAlike(row, last.names) ?? 0) : 0
@@ -76,7 +81,7 @@ function batchesOf(rows: Row[], uniqueBy: string[] | undefined): Batch[] {
 function insertSql(
   compiler: Compiler,
   source: Source,
-  { names, rows }: Batch,
+  { index: statement, names, rows }: Batch,
   { ending }: InsertOptions,
 ): string {
   compiler.columnsOf(source)
@@ -95,7 +100,7 @@ function insertSql(
   const values = names.length
     ? `(${quoted.join(', ')}) values ${rows.map(tuple).join(', ')}`
     : compiler.grammar.defaultValues
-  return `insert into ${compiler.path(source.table!)} ${values} ${ending?.(compiler, quoted, rows.length) ?? ''}`.trimEnd()
+  return `insert into ${compiler.path(source.table!)} ${values} ${ending?.(compiler, quoted, rows.length, statement) ?? ''}`.trimEnd()
 }
 
 /** Inserts all of the rows or none, in as many statements as they need. */

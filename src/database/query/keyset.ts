@@ -8,8 +8,7 @@ import type { Direction } from './arguments.js'
 import type { Compiler, Fragment, Selection, Source } from './compiler.js'
 import { bracketed } from './conditions.js'
 import { compile, fetchRows } from './execution.js'
-import { and, combinesRows, type Order, type QueryState } from './query-state.js'
-import { scopeOf } from './select-sql.js'
+import { and, combinesRows, type Order, type QueryState, scopeOf } from './query-state.js'
 import { columnSelection } from './selections.js'
 
 /** The values by which a row is sorted. */

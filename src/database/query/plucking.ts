@@ -1,5 +1,5 @@
 import type { Connection } from '../connection/connection.js'
-import { computed } from './aggregates.js'
+import { computed, neededSelections } from './aggregates.js'
 import type { ColumnName } from './conditions.js'
 import { fetchRows } from './execution.js'
 import type { QueryState } from './query-state.js'
@@ -17,7 +17,7 @@ export async function fetchColumns(
     keeps ? String(column).split('.').at(-1)! : `plucked_${index}`,
   )
   // Orders and conditions may use what was selected under a name.
-  const named = computed(state)
+  const named = state.distinct ? computed(state) : neededSelections(state)
   const selections = keeps
     ? state.selections
     : [...named, ...columns.map((column, index) => namedSelection(column, names[index]!))]

@@ -8,21 +8,25 @@ import type { Row } from '../dialects/pool.js'
 import { bareRows, fetchAggregate } from './aggregates.js'
 import { checkCount, checkDirection, checkName, type Direction, invalidQuery } from './arguments.js'
 import { givenEntries, Step } from './assignments.js'
-import { deleteSql, updateSql } from './change-sql.js'
+import { assertFinished } from './callbacks.js'
+import { assertNarrowed, deleteSql, updateSql } from './change-sql.js'
 import type { Fragment, Selection, Source } from './compiler.js'
 import {
   between,
   type ColumnName,
+  comparison as comparisonOf,
   isNull,
   like,
-  narrowed,
   not,
   rawCondition,
   sameColumns,
   type Subject,
 } from './conditions.js'
 import { datePart } from './date-parts.js'
+import { narrowed } from './derived-table.js'
 import { fetchRows, preview } from './execution.js'
+import { insertOrIgnore } from './insert-or-ignore.js'
+import { fullText, type FullTextOptions } from './full-text.js'
 import { jsonContains, jsonHasKey, jsonLength } from './json-conditions.js'
 import { addOrForms } from './or-forms.js'
 import type { CursorPaginator, Paginator, SimplePaginator } from './paginator.js'
@@ -54,8 +58,9 @@ import type {
   Values,
   WhereArguments,
 } from './query-types.js'
-import { subquerySelection, subquerySql, tableSource } from './select-sql.js'
-import { type Aggregate, columnSelection, rawSelections, selectionsOf } from './selections.js'
+import { subquerySelection, subquerySource, subquerySql, tableSource } from './select-sql.js'
+import { afterDistinct, type Aggregate, columnSelection, selectionsOf } from './selections.js'
+import { upsert } from './upsert.js'
 import {
   allOf,
   anyOf,
@@ -108,8 +113,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     apply: (query: this, value: NonNullable<T>) => unknown,
     otherwise?: (query: this) => unknown,
   ): this {
-    if (value) apply(this, value)
-    else otherwise?.(this)
+    assertFinished(value ? apply(this, value) : otherwise?.(this))
     return this
   }
 
@@ -220,6 +224,15 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNotLike: this['whereNotLike']
 
+  /**
+   * Searches the words of one or more columns, through the engine's full-text index.
+   * @example DB.table('posts').whereFullText(['title', 'body'], 'pruning apples')
+   */
+  whereFullText(columns: OneOrMany<ColumnOf<this>>, text: string, options?: FullTextOptions): this {
+    return this.addCondition(fullText(listOf(columns), text, options))
+  }
+  declare orWhereFullText: this['whereFullText']
+
   whereDate(column: ColumnOf<this>, ...comparison: Comparison<string | Date>): this {
     return this.addCondition(this.compare(datePart('date', column), comparison))
   }
@@ -270,10 +283,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   /** Chooses the columns. The type argument names any that the result gains. */
   select<Extra = unknown>(...columns: (Selectable<this> | Selectable<this>[])[]): Selecting<this, Extra> {
-    return this.change({ selections: (columns.flat() as string[]).flatMap(selectionsOf) }) as Selecting<
-      this,
-      Extra
-    >
+    return this.#select(columns.flat() as ColumnName[]) as Selecting<this, Extra>
   }
 
   /** Adds columns to those chosen, or to all of the table's. */
@@ -282,8 +292,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   selectRaw<Extra = unknown>(sql: string, bindings?: readonly unknown[]): Selecting<this, Extra> {
-    const selections = [...this.state.selections, ...rawSelections(new Expression(sql, bindings))]
-    return this.change({ selections }) as Selecting<this, Extra>
+    return this.#select([new Expression(sql, bindings)], this.state.selections) as Selecting<this, Extra>
   }
 
   /** Adds a subquery's one value as a column. */
@@ -471,6 +480,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   async firstWhere(...args: WhereArguments<this>): Promise<ResultOf<this> | null> {
+    if (this.state.unions.length) return this.firstOf(narrowed(this.resultState(), conditionOf(this, args)))
     return this.clone()
       .where(...args)
       .first()
@@ -487,7 +497,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   async find(key: unknown): Promise<ResultOf<this> | null> {
-    return this.firstOf(narrowed(this.resultState(), this.keyColumn, key))
+    return this.firstOf(narrowed(this.resultState(), comparisonOf(this.keyColumn, '=', key)))
   }
 
   async findOrFail(key: unknown): Promise<ResultOf<this>> {
@@ -521,7 +531,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Aggregates
 
-  /** How many rows, or groups, there are. Like every aggregate, it leaves out the limit and offset. */
+  /** How many rows, or groups, there are. It leaves out the limit and offset. */
   count(column: ColumnOf<this> | '*' = '*'): Promise<number> {
     return this.#aggregate('count', column)
   }
@@ -614,7 +624,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   /** Leaves out the rows that would break a unique key, and gives the number of the others. */
   insertOrIgnore(rows: OneOrMany<Values<this>>): Promise<number> {
-    return writes.insertOrIgnore(this, listOf(rows))
+    return insertOrIgnore(this, listOf(rows))
   }
 
   insertGetId<Id = number>(
@@ -633,17 +643,18 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * Inserts the rows, and updates those that a unique key finds to be there. Gives the number of rows.
    * @param update The columns to take from the new row, by default all that it gives; or values to set.
    */
-  upsert(
+  async upsert(
     rows: OneOrMany<Values<this>>,
     uniqueBy: OneOrMany<OwnColumn<this>>,
     update?: readonly OwnColumn<this>[] | Changes<this>,
   ): Promise<number> {
-    return writes.upsert(this, listOf(rows), listOf(uniqueBy), update)
+    return upsert(this, listOf(rows), listOf(uniqueBy), update)
   }
 
   /** Gives the number of rows that matched. A key such as `options->theme` sets a value inside JSON. */
   async update(changes: Changes<this>): Promise<number> {
     if (givenEntries(changes).length === 0) return 0
+    assertNarrowed(this.state, 'update')
     const state = this.finalState()
     const prepared = await this.prepareChanges(changes)
     return writes.write(this.connection, (compiler) => updateSql(compiler, state, prepared))
@@ -654,6 +665,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     const query = (this.clone() as QueryBuilder<unknown, unknown> as QueryBuilder)
       .where(matching)
       .usePrimary()
+    assertNarrowed(query.state, 'updateOrInsert')
     const isThere = () => query.clone().lockForUpdate().exists()
     const isInserted =
       !(await query.exists()) && (await writes.insertUnlessRaced(query, { ...matching, ...values }, isThere))
@@ -672,6 +684,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   async delete(...none: never[]): Promise<number> {
     // Laravel takes a key here. Ignoring one would delete every row.
     if (none.length) throw invalidQuery(`delete() takes no argument. Use where('id', id).delete().`)
+    assertNarrowed(this.state, 'delete')
     const state = this.finalState()
     return writes.write(this.connection, (compiler) => deleteSql(compiler, state))
   }
@@ -723,6 +736,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return changes
   }
 
+  /** @internal The rows that an upsert may update. */
+  upsertState(): QueryState {
+    return this.state
+  }
+
   /** @internal Columns that an upsert sets only when it inserts. */
   get keptOnUpsert(): string[] {
     return []
@@ -759,7 +777,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   /** @internal */
   stateOf(query: Subquery<QueryBuilder>): QueryState {
     const built: unknown = typeof query === 'function' ? this.newSubquery() : query
-    if (typeof query === 'function') query(built as QueryBuilder)
+    if (typeof query === 'function') assertFinished(query(built as QueryBuilder))
     if (built instanceof QueryBuilder) return built.finalState()
     throw invalidQuery('A subquery is another query, or a callback that builds one.')
   }
@@ -767,7 +785,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   /** @internal */
   conditionsOf(group: (query: this) => unknown): Condition[] {
     const nested = this.clone().change({ wheres: [] })
-    group(nested)
+    assertFinished(group(nested))
     return nested.state.wheres
   }
 
@@ -789,14 +807,20 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return (Array.isArray(results) ? results : await results)[0] ?? null
   }
 
+  #select(columns: ColumnName[], before: Selection[] = []): this {
+    const first = before.length ? undefined : afterDistinct(columns[0])
+    if (first) return this.distinct().#select(columns.with(0, first))
+    return this.change({ selections: [...before, ...columns.flatMap(selectionsOf)] })
+  }
+
   #source(table: string | Expression | Subquery<QueryBuilder>, alias?: string): Source {
     if (!isSubquery(table)) return tableSource(table as string, alias)
-    return { alias: checkName(alias), sql: subquerySql(this.stateOf(table)) }
+    return subquerySource(this.stateOf(table), checkName(alias))
   }
 
   #join(kind: Join['kind'], source: Source, on: JoinOn): this {
     const clause = new JoinClause(this.connection)
-    if (on.length === 1) on[0](clause)
+    if (on.length === 1) assertFinished(on[0](clause))
     else clause.on(...on)
     return this.change({ joins: [...this.state.joins, { kind, source, conditions: clause.state.wheres }] })
   }

@@ -1,7 +1,7 @@
 import type { Expression } from '../dialects/expression.js'
 import type { Lock } from '../dialects/grammar.js'
 import type { Direction } from './arguments.js'
-import type { Fragment, Selection, Source } from './compiler.js'
+import type { Fragment, Scope, Selection, Source } from './compiler.js'
 
 export interface Condition {
   or: boolean
@@ -60,8 +60,24 @@ export const BLANK: QueryState = {
 }
 
 /** Whether a result row stands for several rows of the table, or for rows of another query. */
-export function combinesRows({ distinct, groups, havings, unions }: QueryState): boolean {
-  return distinct || groups.length > 0 || havings.length > 0 || unions.length > 0
+export function combinesRows({ distinct, groups, havings, unions, selections }: QueryState): boolean {
+  return (
+    distinct ||
+    groups.length > 0 ||
+    havings.length > 0 ||
+    unions.length > 0 ||
+    selections.some(({ spansRows }) => spansRows)
+  )
+}
+
+export function isLimited({ limit, offset }: QueryState): boolean {
+  return limit !== undefined || Boolean(offset)
+}
+
+export function scopeOf({ source, joins, selections }: QueryState, outer?: Scope): Scope {
+  const sources = source ? [source] : []
+  for (const join of joins) sources.push(join.source)
+  return { sources, selections, outer }
 }
 
 export function and(sql: Fragment): Condition {

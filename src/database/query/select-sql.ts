@@ -1,9 +1,9 @@
 import { Expression } from '../dialects/expression.js'
 import { checkName, splitAlias } from './arguments.js'
-import type { Compiler, Fragment, Scope, Selection, Source } from './compiler.js'
+import type { Compiler, Fragment, Selection, Source } from './compiler.js'
 import { bracketed, group, joinConditions } from './conditions.js'
-import { and, BLANK, type Condition, type Order, type QueryState } from './query-state.js'
-import { columnSelection } from './selections.js'
+import { and, BLANK, type Condition, type Order, type QueryState, scopeOf } from './query-state.js'
+import { resultColumns, selectionsOrDefault, withUniqueNames } from './result-columns.js'
 
 export function tableSource(name: string | Expression, as?: string): Source {
   if (name instanceof Expression) return { alias: as ?? '', sql: (compiler) => compiler.raw(name) }
@@ -14,12 +14,6 @@ export function tableSource(name: string | Expression, as?: string): Source {
 export function sourceSql(compiler: Compiler, { table, alias, sql }: Source): string {
   const from = sql ? sql(compiler) : compiler.path(table!)
   return alias && alias !== table ? `${from} as ${compiler.quote(alias)}` : from
-}
-
-export function scopeOf({ source, joins, selections }: QueryState, outer?: Scope): Scope {
-  const sources = source ? [source] : []
-  for (const join of joins) sources.push(join.source)
-  return { sources, selections, outer }
 }
 
 export function conditionsSql(compiler: Compiler, keyword: string, conditions: Condition[]): string {
@@ -43,7 +37,7 @@ function orderSql(compiler: Compiler, { column, direction, nativeNulls }: Order,
     return `${sql} ${direction}${placesNulls ? ` nulls ${direction === 'asc' ? 'first' : 'last'}` : ''}`
   }
   if (typeof column === 'function') return term(column(compiler))
-  const { sql, type, path } = compiler.resolve(column)
+  const { sql, type, path } = compiler.resolveSelected(column)
   if (type?.asText) return term(grammar.number(sql()))
   if (byName && typeof column === 'string' && isSelectedName(compiler, column))
     return term(compiler.quote(column))
@@ -66,20 +60,18 @@ function groupSql(compiler: Compiler, column: QueryState['groups'][number]): str
   return !source && isSelectedName(compiler, column) ? compiler.quote(column) : sql()
 }
 
-/** With nothing selected, a grouped query gives what it is grouped by. */
-function selectionsOrDefault({ selections, groups }: QueryState): Selection[] {
-  if (selections.length) return selections
-  return groups.filter((column) => typeof column === 'string').map((column) => columnSelection(column))
+function havingConditions(havings: Condition[]): Fragment {
+  return (compiler) =>
+    compiler.within({ ...compiler.scope, prefersSelections: true }, () => joinConditions(compiler, havings))
 }
 
 /** Only MySQL takes a HAVING with no group or aggregate, as in `withCount('posts').having('posts_count', '>', 1)`. */
-function withoutBareHaving(state: QueryState): QueryState {
+export function withoutBareHaving(state: QueryState): QueryState {
   const { groups, havings, selections, wheres } = state
-  if (havings.length === 0 || groups.length > 0) return state
-  const arePerRow = havings.every(({ column }) =>
-    selections.some(({ alias, isPerRow }) => isPerRow && alias === column),
-  )
-  return arePerRow ? { ...state, wheres: [...bracketed(wheres), and(group(havings))], havings: [] } : state
+  if (havings.length === 0 || groups.length > 0 || selections.some(({ spansRows }) => spansRows)) return state
+  if (!havings.every(({ column }) => typeof column === 'string')) return state
+  const moved = group([and(havingConditions(havings))])
+  return { ...state, wheres: [...bracketed(wheres), and(moved)], havings: [] }
 }
 
 function bodySql(compiler: Compiler, given: QueryState): string {
@@ -93,27 +85,40 @@ function bodySql(compiler: Compiler, given: QueryState): string {
   sql += conditionsSql(compiler, 'where', state.wheres)
   if (state.groups.length)
     sql += ` group by ${state.groups.map((column) => groupSql(compiler, column)).join(', ')}`
-  return sql + conditionsSql(compiler, 'having', state.havings)
+  return state.havings.length ? `${sql} having ${havingConditions(state.havings)(compiler)}` : sql
 }
 
 function tailSql(compiler: Compiler, { orders, limit, offset, lock, source, joins }: QueryState): string {
   let sql = ordersSql(compiler, orders)
   if (limit !== undefined || offset) sql += ` limit ${limit ?? compiler.grammar.noLimit}`
   if (offset) sql += ` offset ${compiler.bind(offset)}`
-  const isOuterJoined = joins.some(({ kind }) => kind === 'left')
-  const locking =
-    lock && compiler.grammar.lock(lock, isOuterJoined ? compiler.path(source!.alias) : undefined)
+  // The rows of a subquery, and those that a left join may lack, cannot be locked.
+  const locksOwn = lock && joins.some((join) => join.kind === 'left' || !join.source.table)
+  const locking = lock && compiler.grammar.lock(lock, locksOwn ? compiler.path(source!.alias) : undefined)
   return locking ? `${sql} ${locking}` : sql
 }
 
-/** A query as a table of another. */
+/** A subquery in place of a table, with the types of its columns. */
+export function subquerySource(state: QueryState, alias: string): Source {
+  return { alias, sql: subquerySql(state), columns: (compiler) => resultColumns(compiler, state) }
+}
+
+/** A derived table cannot have two columns of one name, as a join's `*` often does. */
+function uniquelyNamed(compiler: Compiler, state: QueryState): QueryState {
+  if (state.joins.length === 0 && state.selections.length < 2) return state
+  const columns = withUniqueNames(resultColumns(compiler, state))
+  if (!columns.some(({ isShadowed }) => isShadowed)) return state
+  return { ...state, selections: columns.map(({ selection }) => selection) }
+}
+
+/** A query on exactly the rows of another, whatever clauses that has: `select * from (…) as alias`. */
 export function derived(state: QueryState, alias: string): QueryState {
-  const { lock, usesPrimary } = state
-  return {
-    ...BLANK,
-    source: { alias, sql: subquerySql(state) },
-    usesPrimary: usesPrimary || lock !== undefined,
+  const source: Source = {
+    alias,
+    sql: (compiler) => subquerySql(uniquelyNamed(compiler, state))(compiler),
+    columns: (compiler) => withUniqueNames(resultColumns(compiler, state)),
   }
+  return { ...BLANK, source, usesPrimary: state.usesPrimary || state.lock !== undefined }
 }
 
 function unionSql(compiler: Compiler, state: QueryState): string {
@@ -133,7 +138,10 @@ function unionSql(compiler: Compiler, state: QueryState): string {
 
 export function selectSql(compiler: Compiler, state: QueryState): string {
   const scope = scopeOf(state, compiler.scope)
-  for (const source of scope.sources) compiler.columnsOf(source)
+  for (const source of scope.sources) {
+    if (source.table) compiler.columnsOf(source)
+    compiler.tablesRead?.add(source.table)
+  }
   return compiler.within(scope, () =>
     state.unions.length ? unionSql(compiler, state) : bodySql(compiler, state) + tailSql(compiler, state),
   )

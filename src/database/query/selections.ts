@@ -14,6 +14,12 @@ const NESTING = /'[^']*'|"[^"]*"|`[^`]*`|[()[\],]/g
 const NAME = /(?:[a-z_][a-z\d_]*|"\w+"|`\w+`)/.source
 const PLAIN_AGGREGATE = new RegExp(`^(sum|avg|min|max|SUM|AVG|MIN|MAX)\\((${NAME}(?:\\.${NAME})?)\\)$`)
 const PLAIN_COLUMN = new RegExp(`^(\\*|${NAME}\\.(?:${NAME}|\\*))$`)
+const BARE_NAME = new RegExp(`^${NAME}$`)
+const DISTINCT = /^\s*distinct\b(?!\s+on\s*\()/i
+const DISTINCT_ON = /^\s*distinct\s+on\s*\(/i
+/** A window, an aggregate, or a function that gives a set. A wrong match costs only a derived table. */
+const SPANS_ROWS =
+  /\b(over\b|(count|sum|avg|min|max|total|every|unnest|\w*agg|\w*group_\w+|(bit|bool)_(and|or|xor)|std\w*|var_\w+|variance|percentile_\w+|generate_\w+|json\w+_(elements|each|keys|query)\w*|regexp_(matches|split_to_table)|string_to_table)\s*\()/i
 const RAW_ALIAS = /^([\s\S]*\S)\s+as\s+("[^"]+"|`[^`]+`|[a-z_][a-z\d_]*)\s*$/i
 
 const unquoted = (path: string) => path.split('.').map(unquote).join('.')
@@ -51,13 +57,53 @@ function splitAtCommas(sql: string): string[] {
 /** `sum(votes)` in raw SQL gets the same type on every engine, and stays null over no values. */
 function plainAggregate(name: string, column: string, alias: string): Selection {
   const selection = aggregateSelection(name.toLowerCase() as Aggregate, column, alias)
-  return { ...selection, decode: (value, type) => (value === null ? null : selection.decode!(value, type)) }
+  return {
+    ...selection,
+    spansRows: true,
+    decode: (value, type) => (value === null ? null : selection.decode!(value, type)),
+  }
+}
+
+/** The SQL outside its subqueries and quotes. */
+function outermost(sql: string): string {
+  let rest = sql.replace(/'[^']*'/g, "''")
+  for (let before = ''; before !== rest;) {
+    before = rest
+    rest = rest.replace(/\(([^()]*)\)/g, (_, inside: string) =>
+      /^\s*select\b/i.test(inside) ? '' : `{${inside}}`,
+    )
+  }
+  return rest.replaceAll('{', '(')
+}
+
+function rawSelection(expression: Expression, alias?: string): Selection {
+  const { sql } = expression
+  const dependsOnOrder = DISTINCT_ON.test(sql)
+  const isBare = !alias && BARE_NAME.test(sql)
+  return {
+    sql: (compiler) => compiler.raw(expression),
+    alias: isBare ? unquote(sql) : alias,
+    isNamed: isBare,
+    type: isBare ? (compiler) => compiler.resolve(unquote(sql)).type : undefined,
+    spansRows: dependsOnOrder || (SPANS_ROWS.test(sql) && SPANS_ROWS.test(outermost(sql))),
+    dependsOnOrder,
+    mayBeJson: /json/i.test(sql),
+  }
+}
+
+/** Raw SQL that starts with DISTINCT, without that word. Undefined for anything else. */
+export function afterDistinct(column: unknown): Expression | undefined {
+  if (!(column instanceof Expression) || !DISTINCT.test(column.sql)) return undefined
+  const sql = column.sql
+    .replace(DISTINCT, '')
+    .replace(new RegExp(`^\\s*\\((${NAME}(?:\\.${NAME})?)\\)(?=\\s*(,|$))`), '$1')
+  return new Expression(sql, column.bindings)
 }
 
 /** Finds the names that raw SQL gives, so that `having` can use them on every engine. */
 export function rawSelections(expression: Expression): Selection[] {
   // Comments and escapes differ by engine, so SQL that may hold one stays whole.
-  if (/--|\/\*|[#$\\]/.test(expression.sql)) return [{ sql: (compiler) => compiler.raw(expression) }]
+  if (/--|\/\*|[#$\\]/.test(expression.sql)) return [rawSelection(expression)]
   const remaining = [...expression.bindings]
   return splitAtCommas(expression.sql).map((part, index, parts) => {
     const [, sql = part, alias] = RAW_ALIAS.exec(part) ?? []
@@ -74,7 +120,7 @@ export function rawSelections(expression: Expression): Selection[] {
       sql.trim(),
       remaining.splice(0, index === parts.length - 1 ? Infinity : count),
     )
-    return { sql: (compiler) => compiler.raw(piece), alias: alias && unquote(alias) }
+    return rawSelection(piece, alias && unquote(alias))
   })
 }
 
@@ -94,6 +140,11 @@ function decodeSum(value: unknown, type: ColumnType | undefined): unknown {
   return /^-?\d+$/.test(String(total)) && type?.kind !== 'float' ? exactInteger(String(total)) : Number(total)
 }
 
+function decodeAggregate(value: unknown, type: ColumnType | undefined): unknown {
+  if (type?.kind === 'boolean' && (value === 0 || value === 1)) return value === 1
+  return type?.kind === 'float' && value !== null ? Number(value) : value
+}
+
 export function aggregateSelection(
   aggregate: Aggregate,
   column: ColumnName,
@@ -103,8 +154,9 @@ export function aggregateSelection(
   checkName(column)
   const operand = (compiler: Compiler) => {
     if (column === '*') return column
-    const { sql, path } = compiler.resolve(column)
-    const value = path ? compiler.grammar.json(sql(), path, aggregate === 'count' ? 'text' : 'number') : sql()
+    const { sql, path, type: own } = compiler.resolve(column)
+    const read = path ? compiler.grammar.json(sql(), path, aggregate === 'count' ? 'text' : 'number') : sql()
+    const value = own && !path ? (compiler.grammar.aggregable?.(read, own) ?? read) : read
     return aggregate === 'avg' ? compiler.grammar.float(value) : value
   }
   const type = (compiler: Compiler): ColumnType | undefined => {
@@ -129,9 +181,6 @@ export function aggregateSelection(
         ? `round(${sql}, ${own.scale})`
         : sql
     },
-    decode:
-      aggregate === 'sum'
-        ? decodeSum
-        : (value, own) => (own?.kind === 'float' && value !== null ? Number(value) : value),
+    decode: aggregate === 'sum' ? decodeSum : decodeAggregate,
   }
 }

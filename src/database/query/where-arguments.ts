@@ -3,7 +3,7 @@ import { Expression } from '../dialects/expression.js'
 import { checkList, checkName, checkOperator, invalidQuery, type Operator } from './arguments.js'
 import type { Fragment } from './compiler.js'
 import * as conditions from './conditions.js'
-import { and, type Condition, type QueryState } from './query-state.js'
+import { and, type Condition, isLimited, type QueryState } from './query-state.js'
 import type { Subquery } from './query-types.js'
 import { derived, subquerySql } from './select-sql.js'
 
@@ -48,7 +48,7 @@ function grouped(owner: Owner, group: unknown): Condition[] {
   if (typeof group === 'function') return owner.conditionsOf(group as (query: unknown) => unknown)
   const list: unknown = isPlainObject(group) ? Object.entries(group) : group
   if (Array.isArray(list) && list.every(Array.isArray))
-    return list.map((each) => and(conditionOf(owner, each)))
+    return list.length ? list.map((each) => and(conditionOf(owner, each))) : [and(conditions.EMPTY_FILTER)]
   throw invalidQuery('where() takes a column and a value, an object of them, or a callback.')
 }
 
@@ -66,6 +66,6 @@ export function within(owner: Owner, column: conditions.ColumnName, values: unkn
   if (!isSubquery(values)) return conditions.among(column, checkList(column, values))
   const state = owner.stateOf(values)
   // MySQL takes no LIMIT directly inside IN.
-  const sql = subquerySql(state.limit === undefined && !state.offset ? state : derived(state, 'limited'))
+  const sql = subquerySql(isLimited(state) ? derived(state, 'limited') : state)
   return (compiler) => `${compiler.operand(column)} in ${sql(compiler)}`
 }

@@ -1,20 +1,18 @@
 import type { Connection } from '../connection/connection.js'
-import { isDuplicate, UniqueConstraintError } from '../connection/errors.js'
+import { isDuplicate } from '../connection/errors.js'
 import type { Result, Row } from '../dialects/pool.js'
 import { checkName, invalidQuery } from './arguments.js'
-import { assignmentsSql } from './assignments.js'
 import { writtenSource } from './change-sql.js'
 import type { Compiler, Fragment } from './compiler.js'
 import { compile } from './execution.js'
 import { checkRow, type InsertOptions, insertRows } from './inserts.js'
-import type { QueryState } from './query-state.js'
+import { combinesRows, isLimited, type QueryState } from './query-state.js'
 import { selectSql } from './select-sql.js'
 
 /** A query that writes to its table. */
-interface Writer {
+export interface Writer {
   readonly connection: Connection
   readonly state: QueryState
-  readonly keptOnUpsert: string[]
   prepareRows(rows: Row[]): Row[] | Promise<Row[]>
 }
 
@@ -24,7 +22,8 @@ export async function write(connection: Connection, statement: Fragment): Promis
   return (await connection.run({ sql, bindings, access: 'write', reusable: true })).affected
 }
 
-async function send(query: Writer, rows: unknown[], options?: InsertOptions): Promise<Result[]> {
+/** Inserts all of the rows or none, and gives the result of each statement. */
+export async function send(query: Writer, rows: unknown[], options?: InsertOptions): Promise<Result[]> {
   const source = writtenSource(query.state)
   return insertRows(query.connection, source, await query.prepareRows(Array.from(rows, checkRow)), options)
 }
@@ -32,23 +31,6 @@ async function send(query: Writer, rows: unknown[], options?: InsertOptions): Pr
 export async function insert(query: Writer, rows: unknown[], options?: InsertOptions): Promise<number> {
   const outcomes = await send(query, rows, options)
   return outcomes.reduce((sum, { affected, duplicates = 0 }) => sum + affected - duplicates, 0)
-}
-
-export async function insertOrIgnore(query: Writer, rows: unknown[]): Promise<number> {
-  const ending: InsertOptions['ending'] = ({ grammar }, [column], count) =>
-    grammar.skipDuplicates(column!, count)
-  try {
-    return await insert(query, rows, { ending })
-  } catch (error) {
-    if (!(error instanceof UniqueConstraintError)) throw error
-    if (rows.length === 1) return 0
-  }
-  // MySQL lets a lone row fail, and rows that give different columns go alone.
-  return query.connection.transaction(async () => {
-    let count = 0
-    for (const row of rows) count += await insertOrIgnore(query, [row])
-    return count
-  })
 }
 
 export async function insertGetId(query: Writer, row: Row, column: string): Promise<unknown> {
@@ -86,35 +68,13 @@ export async function insertUnlessRaced(
   return true
 }
 
-export async function upsert(
-  query: Writer,
-  rows: unknown[],
-  uniqueBy: string[],
-  update: readonly string[] | Row | undefined,
-): Promise<number> {
-  const keys = uniqueBy.map(checkName)
-  if (keys.length === 0) throw invalidQuery('upsert() needs the columns of a unique key.')
-  const source = writtenSource(query.state)
-  const ending: InsertOptions['ending'] = (compiler, given) => {
-    const quote = (name: string) => compiler.quote(checkName(name))
-    const take = (column: string) => `${column} = ${compiler.grammar.incoming(column)}`
-    const assignments =
-      update === undefined || Array.isArray(update)
-        ? (
-            update?.map(quote) ?? given.filter((column) => !query.keptOnUpsert.map(quote).includes(column))
-          ).map(take)
-        : assignmentsSql(compiler, source, update as Row)
-    return compiler.grammar.upsert(keys.map(quote), assignments)
-  }
-  await send(query, rows, { ending, uniqueBy: keys })
-  return rows.length
-}
-
 export async function truncate({ connection, state }: Writer): Promise<void> {
   const { table } = writtenSource(state)
   const { grammar } = connection.dialect
-  if (state.wheres.length || state.joins.length)
-    throw invalidQuery('truncate() takes no conditions. Use delete().')
+  if (state.wheres.length || state.joins.length || isLimited(state) || combinesRows(state))
+    throw invalidQuery(
+      'truncate() empties the whole table, so it takes no conditions, joins, groups or limit. Use delete().',
+    )
   await write(connection, (compiler) => grammar.truncate(compiler.path(table!), connection.inTransaction))
   if (grammar.resetCounter) await connection.statement(grammar.resetCounter, [table]).catch(() => 0)
 }

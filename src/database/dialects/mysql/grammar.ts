@@ -7,7 +7,20 @@ const JSON_TYPES = {
   boolean: `= 'BOOLEAN'`,
 }
 
-const at = (column: string, path: JsonPath) => `json_extract(${column}, ${dollarPath(path)})`
+/** Fails its statement with "more than one row", and only when it is reached. */
+const FAILURE = '(select rand() union all select rand())'
+
+/** The engine takes any value for a list of one, so that `[0]` of a string is that string. */
+function at(column: string, path: JsonPath): string {
+  const extract = (steps: JsonPath) => `json_extract(${column}, ${dollarPath(steps)})`
+  const lists = path.flatMap((step, index) =>
+    step === 0 ? [`json_type(${extract(path.slice(0, index))}) = 'ARRAY'`] : [],
+  )
+  return lists.length
+    ? `json_extract(if(${lists.join(' and ')}, ${column}, null), ${dollarPath(path)})`
+    : extract(path)
+}
+
 const number = (operand: string) => `cast(${operand} as decimal(65, 30))`
 
 /** @param collation One that minds case and trailing spaces, as JSON does. */
@@ -26,6 +39,8 @@ export const mysqlGrammar: Grammar = {
   noLimit: '18446744073709551615',
   defaultValues: '() values ()',
   canReturnRows: false,
+  canReadWrittenTable: false,
+  failsOnGuard: true,
   sortsNullsLast: false,
   hasFloatDecimals: false,
 
@@ -47,6 +62,12 @@ export const mysqlGrammar: Grammar = {
     if (type?.caseSensitive === false) return `${operand} like ${bind(pattern)}`
     return `lower(${operand}) like lower(${bind(pattern)})`
   },
+  fullText({ columns, text, isPhrase }, bind) {
+    const wanted = isPhrase
+      ? `${bind(`"${text.replaceAll('"', ' ')}"`)} in boolean mode`
+      : bind(text.replaceAll('"', ' '))
+    return `match (${columns.map(({ sql }) => sql).join(', ')}) against (${wanted})`
+  },
   datePart: (part, operand) =>
     part === 'time' ? `time_format(${operand}, '%H:%i:%s')` : `${part}(${operand})`,
   lock: ({ mode, wait }) => `for ${mode}${wait ? ` ${wait}` : ''}`,
@@ -61,13 +82,17 @@ export const mysqlGrammar: Grammar = {
     `case when ${at(column, path)} is not null then json_contains(${at(column, path)}, ${bind(JSON.stringify(value))}) end`,
   jsonSet: (document, path, json) => `json_set(${document}, ${dollarPath(path)}, json_extract(${json}, '$'))`,
 
-  upsert: ([key], assignments) => `on duplicate key update ${assignments.join(', ') || `${key} = ${key}`}`,
+  upsert([key], assignments, guard) {
+    // Assignments are made in order, so the first still sees the row as it was.
+    const check = guard && `${key} = if(${guard.condition()}, ${key}, ${FAILURE})`
+    return `on duplicate key update ${[check, assignments()].filter(Boolean).join(', ') || `${key} = ${key}`}`
+  },
   incoming: (column) => `values(${column})`,
   // INSERT IGNORE would also cut values to fit. The server counts duplicates only for several rows, so one is left to fail.
   skipDuplicates: (column, rowCount) => (rowCount > 1 ? `on duplicate key update ${column} = ${column}` : ''),
   // A plain failed insert leaves a shared lock, and two holders of one deadlock when both update.
   // This takes the exclusive lock, and then fails with "more than one row".
-  claimDuplicate: (column) => `on duplicate key update ${column} = (select rand() union all select rand())`,
+  claimDuplicate: (column) => `on duplicate key update ${column} = ${FAILURE}`,
   // TRUNCATE would commit the transaction.
   truncate: (quoted, inTransaction) => (inTransaction ? `delete from ${quoted}` : `truncate table ${quoted}`),
 }
@@ -75,6 +100,7 @@ export const mysqlGrammar: Grammar = {
 export const mariadbGrammar: Grammar = {
   ...mysqlGrammar,
   canReturnRows: true,
+  canReadWrittenTable: true,
   json: jsonReader('utf8mb4_nopad_bin'),
   lock: ({ mode, wait }) =>
     `${mode === 'share' ? 'lock in share mode' : 'for update'}${wait ? ` ${wait}` : ''}`,

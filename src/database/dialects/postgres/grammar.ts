@@ -5,6 +5,12 @@ const steps = (path: JsonPath) => `'{${path.map((step) => `"${step}"`).join(',')
 const at = (column: string, path: JsonPath) =>
   path.length ? `(${column}::jsonb #> ${steps(path)})` : `${column}::jsonb`
 
+/** A search uses an index only when both spell this alike. Of several columns, one that is null must not hide the rest. */
+export function textVector(columns: string[], language: string): string {
+  const texts = columns.length > 1 ? columns.map((column) => `coalesce(${column}, '')`) : columns
+  return texts.map((text) => `to_tsvector(${language}, ${text})`).join(' || ')
+}
+
 export const grammar: Grammar = {
   ...onConflict,
   ...nativeMoments,
@@ -12,6 +18,7 @@ export const grammar: Grammar = {
   noLimit: 'all',
   defaultValues: 'default values',
   canReturnRows: true,
+  canReadWrittenTable: true,
   sortsNullsLast: true,
   hasFloatDecimals: false,
 
@@ -19,12 +26,25 @@ export const grammar: Grammar = {
   number: (placeholder) => `${placeholder}::numeric`,
   float: (operand) => `cast(${operand} as double precision)`,
   add: (column, amount, bind) => `${column} + ${bind(amount)}::numeric`,
+  aggregable(operand, { kind }) {
+    if (kind === 'boolean') return `cast(${operand} as integer)`
+    return kind === 'uuid' ? `(cast(${operand} as text) collate "C")` : operand
+  },
   exact: (operand, { kind }) => (kind === 'datetime' ? `cast(${operand} as text)` : operand),
   // One statement for a list of any length.
   among: (operand, values, bind) => `${operand} = any(${bind(values)})`,
   like(operand, pattern, bind, caseSensitive, type) {
-    const text = type?.kind === 'text' && !type.values ? operand : `cast(${operand} as text)`
+    // On citext, LIKE too ignores case.
+    const text =
+      type?.kind === 'text' && !type.values && !caseSensitive ? operand : `cast(${operand} as text)`
     return `${text} ${caseSensitive ? 'like' : 'ilike'} ${bind(pattern)}`
+  },
+  fullText({ columns, text, isPhrase, language }, bind) {
+    const document = textVector(
+      columns.map(({ sql }) => sql),
+      `'${language}'`,
+    )
+    return `(${document}) @@ ${isPhrase ? 'phraseto' : 'plainto'}_tsquery('${language}', ${bind(text)})`
   },
   datePart(part, operand) {
     if (part === 'date') return `cast(${operand} as date)`
@@ -54,5 +74,19 @@ export const grammar: Grammar = {
   jsonSet: (document, path, json) =>
     `jsonb_set(${document}::jsonb, ${steps(path)}, coalesce(${json}::jsonb, 'null'))`,
 
+  upsert(uniqueBy, assignments, guard) {
+    if (!guard) return onConflict.upsert(uniqueBy, assignments)
+    // In a subquery of its own, a bare name cannot also mean the incoming row's column.
+    const { table } = guard
+    const condition = () => `exists (select from (select ${table}.*) as ${table} where ${guard.condition()})`
+    return onConflict.upsert(uniqueBy, assignments, { table, condition })
+  },
+  takenIds: (table, column) => `
+    select taken.${column} as id
+    from (
+      select case when has_sequence_privilege(name, 'usage, select') then currval(name) end as last
+      from pg_get_serial_sequence(?, ?) as name
+    ) as drawn
+    join ${table} as taken on taken.${column} > drawn.last - ? and taken.${column} <= drawn.last`,
   truncate: (quoted) => `truncate table ${quoted} restart identity`,
 }

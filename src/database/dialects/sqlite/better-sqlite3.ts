@@ -68,9 +68,12 @@ export async function openBetterSqlite3(file: string, options: object): Promise<
         return { rows: [], affected: changes, insertId: exactInteger(BigInt(lastInsertRowid)) }
       }
       const rows = statement.all(values) as Row[]
+      const hasUnion = sql.includes(' union ')
       const columns = rows.length ? statement.columns() : []
       for (const [name, declared] of new Map(columns.map((column) => [column.name, column.type]))) {
-        decodeColumn(rows, name, declared ? declaredDecoder(declared) : decoderFor(typeOf?.(name)))
+        // A union declares its first member's type, whose scale would round the decimals of the others.
+        const type = !declared || hasUnion ? typeOf?.(name) : undefined
+        decodeColumn(rows, name, declared && !type ? declaredDecoder(declared) : decoderFor(type))
       }
       return { rows, affected: rows.length }
     },

@@ -1,5 +1,5 @@
 import { type Bind, dollarPath, type Grammar, onConflict } from '../grammar.js'
-import { backquoted } from '../quoting.js'
+import { backquoted, doubleQuoted } from '../quoting.js'
 import { textMoments } from './moments.js'
 
 const MAX_LISTED_VALUES = 100
@@ -41,6 +41,8 @@ export const grammar: Grammar = {
   noLimit: '-1',
   defaultValues: 'default values',
   canReturnRows: true,
+  canReadWrittenTable: true,
+  rowId: '_rowid_',
   sortsNullsLast: false,
   hasFloatDecimals: true,
   resetCounter: 'delete from sqlite_sequence where name = ?',
@@ -88,6 +90,13 @@ export const grammar: Grammar = {
     caseSensitive
       ? `${operand} glob ${bind(toGlob(pattern))}`
       : `${operand} like ${bind(pattern)} escape '\\'`,
+  fullText({ columns, table, text, isPhrase }, bind) {
+    // The columns of an FTS5 table have no types.
+    if (!table || columns.some(({ declared }) => declared !== '')) return undefined
+    const terms = isPhrase ? [text] : (text.match(/[\p{L}\p{N}\p{M}]+/gu) ?? [''])
+    const query = `{${columns.map(({ name }) => doubleQuoted(name)).join(' ')}}: (${terms.map(doubleQuoted).join(' ')})`
+    return `${table.alias}.rowid in (select rowid from ${table.name}(${bind(query)}))`
+  },
   datePart(part, operand) {
     const text = `strftime('${DATE_FORMATS[part]}', ${operand})`
     return part === 'date' || part === 'time' ? text : `cast(${text} as integer)`

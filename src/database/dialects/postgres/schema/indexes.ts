@@ -1,5 +1,6 @@
 import { clauses, type SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Index } from '../../schema/structure.js'
+import { textVector } from '../grammar.js'
 
 export function constraintSql({ name, kind, columns, definition }: Index, dialect: SchemaDialect): string {
   const sql = definition ?? `${kind === 'primary' ? 'PRIMARY KEY' : 'UNIQUE'} (${dialect.list(columns)})`
@@ -11,12 +12,15 @@ export function addIndex(table: string, index: Index, dialect: SchemaDialect): s
   if (index.definition) return index.definition
 
   const language = dialect.text(index.language ?? 'english')
-  const vectors = index.columns.map((column) => `to_tsvector(${language}, ${dialect.quote(column)})`)
+  const vector = textVector(
+    index.columns.map((column) => dialect.quote(column)),
+    language,
+  )
   const method = { fulltext: 'gin', spatial: 'gist' }[index.kind as string] ?? index.algorithm
   return clauses(
     `CREATE INDEX ${dialect.quote(index.name)} ON ${dialect.quoteTable(table)}`,
     method && `USING ${method}`,
-    index.kind === 'fulltext' ? `((${vectors.join(' || ')}))` : `(${dialect.list(index.columns)})`,
+    index.kind === 'fulltext' ? `((${vector}))` : `(${dialect.list(index.columns)})`,
   )
 }
 
