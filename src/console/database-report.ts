@@ -1,4 +1,4 @@
-import { type Connection, Schema } from '../database/index.js'
+import { type ColumnInfo, type Connection, Schema } from '../database/index.js'
 import { print, printTable } from './output.js'
 import { withDatabase } from './project.js'
 
@@ -23,19 +23,26 @@ async function showTables(connection: Connection, { counts, json }: ShowFlags): 
     const columns = (await schema.getColumnListing(name)).length
     tables.push({ name, columns, rows: counts ? await connection.table(name).count() : undefined })
   }
+  const views = (await schema.getViews()).map(({ name }) => name)
   const about = {
     connection: connection.name,
     dialect: connection.dialect.name,
     address: addressOf(connection),
   }
-  if (json) return print(JSON.stringify({ ...about, tables }, null, 2))
+  if (json) return print(JSON.stringify({ ...about, tables, views }, null, 2))
 
   print(`${about.connection}: ${about.dialect} at ${about.address}\n`)
-  if (tables.length === 0) return print('No tables.')
+  if (tables.length + views.length === 0) return print('No tables.')
   printTable(
     ['Table', 'Columns', counts ? 'Rows' : ''],
     tables.map(({ name, columns, rows }) => [name, String(columns), String(rows ?? '')]),
   )
+  if (views.length > 0) print(`\nViews: ${views.join(', ')}`)
+}
+
+function typeOf({ type, unsigned, values }: ColumnInfo): string {
+  if (unsigned) return `${type} unsigned`
+  return values && !/^(enum|set)\(/.test(type) ? `${type}: ${values.join(', ')}` : type
 }
 
 async function showTable(connection: Connection, table: string, { json }: ShowFlags): Promise<void> {
@@ -47,7 +54,7 @@ async function showTable(connection: Connection, table: string, { json }: ShowFl
 
   printTable(
     ['Column', 'Type', 'Nullable', 'Default'],
-    columns.map((column) => [column.name, column.type, column.nullable ? 'yes' : 'no', column.default ?? '']),
+    columns.map((column) => [column.name, typeOf(column), column.nullable ? 'yes' : 'no', column.default ?? '']),
   )
   const keys = [
     ...indexes.map(({ name, type, columns }) => [name, type, columns.join(', ')]),

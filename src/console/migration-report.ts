@@ -24,8 +24,9 @@ export const progress: MigratorOptions = {
   onWait: () => print('Waiting for another process to finish migrating.'),
   onStart: (name, direction) =>
     print(paint('dim', `${direction === 'up' ? 'Migrating   ' : 'Rolling back'} ${name}`)),
-  onFinish({ name, direction, skipped, duration }) {
+  onFinish({ name, direction, skipped, duration, steps }) {
     if (skipped) return printSkipped(name)
+    for (const { note } of steps) if (note) print(`${paint('yellow', 'Note')}         ${note}`)
     print(
       `${paint('green', direction === 'up' ? 'Migrated    ' : 'Rolled back ')} ${name} (${formatDuration(duration)})`,
     )
@@ -36,12 +37,13 @@ export const preview: MigratorOptions = {
   onFinish({ name, skipped, steps }: MigrationResult) {
     if (skipped) return printSkipped(name)
     print(paint('bold', name))
-    for (const { description, statements, destroysData } of steps) {
+    for (const { description, statements, destroysData, note } of steps) {
       print(
         destroysData
           ? paint('red', `  -- DESTROYS DATA: ${description}`)
           : paint('dim', `  -- ${description}`),
       )
+      if (note) print(paint('yellow', `  -- ${note}`))
       for (const sql of statements) print(`${sql};`.replace(/^/gm, '  '))
     }
   },

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises'
 import { setImmediate } from 'node:timers/promises'
 import type { Awaitable } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
@@ -20,6 +21,7 @@ import { rawStep } from './raw-steps.js'
 export interface MigrationTask {
   name: string
   direction: MigrationResult['direction']
+  path: string
   migration: Migration
   work(): Awaitable<unknown>
   /** Writes the outcome to the history. */
@@ -51,6 +53,7 @@ export class MigrationRun {
     this.#task = task
     this.#home = home
     this.#journal = new Journal(database, database.connection(connection ?? $connection ?? home.name), dryRun)
+    this.#journal.source = () => readFile(task.path, 'utf8')
     this.#withinTransaction = withinTransaction && this.#journal.connection.dialect.transactionalDdl
   }
 
@@ -97,6 +100,7 @@ export class MigrationRun {
         supervisors.run(supervisor(journal, watch), () => withQueue(() => this.#task.work())),
       ).finally(() => watch?.stop())
       await watch?.assertNoNewOrphans()
+      for (const check of journal.finalChecks) await check()
       if (commitsWithHistory) await this.#task.record(journal)
     }
     const stopListening = database.listen(({ connection: name, sql, error }) => {

@@ -152,6 +152,7 @@ export class Migrator {
       tasks.push({
         name,
         direction: 'up',
+        path: file.path,
         migration,
         work: () => migration.up(),
         record: (journal) =>
@@ -177,7 +178,7 @@ export class Migrator {
       }
       const migration = await loadMigration(file)
       const work = undoing(migration, row, this.#database, this.#home.name)
-      tasks.push({ name, direction: 'down', migration, work, record: () => this.#history.remove(name) })
+      tasks.push({ name, direction: 'down', path: file.path, migration, work, record: () => this.#history.remove(name) })
     }
     return tasks
   }

@@ -44,7 +44,10 @@ export function expand(commands: readonly Command[]): Command[] {
   return commands.flatMap((command): Command[] => {
     if (command.kind !== 'column') return [command]
     const columns = [command.spec.name]
-    const indexes = Object.entries(command.indexes).map(([key, name]): Command => {
+    const { index, ...others } = command.indexes
+    // A unique or primary index serves as a plain one too.
+    const wanted = index === true && (others.unique || others.primary) ? others : command.indexes
+    const indexes = Object.entries(wanted).map(([key, name]): Command => {
       const kind = key as IndexKind
       if (name === false) return { kind: 'dropIndex', of: kind, selector: columns, ifExists: true }
       return { kind: 'index', spec: { kind, columns, name: name === true ? undefined : name } }

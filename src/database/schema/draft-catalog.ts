@@ -114,6 +114,10 @@ export class DraftCatalog implements Catalog {
     return (await this.#base.textOptions?.()) ?? {}
   }
 
+  async elsewhere(name: string, kind: 'table' | 'function'): Promise<string | undefined> {
+    return this.#base.elsewhere?.(name, kind)
+  }
+
   /** Reads the database again, after it has really changed. */
   forget(): void {
     this.#tables.clear()

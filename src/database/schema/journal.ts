@@ -10,6 +10,8 @@ export interface Step {
   /** With any bindings written in. */
   statements: string[]
   destroysData: boolean
+  /** What the step does that its author may not expect. */
+  note?: string
 }
 
 export interface JournalEntry extends Step {
@@ -22,6 +24,10 @@ export class Journal {
   readonly entries = new Set<JournalEntry>()
   /** The migration has switched foreign keys off, and answers for its own rows. */
   waivedForeignKeys = false
+  /** These run when the migration's own code has ended, and fail it by throwing. */
+  readonly finalChecks: (() => Promise<void>)[] = []
+  /** Gives the text of the migration's file. */
+  source: () => Promise<string> = async () => ''
 
   constructor(
     readonly database: DatabaseManager,

@@ -1,10 +1,12 @@
 import { type Change, emptyTable } from '../dialects/schema/structure.js'
 import { holdsEveryValue } from '../dialects/schema/widening.js'
 import { describeChange, destroysData, invert } from './changes.js'
+import { assertNoDependents } from './dependents.js'
 import { DraftCatalog } from './draft-catalog.js'
 import { journals } from './journal.js'
 import { RowChecks } from './row-checks.js'
 import { explained } from './schema-error.js'
+import { isDropElsewhere } from './search-path.js'
 import { atomically, between } from './sessions.js'
 import type { Stage } from './stage.js'
 import { guarded } from './value-checks.js'
@@ -20,6 +22,8 @@ async function compile(change: Change, { dialect, catalog, session }: Stage): Pr
 
 async function apply(change: Change, stage: Stage): Promise<void> {
   const { connection, dialect, catalog, session, kind } = stage
+  if (await isDropElsewhere(change, stage)) return
+  if (kind === 'live') await assertNoDependents(change, stage)
   const description = describeChange(change)
   const statements = await compile(change, stage)
   const run = async () => {
@@ -41,6 +45,7 @@ async function apply(change: Change, stage: Stage): Promise<void> {
     statements: journal?.dryRun?.isForScript ? guarded(change, statements, dialect) : statements,
     destroysData: destroysData(change),
     undo: invert(change),
+    ...('note' in change && change.note && { note: change.note }),
   }
   journal?.record(connection, entry, connection.dialect.transactionalDdl)
 }
@@ -65,6 +70,7 @@ async function checkAhead(plan: Plan, stage: Stage): Promise<void> {
   const earlier: Change[] = []
   for await (const change of plan(draft)) {
     await compile(change, draft)
+    await assertNoDependents(change, stage)
     const checkable = earlier.length > 0 && beforeEarlier(change, earlier)
     if (checkable) await new RowChecks(stage).check(checkable)
     await draft.catalog.draw(change)

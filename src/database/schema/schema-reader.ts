@@ -1,5 +1,5 @@
 import type { Connection } from '../connection/connection.js'
-import { type IndexKind, sameColumns, type Table } from '../dialects/schema/structure.js'
+import { emptyTable, type IndexKind, sameColumns, type Table } from '../dialects/schema/structure.js'
 import { type Family, shapeOf } from '../dialects/type-shape.js'
 import { checkedName } from './invalid-schema.js'
 import { onStage } from './schema-calls.js'
@@ -101,18 +101,19 @@ export abstract class SchemaReader {
 
   async getColumns(table: string): Promise<ColumnInfo[]> {
     return (await this.#require(table)).columns.map((column) => {
-      const { family, size = null, scale = null } = shapeOf(column.type)
+      const { userType } = column
+      const { family, size = null, scale = null } = shapeOf(userType ? (userType.base ?? 'text') : column.type)
       return {
         name: column.name,
         type: column.type,
         family,
         size: family === 'boolean' ? null : size,
         scale,
-        nullable: column.nullable && !column.rowid,
-        default: (!column.autoIncrement && column.default) || null,
+        nullable: column.nullable && !column.rowid && !userType?.notNull,
+        default: (!column.autoIncrement && (column.default ?? userType?.default)) || null,
         autoIncrement: Boolean(column.autoIncrement || column.identity || column.rowid),
         unsigned: Boolean(column.unsigned),
-        values: column.values ?? null,
+        values: column.values ?? userType?.values ?? null,
         generated: column.generated ?? null,
         collation: column.collation ?? null,
         comment: column.comment ?? null,
@@ -145,8 +146,20 @@ export abstract class SchemaReader {
     return onStage(this.target, ({ catalog }) => catalog.table(checkedName(table, 'table')))
   }
 
+  /** A view's columns, as a table with no keys. */
+  async #findView(name: string): Promise<Table | undefined> {
+    if (!(await this.hasView(name))) return undefined
+    const columns = await onStage(this.target, ({ connection, session }) =>
+      connection.dialect.describe(name, (sql, bindings) => session.select(sql, bindings)),
+    )
+    return {
+      ...emptyTable(name),
+      columns: columns.map(({ name, declared, nullable }) => ({ name, type: declared.toLowerCase(), nullable })),
+    }
+  }
+
   async #require(name: string): Promise<Table> {
-    const table = await this.#find(name)
+    const table = (await this.#find(name)) ?? (await this.#findView(name))
     if (!table) throw unknownTable(name, await this.getTableListing())
     return table
   }

@@ -124,6 +124,14 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
     this.#morphs(name, 'foreignId', true, indexName)
   }
 
+  numericMorphs(name: string, indexName?: string): void {
+    this.morphs(name, indexName)
+  }
+
+  nullableNumericMorphs(name: string, indexName?: string): void {
+    this.nullableMorphs(name, indexName)
+  }
+
   uuidMorphs(name: string, indexName?: string): void {
     this.#morphs(name, 'uuid', false, indexName)
   }

@@ -15,6 +15,16 @@ export interface Catalog {
   referencesTo(name: string): Promise<Reference[]>
   /** What a new table must state to hold any text, where the database's own default cannot. */
   textOptions?(): Promise<TableOptions>
+  /** The full name of a table or function that the current schema lacks, and that a bare name finds in another. */
+  elsewhere?(name: string, kind: 'table' | 'function'): Promise<string | undefined>
+}
+
+/** A view or trigger that uses what a change would take away. */
+export interface Dependent {
+  kind: 'view' | 'trigger'
+  name: string
+  /** PostgreSQL: the function that has the trigger's code. */
+  routine?: string
 }
 
 /** A query for the `value`, as text, of one row that stands in a change's way. */

@@ -4,7 +4,7 @@ import type { ConnectionConfig } from '../connection-config.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
 import type { Vocabulary } from './column-default.js'
 import type { ColumnSpec } from './column-spec.js'
-import type { Catalog, KeySuspension, Lock, Search, Session } from './inspector.js'
+import type { Catalog, Dependent, KeySuspension, Lock, Search, Session } from './inspector.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
 interface SchemaTraits {
@@ -12,6 +12,8 @@ interface SchemaTraits {
   strictForeignKeys: boolean
   /** A new NOT NULL column with no default is filled with zeros or empty text, and not refused. */
   inventsValues: boolean
+  /** A column that a view uses can be neither dropped nor given another type. */
+  viewsPinColumns?: boolean
   /** When a foreign key may name a table that does not exist. */
   danglingKeys: 'always' | 'unchecked' | 'never'
 }
@@ -56,6 +58,11 @@ export abstract class SchemaDialect implements Vocabulary {
 
   /** Present where only the engine can work out a change: the statements that copy a schema to a scratch database. */
   copySchema?(session: Session): Promise<string[]>
+
+  /** The views and triggers that a change would break, or that the engine would refuse it for without naming them. */
+  async dependents(_change: Change, _session: Session): Promise<Dependent[]> {
+    return []
+  }
 
   /** The statements that hold other writers off a table, and those that let them in again. */
   exclusiveUse(_table: string): [before: string[], after: string[]] {

@@ -18,10 +18,21 @@ export interface Column {
   invisible?: boolean
   /** PostgreSQL: the name of the constraint behind `unsigned` or `values`. */
   check?: string
+  /** PostgreSQL: what the type stands for, when it is a native enum or a domain. */
+  userType?: UserType
   /** MySQL: clauses that a blueprint cannot state, and that MODIFY would drop. */
   extra?: string
   /** SQLite: a lone INTEGER PRIMARY KEY, which numbers its rows even without AUTOINCREMENT. */
   rowid?: boolean
+}
+
+export interface UserType {
+  /** The built-in type under a domain. */
+  base?: string
+  /** The labels of an enum. */
+  values?: string[]
+  notNull?: boolean
+  default?: string
 }
 
 export type IndexKind = 'primary' | 'unique' | 'index' | 'fulltext' | 'spatial'
@@ -86,7 +97,9 @@ export type TableChange = { table: string } & (
   | { kind: 'renameTable'; to: string }
   | { kind: 'setOptions'; from: TableOptions; to: TableOptions }
   | { kind: 'addColumn'; column: Column; position?: Position; primary?: Index }
-  | { kind: 'changeColumn'; from: Column; to: Column; position?: Position; previousPosition?: Position }
+  | { kind: 'changeColumn'; from: Column; to: Column; position?: Position; previousPosition?: Position
+ /** What the change does that its author may not expect. */
+ note?: string }
   | { kind: 'renameColumn'; column: string; to: string }
   | { kind: 'dropColumn'; column: Column }
   | { kind: 'startAt'; column: string; value: number }

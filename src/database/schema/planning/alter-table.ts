@@ -8,9 +8,11 @@ import type {
 } from '../../dialects/schema/structure.js'
 import { emptyTable, primaryKeyOf, sameColumns } from '../../dialects/schema/structure.js'
 import { type ColumnCommand, type Command, type ForeignKeySpec, type IndexSpec, ofKind } from '../commands.js'
+import { invalidSchema } from '../invalid-schema.js'
 import { missingFrom, unknownTable } from '../schema-error.js'
+import { outsideSchema } from '../search-path.js'
 import type { Stage } from '../stage.js'
-import { counterStart, newColumn, statedColumn, statedPrimaryKey } from './columns.js'
+import { counterStart, newColumn, noteOn, statedColumn, statedPrimaryKey } from './columns.js'
 import { createTable, hasIndex, onlyAdds } from './create-table.js'
 import {
   columnOf,
@@ -19,6 +21,7 @@ import {
   resolveForeignKey,
   resolveIndex,
   supportFor,
+  supportsReplacedBy,
 } from './keys.js'
 import {
   dropColumn,
@@ -26,6 +29,7 @@ import {
   dropIndex,
   dropTable,
   findIndex,
+  isServedByAnother,
   requireForeignKey,
   requireIndex,
 } from './removals.js'
@@ -59,7 +63,8 @@ class TableAlteration {
     const { catalog } = this.#stage
     const table = await catalog.table(this.#name)
     if (table || catalog.incomplete) return table ?? emptyTable(this.#name)
-    throw unknownTable(this.#name, await catalog.tables())
+    const fullName = await catalog.elsewhere(this.#name, 'table')
+    throw fullName ? outsideSchema(this.#name, fullName) : unknownTable(this.#name, await catalog.tables())
   }
 
   async *#changesOf(command: Exclude<Command, { kind: 'dropTable' }>, current: Table): AsyncIterable<Change> {
@@ -81,7 +86,9 @@ class TableAlteration {
       case 'index':
         return yield* this.#addIndex(command.spec, current)
       case 'dropIndex':
-        if (command.ifExists && !findIndex(current, command.of, command.selector)) return
+        if (!findIndex(current, command.of, command.selector)) {
+ if (command.ifExists || isServedByAnother(current, command, stage)) return
+}
         return yield* dropIndex(current, requireIndex(current, command.of, command.selector, stage), stage)
       case 'renameIndex':
         return yield {
@@ -135,6 +142,7 @@ class TableAlteration {
       to,
       position,
       previousPosition,
+      note: noteOn(command, table.name, from, to),
     }
     if (!spec.autoIncrement || primaryKeyOf(table))
       return yield* await withKeysRemade(change, table, this.#stage)
@@ -150,11 +158,18 @@ class TableAlteration {
       yield { kind: 'changeColumn', table: table.name, from, to: { ...from, nullable: false } }
     }
     yield { kind: 'addIndex', table: table.name, index }
+    for (const replaced of supportsReplacedBy(index, table, this.#stage))
+      yield { kind: 'dropIndex', table: table.name, index: replaced }
   }
 
   async *#addForeignKey(spec: ForeignKeySpec, table: Table): AsyncIterable<Change> {
     const stage = this.#stage
     const resolved = await resolveForeignKey(spec, table, stage)
+    if (table.foreignKeys.some(({ name }) => name === resolved.key.name)) {
+      throw invalidSchema(
+        `The table '${table.name}' has a foreign key named '${resolved.key.name}' already. Drop that one first.`,
+      )
+    }
     for (const from of spec.columns.map((name) => columnOf(table, name, stage))) {
       const to = stage.dialect.traits.strictForeignKeys ? matchingType(from, resolved, stage) : from
       const differs = to.type !== from.type || Boolean(to.unsigned) !== Boolean(from.unsigned)

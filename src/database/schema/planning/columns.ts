@@ -11,7 +11,9 @@ export function statedColumn(
   { dialect }: Stage,
   previous?: Column,
 ): Column {
-  const { spec, startAt } = command
+  const { startAt } = command
+  // A boolean is never below zero, and other tools let it say so.
+  const spec = command.spec.type.name === 'boolean' ? { ...command.spec, unsigned: undefined } : command.spec
   const column = dialect.column(table, spec, previous)
   const shape = shapeOf(column.type)
   const misfits = {
@@ -25,6 +27,16 @@ export function statedColumn(
   if (misfit)
     throw invalidSchema(`${misfit}, which ${table}.${spec.name} is not. Remove it, or change the column.`)
   return column
+}
+
+/** What a change keeps or gives up that its blueprint does not show. */
+export function noteOn({ spec }: ColumnCommand, table: string, from: Column, to: Column): string | undefined {
+  if (to.unsigned && spec.unsigned === undefined)
+    return `${table}.${to.name} stays unsigned. To allow values below zero, add unsigned(false).`
+  if (from.type === to.type || !from.userType) return undefined
+  return from.userType.values
+    ? `${table}.${to.name} no longer has the type ${from.type}, and now sorts as ${to.type} does. To keep that type, use ALTER TYPE.`
+    : `${table}.${to.name} no longer has the domain ${from.type}, nor its checks.`
 }
 
 export function newColumn(command: ColumnCommand, table: Table, stage: Stage): Column {

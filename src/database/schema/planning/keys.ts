@@ -6,6 +6,7 @@ import {
   type Index,
   leadsWith,
   primaryKeyOf,
+  sameColumns,
   type Table,
 } from '../../dialects/schema/structure.js'
 import { INTEGER_BITS, shapeOf } from '../../dialects/type-shape.js'
@@ -36,7 +37,9 @@ async function targetOf(
   table: Table,
   stage: Stage,
 ): Promise<[string, Table | undefined]> {
-  const name = spec.foreignTable ?? plural(spec.columns[0]!.replace(/_(id|uuid|ulid)$|(?<=[a-z])Id$/, ''))
+  const stated = spec.foreignTable ?? plural(spec.columns[0]!.replace(/_(id|uuid|ulid)$|(?<=[a-z])Id$/, ''))
+  const isHere = stated === table.name || (await stage.catalog.table(stated))
+  const name = isHere ? stated : ((await stage.catalog.elsewhere(stated, 'table')) ?? stated)
   const target = name === table.name ? table : await stage.catalog.table(name)
   const { danglingKeys } = stage.dialect.traits
   const mayDangle =
@@ -102,4 +105,14 @@ export function supportFor(
   const supports = (index: Index) => index.kind !== 'fulltext' && leadsWith(index, key.columns)
   if (!dialect.traits.strictForeignKeys || indexes.some(supports)) return undefined
   return { name: key.name, kind: 'index', columns: key.columns }
+}
+
+/** The indexes that were made only for a foreign key, and that a new index makes needless. */
+export function supportsReplacedBy(index: Index, table: Table, stage: Stage): Index[] {
+  if (!stage.dialect.traits.strictForeignKeys) return []
+  const served = table.foreignKeys.filter((key) => !supportFor(key, [index], stage))
+  return table.indexes.filter(
+    ({ name, kind, columns }) =>
+      kind === 'index' && served.some((key) => key.name === name && sameColumns(key.columns, columns)),
+  )
 }

@@ -39,6 +39,20 @@ export function findIndex(table: Table, kind: IndexKind, selector: Selector | un
   return (named?.kind === kind ? named : select(ofKind, selector, table.name, kind)) ?? named
 }
 
+/** Whether the index to drop is one that was left out or replaced, because another does its work. */
+export function isServedByAnother(
+  table: Table,
+  { of, selector }: { of: IndexKind; selector?: Selector },
+  { dialect }: Stage,
+): boolean {
+  if (of !== 'index' || selector === undefined) return false
+  if (dialect.traits.strictForeignKeys && table.foreignKeys.some(({ name }) => name === selector)) return true
+  return table.indexes.some(({ kind, columns }) => {
+    if (columns.length > 1 || (kind !== 'unique' && kind !== 'primary')) return false
+    return sameColumns(columns, [selector].flat()) || selector === constraintName(table.name, columns, 'index')
+  })
+}
+
 export function requireIndex(
   table: Table,
   kind: IndexKind,

@@ -3,7 +3,7 @@ import { mysqlText } from '../literals.js'
 import { backquoted } from '../../quoting.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
 import { LONGEST_NAME } from '../../schema/constraint-name.js'
-import type { Catalog, Lock, Search, Session } from '../../schema/inspector.js'
+import type { Catalog, Dependent, Lock, Search, Session } from '../../schema/inspector.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from '../../schema/structure.js'
@@ -11,6 +11,7 @@ import { shapeOf } from '../../type-shape.js'
 import { MysqlCatalog } from './catalog.js'
 import { compileChange } from './changes.js'
 import { lossSearch } from './conversion.js'
+import { dependents } from './dependents.js'
 import { mysqlType } from './types.js'
 
 /** MySQL 8 and MariaDB. One connection setting may lead to either, so every statement suits both. */
@@ -74,6 +75,10 @@ export class MysqlSchema extends SchemaDialect {
   lossSearch(change: ChangeOf<'changeColumn'>): Search {
     return lossSearch(change, this)
   }
+
+  override dependents(change: Change, session: Session): Promise<Dependent[]> {
+ return dependents(change, session)
+}
 
   failIfFound(query: string, message: string): string[] {
     // Only a stored program can SIGNAL, so the message is the name of a check.

@@ -9,8 +9,22 @@ function identitySql({ identity }: Column): string {
   return `GENERATED ${identity?.always ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY${options}`
 }
 
-function sequenceOf(table: string, column: string, dialect: SchemaDialect): string {
-  return `pg_get_serial_sequence(${dialect.text(dialect.quoteTable(table))}, ${dialect.text(column)})`
+/** Declares `counter`, the sequence that a column counts by, and whether it is `owned` or others may use it too. */
+function withSequence(table: string, column: string, code: string, dialect: SchemaDialect): string {
+  const [relation, name] = [dialect.text(dialect.quoteTable(table)), dialect.text(column)]
+  return `DO ${dollarQuoted(`DECLARE owned regclass := pg_get_serial_sequence(${relation}, ${name});
+  counter regclass := coalesce(owned, (SELECT seqrelid FROM pg_sequence JOIN pg_depend ON refobjid = seqrelid
+    JOIN pg_attrdef d ON d.oid = objid JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum
+    WHERE classid = 'pg_attrdef'::regclass AND adrelid = ${relation}::regclass AND attname = ${name} LIMIT 1));
+BEGIN ${code} END`)}`
+}
+
+/** A sequence that others may use is only ever widened. */
+function resizeSequence(table: string, { name, type }: Column, dialect: SchemaDialect): string {
+  const size = `(SELECT typlen FROM pg_type t JOIN pg_sequence ON seqtypid = t.oid WHERE seqrelid = counter)`
+  const isWider = `${size} < pg_column_size(0::${type})`
+  const resize = `EXECUTE 'ALTER SEQUENCE ' || counter || ' AS ${type}'`
+  return withSequence(table, name, `IF owned IS NOT NULL OR ${isWider} THEN ${resize}; END IF;`, dialect)
 }
 
 export function columnSql(column: Column, dialect: SchemaDialect): string {
@@ -27,8 +41,9 @@ export function columnSql(column: Column, dialect: SchemaDialect): string {
 
 /** Moves the counter to a value, or past the rows that are there already. */
 export function startAt(table: string, column: string, value: number, dialect: SchemaDialect): string {
-  const next = `(SELECT greatest(max(${dialect.quote(column)}) + 1, ${value}) FROM ${dialect.quoteTable(table)})`
-  return `DO ${dollarQuoted(`BEGIN PERFORM setval(${sequenceOf(table, column, dialect)}, ${next}, false); END`)}`
+  const next = `(SELECT greatest(max(t.${dialect.quote(column)}) + 1, ${value}) FROM ${dialect.quoteTable(table)} t)`
+  const shared = 'CASE WHEN owned IS NULL THEN nextval(counter) END'
+  return withSequence(table, column, `PERFORM setval(counter, greatest(${next}, ${shared}), false);`, dialect)
 }
 
 /** Alters in place each attribute that differs, other than the check, the comment and the trigger. */
@@ -45,7 +60,6 @@ export function alterColumn({ table, from, to }: ChangeOf<'changeColumn'>, diale
   const newDefault = retyped || from.default !== to.default
   const startsNumbering = to.identity && !from.identity
   const stopsSerial = from.autoIncrement && !to.autoIncrement
-  const resizeSequence = `BEGIN EXECUTE 'ALTER SEQUENCE ' || ${sequenceOf(table, to.name, dialect)} || ' AS ${to.type}'; END`
 
   return present(
     from.generated && !to.generated && alter('DROP EXPRESSION'),
@@ -61,7 +75,7 @@ export function alterColumn({ table, from, to }: ChangeOf<'changeColumn'>, diale
       ),
     newDefault && to.default && alter(`SET DEFAULT ${to.default}`),
     from.nullable !== to.nullable && alter(to.nullable ? 'DROP NOT NULL' : 'SET NOT NULL'),
-    retyped && from.autoIncrement && to.autoIncrement && `DO ${dollarQuoted(resizeSequence)}`,
+    retyped && from.autoIncrement && to.autoIncrement && resizeSequence(table, to, dialect),
     from.identity &&
       to.identity &&
       from.identity.always !== to.identity.always &&

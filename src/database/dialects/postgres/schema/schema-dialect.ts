@@ -2,24 +2,33 @@ import { createHash } from 'node:crypto'
 import { messageOf } from '../../../../support/espalier-error.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
 import { constraintName } from '../../schema/constraint-name.js'
-import type { Catalog, Lock, Search, Session } from '../../schema/inspector.js'
+import type { Catalog, Dependent, Lock, Search, Session } from '../../schema/inspector.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Change, ChangeOf, Column, Index, Table } from '../../schema/structure.js'
 import { shapeOf } from '../../type-shape.js'
-import { DROP_EVERYTHING, PostgresCatalog } from './catalog.js'
+import { PostgresCatalog } from './catalog.js'
 import { compileChange } from './changes.js'
 import { lossSearch } from './conversion.js'
+import { dependents } from './dependents.js'
 import { dollarQuoted } from './functions.js'
 import { postgresType } from './types.js'
+import { wipe } from './wipe.js'
 
 const EMPTY_JSON: Record<string, string | undefined> = { '(json_array())': "'[]'", '(json_object())': "'{}'" }
+
+/** A column that leaves its domain keeps the domain's NOT NULL and default as its own. */
+function withDomainRules(column: Column): Column {
+  const { notNull, default: inherited } = column.userType ?? {}
+  return { ...column, nullable: column.nullable && !notNull, default: column.default ?? inherited }
+}
 
 export class PostgresSchema extends SchemaDialect {
   readonly engine = 'PostgreSQL'
   readonly traits = {
     strictForeignKeys: false,
     inventsValues: false,
+    viewsPinColumns: true,
     danglingKeys: 'never',
   } as const
   override readonly clientSetUp = ["SET client_encoding = 'UTF8'", "SET TIME ZONE 'UTC'"]
@@ -30,7 +39,7 @@ export class PostgresSchema extends SchemaDialect {
     if (spec.generated?.stored === false)
       throw this.unsupported(`virtualAs() on '${spec.name}'`, 'Use storedAs().')
 
-    const column = { ...resolveColumn(spec, previous, this), charset: undefined }
+    const column = { ...resolveColumn(spec, previous && withDomainRules(previous), this), charset: undefined }
     // Only a new column can be a serial.
     if (column.autoIncrement && previous && !previous.autoIncrement) column.identity ??= { always: false }
     if (column.identity) column.autoIncrement = false
@@ -68,6 +77,10 @@ export class PostgresSchema extends SchemaDialect {
     return lossSearch(change, this)
   }
 
+  override dependents(change: Change, session: Session): Promise<Dependent[]> {
+ return dependents(change, session, this)
+}
+
   failIfFound(query: string, message: string): string[] {
     return [
       `DO ${dollarQuoted(`BEGIN IF EXISTS (${query}) THEN RAISE USING MESSAGE = ${this.text(message)}; END IF; END`)}`,
@@ -88,8 +101,8 @@ export class PostgresSchema extends SchemaDialect {
     }
   }
 
-  async wipe(session: Session): Promise<string[]> {
-    return (await session.select<{ sql: string }>(DROP_EVERYTHING)).map(({ sql }) => sql)
+  wipe(session: Session): Promise<string[]> {
+    return wipe(session)
   }
 
   type(spec: ColumnSpec): string {

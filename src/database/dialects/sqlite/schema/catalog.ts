@@ -7,11 +7,10 @@ import {
   type ForeignKey,
   type Index,
   type Reference,
-  sameColumns,
   type Table,
 } from '../../schema/structure.js'
 import type { ColumnDefinition, TableDefinition } from './table-definition.js'
-import { bracketsOf, clauseOf, columnsOf, parseTable, readCheck } from './table-definition.js'
+import { bracketsOf, clauseOf, parseTable, readCheck } from './table-definition.js'
 
 const EVERYTHING = `SELECT type, name, tbl_name, sql FROM sqlite_master
   UNION ALL SELECT type, name, tbl_name, iif(type = 'index', sql, 'CREATE TEMP' || substr(sql, 7))
@@ -147,14 +146,13 @@ export class SqliteCatalog implements Catalog {
         FROM pragma_foreign_key_list(?) k GROUP BY id ORDER BY id DESC`,
       [table],
     )
-    return rows.map((row) => {
+    const clauses = [...definitions.flatMap((column) => column.clauses), ...constraints].filter(
+      ({ keyword }) => keyword === 'REFERENCES' || keyword === 'FOREIGN',
+    )
+    // Both lists are in the order in which the keys were declared.
+    return rows.map((row, position) => {
       const columns = JSON.parse(row.columns) as string[]
-      const clause =
-        constraints.find((each) => each.keyword === 'FOREIGN' && sameColumns(columnsOf(each), columns)) ??
-        clauseOf(
-          definitions.find(({ name }) => name === columns[0]),
-          'REFERENCES',
-        )
+      const clause = clauses[position]
       return {
         name: clause?.name ?? constraintName(table, columns, 'foreign'),
         columns,

@@ -9,7 +9,7 @@ import {
   type Table,
 } from '../../schema/structure.js'
 import { converted } from './conversion.js'
-import { columnSql, newColumnSql, removeKey, replaceColumn } from './edits.js'
+import { columnSql, newColumnSql, removeForeignKey, removeKey, replaceColumn } from './edits.js'
 import { createIndex, keySql, renamedIndex } from './indexes.js'
 import { type Rebuild, rebuild } from './rebuild.js'
 import { parseClause, parseColumn } from './table-definition.js'
@@ -107,7 +107,7 @@ export async function compileChange(
     case 'addForeignKey':
       return constrained(dialect.foreignKeySql(change.key))
     case 'dropForeignKey':
-      return rebuilt((definition) => removeKey(definition, change.key.columns, 'FOREIGN', 'REFERENCES'))
+      return rebuilt((definition) => removeForeignKey(definition, change.key))
     case 'createFunction':
     case 'dropFunction':
       throw dialect.unsupported(

@@ -1,5 +1,5 @@
 import { clauses, type SchemaDialect } from '../../schema/schema-dialect.js'
-import { type ChangeOf, type Column, sameColumns } from '../../schema/structure.js'
+import { type ChangeOf, type Column, type ForeignKey, sameColumns } from '../../schema/structure.js'
 import type { Clause, ColumnDefinition, TableDefinition } from './table-definition.js'
 import { clauseOf, columnsOf, parseClause, parseColumn, readCheck } from './table-definition.js'
 
@@ -33,6 +33,15 @@ export function removeKey(definition: TableDefinition, columns: string[], ...key
   )
   const owner = definition.columns.find(({ name }) => sameColumns([name], columns))
   if (owner) owner.clauses = owner.clauses.filter((clause) => !isKey(clause))
+}
+
+/** Several foreign keys may share their columns, so the name decides where the key has one. */
+export function removeForeignKey(definition: TableDefinition, { name, columns }: ForeignKey): void {
+  const lists = [definition.constraints, ...definition.columns.map((column) => column.clauses)]
+  const isKey = ({ keyword }: Clause) => keyword === 'FOREIGN' || keyword === 'REFERENCES'
+  const owner = lists.find((list) => list.some((clause) => isKey(clause) && clause.name === name))
+  if (!owner) return removeKey(definition, columns, 'FOREIGN', 'REFERENCES')
+  owner.splice(owner.findLastIndex((clause) => isKey(clause) && clause.name === name), 1)
 }
 
 /** Puts a column's new definition in place, with the keys and checks of the old one. */
