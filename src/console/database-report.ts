@@ -54,7 +54,12 @@ async function showTable(connection: Connection, table: string, { json }: ShowFl
 
   printTable(
     ['Column', 'Type', 'Nullable', 'Default'],
-    columns.map((column) => [column.name, typeOf(column), column.nullable ? 'yes' : 'no', column.default ?? '']),
+    columns.map((column) => [
+      column.name,
+      typeOf(column),
+      column.nullable ? 'yes' : 'no',
+      column.default ?? '',
+    ]),
   )
   const keys = [
     ...indexes.map(({ name, type, columns }) => [name, type, columns.join(', ')]),

@@ -178,7 +178,14 @@ export class Migrator {
       }
       const migration = await loadMigration(file)
       const work = undoing(migration, row, this.#database, this.#home.name)
-      tasks.push({ name, direction: 'down', path: file.path, migration, work, record: () => this.#history.remove(name) })
+      tasks.push({
+        name,
+        direction: 'down',
+        path: file.path,
+        migration,
+        work,
+        record: () => this.#history.remove(name),
+      })
     }
     return tasks
   }

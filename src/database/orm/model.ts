@@ -1,3 +1,4 @@
+import { routeKeyOf } from '../../support/route-key.js'
 import { currentContainer } from '../../container/scope.js'
 import { plural } from '../../support/names.js'
 import type { Constructor } from '../../support/types.js'
@@ -320,7 +321,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
   }
 
   getRouteKey(): unknown {
-    return this.getAttribute(this.getRouteKeyName())
+    return routeKeyOf(this.getRouteKeyName(), (name) => this.getAttribute(name))
   }
 }
 

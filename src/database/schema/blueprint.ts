@@ -29,9 +29,11 @@ export class Blueprint extends TableColumns {
 
   /** Takes back a column that this blueprint has stated, or else drops it from the table. */
   removeColumn(name: string): void {
-    const added = this.commands.findIndex((command) => command.kind === 'column' && command.spec.name === name)
+    const added = this.commands.findIndex(
+      (command) => command.kind === 'column' && command.spec.name === name,
+    )
     if (added < 0) this.dropColumn(name)
- else this.commands.splice(added, 1)
+    else this.commands.splice(added, 1)
   }
 
   dropMorphs(name: string): void {

@@ -12,7 +12,7 @@ function listed(dependents: Dependent[]): string {
 }
 
 function refusal(problem: string): EspalierError {
-  return new EspalierError('E_HAS_DEPENDENTS', problem)
+  return new EspalierError('E_SCHEMA_CHANGE_FAILED', problem)
 }
 
 /** Refuses a change that would break a view or a trigger, unless the migration names it and so means to replace it. */
@@ -35,13 +35,19 @@ export async function assertNoDependents(change: Change, { dialect, session }: S
   journal!.finalChecks.push(async () => {
     const broken = await dialect.dependents(change, session)
     if (broken.length === 0 || (await isBack(change, { dialect, session }))) return
-    throw refusal(`The step "${describeChange(change)}" breaks ${listed(broken)}. Replace that in the same migration.`)
+    throw refusal(
+      `The step "${describeChange(change)}" breaks ${listed(broken)}. Replace that in the same migration.`,
+    )
   })
 }
 
 /** Whether a later step gave the old name to another table or column. */
-async function isBack(change: Change, { dialect, session }: Pick<Stage, 'dialect' | 'session'>): Promise<boolean> {
-  if (change.kind !== 'renameTable' && change.kind !== 'renameColumn' && change.kind !== 'dropColumn') return false
+async function isBack(
+  change: Change,
+  { dialect, session }: Pick<Stage, 'dialect' | 'session'>,
+): Promise<boolean> {
+  if (change.kind !== 'renameTable' && change.kind !== 'renameColumn' && change.kind !== 'dropColumn')
+    return false
   const table = await dialect.catalog(session).table(change.table)
   if (change.kind === 'renameTable') return table !== undefined
   const name = change.kind === 'renameColumn' ? change.column : change.column.name

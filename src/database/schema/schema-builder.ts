@@ -5,6 +5,7 @@ import { currentDatabase } from '../connection/current-database.js'
 import { Blueprint } from './blueprint.js'
 import { withQueue } from './call-queue.js'
 import { expand } from './commands.js'
+import { createFromSql } from './create-from-sql.js'
 import { dropEverything } from './drop-everything.js'
 import { restoringChecks, switchChecks, switchChecksOfPool } from './foreign-key-checks.js'
 import { type FunctionBlueprint, functionBlueprint } from './function-blueprint.js'
@@ -58,6 +59,11 @@ export class SchemaBuilder extends SchemaReader {
 
   create(table: string, define: Define<Blueprint>): Promise<void> {
     return this.#build(table, define, createTable)
+  }
+
+  /** Creates a table by the engine's own statements. Unlike raw SQL, a rollback can undo it. */
+  createFromSql(table: string, statements: readonly string[]): Promise<void> {
+    return onStage(this.target, (stage) => createFromSql(checkedName(table, 'table'), statements, stage))
   }
 
   table(table: string, define: Define<Blueprint>): Promise<void> {

@@ -102,7 +102,11 @@ export abstract class SchemaReader {
   async getColumns(table: string): Promise<ColumnInfo[]> {
     return (await this.#require(table)).columns.map((column) => {
       const { userType } = column
-      const { family, size = null, scale = null } = shapeOf(userType ? (userType.base ?? 'text') : column.type)
+      const {
+        family,
+        size = null,
+        scale = null,
+      } = shapeOf(userType ? (userType.base ?? 'text') : column.type)
       return {
         name: column.name,
         type: column.type,
@@ -154,7 +158,11 @@ export abstract class SchemaReader {
     )
     return {
       ...emptyTable(name),
-      columns: columns.map(({ name, declared, nullable }) => ({ name, type: declared.toLowerCase(), nullable })),
+      columns: columns.map(({ name, declared, nullable }) => ({
+        name,
+        type: declared.toLowerCase(),
+        nullable,
+      })),
     }
   }
 

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import qs from 'qs'
 import { scopes } from '../../container/scope.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { routeKeyOf } from '../../support/route-key.js'
 import { isPlainObject } from '../../support/types.js'
 import { Exchange, type MatchedRoute } from '../exchange.js'
 import { parametersOf, type PathParameter, type Segment } from './path-pattern.js'
@@ -29,8 +30,11 @@ function byName(
 function textOf(value: unknown, column?: string): string {
   const isRecord = typeof value === 'object' && value !== null
   const key: unknown = isRecord
-    ? Reflect.get(value, column ?? (value as Routable).getRouteKeyName?.() ?? 'id')
+    ? routeKeyOf(column ?? (value as Routable).getRouteKeyName?.() ?? 'id', (name) =>
+        Reflect.get(value, name),
+      )
     : value
+  if (key instanceof Date) return key.toISOString()
   return String((key as string | number | undefined) ?? '')
 }
 

@@ -53,7 +53,12 @@ onEveryEngine(
         table.removeColumn('mistake')
       })
       await Schema.table('notes', (table) => table.removeColumn('author_type'))
-      expect(await Schema.getColumnListing('notes')).to.deep.equal(['subject_type', 'subject_id', 'author_id', 'raised'])
+      expect(await Schema.getColumnListing('notes')).to.deep.equal([
+        'subject_type',
+        'subject_id',
+        'author_id',
+        'raised',
+      ])
       expect(await columnOf('notes', 'author_id')).to.include({ family: 'integer', nullable: true })
     })
 
@@ -66,7 +71,9 @@ onEveryEngine(
     it('says that a changed column stays unsigned', async () => {
       await Schema.create('bins', (table) => table.smallInteger('n').unsigned())
       await folder.add('widen', () => Schema.table('bins', (table) => table.integer('n').change()))
-      await folder.add('sign', () => Schema.table('bins', (table) => table.integer('n').unsigned(false).change()))
+      await folder.add('sign', () =>
+        Schema.table('bins', (table) => table.integer('n').unsigned(false).change()),
+      )
       const [widened, signed] = await folder.migrator().migrate()
       expect(widened.steps[0].note).to.include('bins.n stays unsigned').and.include('unsigned(false)')
       expect(signed.steps[0]).not.to.have.property('note')
@@ -75,7 +82,8 @@ onEveryEngine(
     it('refuses a second foreign key of one name, and undoes one of another name alone', async () => {
       await ownersAndBoats()
       const before = await snapshot()
-      const again = (name?) => Schema.table('boats', (table) => table.foreign('owner_id', name).on('owners').cascadeOnDelete())
+      const again = (name?) =>
+        Schema.table('boats', (table) => table.foreign('owner_id', name).on('owners').cascadeOnDelete())
       await expectFailure(again(), 'E_INVALID_SCHEMA', 'boats_owner_id_foreign')
       await folder.add('second', () => again('second_key'))
       await folder.migrator().migrate()
@@ -98,7 +106,11 @@ onEveryEngine(
     it('drops views and tables that refer to each other in migrate:fresh', async () => {
       await ownersAndBoats()
       await Schema.table('owners', (table) => table.foreignId('boat_id').nullable().constrained())
-      await sql('insert into owners (id) values (1)', 'insert into boats values (1, 1)', 'update owners set boat_id = 1')
+      await sql(
+        'insert into owners (id) values (1)',
+        'insert into boats values (1, 1)',
+        'update owners set boat_id = 1',
+      )
       await sql('create view fleet as select id, owner_id from boats')
       expect(await Schema.getColumnListing('fleet')).to.deep.equal(['id', 'owner_id'])
       await folder.migrator().fresh()
@@ -110,12 +122,18 @@ onEveryEngine(
       const sell = (column) => DB.table('sales').insert({ [column]: 5 })
       const rename = (name, from, to) => Schema.table(name, (table) => table.renameColumn(from, to))
       beforeEach(async () => {
-        await sql('create table sales (total integer, price integer, spare integer)', 'create table logs (amount integer)')
+        await sql(
+          'create table sales (total integer, price integer, spare integer)',
+          'create table logs (amount integer)',
+        )
         await sql('create view prices as select s.price from sales s', ...TRIGGERS[dialect]('total'))
       })
 
       const changes = {
-        'retyping a column of the view': ['prices', () => Schema.table('sales', (t) => t.bigInteger('price').change())],
+        'retyping a column of the view': [
+          'prices',
+          () => Schema.table('sales', (t) => t.bigInteger('price').change()),
+        ],
         'renaming a column of the view': ['prices', () => rename('sales', 'price', 'cost')],
         'dropping a column of the view': ['prices', () => Schema.dropColumns('sales', 'price')],
         'renaming a column that the trigger reads': ['log_sale', () => rename('sales', 'total', 'sum')],
@@ -127,7 +145,7 @@ onEveryEngine(
         it(`breaks neither by ${title}`, async () => {
           const error = await change().catch((error) => error)
           if (error) expect(error.message).to.include(name)
-          if (error && dialect !== 'sqlite') expect(error.code).to.equal('E_HAS_DEPENDENTS')
+          if (error) expect(error.code).to.equal('E_SCHEMA_CHANGE_FAILED')
           await sell('spare')
           expect(await DB.table('prices').count()).to.equal(1)
         })
@@ -208,8 +226,15 @@ onEveryEngine(
         'insert into cats default values',
       )
       const before = await columnOf('cats', 'mood')
-      expect(before).to.deep.include({ type: 'cat_mood', family: 'text', values: ['cross', 'calm'], default: "'calm'" })
-      await folder.add('sleepy', () => Schema.table('cats', (table) => table.enum('mood', ['calm', 'cross', 'sleepy']).change()))
+      expect(before).to.deep.include({
+        type: 'cat_mood',
+        family: 'text',
+        values: ['cross', 'calm'],
+        default: "'calm'",
+      })
+      await folder.add('sleepy', () =>
+        Schema.table('cats', (table) => table.enum('mood', ['calm', 'cross', 'sleepy']).change()),
+      )
       const [{ steps }] = await folder.migrator().migrate()
       expect(steps[0].note).to.include('no longer has the type cat_mood')
       await sql("insert into cats (mood) values ('sleepy')")
@@ -227,7 +252,13 @@ onEveryEngine(
         "insert into tags values ('one')",
       )
       const before = await columnOf('tags', 'name')
-      expect(before).to.include({ type: 'label', family: 'text', size: 5, nullable: false, default: "'none'" })
+      expect(before).to.include({
+        type: 'label',
+        family: 'text',
+        size: 5,
+        nullable: false,
+        default: "'none'",
+      })
       await folder.add('widen', () => Schema.table('tags', (table) => table.string('name', 20).change()))
       await folder.migrator().migrate()
       expect(await columnOf('tags', 'name')).to.include({ size: 20, nullable: false, default: "'none'" })
@@ -255,12 +286,19 @@ onEveryEngine(
           },
         })
         await folder.migrator().migrate()
-        await sql('insert into users values (7)', 'create table settings (id integer primary key)', 'create schema staging')
+        await sql(
+          'insert into users values (7)',
+          'create table settings (id integer primary key)',
+          'create schema staging',
+        )
         await sql('create function answer() returns integer return 42')
         before = await inPublic()
         await DB.close()
         const { url } = context.scratch.connection
-        const main = { dialect: 'postgres', url: `${url}?options=${encodeURIComponent('-c search_path=staging,public')}` }
+        const main = {
+          dialect: 'postgres',
+          url: `${url}?options=${encodeURIComponent('-c search_path=staging,public')}`,
+        }
         await DB.connect({ connections: { main } })
       })
       afterEach(async () => {
@@ -281,13 +319,21 @@ onEveryEngine(
       })
 
       it('wipes a view that a cascade has taken without reaching its namesake', async () => {
-        await sql('create table a (id integer)', 'create view settings as table a', 'create table users () inherits (a)')
+        await sql(
+          'create table a (id integer)',
+          'create view settings as table a',
+          'create table users () inherits (a)',
+        )
         await Schema.dropAllTables()
         expect(await inPublic()).to.deep.equal(before)
       })
 
       it('changes a table of the second only by its full name, but lets a key refer to one', async () => {
-        await expectFailure(Schema.table('users', (table) => table.string('name').nullable()), 'E_UNKNOWN_TABLE', "'public.users'")
+        await expectFailure(
+          Schema.table('users', (table) => table.string('name').nullable()),
+          'E_UNKNOWN_TABLE',
+          "'public.users'",
+        )
         await Schema.create('choices', (table) => table.foreignId('setting_id').constrained())
         expect((await Schema.getForeignKeys('choices'))[0].foreignTable).to.equal('public.settings')
       })

@@ -44,7 +44,7 @@ function columnCall(field: Field, { column }: FieldCode): string {
 
 function shownAs({ type, nullable }: Field, read: string): string {
   if (type === 'dateTime') return `${read}${nullable ? '?' : ''}.toISOString()`
-  if (type === 'json') return `${nullable ? `${read} && ` : ''}JSON.stringify(${read})`
+  if (type === 'json' || type === 'list') return `${nullable ? `${read} && ` : ''}JSON.stringify(${read})`
   if (type === 'boolean') return `${nullable ? `${read} === null ? '' : ` : ''}${read} ? 'Yes' : 'No'`
   return read
 }
@@ -59,11 +59,16 @@ function describe(field: Field, model: KnownModel): DescribedField {
   const required = !nullable && field.default === undefined
 
   // `required` would refuse an empty list or object.
-  const presence = nullable ? 'nullable' : field.type === 'json' ? 'present' : 'required'
-  const unique = field.unique && `unique:${model.table},${name}`
+  const presence = nullable
+    ? 'nullable'
+    : field.type === 'json' || field.type === 'list'
+      ? 'present'
+      : 'required'
+  const exists = field.references && `exists:${field.references}`
+  const unique = field.unique && field.type !== 'binary' && `unique:${model.table},${name}`
   const rules = (...parts: unknown[]) => parts.filter(Boolean).join('|')
   const parentHasFactory = Boolean(parent && !isOwn && companionOf(parent, 'database/factories', 'Factory'))
-  const standsAlone = parent && nullable && !parentHasFactory
+  const standsAlone = nullable && (field.references || (parent && !parentHasFactory))
 
   return {
     ...field,
@@ -75,8 +80,14 @@ function describe(field: Field, model: KnownModel): DescribedField {
     isProperty,
     read,
     shown: shownAs(field, read),
-    storeRules: rules(!required && !nullable && 'sometimes', presence, code.rules, unique),
-    updateRules: rules(!nullable && 'sometimes', presence, code.rules, unique && `${unique},{${variable}}`),
+    storeRules: rules(!required && !nullable && 'sometimes', presence, code.rules, exists, unique),
+    updateRules: rules(
+      !nullable && 'sometimes',
+      presence,
+      code.rules,
+      exists,
+      unique && `${unique},{${variable}}`,
+    ),
     parentResource: isOwn
       ? model.subject.file('app/resources', `${model.subject.name}Resource`)
       : parent && companionOf(parent, 'app/resources', 'Resource'),

@@ -1,7 +1,7 @@
 import { integerRange } from '../../../database/dialects/column-type.js'
 import { capitalize, snakeCase } from '../../../support/names.js'
 import { quote } from '../../templates.js'
-import type { Field, FieldType } from './field.js'
+import type { AdoptedType, Bounds, Field, FieldType } from './field.js'
 
 /** How one field is written in each generated file. All but `rules` and `input` is TypeScript. */
 export interface FieldCode {
@@ -21,6 +21,8 @@ export interface FieldCode {
   examples: [first: string, second: string, refused: string]
   /** The attributes of its `<input>`. */
   input?: string
+  /** The model's cast, where the column's own form cannot travel in JSON. */
+  cast?: string
 }
 
 const UUIDS = ['0b0e6f3c-5d1a-4c7e-9a42-7f1d2c3b4a59', '7c9e6679-7425-40de-944b-e07fc1f90ae7']
@@ -45,25 +47,58 @@ function varchar(field: Field, rule: string, fake: string, [first, second]: stri
 function string(field: Field): FieldCode {
   const { size = 255, unique } = field
   const label = labelOf(field)
-  const random = size < 36 ? `randomUUID().slice(0, ${size})` : 'randomUUID()'
+  let random = size < 36 ? `randomUUID().slice(0, ${size})` : 'randomUUID()'
+  // So few random letters would soon repeat.
+  if (unique && size < 8) random = `(serial++).toString(36).slice(-${size})`
   const fake = unique || size < label.length + 4 ? random : `\`${label} \${randomInt(1000)}\``
   const texts = ['Sample', 'Other'].map((word) => `${word} ${label.toLowerCase()}`.slice(0, size).trim())
   return varchar(field, 'string', fake, texts)
 }
 
-function integer({ name, unique, range: [min, max] = integerRange(32) }: Field): FieldCode {
-  // A year starts at 1901.
-  const least = Math.max(Number(min), 0)
-  const bound = unique ? Math.min(Number(max), 1_000_000_000) : least + 100
+/** A stretch of up to a hundred for made-up numbers, as near to zero as the bounds allow. */
+function stretchOf({ min = -Infinity, max = Infinity }: Bounds): [least: number, most: number] {
+  const least = max > 0 ? Math.max(min, 0) : Math.max(min, max - 99)
+  return [least, Math.min(least + 99, max)]
+}
+
+function rangeOf({ range, bounds: { min, max } = {} }: Field, bits: number): [bigint, bigint] {
+  const [least, most] = range ?? integerRange(bits)
+  return [
+    min !== undefined && min > least ? BigInt(Math.ceil(min)) : least,
+    max !== undefined && max < most ? BigInt(Math.floor(max)) : most,
+  ]
+}
+
+function integer(field: Field): FieldCode {
+  const { name, unique } = field
+  const [min, max] = rangeOf(field, 32)
+  const [least, most] = stretchOf({ min: Number(min), max: Number(max) })
+  const bound = unique ? Math.min(Number(max), least + 1_000_000_000) : most + 1
+  const isNarrow = unique && bound - least < 1_000_000
+  const second = Math.min(least + 8, most)
   return {
     column: `${max > 2 ** 31 ? 'unsignedInteger' : 'integer'}(${quote(name)})`,
     declared: 'integer',
     valueType: 'number',
     rules: `integer|between:${min},${max}`,
-    fake: `randomInt(${least ? `${least}, ${bound}` : String(bound).replace(/\B(?=(\d{3})+$)/g, '_')})`,
-    examples: [String(least + 7), String(least + 8), '1.5'],
+    fake: isNarrow
+      ? `${second + 1} + (serial++ % ${Math.max(bound - second, 1)})`
+      : `randomInt(${least ? `${least}, ${bound}` : String(bound).replace(/\B(?=(\d{3})+$)/g, '_')})`,
+    examples: [String(Math.max(second - 1, least)), String(second), '1.5'],
     input: 'type="number"',
   }
+}
+
+/** The same code, with made-up values that the table's checks allow. */
+function withinBounds(code: FieldCode, { bounds, size = 10, scale = 2, type }: Field): FieldCode {
+  if (!bounds || (bounds.max === undefined && bounds.min! <= 0)) return code
+  const [least, most] = stretchOf({
+    ...bounds,
+    max: Math.min(bounds.max ?? Infinity, 10 ** (size - scale) - 1),
+  })
+  const [first, second] = [0.5, 0.75].map((share) => (least + (most - least) * share).toFixed(scale))
+  const literal = (text: string) => (type === 'decimal' ? quote(text) : String(Number(text)))
+  return { ...code, fake: literal(first!), examples: [literal(first!), literal(second!), code.examples[2]] }
 }
 
 function decimal({ name, unique, limit, size = 10, scale = 2 }: Field): FieldCode {
@@ -138,7 +173,7 @@ const CODE: Record<FieldType, (field: Field) => FieldCode> = {
     valueType: 'number | string',
     // As text, a value beyond 2^53 arrives unrounded.
     inputType: 'string',
-    rules: `decimal:0|between:${(field.range ?? integerRange(64)).join(',')}`,
+    rules: `decimal:0|between:${rangeOf(field, 64).join(',')}`,
   }),
   float: ({ name, limit }) => ({
     column: `double(${quote(name)})`,
@@ -208,6 +243,44 @@ const CODE: Record<FieldType, (field: Field) => FieldCode> = {
 
 export const FIELD_TYPES = Object.keys(CODE) as FieldType[]
 
+const ADOPTED: Record<AdoptedType, (field: Field) => FieldCode> = {
+  binary: ({ name, size }) => ({
+    column: `binary(${quote(name)})`,
+    declared: 'binary',
+    valueType: 'string',
+    validator: 'IsBase64()',
+    rules: size ? `max:${Math.ceil(size / 3) * 4}` : undefined,
+    cast: `{ get: (bytes: Buffer) => bytes.toString('base64'), set: (text: string) => Buffer.from(text, 'base64') }`,
+    fake: `randomBytes(${Math.min(size ?? 8, 255)}).toString('base64')`,
+    examples: [
+      `Buffer.alloc(${Math.min(size ?? 8, 255)}, 1).toString('base64')`,
+      `Buffer.alloc(${Math.min(size ?? 8, 255)}, 2).toString('base64')`,
+      `'not base64!'`,
+    ],
+  }),
+  list: ({ name }) => ({
+    column: `json(${quote(name)})`,
+    declared: '',
+    valueType: 'unknown[]',
+    rules: 'list',
+    fake: '[]',
+    examples: ['[]', '[]', '42'],
+  }),
+  native: ({ name, samples: [first, second] = ['', ''] }) => ({
+    column: `text(${quote(name)})`,
+    declared: '',
+    valueType: 'string',
+    rules: 'string',
+    fake: quote(first),
+    examples: [quote(first), quote(second), `['a', 'list']`],
+    input: 'type="text"',
+  }),
+}
+
 export function codeFor(field: Field): FieldCode {
-  return CODE[field.type](field)
+  const code = { ...CODE, ...ADOPTED }[field.type]({
+    ...field,
+    unique: field.unique || Boolean(field.varies),
+  })
+  return field.type === 'decimal' || field.type === 'float' ? withinBounds(code, field) : code
 }

@@ -1,4 +1,5 @@
 import type { KnownModel } from '../known-models.js'
+import type { TableCopy } from './table-copies.js'
 
 export type FieldType =
   | 'string'
@@ -18,22 +19,38 @@ export type FieldType =
   | 'enum'
   | 'belongsTo'
 
+/** These come only from an existing table that requires them. */
+export type AdoptedType = 'binary' | 'list' | 'native'
+
+export interface Bounds {
+  min?: number
+  max?: number
+}
+
 /** A column that clients write and read. */
 export interface Field {
   name: string
-  type: FieldType
+  type: FieldType | AdoptedType
   nullable: boolean
   unique: boolean
+  /** Part of a unique key of several columns, so its made-up values should differ too. */
+  varies?: boolean
   /** The most characters of text, or the digits of a decimal. */
   size?: number
   /** The digits after the point, of a decimal or of a time's seconds. */
   scale?: number
   /** The least and the greatest value of an integer. */
   range?: readonly [bigint, bigint]
+  /** What an existing table's checks leave of a number's range. */
+  bounds?: Bounds
   /** What the column of an existing table refuses, though others of its type do not. */
   limit?: 'unsigned' | 'single' | 'epoch'
   /** Of an enum. */
   values?: string[]
+  /** Of a native type: two values as the engine writes them. */
+  samples?: [string, string]
+  /** Of a foreign key whose table has no model yet: `table,column`. */
+  references?: string
   /** Of a belongsTo: the relation's name, and the model that it leads to. */
   relation?: string
   parent?: KnownModel
@@ -45,9 +62,15 @@ export interface Field {
 export interface Shape {
   model: KnownModel
   fields: Field[]
-  /** Those of `created_at` and `updated_at` that the table has. */
+  /** The times that clients read and do not write: `created_at`, `updated_at`, and those that the database sets. */
   timestamps: string[]
   softDeletes: boolean
+  /** The fields that make up a primary key which clients supply. Empty when it counts up or is made on insert. */
+  keyFields: string[]
+  /** Whether the database changes a row as it is updated, so that it must be read again. */
+  rereads: boolean
+  /** The existing table and the others that it needs, for the migration that gives them to a new database. */
+  copies?: TableCopy[]
 }
 
 /** A name that can be a column on every engine, a key in JSON, and a property of a request class. */

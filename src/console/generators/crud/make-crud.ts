@@ -36,7 +36,14 @@ async function shapeOf(
   const model = plannedModel(subject)
   if (fromTable) return readTable({ ...model, table: fromTable === true ? model.table : fromTable }, others)
   const fields = parseFields(texts, model, others)
-  return { model, fields, timestamps: ['created_at', 'updated_at'], softDeletes: false }
+  return {
+    model,
+    fields,
+    timestamps: ['created_at', 'updated_at'],
+    softDeletes: false,
+    keyFields: [],
+    rereads: false,
+  }
 }
 
 /** By the name of the template that each is made from. */
@@ -58,6 +65,18 @@ function pathsOf(subject: Subject, seeders: string) {
   }
 }
 
+/** Code for a record's key, which the templates share. `json` says that the record is an answer's body. */
+function keyCode({ model, fields, keyFields }: Shape) {
+  const valueOf = (record: string, name: string = model.key, json: boolean = false) => {
+    const isDate = !json && fields.some((field) => field.name === name && field.type === 'dateTime')
+    return `${record}.${name}${isDate ? '.toISOString()' : ''}`
+  }
+  const names = keyFields.length > 0 ? keyFields : [model.key]
+  const inUrl = (record: string, json?: boolean) =>
+    names.map((name) => `\${${valueOf(record, name, json)}}`).join(',')
+  return { keyValue: valueOf, keyInUrl: inUrl }
+}
+
 export async function makeCrud(name: string, texts: string[], flags: CrudFlags): Promise<void> {
   const subject = new Subject(name)
   const others = (await knownModels()).filter((each) => each.subject.name !== subject.name)
@@ -70,14 +89,16 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
     adopted: Boolean(flags.fromTable),
   }
   const user = others.find((each) => each.subject.name === 'User')
-  const data = { ...shape, ...options, subject, user, fields, paths, pascalCase }
+  const data = { ...shape, ...options, subject, user, fields, paths, pascalCase, ...keyCode(shape) }
 
   const migration = await migrationCreating(shape.model.table)
   const files: GeneratedFile[] = Object.entries(paths)
     .filter(([template]) => flags.views || !template.startsWith('page-'))
     .map(([template, path]) => sourceFile(path, `crud/${template}.ts`, data))
   if (!(flags.fromTable && migration.exists))
-    files.unshift(sourceFile(migration.path, 'crud/migration.ts', data))
+    files.unshift(
+      sourceFile(migration.path, shape.copies ? 'crud/adopted-migration.ts' : 'crud/migration.ts', data),
+    )
   for (const page of flags.views ? PAGES : []) {
     const content = renderTemplate(`crud/views/${page}`, { ...data, capitalize })
     files.push({ path: applicationPath('resources/views', subject.slug, `${page}.ejs`), content })

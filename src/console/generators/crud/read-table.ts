@@ -1,123 +1,194 @@
+import { type ForeignKey, primaryKeyOf, type Table } from '../../../database/dialects/schema/structure.js'
+import { setsRowColumn } from '../../../database/dialects/schema/trigger-code.js'
 import { Model } from '../../../database/orm/model.js'
-import type { TableColumn } from '../../../database/dialects/column-type.js'
 import { SchemaBuilder } from '../../../database/schema/schema-builder.js'
-import type { ColumnInfo, ForeignKeyInfo } from '../../../database/schema/schema-reader.js'
+import { onStage } from '../../../database/schema/schema-calls.js'
+import type { Stage } from '../../../database/schema/stage.js'
 import { EspalierError } from '../../../support/espalier-error.js'
 import { camelCase } from '../../../support/names.js'
 import { paint, print } from '../../output.js'
 import { withDatabase } from '../../project.js'
 import type { KnownModel } from '../known-models.js'
+import { boundsOf, type Limit, limitsOf } from './check-bounds.js'
+import { type Column, requiredTypeOf, typeOf } from './column-fields.js'
 import { type Field, isFieldName, type Shape } from './field.js'
-
-type Column = ColumnInfo & Pick<TableColumn, 'kind' | 'range' | 'hasDefault'>
-type TypeOf = Pick<Field, 'type' | 'size' | 'scale' | 'range' | 'values' | 'limit'>
-
-/** In characters, of which one may take four bytes. Only MySQL's types are this small. */
-const MYSQL_TEXT_SIZES: Record<string, number | undefined> = { tinytext: 63, text: 16_383 }
+import { isRequired, leadsTo, tableCopies } from './table-copies.js'
 
 function refuse(table: string, problem: string): never {
   throw new EspalierError('E_UNSUPPORTED_TABLE', `The table ${table} ${problem} Nothing was written.`)
 }
 
-function typeOf(
-  { kind, family, type, size, scale, range, values, unsigned }: Column,
-  isMysql: boolean,
-): TypeOf | undefined {
-  if (values) return type.startsWith('set') ? undefined : { type: 'enum', values }
-  if (kind === 'uuid' || kind === 'json') return { type: kind }
-  switch (family) {
-    case 'integer':
-      if (!/big|int8/i.test(type))
-        return { type: 'integer', range: range && range[1] < 2 ** 32 ? range : undefined }
-      return { type: 'bigInteger', range }
-    case 'decimal':
-      return {
-        type: 'decimal',
-        size: size ?? 15,
-        scale: scale ?? (size === null ? 4 : 0),
-        limit: unsigned ? 'unsigned' : undefined,
-      }
-    case 'float':
-      return { type: 'float', limit: type === (isMysql ? 'float' : 'real') ? 'single' : undefined }
-    case 'dateTime':
-      return { type: 'dateTime', limit: isMysql && type.startsWith('timestamp') ? 'epoch' : undefined }
-    case 'time':
-      return { type: 'time', scale: /\([1-6]\)/.test(type) ? 3 : undefined }
-    case 'text':
-      if (size !== null) return { type: 'string', size }
-      return { type: 'text', size: isMysql ? MYSQL_TEXT_SIZES[type] : undefined }
-    case 'binary':
-    case 'other':
+/** Works out a CRUD's model and fields from one existing table. */
+class TableReader {
+  readonly #warnings: string[] = []
+  readonly #omittedKeys: ForeignKey[] = []
+  #limits: Limit[] = []
+  #triggers: string[] = []
+
+  constructor(
+    readonly table: Table,
+    readonly columns: Column[],
+    readonly stage: Stage,
+  ) {}
+
+  async shape(planned: KnownModel, others: KnownModel[]): Promise<Shape> {
+    const { table, columns, stage } = this
+    const { checks, triggers } = await stage.dialect.dump(table, stage.session)
+    this.#triggers = triggers
+    this.#limits = checks.flatMap((check) => this.#limitsOf(check))
+    for (const key of table.foreignKeys.filter((each) => each.columns.length > 1))
+      this.#warnOfRule(`the foreign key ${key.name} on (${key.columns.join(', ')})`)
+
+    const { keyFields, ...key } = this.#key()
+    const model = { ...planned, ...key }
+    const automatic = columns.filter(
+      (column) => this.#isAutomatic(column) && !keyFields.includes(column.name),
+    )
+    const fields: Field[] = []
+    for (const column of columns) {
+      const isMadeKey = column.name === model.key && keyFields.length === 0
+      if (isMadeKey || automatic.includes(column)) continue
+      const field = await this.#field(column, [model, ...others])
+      if (field) fields.push(keyFields.includes(field.name) ? { ...field, nullable: false } : field)
+    }
+    if (fields.length === 0)
+      refuse(table.name, 'has no column for a client to write. Use make:model for it instead.')
+
+    for (const warning of this.#warnings) print(paint('yellow', warning))
+    const names = automatic.map(({ name }) => name)
+    return {
+      model,
+      fields,
+      keyFields,
+      timestamps: names.filter((name) => name !== 'deleted_at'),
+      softDeletes: names.includes('deleted_at'),
+      rereads: triggers.length > 0 || table.columns.some(({ touched }) => touched),
+      copies: await tableCopies(table.name, this.#omittedKeys, stage),
+    }
+  }
+
+  #key(): Pick<KnownModel, 'key' | 'keyType'> & Pick<Shape, 'keyFields'> {
+    const names = primaryKeyOf(this.table)?.columns ?? []
+    const keys = names.map((name) => this.columns.find((column) => column.name === name)!)
+    if (keys.length === 0)
+      refuse(this.table.name, 'has no primary key. Add one, or use make:model for it instead.')
+    const unusable = keys.find(
+      (key) => !isFieldName(key.name) || key.name in Model.prototype || !typeOf(key, false),
+    )
+    if (unusable) {
+      const problem = `has '${unusable.name}' (${unusable.type}) in its primary key, whose name or type cannot be part of a URL.`
+      refuse(this.table.name, `${problem} Use make:model for it instead.`)
+    }
+
+    const own = keys.filter(({ name }) => !this.#foreignKeyOn(name))
+    // A partitioned table's key must hold its partition column too, but the counter alone tells its rows apart.
+    const counter = own.find(({ autoIncrement }) => autoIncrement)
+    if (counter) return { key: counter.name, keyType: 'int', keyFields: [] }
+    const [first] = keys as [Column]
+    if (keys.length === 1 && own.length === 1) {
+      if (first.kind === 'uuid' || first.size === 36)
+        return { key: first.name, keyType: 'uuid', keyFields: [] }
+      if (first.size === 26) return { key: first.name, keyType: 'ulid', keyFields: [] }
+    }
+    return { key: first.name, keyType: first.family === 'integer' ? 'int' : 'string', keyFields: names }
+  }
+
+  /** A time that the model or the database sets. */
+  #isAutomatic({ name, family, hasDefault }: Column): boolean {
+    if (family !== 'dateTime') return false
+    if (['created_at', 'updated_at', 'deleted_at'].includes(name)) return true
+    const { touched } = this.table.columns.find((column) => column.name === name)!
+    return isFieldName(name) && hasDefault && (touched || this.#isSetByTrigger(name))
+  }
+
+  #isSetByTrigger(column: string): boolean {
+    return this.#triggers.some((code) => setsRowColumn(code, column))
+  }
+
+  async #field(column: Column, models: KnownModel[]): Promise<Field | undefined> {
+    const { name, nullable } = column
+    const isNeeded = !nullable && !column.hasDefault && !column.generated && !this.#isSetByTrigger(name)
+    const isMysql = /mysql|mariadb/.test(this.stage.connection.dialect.name)
+    const type = typeOf(column, isMysql) ?? (isNeeded ? requiredTypeOf(column) : undefined)
+    if (!type || !isFieldName(name) || column.generated) {
+      const problem = `'${name}' (${column.type}), whose name or type cannot be a field`
+      if (isNeeded) refuse(this.table.name, `requires ${problem}. Make it nullable, or use make:model.`)
+      this.#warnings.push(`Left out: ${problem}.`)
       return undefined
-    default:
-      return { type: family }
-  }
-}
+    }
 
-function parentOf(table: string, key: ForeignKeyInfo, models: KnownModel[]): Partial<Field> {
-  const [column] = key.columns as [string]
-  const parent = models.find((model) => model.table === key.foreignTable)
-  if (!parent) {
-    const fix = `Make that one first: make:crud <Name> --from-table ${key.foreignTable}.`
-    refuse(table, `refers to ${key.foreignTable}, which has no model. ${fix}`)
+    const uniques = this.table.indexes.filter(
+      ({ kind, columns }) => (kind === 'unique' || kind === 'primary') && columns.includes(name),
+    )
+    const key = this.#foreignKeyOn(name)
+    return {
+      name,
+      nullable,
+      unique: uniques.some(({ columns }) => columns.length === 1),
+      varies: uniques.length > 0,
+      default: column.default ?? undefined,
+      bounds: boundsOf(name, this.#limits, column.family === 'integer' ? 1 : 10 ** -(type.scale ?? 2)),
+      ...type,
+      ...(key && (await this.#parentOf(key, models))),
+    }
   }
-  const stem = camelCase(column.replace(/_id$|(?<=[a-z])Id$/, ''))
-  const relation = stem === column || stem in Model.prototype ? `${stem}Record` : stem
-  return { type: 'belongsTo', relation, parent: { ...parent, key: key.foreignColumns[0] ?? parent.key } }
-}
 
-function keyTypeOf(table: string, keys: Column[]): string {
-  const [key, second] = keys
-  if (key && !second && isFieldName(key.name)) {
-    if (key.autoIncrement) return 'int'
-    if (key.kind === 'uuid' || key.size === 36) return 'uuid'
-    if (key.size === 26) return 'ulid'
+  #foreignKeyOn(name: string): ForeignKey | undefined {
+    return this.table.foreignKeys.find(({ columns }) => columns.length === 1 && columns[0] === name)
   }
-  return refuse(
-    table,
-    'needs one primary key that counts up, or is a UUID or a ULID. Use make:model for it instead.',
-  )
+
+  async #parentOf(key: ForeignKey, models: KnownModel[]): Promise<Partial<Field>> {
+    const [column] = key.columns as [string]
+    const parent = models.find((model) => model.table === key.foreignTable)
+    if (!parent) return this.#beforeItsParent(key)
+    const stem = camelCase(column.replace(/_id$|(?<=[a-z])Id$/, ''))
+    const isTaken = stem in Model.prototype || this.columns.some(({ name }) => name === stem)
+    const relation = isTaken ? `${stem}Record` : stem
+    return { type: 'belongsTo', relation, parent: { ...parent, key: key.foreignColumns[0] ?? parent.key } }
+  }
+
+  /** Of tables that refer to each other, one must come first. Its key to the other is a plain field. */
+  async #beforeItsParent(key: ForeignKey): Promise<Partial<Field>> {
+    const { table, stage } = this
+    const required = isRequired(key, table)
+    if (!(await leadsTo(key.foreignTable, table.name, required ? 'required' : 'any', stage))) {
+      const fix = `Make that one first: make:crud <Name> --from-table ${key.foreignTable}.`
+      refuse(table.name, `refers to ${key.foreignTable}, which has no model. ${fix}`)
+    }
+    if (!required) return { references: `${key.foreignTable},${key.foreignColumns[0]}` }
+
+    this.#omittedKeys.push(key)
+    this.#warnings.push(
+      `${table.name} and ${key.foreignTable} each require a row of the other, so the tests' table lacks the foreign key ${key.name}.`,
+    )
+    return {}
+  }
+
+  #limitsOf(check: string): Limit[] {
+    const limits = limitsOf(check)
+    if (!limits) this.#warnOfRule(`the check ${check}`)
+    return limits ?? []
+  }
+
+  #warnOfRule(rule: string): void {
+    this.#warnings.push(`The values in the factory and the tests may need changing to pass ${rule}.`)
+  }
 }
 
 /** The fields of an existing table. `models` may be its parents. */
 export function readTable(planned: KnownModel, models: KnownModel[]): Promise<Shape> {
   return withDatabase(async (database) => {
-    const { table } = planned
     const connection = database.connection()
-    const schema = new SchemaBuilder(connection)
-    const stated = await schema.getColumns(table)
-    const bound = await connection.catalog.columns(table)
-    const columns = stated.map((column): Column => ({ ...bound.get(column.name)!, ...column }))
-    const indexes = await schema.getIndexes(table)
-    const foreignKeys = await schema.getForeignKeys(table)
-    const isOnly = (name: string) => (key: { columns: string[] }) =>
-      key.columns.length === 1 && key.columns[0] === name
-
-    const keys = columns.filter(({ name }) => bound.get(name)?.primary)
-    const model = { ...planned, keyType: keyTypeOf(table, keys), key: keys[0]!.name }
-    const hasTime = (name: string) =>
-      columns.some((column) => column.name === name && column.family === 'dateTime')
-    const automatic = ['created_at', 'updated_at', 'deleted_at'].filter(hasTime)
-
-    const fields = columns.flatMap((column): Field[] => {
-      const { name, nullable } = column
-      if (name === model.key || automatic.includes(name)) return []
-      const type = typeOf(column, /mysql|mariadb/.test(connection.dialect.name))
-      if (!type || !isFieldName(name) || column.generated) {
-        const problem = `'${name}' (${column.type}), whose name or type cannot be a field`
-        if (!nullable && !column.hasDefault && !column.generated)
-          refuse(table, `requires ${problem}. Make it nullable, or use make:model.`)
-        print(paint('yellow', `Left out: ${problem}.`))
-        return []
-      }
-      const unique = indexes.filter(isOnly(name)).some((index) => index.unique)
-      const key = foreignKeys.find(isOnly(name))
-      const parent = key && parentOf(table, key, [model, ...models])
-      return [{ name, nullable, unique, default: column.default ?? undefined, ...type, ...parent }]
+    const stated = await new SchemaBuilder(connection).getColumns(planned.table)
+    const bound = await connection.catalog.columns(planned.table)
+    const columns = stated.map((column): Column => {
+      const { kind, range, hasDefault } = bound.get(column.name)!
+      return { ...column, kind, range, hasDefault: hasDefault || column.default !== null }
     })
-    if (fields.length === 0)
-      refuse(table, 'has no column for a client to write. Use make:model for it instead.')
-    const timestamps = automatic.filter((name) => name !== 'deleted_at')
-    return { model, fields, timestamps, softDeletes: automatic.includes('deleted_at') }
+    return onStage(connection, async (stage) => {
+      const table = await stage.catalog.table(planned.table)
+      if (!table) refuse(planned.table, 'is a view, which has no key. Use make:model for it instead.')
+      return new TableReader(table, columns, stage).shape(planned, models)
+    })
   })
 }

@@ -27,6 +27,16 @@ export interface Dependent {
   routine?: string
 }
 
+/** A table as its engine would make it again. */
+export interface TableDump {
+  /** These make the table and all that it needs, but not its foreign keys. */
+  statements: string[]
+  /** The conditions of its checks, and of its columns' domains. */
+  checks: string[]
+  /** The code of its triggers. */
+  triggers: string[]
+}
+
 /** A query for the `value`, as text, of one row that stands in a change's way. */
 export interface Search {
   query: string

@@ -4,7 +4,7 @@ import type { ConnectionConfig } from '../connection-config.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
 import type { Vocabulary } from './column-default.js'
 import type { ColumnSpec } from './column-spec.js'
-import type { Catalog, Dependent, KeySuspension, Lock, Search, Session } from './inspector.js'
+import type { Catalog, Dependent, KeySuspension, Lock, Search, Session, TableDump } from './inspector.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
 interface SchemaTraits {
@@ -39,6 +39,7 @@ export abstract class SchemaDialect implements Vocabulary {
   /** Statements that make a script fail, with this message, if the query gives a row. */
   abstract failIfFound(query: string, message: string): string[]
   abstract lock(session: Session, name: string, config: ConnectionConfig): Lock
+  abstract dump(table: Table, session: Session): Promise<TableDump>
   /** Statements that drop all that the database holds. */
   abstract wipe(session: Session): Promise<string[]>
 

@@ -38,3 +38,10 @@ export function itemsOf(bracketed: string): string[] {
 export function textOf(sql: string, tokens: Token[]): string {
   return tokens.length === 0 ? '' : sql.slice(tokens[0]!.start, tokens.at(-1)!.end)
 }
+
+/** The conditions of the checks in a CREATE TABLE statement. */
+export function checksIn(createTable: string): string[] {
+  const body = tokenize(createTable).find(({ text }) => text.startsWith('('))
+  const tokens = tokenize(body?.text.slice(1, -1) ?? '').map(({ text }) => text)
+  return tokens.filter((_, position) => tokens[position - 1]?.toUpperCase() === 'CHECK')
+}

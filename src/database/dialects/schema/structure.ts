@@ -97,9 +97,15 @@ export type TableChange = { table: string } & (
   | { kind: 'renameTable'; to: string }
   | { kind: 'setOptions'; from: TableOptions; to: TableOptions }
   | { kind: 'addColumn'; column: Column; position?: Position; primary?: Index }
-  | { kind: 'changeColumn'; from: Column; to: Column; position?: Position; previousPosition?: Position
- /** What the change does that its author may not expect. */
- note?: string }
+  | {
+      kind: 'changeColumn'
+      from: Column
+      to: Column
+      position?: Position
+      previousPosition?: Position
+      /** What the change does that its author may not expect. */
+      note?: string
+    }
   | { kind: 'renameColumn'; column: string; to: string }
   | { kind: 'dropColumn'; column: Column }
   | { kind: 'startAt'; column: string; value: number }

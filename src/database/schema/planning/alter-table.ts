@@ -87,8 +87,8 @@ class TableAlteration {
         return yield* this.#addIndex(command.spec, current)
       case 'dropIndex':
         if (!findIndex(current, command.of, command.selector)) {
- if (command.ifExists || isServedByAnother(current, command, stage)) return
-}
+          if (command.ifExists || isServedByAnother(current, command, stage)) return
+        }
         return yield* dropIndex(current, requireIndex(current, command.of, command.selector, stage), stage)
       case 'renameIndex':
         return yield {

@@ -49,7 +49,9 @@ export function isServedByAnother(
   if (dialect.traits.strictForeignKeys && table.foreignKeys.some(({ name }) => name === selector)) return true
   return table.indexes.some(({ kind, columns }) => {
     if (columns.length > 1 || (kind !== 'unique' && kind !== 'primary')) return false
-    return sameColumns(columns, [selector].flat()) || selector === constraintName(table.name, columns, 'index')
+    return (
+      sameColumns(columns, [selector].flat()) || selector === constraintName(table.name, columns, 'index')
+    )
   })
 }
 

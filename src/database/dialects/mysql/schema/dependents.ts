@@ -29,7 +29,8 @@ function triggerUses(trigger: TriggerRow, table: string, column: string | undefi
 
 /** Neither a view nor a trigger follows a rename here: each fails when it is next used. */
 export async function dependents(change: Change, session: Session): Promise<Dependent[]> {
-  if (change.kind !== 'renameColumn' && change.kind !== 'dropColumn' && change.kind !== 'renameTable') return []
+  if (change.kind !== 'renameColumn' && change.kind !== 'dropColumn' && change.kind !== 'renameTable')
+    return []
   const [database, table] = splitTableName(change.table)
   let column: string | undefined
   if (change.kind === 'renameColumn') column = change.column
@@ -38,7 +39,9 @@ export async function dependents(change: Change, session: Session): Promise<Depe
   const views = await session.select<ViewRow>(VIEWS, [database])
   const triggers = await session.select<TriggerRow>(TRIGGERS, [database])
   return [
-    ...views.filter((view) => viewUses(view, table, column)).map(({ name }) => ({ kind: 'view' as const, name })),
+    ...views
+      .filter((view) => viewUses(view, table, column))
+      .map(({ name }) => ({ kind: 'view' as const, name })),
     ...triggers
       .filter((trigger) => triggerUses(trigger, table, column))
       .map(({ name }) => ({ kind: 'trigger' as const, name })),

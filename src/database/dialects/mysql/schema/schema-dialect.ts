@@ -3,7 +3,7 @@ import { mysqlText } from '../literals.js'
 import { backquoted } from '../../quoting.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
 import { LONGEST_NAME } from '../../schema/constraint-name.js'
-import type { Catalog, Dependent, Lock, Search, Session } from '../../schema/inspector.js'
+import type { Catalog, Dependent, Lock, Search, Session, TableDump } from '../../schema/inspector.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from '../../schema/structure.js'
@@ -11,6 +11,7 @@ import { shapeOf } from '../../type-shape.js'
 import { MysqlCatalog } from './catalog.js'
 import { compileChange } from './changes.js'
 import { lossSearch } from './conversion.js'
+import { dump } from './dump.js'
 import { dependents } from './dependents.js'
 import { mysqlType } from './types.js'
 
@@ -77,8 +78,12 @@ export class MysqlSchema extends SchemaDialect {
   }
 
   override dependents(change: Change, session: Session): Promise<Dependent[]> {
- return dependents(change, session)
-}
+    return dependents(change, session)
+  }
+
+  dump(table: Table, session: Session): Promise<TableDump> {
+    return dump(table, session, this)
+  }
 
   failIfFound(query: string, message: string): string[] {
     // Only a stored program can SIGNAL, so the message is the name of a check.

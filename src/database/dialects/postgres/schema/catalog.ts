@@ -1,7 +1,15 @@
 import { unquote } from '../../quoting.js'
 import type { Catalog, Session } from '../../schema/inspector.js'
 import { tokenize } from '../../schema/sql-tokens.js'
-import type { Column, ForeignKey, Index, IndexKind, Reference, Table, UserType } from '../../schema/structure.js'
+import type {
+  Column,
+  ForeignKey,
+  Index,
+  IndexKind,
+  Reference,
+  Table,
+  UserType,
+} from '../../schema/structure.js'
 
 /** Neither part of an extension nor of another object. A partition key's columns are parts of their own table. */
 export const standsAlone = (catalog: string, oid: string): string => `NOT EXISTS (SELECT FROM pg_depend
@@ -122,7 +130,10 @@ function toColumn(row: ColumnRow): Column {
     name: row.name,
     type: row.type,
     nullable: row.nullable,
-    default: row.generated || !expression || expression.startsWith('NULL::') ? undefined : uncast(expression, row.type),
+    default:
+      row.generated || !expression || expression.startsWith('NULL::')
+        ? undefined
+        : uncast(expression, row.type),
     autoIncrement: expression?.startsWith('nextval('),
     identity: row.identity ? { always: row.identity === 'a' } : undefined,
     generated: row.generated ? { expression: expression!, stored: row.generated === 's' } : undefined,

@@ -18,7 +18,11 @@ const TRIGGERS = `SELECT tgname::text AS name, proname::text AS routine, prosrc 
 type TriggerRow = Record<'name' | 'routine' | 'code' | 'arguments', string> & { isOwn: boolean }
 
 /** A view follows a rename, but holds on to a column's type. A trigger's code is only text, and follows nothing. */
-export async function dependents(change: Change, session: Session, dialect: SchemaDialect): Promise<Dependent[]> {
+export async function dependents(
+  change: Change,
+  session: Session,
+  dialect: SchemaDialect,
+): Promise<Dependent[]> {
   const views = async (table: string, column: string): Promise<Dependent[]> => {
     const rows = await session.select<{ name: string }>(VIEWS, [dialect.quoteTable(table), column])
     return rows.map(({ name }) => ({ kind: 'view', name }))

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { messageOf } from '../../../../support/espalier-error.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
 import { constraintName } from '../../schema/constraint-name.js'
-import type { Catalog, Dependent, Lock, Search, Session } from '../../schema/inspector.js'
+import type { Catalog, Dependent, Lock, Search, Session, TableDump } from '../../schema/inspector.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Change, ChangeOf, Column, Index, Table } from '../../schema/structure.js'
@@ -10,6 +10,7 @@ import { shapeOf } from '../../type-shape.js'
 import { PostgresCatalog } from './catalog.js'
 import { compileChange } from './changes.js'
 import { lossSearch } from './conversion.js'
+import { dump } from './dump.js'
 import { dependents } from './dependents.js'
 import { dollarQuoted } from './functions.js'
 import { postgresType } from './types.js'
@@ -78,8 +79,12 @@ export class PostgresSchema extends SchemaDialect {
   }
 
   override dependents(change: Change, session: Session): Promise<Dependent[]> {
- return dependents(change, session, this)
-}
+    return dependents(change, session, this)
+  }
+
+  dump(table: Table, session: Session): Promise<TableDump> {
+    return dump(table, session, this)
+  }
 
   failIfFound(query: string, message: string): string[] {
     return [

@@ -24,6 +24,16 @@ export function newColumnSql(column: Column, dialect: SchemaDialect): string {
   return clauses(columnSql(column, dialect), column.autoIncrement && COUNTING_KEY)
 }
 
+/** What goes between the brackets of CREATE TABLE. */
+export function definitionItems({ columns, constraints }: TableDefinition, dialect: SchemaDialect): string[] {
+  return [
+    ...columns.map((column) =>
+      clauses(dialect.quote(column.name), column.type, ...column.clauses.map(({ sql }) => sql)),
+    ),
+    ...constraints.map(({ sql }) => sql),
+  ]
+}
+
 /** Removes a key, whether it was written on its column or on the table. */
 export function removeKey(definition: TableDefinition, columns: string[], ...keywords: string[]): void {
   const lower = (names: string[]) => names.map((name) => name.toLowerCase())
@@ -41,7 +51,10 @@ export function removeForeignKey(definition: TableDefinition, { name, columns }:
   const isKey = ({ keyword }: Clause) => keyword === 'FOREIGN' || keyword === 'REFERENCES'
   const owner = lists.find((list) => list.some((clause) => isKey(clause) && clause.name === name))
   if (!owner) return removeKey(definition, columns, 'FOREIGN', 'REFERENCES')
-  owner.splice(owner.findLastIndex((clause) => isKey(clause) && clause.name === name), 1)
+  owner.splice(
+    owner.findLastIndex((clause) => isKey(clause) && clause.name === name),
+    1,
+  )
 }
 
 /** Puts a column's new definition in place, with the keys and checks of the old one. */

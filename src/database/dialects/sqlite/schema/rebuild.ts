@@ -2,6 +2,7 @@ import { EspalierError } from '../../../../support/espalier-error.js'
 import type { Session } from '../../schema/inspector.js'
 import { clauses, present, type SchemaDialect } from '../../schema/schema-dialect.js'
 import { SqliteCatalog, storedObjects } from './catalog.js'
+import { definitionItems } from './edits.js'
 import { clauseOf, parseTable, type TableDefinition } from './table-definition.js'
 
 const RENAMED = 'PRAGMA legacy_alter_table = OFF'
@@ -47,12 +48,7 @@ export async function rebuild(request: Rebuild, session: Session, dialect: Schem
 
   const oldName = oldNameOf(stored.name)
   const [table, old] = [dialect.quote(stored.name), dialect.quote(oldName)]
-  const items = [
-    ...after.columns.map((column) =>
-      clauses(dialect.quote(column.name), column.type, ...column.clauses.map(({ sql }) => sql)),
-    ),
-    ...after.constraints.map(({ sql }) => sql),
-  ]
+  const items = definitionItems(after, dialect)
   const copied = after.columns
     .filter(
       (column) =>

@@ -1,6 +1,6 @@
 import type { ConnectionConfig } from '../../connection-config.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
-import type { Catalog, KeySuspension, Lock, Search, Session } from '../../schema/inspector.js'
+import type { Catalog, KeySuspension, Lock, Search, Session, TableDump } from '../../schema/inspector.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import { tokenize } from '../../schema/sql-tokens.js'
@@ -9,6 +9,7 @@ import { shapeOf } from '../../type-shape.js'
 import { SqliteCatalog } from './catalog.js'
 import { compileChange } from './changes.js'
 import { instant, lossSearch } from './conversion.js'
+import { dump } from './dump.js'
 import { FileLock } from './file-lock.js'
 import { SqliteKeySuspension } from './key-suspension.js'
 import { guardedRebuild } from './rebuild.js'
@@ -73,6 +74,10 @@ export class SqliteSchema extends SchemaDialect {
 
   lossSearch(change: ChangeOf<'changeColumn'>): Search {
     return lossSearch(change, this)
+  }
+
+  dump(table: Table, session: Session): Promise<TableDump> {
+    return dump(table, session, this)
   }
 
   failIfFound(query: string, message: string): string[] {
