@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { join } from 'node:path'
 import { DatabaseManager } from '../database/connection/database-manager.js'
 import type { ConnectionConfig } from '../database/dialects/connection-config.js'
+import { withDatabase } from '../database/dialects/database-url.js'
 import { dialects } from '../database/dialects/registry.js'
 import type { Application } from '../foundation/application.js'
 import { EspalierError, messageOf } from '../support/espalier-error.js'
@@ -15,11 +16,9 @@ export function hasAddress({ url, host, database }: ConnectionConfig): boolean {
 function pointedAt(database: string, real: ConnectionConfig): ConnectionConfig {
   const { replicas: _replicas, ...config } = real
   const { database: _named, connectionString: _url, uri: _uri, ...options } = config.options ?? {}
-  if (!config.url) return { ...config, options, database }
-  const url = new URL(config.url)
-  url.pathname = `/${database}`
-  for (const name of ['database', 'db', 'dbname']) url.searchParams.delete(name)
-  return { ...config, options, database, url: url.href }
+  // Nothing in a throwaway database has to outlast a power cut.
+  if (config.dialect === 'sqlite') return { ...config, options, database, synchronous: 'off' }
+  return { ...config, options, database, url: config.url && withDatabase(config.url, database) }
 }
 
 async function administer(config: ConnectionConfig, statement: string): Promise<void> {

@@ -14,6 +14,7 @@ export interface ScratchDatabase {
     database?: string
     url?: string
     client?: 'sqlite3'
+    synchronous?: 'off'
   }
   /** A whole database configuration, with that connection as `main`. */
   config: { default: 'main'; connections: { main: ScratchDatabase['connection'] } }
@@ -41,7 +42,12 @@ function sqlite(name: string, options: { client?: 'sqlite3' } = {}): Engine {
     dialect: 'sqlite',
     async scratch() {
       const folder = await mkdtemp(join(tmpdir(), 'espalier-'))
-      const connection = { dialect: 'sqlite' as const, database: join(folder, 'test.sqlite'), ...options }
+      const connection = {
+        dialect: 'sqlite' as const,
+        database: join(folder, 'test.sqlite'),
+        synchronous: 'off' as const,
+        ...options,
+      }
       return scratchDatabase(connection, () => rm(folder, { recursive: true, force: true }))
     },
   }

@@ -139,6 +139,8 @@ export class Connection {
   /** @internal */
   async ping(): Promise<void> {
     await this.#ask('select 1', [])
+    // A lease may hold the pool's only connection.
+    if (!Lease.current(this.#executor)) await this.#executor.primary.checkWritable()
   }
 
   /** @internal */

@@ -1,8 +1,7 @@
 import { resolve } from 'node:path'
 import { didYouMean } from '../../support/did-you-mean.js'
-import { EspalierError } from '../../support/espalier-error.js'
 import { isPlainObject } from '../../support/types.js'
-import type { ConnectionConfig } from '../dialects/connection-config.js'
+import { configError, type ConnectionConfig } from '../dialects/connection-config.js'
 import { dialects } from '../dialects/registry.js'
 
 export interface DatabaseConfig {
@@ -23,11 +22,11 @@ export interface ResolvedDatabaseConfig {
   seeders: { directory: string }
 }
 
-const ADDRESS_KEYS = ['url', 'host', 'port', 'user', 'password', 'database', 'ssl']
+const ADDRESS_KEYS = ['url', 'host', 'port', 'user', 'password', 'getPassword', 'database', 'ssl']
 const TUNING_KEYS = ['pool', 'statementTimeout', 'namedStatements', 'replicas', 'options']
 
 function refuse(problem: string): never {
-  throw new EspalierError('E_DATABASE_CONFIG', `The database configuration is wrong: ${problem}`)
+  throw configError(problem)
 }
 
 function checkKeys(path: string, value: unknown, known: string[]): void {
@@ -45,7 +44,7 @@ function checkChoice(path: string, value: unknown, choices: string[]): void {
 }
 
 function checkConnection(path: string, config: ConnectionConfig): void {
-  checkKeys(path, config, ['dialect', 'client', ...ADDRESS_KEYS, ...TUNING_KEYS])
+  checkKeys(path, config, ['dialect', 'client', 'synchronous', ...ADDRESS_KEYS, ...TUNING_KEYS])
   checkChoice(`${path}.dialect`, config.dialect, Object.keys(dialects))
   checkKeys(`${path}.pool`, config.pool ?? {}, ['max', 'acquireTimeout', 'idleTimeout'])
   for (const [key, value] of Object.entries({ ...config.pool, statementTimeout: config.statementTimeout })) {
@@ -54,8 +53,13 @@ function checkConnection(path: string, config: ConnectionConfig): void {
   }
   if (!Array.isArray(config.replicas ?? [])) refuse(`${path}.replicas must be a list of addresses.`)
   config.replicas?.forEach((replica, index) => checkKeys(`${path}.replicas[${index}]`, replica, ADDRESS_KEYS))
+  for (const { getPassword } of [config, ...(config.replicas ?? [])]) {
+    if (getPassword === undefined || typeof getPassword === 'function') continue
+    refuse(`getPassword of ${path} must be a function. Give fixed text as password.`)
+  }
 
   if (config.dialect !== 'sqlite') return
+  checkChoice(`${path}.synchronous`, config.synchronous ?? 'full', ['off', 'normal', 'full', 'extra'])
   checkChoice(`${path}.client`, config.client ?? 'better-sqlite3', ['better-sqlite3', 'sqlite3'])
   if (config.replicas?.length) refuse(`${path} is SQLite, which has no replicas. Remove them.`)
 }

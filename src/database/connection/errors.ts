@@ -75,6 +75,24 @@ export function queryError(statement: FailedStatement): QueryError {
       const problem = `The connection was lost (${reason}). A write may or may not have been made; check before repeating it.`
       return new QueryError('E_DATABASE_UNAVAILABLE', problem, statement, 503)
     }
+    case 'readOnly': {
+      const problem =
+        `The database takes no writes (${reason}), so this one was not made. ` +
+        'If a failover is under way, try again. Otherwise point the connection at the primary, outside any read-only transaction.'
+      return new QueryError('E_DATABASE_READ_ONLY', problem, statement, 503)
+    }
+    case 'abandoned': {
+      const problem = `No answer came within query_timeout (${reason}). A write may or may not have been made; check before repeating it.`
+      return new QueryError('E_QUERY_FAILED', problem, statement)
+    }
+    case 'tooLarge':
+      return new QueryError(
+        'E_QUERY_FAILED',
+        `${reason}. Send less at a time, or raise that setting.`,
+        statement,
+      )
+    case 'tooManyStatements':
+      return new QueryError('E_QUERY_FAILED', `${reason}. Try again, or raise that setting.`, statement, 503)
     default:
       return new QueryError('E_QUERY_FAILED', reason, statement)
   }

@@ -55,6 +55,7 @@ export class Executor {
 
   #route(request: Request, writes: boolean): Promise<Result> {
     const { access } = request
+    if (access === 'write') this.primary.needsWrites = true
     if (writes && this.replicas) this.replicas.freshness.wrote = true
     if (Lease.current(this, writes)) return this.#onLease(request, writes)
     if (access === 'read' && this.replicas) return this.#onReplica(this.replicas, request)
@@ -83,9 +84,14 @@ export class Executor {
       await lease.session.execute(statement, true)
     } catch (cause) {
       const error = await this.#explain(cause, statement, lease.session)
-      lease.noteFailure(error)
+      this.#noteFailure(lease, error)
       throw error
     }
+  }
+
+  #noteFailure(lease: Lease, error: unknown): void {
+    if (failureOf(error)?.kind === 'readOnly') this.primary.noteReadOnly(lease.session)
+    lease.noteFailure(error)
   }
 
   async #onLease(request: Request, writes: boolean): Promise<Result> {
@@ -95,7 +101,7 @@ export class Executor {
       lease.assertAlive()
       return await this.#send(lease.session, request, lease.depth > 0)
     } catch (error) {
-      lease.noteFailure(error)
+      this.#noteFailure(lease, error)
       throw error
     } finally {
       lease.mutex.release()
@@ -121,7 +127,9 @@ export class Executor {
     try {
       return await this.#send(session, request, false)
     } catch (error) {
-      broken = failureOf(error)?.kind === 'disconnected'
+      const kind = failureOf(error)?.kind
+      if (kind === 'readOnly' && server === this.primary) server.noteReadOnly(session)
+      broken = kind === 'disconnected'
       if (!broken || !repeatable) throw error
     } finally {
       server.release(session, broken)

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { scopes } from '../../container/scope.js'
-import type { ConnectionConfig, ServerAddress } from '../dialects/connection-config.js'
+import type { ConnectionConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
 import { Server } from './server.js'
 
@@ -17,17 +17,6 @@ interface Freshness {
   replica?: Promise<Server | null>
 }
 
-function inherit(primary: ConnectionConfig, replica: ServerAddress): ConnectionConfig {
-  if (replica.url || !primary.url) return { ...primary, ...replica }
-  const url = new URL(primary.url)
-  url.hostname = replica.host ?? url.hostname
-  url.port = String(replica.port ?? url.port)
-  url.username = replica.user ?? url.username
-  url.password = replica.password ?? url.password
-  url.pathname = replica.database ?? url.pathname
-  return { ...primary, ssl: replica.ssl ?? primary.ssl, url: url.href }
-}
-
 /** Chooses where a read goes, such that nobody misses their own write. */
 export class Replicas {
   readonly #servers: Server[]
@@ -38,7 +27,7 @@ export class Replicas {
 
   constructor(name: string, config: ConnectionConfig, dialect: Dialect) {
     this.#dialect = dialect
-    this.#servers = config.replicas!.map((replica) => new Server(name, inherit(config, replica), dialect))
+    this.#servers = config.replicas!.map((replica) => new Server(name, { ...config, replica }, dialect))
   }
 
   /** Code outside any request or command counts as one unit of work. */

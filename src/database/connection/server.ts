@@ -1,21 +1,29 @@
 import { EspalierError, messageOf } from '../../support/espalier-error.js'
-import { type ConnectionConfig, poolSettings } from '../dialects/connection-config.js'
+import { poolSettings, type ServerConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
 import { AcquireTimeout, type Pool, type Session } from '../dialects/pool.js'
 import { checkAddress } from './database-config.js'
 
+/** The fewest milliseconds between two renewals of a pool, so that a read-only server is not flooded with connections. */
+const RENEWAL_INTERVAL = 1_000
+
 /** One address and its pool, which opens on first use and is tried again after a failure. */
 export class Server {
+  /** Whether the application needs writes here. One that only reads may be pointed at a standby. */
+  needsWrites = false
   readonly #name: string
-  readonly #config: ConnectionConfig
+  readonly #config: ServerConfig
   readonly #dialect: Dialect
   #opening: Promise<Pool> | undefined
   #pool: Pool | undefined
   #closing: Promise<void> | undefined
+  /** Connections that were opened before this time are not used again. */
+  #renewedAt: number | undefined
+  readonly #refused = new Set<Session>()
   #inUse = 0
   #onIdle: (() => void) | undefined
 
-  constructor(name: string, config: ConnectionConfig, dialect: Dialect) {
+  constructor(name: string, config: ServerConfig, dialect: Dialect) {
     this.#name = name
     this.#config = config
     this.#dialect = dialect
@@ -41,7 +49,12 @@ export class Server {
     if (this.#closing) throw this.#closed()
     this.#inUse++
     try {
-      return await (this.#pool ?? (await this.pool())).acquire()
+      const pool = this.#pool ?? (await this.pool())
+      for (;;) {
+        const session = await pool.acquire()
+        if (!this.#isOutdated(session)) return session
+        session.release(true)
+      }
     } catch (error) {
       this.#leave()
       throw this.#unavailable(error)
@@ -49,8 +62,26 @@ export class Server {
   }
 
   release(session: Session, broken?: boolean): void {
-    session.release(broken)
+    const wasRefused = this.#refused.size > 0 && this.#refused.delete(session)
+    session.release(broken || wasRefused)
     this.#leave()
+  }
+
+  /**
+   * The server behind this session takes no writes. After a failover the address leads to another server,
+   * but open connections stay with the old one, so they are all replaced.
+   */
+  noteReadOnly(session: Session): void {
+    this.#refused.add(session)
+    const now = performance.now()
+    if (this.#renewedAt === undefined || now - this.#renewedAt >= RENEWAL_INTERVAL) this.#renewedAt = now
+  }
+
+  /** Rejects when writes are needed here, and a new connection could not make them either. */
+  async checkWritable(): Promise<void> {
+    if (!(await this.#isReadOnly()) || !this.needsWrites || !(await this.#isReadOnly())) return
+    const problem = `The database '${this.#name}' is read-only. Point its address at the primary, or let the failover finish.`
+    throw new EspalierError('E_DATABASE_READ_ONLY', problem, { status: 503 })
   }
 
   /** Refuses new work, and gives what is running as long to finish as it would wait for a connection. */
@@ -59,6 +90,28 @@ export class Server {
       const pool = await this.#opening?.catch(() => undefined)
       if (pool?.dataSource.isInitialized) await pool.close()
     }))
+  }
+
+  #isOutdated(session: Session): boolean {
+    return this.#renewedAt !== undefined && (session.connectedAt ?? Infinity) < this.#renewedAt
+  }
+
+  async #isReadOnly(): Promise<boolean> {
+    const sql = this.#dialect.readOnlyProbe
+    if (!sql) return false
+    const session = await this.acquire()
+    let broken = false
+    try {
+      const isReadOnly = (await session.execute({ sql, bindings: [] })).rows.length > 0
+      if (!isReadOnly) this.needsWrites = true
+      else if (this.needsWrites) this.noteReadOnly(session)
+      return isReadOnly
+    } catch (error) {
+      broken = true
+      throw this.#unavailable(error)
+    } finally {
+      this.release(session, broken)
+    }
   }
 
   async #drain(): Promise<void> {

@@ -1,11 +1,18 @@
+import { EspalierError } from '../../support/espalier-error.js'
+
 export type DialectName = 'sqlite' | 'postgres' | 'mysql' | 'mariadb'
+
+export type GetPassword = () => string | Promise<string>
 
 export interface ServerAddress {
   url?: string
+  /** A name, an IP address, or the path of a socket. */
   host?: string
   port?: number | string
   user?: string
   password?: string
+  /** Gives the password of each new connection, for a token that expires. */
+  getPassword?: GetPassword
   /** The database's name; for SQLite, its file or `:memory:`. */
   database?: string
   ssl?: boolean | object
@@ -24,6 +31,8 @@ export interface ConnectionConfig extends ServerAddress {
   dialect: DialectName
   /** The package that opens SQLite. Default `better-sqlite3`. */
   client?: 'better-sqlite3' | 'sqlite3'
+  /** How surely an SQLite commit is on the disk before it returns. Default `full`. */
+  synchronous?: 'off' | 'normal' | 'full' | 'extra'
   pool?: PoolConfig
   /** Milliseconds after which the server cancels a statement. No limit by default. */
   statementTimeout?: number
@@ -33,6 +42,15 @@ export interface ConnectionConfig extends ServerAddress {
   replicas?: ServerAddress[]
   /** Passed on to the client package. */
   options?: Record<string, unknown>
+}
+
+/** The settings of one server of a connection: its primary, or else the replica that is named here. */
+export interface ServerConfig extends ConnectionConfig {
+  replica?: ServerAddress
+}
+
+export function configError(problem: string): EspalierError {
+  return new EspalierError('E_DATABASE_CONFIG', `The database configuration is wrong: ${problem}`)
 }
 
 export function poolSettings({ pool }: ConnectionConfig): Required<PoolConfig> {

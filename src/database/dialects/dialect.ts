@@ -1,5 +1,5 @@
 import type { ColumnType, TableColumn } from './column-type.js'
-import type { ConnectionConfig, DialectName } from './connection-config.js'
+import type { DialectName, ServerConfig } from './connection-config.js'
 import type { Failure } from './failure.js'
 import type { Grammar } from './grammar.js'
 import type { Pool, Row, Session, Statement } from './pool.js'
@@ -27,10 +27,12 @@ export interface Dialect {
   readonly transactionalDdl: boolean
   /** SQL that gives the primary's `position` in its log, and whether a replica has `reached` a bound one. */
   readonly replication?: { position: string; reached: string }
+  /** SQL that gives a row when the server takes no writes. */
+  readonly readOnlyProbe?: string
 
   /** Quotes one name. Dots are part of the name. */
   quote(identifier: string): string
-  open(config: ConnectionConfig): Promise<Pool>
+  open(config: ServerConfig): Promise<Pool>
   begin(isolation?: IsolationLevel): string[]
   /** What a type, as the engine writes it, means for its values. */
   columnType(declared: string): ColumnType

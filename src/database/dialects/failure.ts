@@ -10,6 +10,9 @@ export interface Failure {
     | 'busy'
     | 'disconnected'
     | 'readOnly'
+    | 'abandoned'
+    | 'tooLarge'
+    | 'tooManyStatements'
     | 'manyRows'
     | 'other'
   table?: string

@@ -27,6 +27,8 @@ export interface Result {
 /** One physical connection, held by one caller until it is released. */
 export interface Session {
   readonly runner: QueryRunner
+  /** When a server's connection was opened, by `performance.now()`. */
+  readonly connectedAt?: number
   /** Rejects with the client package's own error. */
   execute(statement: Statement, inTransaction?: boolean): Promise<Result>
   /** @param broken Closes the connection instead of using it again. */
@@ -37,6 +39,16 @@ export interface Pool {
   readonly dataSource: DataSource
   acquire(): Promise<Session>
   close(): Promise<void>
+}
+
+const connectionTimes = new WeakMap<object, number>()
+
+export function noteConnected(client: object): void {
+  connectionTimes.set(client, performance.now())
+}
+
+export function connectionTime(client: object): number | undefined {
+  return connectionTimes.get(client)
 }
 
 /** No connection came free in time. */

@@ -31,6 +31,8 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
     ...FLAVOURS[name],
     scanner,
     transactionalDdl: false,
+    readOnlyProbe: `show variables where value <> 'OFF'
+      and variable_name in ('read_only', 'innodb_read_only', 'transaction_read_only', 'tx_read_only')`,
     quote: backquoted,
     begin: (isolation) => [
       ...(isolation ? [`set transaction isolation level ${isolation}`] : []),

@@ -1,32 +1,43 @@
+import type { Socket } from 'node:net'
 import type mysql from 'mysql2'
 import { requireOptional } from '../../../support/optional-package.js'
-import { type ConnectionConfig, poolSettings } from '../connection-config.js'
-import { AcquireTimeout, type Pool, type Session } from '../pool.js'
+import { type Address, readAddress } from '../address.js'
+import { poolSettings, type ServerConfig } from '../connection-config.js'
+import { AcquireTimeout, noteConnected, type Pool, type Session } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
+import { PreparedStatements } from './prepared-statements.js'
 import { MysqlSession } from './session.js'
+import { setUpSql } from './session-settings.js'
+import { transportOptions } from './transport.js'
+import { readParameters } from './url-parameters.js'
 
-const SETTINGS = `set time_zone = '+00:00', sql_mode = concat_ws(',', nullif(@@sql_mode, ''), 'STRICT_ALL_TABLES')`
+type MysqlPool = Pool & { isMariaDb: boolean }
 
 function ignore(): void {}
 
-/** Each server runs only its own kind of comment. MySQL cancels nothing but a SELECT, so its waits for locks are limited too. */
-function timeLimits(milliseconds: number): string {
-  const seconds = Math.ceil(milliseconds / 1000)
-  const waits = `innodb_lock_wait_timeout = ${seconds}, lock_wait_timeout = ${seconds}`
-  return `/*M! , max_statement_time = ${milliseconds / 1000} */ /*!80000 , max_execution_time = ${Math.ceil(milliseconds)}, ${waits} */`
-}
-
-/** The client package, making pools whose connections work in UTC and refuse to cut a value. */
-function clientPackage({ statementTimeout }: ConnectionConfig) {
+/** The client package, making pools whose connections are set up before their first statement. */
+function clientPackage(config: ServerConfig, statements: PreparedStatements) {
   const driver = requireOptional<typeof mysql>('mysql2', 'A MySQL or MariaDB connection')
-  const limits = statementTimeout ? timeLimits(statementTimeout) : ''
+  const sql = setUpSql(config)
+
+  function setUp(client: mysql.PoolConnection): void {
+    noteConnected(client)
+    const { stream } = client as unknown as { stream: Socket }
+    stream.on('close', () => statements.noteTaken(client))
+    client.on('error', ignore)
+    client.query(sql, (error) => {
+      // Unlike the client's own destroy(), this fails the statements that are waiting, and with the reason.
+      if (error) stream.destroy(error)
+    })
+  }
 
   return {
     createPool: (options: mysql.PoolOptions) =>
-      driver.createPool(options).on('connection', (client) => {
-        client.on('error', ignore)
-        client.query(`${SETTINGS} ${limits}`, (error) => error && client.destroy())
-      }),
+      driver
+        .createPool(options)
+        .on('connection', setUp)
+        .on('acquire', (client) => statements.noteTaken(client))
+        .on('release', (client) => statements.noteIdle(client)),
   }
 }
 
@@ -47,18 +58,16 @@ function within(milliseconds: number, arriving: Promise<Session>): Promise<Sessi
   })
 }
 
-export async function open(config: ConnectionConfig): Promise<Pool & { isMariaDb: boolean }> {
+async function openAt(address: Address, config: ServerConfig): Promise<MysqlPool> {
+  const statements = new PreparedStatements()
   const { max, acquireTimeout, idleTimeout } = poolSettings(config)
   const dataSource = new (loadTypeOrm().DataSource)({
     type: config.dialect as 'mysql' | 'mariadb',
-    driver: clientPackage(config),
-    url: config.url,
-    host: config.host,
-    port: config.port === undefined ? undefined : Number(config.port),
-    username: config.user,
-    password: config.password,
-    database: config.database,
-    ssl: config.ssl === true ? {} : config.ssl || undefined,
+    driver: clientPackage(config, statements),
+    host: address.host,
+    port: address.port,
+    username: address.user,
+    database: address.database,
     poolSize: max,
     connectTimeout: acquireTimeout,
     timezone: 'Z',
@@ -72,7 +81,7 @@ export async function open(config: ConnectionConfig): Promise<Pool & { isMariaDb
       // mysql2 closes idle connections only when this is below the pool's size.
       maxIdle: Math.max(max - 1, 1),
       idleTimeout,
-      ...config.options,
+      ...transportOptions(address, config.options),
     },
   })
   await dataSource.initialize()
@@ -85,12 +94,23 @@ export async function open(config: ConnectionConfig): Promise<Pool & { isMariaDb
 
   async function connect(): Promise<Session> {
     const runner = dataSource.driver.createQueryRunner('master')
-    return new MysqlSession(runner, (await runner.connect()) as mysql.PoolConnection)
+    return new MysqlSession(runner, (await runner.connect()) as mysql.PoolConnection, statements)
   }
   return {
     isMariaDb: server!.version.includes('MariaDB'),
     dataSource,
     acquire: () => within(acquireTimeout, connect()),
     close: () => dataSource.destroy(),
+  }
+}
+
+export async function open(config: ServerConfig): Promise<MysqlPool> {
+  const address = readAddress(config, readParameters)
+  try {
+    return await openAt(address, config)
+  } catch (error) {
+    const lacksTls = (error as mysql.QueryError).code === 'HANDSHAKE_NO_SSL_SUPPORT'
+    if (lacksTls && address.ssl && address.ssl.isOptional) return openAt({ ...address, ssl: false }, config)
+    throw error
   }
 }

@@ -1,25 +1,42 @@
-import type { FieldPacket, PoolConnection, QueryResult, ResultSetHeader } from 'mysql2'
+import type { FieldPacket, PoolConnection, QueryError, QueryResult, ResultSetHeader } from 'mysql2'
 import type { QueryRunner } from 'typeorm'
 import { exactInteger } from '../column-type.js'
-import { decodeColumn, type Result, type Row, type Session, type Statement } from '../pool.js'
+import { connectionTime, decodeColumn, type Result, type Row, type Session, type Statement } from '../pool.js'
+import { type PreparedStatements, TOO_MANY_STATEMENTS } from './prepared-statements.js'
 import { decoderFor, toParameter } from './values.js'
 
 const MAX_BINDINGS = 65_535
-const MAX_KEPT_BINDINGS = 200
+const PACKET_TOO_LARGE = 1153
+
+type Answer = [QueryResult, FieldPacket[]]
 
 /** Uses the runner's connection directly: its `query` splices values into the SQL and drops result types. */
 export class MysqlSession implements Session {
   readonly #client: PoolConnection
+  readonly #statements: PreparedStatements
+  #isClosedByServer = false
 
   constructor(
     readonly runner: QueryRunner,
     client: PoolConnection,
+    statements: PreparedStatements,
   ) {
     this.#client = client
+    this.#statements = statements
+  }
+
+  get connectedAt(): number | undefined {
+    return connectionTime(this.#client)
   }
 
   async execute(statement: Statement): Promise<Result> {
-    const [outcome, fields] = await this.#send(statement)
+    let answer: Answer
+    try {
+      answer = await this.#send(statement)
+    } catch (error) {
+      answer = await this.#recover(error as QueryError, statement)
+    }
+    const [outcome, fields] = answer
     if (!Array.isArray(outcome)) {
       const { affectedRows, insertId, info } = outcome as ResultSetHeader
       const duplicates = Number(/Duplicates: (\d+)/.exec(info)?.[1] ?? 0)
@@ -38,11 +55,19 @@ export class MysqlSession implements Session {
   }
 
   release(broken = false): void {
-    if (broken) this.#client.destroy()
+    if (broken || this.#isClosedByServer) this.#client.destroy()
     void this.runner.release()
   }
 
-  #send({ sql, bindings, reusable }: Statement): Promise<[QueryResult, FieldPacket[]]> {
+  /** A statement that could not be prepared has not run, so it is safe to send again. */
+  async #recover(error: QueryError, statement: Statement): Promise<Answer> {
+    if (error.errno === PACKET_TOO_LARGE) this.#isClosedByServer = true
+    if (error.errno !== TOO_MANY_STATEMENTS) throw error
+    await this.#statements.makeRoom(this.#client)
+    return this.#send(statement)
+  }
+
+  #send({ sql, bindings, reusable }: Statement): Promise<Answer> {
     const client = this.#client
     const values = bindings.map(toParameter) as string[]
     if (values.length > MAX_BINDINGS) {
@@ -51,7 +76,7 @@ export class MysqlSession implements Session {
     return new Promise((resolve, reject) => {
       const done = (error: unknown, outcome: QueryResult, fields: FieldPacket[]): void => {
         if (error) return reject(error)
-        if (values.length > MAX_KEPT_BINDINGS) client.unprepare(sql)
+        if (!this.#statements.keeps(values.length)) client.unprepare(sql)
         resolve([outcome, fields])
       }
       if (values.length === 0 && !reusable) client.query(sql, done)

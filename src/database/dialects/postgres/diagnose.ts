@@ -1,6 +1,7 @@
 import type { DatabaseError } from 'pg'
 import { type Failure, isNetworkError, namesIn } from '../failure.js'
 import type { Session, Statement } from '../pool.js'
+import { isReadTimeout } from './abandon.js'
 
 const KINDS: Record<string, Failure['kind']> = {
   '23505': 'unique',
@@ -37,6 +38,7 @@ async function referringColumns({ constraint, schema, table }: DatabaseError, se
 
 export async function diagnose(thrown: unknown, _: Statement, session: Session): Promise<Failure> {
   const error = thrown as DatabaseError
+  if (isReadTimeout(error)) return { kind: 'abandoned', endsTransaction: true }
   if (isDisconnection(error)) return { kind: 'disconnected', endsTransaction: true }
 
   const { table, constraint, column, detail = '' } = error

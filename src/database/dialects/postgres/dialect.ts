@@ -15,6 +15,7 @@ export const postgres: Dialect = {
     position: 'select pg_current_wal_lsn()::text as position',
     reached: 'select pg_last_wal_replay_lsn() >= ?::pg_lsn as reached',
   },
+  readOnlyProbe: `select 1 where current_setting('transaction_read_only')::boolean`,
   quote: doubleQuoted,
   begin: (isolation) => [isolation ? `begin isolation level ${isolation}` : 'begin'],
   open,

@@ -1,32 +1,52 @@
 import type pg from 'pg'
 import { requireOptional } from '../../../support/optional-package.js'
-import { type ConnectionConfig, poolSettings } from '../connection-config.js'
-import { AcquireTimeout, type Pool } from '../pool.js'
+import { readAddress } from '../address.js'
+import { poolSettings, type ServerConfig } from '../connection-config.js'
+import { AcquireTimeout, noteConnected, type Pool } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
+import { requiringChannelBinding } from './channel-binding.js'
 import { PostgresSession } from './session.js'
+import { readParameters } from './url-parameters.js'
 import { codecFor, typeParsers } from './values.js'
+
+/** What decides how SQL is read and how values are printed. A server, a database or a role may have other defaults. */
+const SESSION_SETTINGS = [
+  `timezone = 'UTC'`,
+  `datestyle = 'ISO'`,
+  `intervalstyle = 'postgres'`,
+  'extra_float_digits = 1',
+  `bytea_output = 'hex'`,
+  'standard_conforming_strings = on',
+  'array_nulls = on',
+  'transform_null_equals = off',
+  'quote_all_identifiers = off',
+]
 
 function ignore(): void {}
 
-export async function open(config: ConnectionConfig): Promise<Pool> {
+function setUpSql({ statementTimeout }: ServerConfig): string {
+  const limits = statementTimeout ? [`statement_timeout = ${statementTimeout}`] : []
+  return [...SESSION_SETTINGS, ...limits].map((setting) => `set ${setting}`).join('; ')
+}
+
+export async function open(config: ServerConfig): Promise<Pool> {
   const driver = requireOptional<typeof pg>('pg', 'A PostgreSQL connection')
   const { max, acquireTimeout, idleTimeout } = poolSettings(config)
+  const address = readAddress(config, readParameters)
+  const { channelBinding = 'disable', ...urlOptions } = address.options
   const types = (config.options?.types as pg.CustomTypesConfig | undefined) ?? typeParsers(driver)
   const codec = codecFor(types)
-  const setUp = [`set time zone 'UTC'`, `set datestyle = 'ISO'`]
-  if (config.statementTimeout) setUp.push(`set statement_timeout = ${config.statementTimeout}`)
 
   const dataSource = new (loadTypeOrm().DataSource)({
     type: 'postgres',
     driver,
     nativeDriver: false,
-    url: config.url,
-    host: config.host,
-    port: config.port === undefined ? undefined : Number(config.port),
-    username: config.user,
-    password: config.password,
-    database: config.database,
-    ssl: config.ssl,
+    host: address.host,
+    port: address.port,
+    username: address.user,
+    password: address.password as string | undefined,
+    database: address.database,
+    ssl: address.ssl,
     poolSize: max,
     connectTimeoutMS: acquireTimeout,
     installExtensions: false,
@@ -37,10 +57,14 @@ export async function open(config: ConnectionConfig): Promise<Pool> {
       idleTimeoutMillis: idleTimeout,
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
+      enableChannelBinding: channelBinding !== 'disable',
+      ...(channelBinding === 'require' && { Client: requiringChannelBinding(driver) }),
       verify(client: pg.Client, done: (error?: Error) => void) {
+        noteConnected(client)
         client.on('error', ignore)
-        client.query(setUp.join('; '), (error) => done(error))
+        client.query(setUpSql(config), (error) => done(error))
       },
+      ...urlOptions,
       ...config.options,
       // A session has its connection to itself, so there is nothing to pipeline.
       pipeline: false,

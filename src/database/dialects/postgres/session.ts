@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
 import type pg from 'pg'
 import type { QueryResult, QueryRunner } from 'typeorm'
-import { driverError, type Result, type Row, type Session, type Statement } from '../pool.js'
+import { connectionTime, driverError, type Result, type Row, type Session, type Statement } from '../pool.js'
+import { abandon, isReadTimeout } from './abandon.js'
 import { BoundQuery, type Prepared } from './bound-query.js'
 import { numberPlaceholders } from './numbered.js'
 import type { Codec } from './values.js'
@@ -22,6 +23,7 @@ export class PostgresSession implements Session {
   readonly #client: pg.Client
   readonly #codec: Codec
   readonly #naming: boolean
+  #isAbandoned = false
 
   constructor(
     readonly runner: QueryRunner,
@@ -32,6 +34,10 @@ export class PostgresSession implements Session {
     this.#client = client
     this.#codec = codec
     this.#naming = naming
+  }
+
+  get connectedAt(): number | undefined {
+    return connectionTime(this.#client)
   }
 
   execute(statement: Statement, inTransaction = false): Promise<Result> {
@@ -46,7 +52,7 @@ export class PostgresSession implements Session {
   }
 
   release(broken = false): void {
-    if (broken) this.#client.emit('error', new Error('The connection is broken.'))
+    if (broken || this.#isAbandoned) this.#client.emit('error', new Error('The connection is broken.'))
     void this.runner.release()
   }
 
@@ -56,6 +62,7 @@ export class PostgresSession implements Session {
       const result: QueryResult<Row> = await this.runner.query(sql, [], true)
       return { rows: result.records, affected: result.affected ?? 0 }
     } catch (error) {
+      this.#noteFailure(driverError(error))
       throw driverError(error)
     }
   }
@@ -92,8 +99,17 @@ export class PostgresSession implements Session {
 
   #send(prepared: Prepared, bindings: readonly unknown[], callback: BoundQuery['callback']): void {
     const query = new BoundQuery(prepared, bindings, this.#codec)
-    query.callback = callback
+    query.callback = (error, result) => {
+      if (!result) this.#noteFailure(error)
+      callback(error, result)
+    }
     this.#client.query(query)
+  }
+
+  #noteFailure(error: unknown): void {
+    if (!isReadTimeout(error)) return
+    this.#isAbandoned = true
+    abandon(this.#client)
   }
 
   async #forgetNames(): Promise<void> {

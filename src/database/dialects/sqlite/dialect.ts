@@ -13,7 +13,7 @@ export const sqlite: Dialect = {
   scanner,
   transactionalDdl: true,
   quote: doubleQuoted,
-  // Always serializable. Taking the write lock first lets the busy timeout settle a race with another process.
+  // Always serializable. Taking the write lock first lets a wait for it settle a race with another process.
   begin: () => ['begin immediate'],
   open,
   columnType,
