@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import pg from 'pg'
 import { freePort, POSTGRES_PROGRAMS, UNPRIVILEGED } from '../test/helpers/own-servers.js'
+import { Address } from './address.js'
 import { nginxConfig } from './nginx.js'
 import { type Recipe, Service } from './service.js'
 
@@ -15,6 +16,8 @@ const PATH = `${process.env.PATH}${delimiter}/usr/sbin`
 const NODE = [process.execPath, '--import', './scripts/use-build.js'] as const
 
 export const POOL_SIZE = 10
+
+const databaseUrl = (port: number): string => `postgres://postgres@127.0.0.1:${port}/postgres`
 
 async function answers(url: string): Promise<void> {
   const response = await fetch(url, { signal: AbortSignal.timeout(5000) })
@@ -32,54 +35,42 @@ export class Stack {
   readonly url: string
   readonly postgres: Service
   readonly redis: Service
+  readonly postgresAddress: Address
+  readonly redisAddress: Address
   readonly apps: Service[]
   readonly #nginx: Service
   readonly #folder = mkdtempSync(join(tmpdir(), 'espalier-faults-'))
   readonly #services: Service[] = []
   readonly #appUrls: string[]
-  readonly #databaseUrl: string
   readonly #appEnv: NodeJS.ProcessEnv
   readonly #nginxConfig: () => string
 
   static async create(): Promise<Stack> {
-    return new Stack(await freePort(), await freePort(), await freePort(), [
-      await freePort(),
-      await freePort(),
-    ])
+    const address = async (): Promise<Address> => new Address(await freePort(), await freePort())
+    return new Stack(await freePort(), await address(), await address(), [await freePort(), await freePort()])
   }
 
-  private constructor(nginxPort: number, postgresPort: number, redisPort: number, appPorts: number[]) {
+  private constructor(nginxPort: number, postgresAddress: Address, redisAddress: Address, appPorts: number[]) {
+    this.postgresAddress = postgresAddress
+    this.redisAddress = redisAddress
     this.url = `http://127.0.0.1:${nginxPort}`
     this.#appUrls = appPorts.map((port) => `http://127.0.0.1:${port}`)
-    this.#databaseUrl = `postgres://postgres@127.0.0.1:${postgresPort}/postgres`
     // These win over the sample's .env, so the load reaches no server but ours.
     this.#appEnv = {
       PATH,
       NODE_ENV: 'production',
       APP_KEY: randomBytes(32).toString('hex'),
       HOST: '127.0.0.1',
-      DATABASE_URL: this.#databaseUrl,
+      DATABASE_URL: databaseUrl(postgresAddress.port),
       DATABASE_POOL_MAX: String(POOL_SIZE),
-      REDIS_URL: `redis://127.0.0.1:${redisPort}`,
+      REDIS_URL: `redis://127.0.0.1:${redisAddress.port}`,
       SESSION_DRIVER: 'redis',
       TRUSTED_PROXIES: '127.0.0.1',
     }
     this.#nginxConfig = () => nginxConfig(nginxPort, appPorts)
 
-    this.postgres = this.#add('postgres', {
-      command: [
-        join(POSTGRES_PROGRAMS ?? '', 'postgres'),
-        ...`-D data -h 127.0.0.1 -p ${postgresPort} -k`.split(' '),
-        '',
-      ],
-      probe: () => this.query('select 1'),
-      halt: 'SIGQUIT',
-      ...UNPRIVILEGED,
-    })
-    this.redis = this.#add('redis', {
-      command: ['redis-server', ...`--bind 127.0.0.1 --port ${redisPort} --appendonly yes`.split(' ')],
-      probe: () => accepts(redisPort),
-    })
+    this.postgres = this.#addPostgres('postgres', postgresAddress.target!)
+    this.redis = this.#addRedis('redis', redisAddress.target!)
     this.apps = appPorts.map((port, index) =>
       this.#add(`app-${index + 1}`, {
         command: [...NODE, '--expose-gc', '--import', './faults/gauge.js', 'sample-app/server.ts'],
@@ -100,25 +91,35 @@ export class Stack {
   async start(): Promise<void> {
     if (UNPRIVILEGED.uid) chownSync(this.#folder, UNPRIVILEGED.uid, UNPRIVILEGED.gid)
     writeFileSync(join(this.#folder, 'nginx.conf'), this.#nginxConfig())
-    await this.#add('initdb', {
-      command: [
-        join(POSTGRES_PROGRAMS ?? '', 'initdb'),
-        ...'-D data -U postgres -A trust -E UTF8 --no-sync'.split(' '),
-      ],
-      ...UNPRIVILEGED,
-    }).complete()
+    await Promise.all([this.postgresAddress.open(), this.redisAddress.open()])
+    await this.#runPostgresTool('initdb', '-D postgres -U postgres -A trust -E UTF8 --no-sync')
     for (const group of [[this.postgres, this.redis], this.apps, [this.#nginx]])
       await Promise.all(group.map((service) => service.start()))
   }
 
+  /** Copies the primary, and follows it from there. Resolves to the standby's port. */
+  async startPostgresStandby(): Promise<number> {
+    const [port, source] = [await freePort(), databaseUrl(this.postgresAddress.target!)]
+    await this.#runPostgresTool('pg_basebackup', `-D postgres-standby -R -N -c fast -d ${source}`)
+    await this.#addPostgres('postgres-standby', port).start()
+    return port
+  }
+
+  /** Resolves to the replica's port. */
+  async startRedisStandby(): Promise<number> {
+    const port = await freePort()
+    await this.#addRedis('redis-standby', port, `--replicaof 127.0.0.1 ${this.redisAddress.target}`).start()
+    return port
+  }
+
   elegant(...args: string[]): Promise<void> {
-    const command: Recipe['command'] = [...NODE, 'faults/elegant.js', ...args]
+    const command: Recipe['command'] = [...NODE, 'scripts/built-elegant.js', ...args]
     return this.#add('elegant', { command, cwd: REPOSITORY, env: this.#appEnv }).complete()
   }
 
-  /** Straight to PostgreSQL, on a connection of its own. */
-  async query<Row extends object>(sql: string): Promise<Row[]> {
-    const client = new pg.Client({ connectionString: this.#databaseUrl, ssl: false })
+  /** Straight to PostgreSQL, by default the primary, on a connection of its own. */
+  async query<Row extends object>(sql: string, port: number = this.postgresAddress.target!): Promise<Row[]> {
+    const client = new pg.Client({ connectionString: databaseUrl(port), ssl: false })
     await client.on('error', () => {}).connect()
     return (await client.query<Row>(sql).finally(() => client.end())).rows
   }
@@ -139,7 +140,32 @@ export class Stack {
 
   async destroy(): Promise<void> {
     await Promise.all(this.#services.map((service) => service.retire()))
+    this.postgresAddress.close()
+    this.redisAddress.close()
     rmSync(this.#folder, { recursive: true, force: true, maxRetries: 5 })
+  }
+
+  #addPostgres(name: string, port: number): Service {
+    return this.#add(name, {
+      command: [join(POSTGRES_PROGRAMS ?? '', 'postgres'), ...`-D ${name} -h 127.0.0.1 -p ${port} -k`.split(' '), ''],
+      probe: () => this.query('select 1', port),
+      halt: 'SIGQUIT',
+      ...UNPRIVILEGED,
+    })
+  }
+
+  #runPostgresTool(name: string, options: string): Promise<void> {
+    const command: Recipe['command'] = [join(POSTGRES_PROGRAMS ?? '', name), ...options.split(' ')]
+    return this.#add(name, { command, ...UNPRIVILEGED }).complete()
+  }
+
+  #addRedis(name: string, port: number, ...more: string[]): Service {
+    const options = [
+      `--bind 127.0.0.1 --port ${port} --repl-diskless-sync-delay 0`,
+      `--appendonly yes --appendfilename ${name}.aof --dbfilename ${name}.rdb`,
+      ...more,
+    ]
+    return this.#add(name, { command: ['redis-server', ...options.join(' ').split(' ')], probe: () => accepts(port) })
   }
 
   #add(name: string, recipe: Recipe): Service {

@@ -36,6 +36,6 @@ await import('./install-if-needed.js')
 execFileSync(process.execPath, ['scripts/prepare.js'], { stdio: 'inherit' })
 execFileSync(
   process.execPath,
-  ['--import', './scripts/use-build.js', 'bin/elegant.js', 'key:generate', '--if-missing'],
+  ['--import', './scripts/use-build.js', 'scripts/built-elegant.js', 'key:generate', '--if-missing'],
   { stdio: 'inherit' },
 )

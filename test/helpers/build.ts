@@ -6,6 +6,9 @@ import { isStale } from '../../scripts/is-stale.js'
 /** `npm test` builds before it starts, and its workers must not build again over each other. */
 const BUILT_FOR_THE_RUN = process.env.MOCHA_WORKER_ID !== undefined
 
+/** A process that ends within a second gains nothing from V8's optimiser or its threads, and pays for both. */
+export const SHORT_LIVED = ['--no-opt', '--single-threaded-gc']
+
 export async function build() {
   if (BUILT_FOR_THE_RUN) return
   await promisify(execFile)(process.execPath, [join(import.meta.dirname, '../../scripts/prepare.js')])

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { expect } from 'chai'
-import { build } from './build.js'
+import { build, SHORT_LIVED } from './build.js'
 import { repository } from './project.js'
 
 let workshop: Promise<string> | undefined
@@ -93,17 +93,17 @@ export class GeneratedApp {
   }
 
   get #elegant() {
-    return join(this.root, '../node_modules/espalier/bin/elegant.js')
+    return [...SHORT_LIVED, join(this.root, '../node_modules/espalier/bin/elegant.js')]
   }
 
   elegant(...args: string[]) {
-    return this.run(process.execPath, this.#elegant, ...args)
+    return this.run(process.execPath, ...this.#elegant, ...args)
   }
 
   /** Runs a command that must fail and write nothing, and gives what it printed. */
   async refused(...args: string[]) {
     const before = await this.files()
-    const { code, output } = await this.#spawn(process.execPath, [this.#elegant, ...args]).finished
+    const { code, output } = await this.#spawn(process.execPath, [...this.#elegant, ...args]).finished
     expect(code, output).to.equal(1)
     expect(await this.files()).to.deep.equal(before)
     return output

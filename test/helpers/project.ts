@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
-import { quickestStart } from './build.js'
+import { quickestStart, SHORT_LIVED } from './build.js'
 
 export const repository = join(import.meta.dirname, '../..')
 
@@ -45,7 +45,7 @@ export class Project {
   spawn(args: string[], { env, input }: RunOptions = {}) {
     const usesFramework = args.includes(ELEGANT) || args.includes(TYPESCRIPT)
     const options = usesFramework ? quickestStart() : []
-    const child = spawn(process.execPath, [...options, ...args], {
+    const child = spawn(process.execPath, [...SHORT_LIVED, ...options, ...args], {
       cwd: this.root,
       env: { ...process.env, ...env },
     })
