@@ -5,6 +5,7 @@
 # Name some of `pack`, `git` and `link` to check only those. It needs the committed state and TEST_*_URL.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
+source "$checkout/.ci/steps.sh"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export npm_config_prefer_offline=true npm_config_audit=false npm_config_fund=false
@@ -80,11 +81,10 @@ check_link() {
   exercise "$TEST_MARIADB_URL"
 }
 
+# Side by side, as each spends much of its time waiting for the registry.
 for way in ${@:-pack git link}; do
-  echo "== $way"
   mkdir "$work/$way"
-  (
-    cd "$work/$way"
-    "check_$way"
-  )
+  cd "$work/$way"
+  begin "package: $way" "check_$way"
 done
+finish_all

@@ -50,7 +50,12 @@ export class Stack {
     return new Stack(await freePort(), await address(), await address(), [await freePort(), await freePort()])
   }
 
-  private constructor(nginxPort: number, postgresAddress: Address, redisAddress: Address, appPorts: number[]) {
+  private constructor(
+    nginxPort: number,
+    postgresAddress: Address,
+    redisAddress: Address,
+    appPorts: number[],
+  ) {
     this.postgresAddress = postgresAddress
     this.redisAddress = redisAddress
     this.url = `http://127.0.0.1:${nginxPort}`
@@ -147,7 +152,11 @@ export class Stack {
 
   #addPostgres(name: string, port: number): Service {
     return this.#add(name, {
-      command: [join(POSTGRES_PROGRAMS ?? '', 'postgres'), ...`-D ${name} -h 127.0.0.1 -p ${port} -k`.split(' '), ''],
+      command: [
+        join(POSTGRES_PROGRAMS ?? '', 'postgres'),
+        ...`-D ${name} -h 127.0.0.1 -p ${port} -k`.split(' '),
+        '',
+      ],
       probe: () => this.query('select 1', port),
       halt: 'SIGQUIT',
       ...UNPRIVILEGED,
@@ -165,7 +174,10 @@ export class Stack {
       `--appendonly yes --appendfilename ${name}.aof --dbfilename ${name}.rdb`,
       ...more,
     ]
-    return this.#add(name, { command: ['redis-server', ...options.join(' ').split(' ')], probe: () => accepts(port) })
+    return this.#add(name, {
+      command: ['redis-server', ...options.join(' ').split(' ')],
+      probe: () => accepts(port),
+    })
   }
 
   #add(name: string, recipe: Recipe): Service {

@@ -4,7 +4,9 @@ const { availableParallelism } = require('node:os')
 const { join } = require('node:path')
 
 /** The slowest come first, so that the run does not end with one worker busy and the others idle. */
-const FOLDERS = ['test/console', 'sample-app/test', 'test']
+const EVERY_FOLDER = ['test/console', 'sample-app/test', 'test']
+
+const folders = process.env.TEST_FOLDERS?.split(' ') ?? EVERY_FOLDER
 
 const testsIn = (folder) =>
   readdirSync(folder, { recursive: true })
@@ -13,7 +15,7 @@ const testsIn = (folder) =>
 
 module.exports = {
   ...require('../.mocharc.json'),
-  spec: [...new Set(FOLDERS.flatMap(testsIn))],
+  spec: [...new Set(folders.flatMap(testsIn))],
   parallel: true,
   // A test spends part of its time waiting for a server. The limit keeps them within PostgreSQL's connections.
   jobs: Math.min(availableParallelism() + 1, 6),

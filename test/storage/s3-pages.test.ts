@@ -26,7 +26,7 @@ describe('an S3 folder of several pages', () => {
         ? ''
         : `<Error><Key>${key}</Key><Code>AccessDenied</Code></Error>`,
     )
-    return `<DeleteResult>${errors.join('')}</DeleteResult>`
+    return `<DeleteResult xmlns="http://s3.amazonaws.com/doc/2006-03-01/">${errors.join('')}</DeleteResult>`
   }
 
   beforeEach(async () => {

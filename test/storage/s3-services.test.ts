@@ -144,7 +144,7 @@ describe('an S3 disk', () => {
       const disk = await diskOn((req, res) => {
         if (!isListing(req) || code === 'NoSuchBucket') return refuse(res, 404, code)
         listings++
-        res.end('<ListBucketResult></ListBucketResult>')
+        res.end('<ListBucketResult><KeyCount>0</KeyCount></ListBucketResult>')
       })
       await expectFailure(disk.get('a'), 'E_FILE_NOT_FOUND')
       expect([await disk.exists('a'), listings]).to.deep.equal([false, 1])
@@ -172,7 +172,7 @@ describe('an S3 disk', () => {
       if (Object.keys(req.headers).some((name) => name.includes('checksum')))
         return refuse(res, 501, 'NotImplemented')
       deleted = body.toString()
-      res.end('<DeleteResult></DeleteResult>')
+      res.end('<DeleteResult xmlns="http://s3.amazonaws.com/doc/2006-03-01/"></DeleteResult>')
     })
     await disk.deleteDirectory('a')
     expect(deleted).to.include('<Key>a/é</Key>')

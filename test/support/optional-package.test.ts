@@ -19,7 +19,10 @@ describe('an optional package', () => {
     for (const [name, target] of Object.entries({ flat: './main.js', nested: { default: './main.js' } })) {
       const folder = join(application, 'node_modules', name)
       await mkdir(folder, { recursive: true })
-      await writeFile(join(folder, 'package.json'), JSON.stringify({ type: 'module', exports: { '.': { import: target } } }))
+      await writeFile(
+        join(folder, 'package.json'),
+        JSON.stringify({ type: 'module', exports: { '.': { import: target } } }),
+      )
       await writeFile(join(folder, 'main.js'), `export const name = '${name}'`)
       expect(requireOptional<{ name: string }>(name, 'A test').name).to.equal(name)
     }
