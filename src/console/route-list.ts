@@ -8,12 +8,12 @@ export interface RouteFlags {
   json?: boolean
 }
 
-function summarise({ methods, path, name, handler, middleware }: CompiledRoute) {
+function summarise({ methods, path, name, handler, middleware, isMount }: CompiledRoute) {
   return {
     methods: methods.map((method) => (method === ANY_METHOD ? 'ANY' : method)),
     path,
     name: name ?? null,
-    action: handlerName(handler),
+    action: isMount ? 'Express' : handlerName(handler),
     middleware: middleware.map((each) =>
       [each.name ?? (each.target.name || 'Closure'), each.parameters.join(',')].filter(Boolean).join(':'),
     ),

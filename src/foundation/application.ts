@@ -1,3 +1,4 @@
+import type { Server } from 'node:http'
 import { resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Express } from 'express'
@@ -52,6 +53,11 @@ export class Application extends Container {
   /** The Express application: mount it in another, or hand it to supertest. */
   get express(): Express {
     return this.#host.express
+  }
+
+  /** The `node:http` server that `listen()` opens, for `ws` and socket.io. It is there before it listens. */
+  get server(): Server {
+    return (this.#listeners[0] ?? this.#addListener()).server
   }
 
   get auth(): AuthManager<Application> {
@@ -141,10 +147,10 @@ export class Application extends Container {
   async listen(port: number | string = 3000, host: string = '127.0.0.1'): Promise<string> {
     if (this.#closing)
       throw new EspalierError('E_CANNOT_LISTEN', 'This application is closed. Make another with createApp().')
-    const listener = await Listener.open(this.#host.createServer(), Number(port), host)
-    this.#listeners.push(listener)
+    const listener = this.#listeners.find(({ isUnused }) => isUnused) ?? this.#addListener()
+    const url = await listener.listen(Number(port), host)
     this.#ignoreSignals ??= closeOnSignal(() => this.#close())
-    return listener.url
+    return url
   }
 
   /** Lets running requests finish, then shuts the providers down in reverse. Each gets `http.shutdownTimeout`. */
@@ -157,12 +163,20 @@ export class Application extends Container {
     this.#shutdownSteps.unshift({ name, run })
   }
 
+  #addListener(): Listener {
+    const listener = new Listener(this.#host.createServer())
+    this.#listeners.push(listener)
+    return listener
+  }
+
   #close(): Promise<boolean> {
     return (this.#closing ??= this.run(async () => {
       const timeout = this.config.get<number>('http.shutdownTimeout', 0)
       const delay = this.config.get<number>('http.shutdownDelay', 0)
-      if (delay > 0 && this.#listeners.length > 0) await sleep(delay)
+      if (delay > 0 && this.#listeners.some(({ server }) => server.listening)) await sleep(delay)
       const outcomes = [await this.#drain(timeout), await this.#shutDown(timeout)]
+      // Last, so that a provider can say goodbye in the sockets' own protocol.
+      await Promise.all(this.#listeners.map((listener) => listener.closeUpgraded()))
       this.#ignoreSignals?.()
       this.#release()
       return outcomes.every(Boolean)

@@ -49,7 +49,7 @@ export function globalMiddleware(app: Application, config: HttpConfig): Resolved
   }
   const proxies = ifWanted(TrustProxies, config.trustProxies.at)
   // A mistyped address stops the start, and not each request.
-  for (const type of proxies) app.run(() => app.make(type).trusted())
+  for (const type of proxies) app.run(() => app.make(type).declareTo(app.express))
 
   const references: MiddlewareReference[] = [
     ...(app.config.get('log.requests') ? [LogRequests] : []),

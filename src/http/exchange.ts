@@ -3,6 +3,7 @@ import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../container/container.js'
 import type { Scope } from '../container/scope.js'
 import type { Token } from '../container/token.js'
+import type { IncomingBody } from './input/incoming-body.js'
 import type { RequestSession } from './request-session.js'
 import type { ModelBinding } from './routing/model-binding.js'
 import type { PathPattern } from './routing/path-pattern.js'
@@ -41,6 +42,10 @@ export class Exchange implements Scope {
   request: object | undefined = undefined
   instances: Map<Token, unknown> | undefined = undefined
   route: MatchedRoute | undefined = undefined
+  /** The routes that Express code has passed over with `next('route')`. */
+  skipped: MatchedRoute[] | undefined = undefined
+  /** Set if the request has a body. */
+  body: IncomingBody | undefined = undefined
   /** Set by the session's middleware. */
   session: RequestSession | undefined = undefined
   cookies: object | undefined = undefined

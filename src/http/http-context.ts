@@ -1,6 +1,7 @@
 import type { Request as ExpressRequest, Response as ExpressResponse } from 'express'
 import type { Token } from '../container/token.js'
 import { type CookieJar, cookiesOf } from './cookies/cookie-jar.js'
+import { Dispatcher } from './dispatcher.js'
 import type { Exchange, RouteParams } from './exchange.js'
 import { Request } from './request/request.js'
 import { createRedirector, type Redirector } from './response/redirector.js'
@@ -23,7 +24,7 @@ export class HttpContext {
   constructor(exchange: Exchange) {
     this.exchange = exchange
     this.response = new Response(exchange)
-    exchange.request = this
+    exchange.request ??= this
   }
 
   /**
@@ -64,8 +65,13 @@ export class HttpContext {
   }
 
   get res(): ExpressResponse {
-    this.exchange.tookRes = true
-    return this.exchange.res
+    const { exchange } = this
+    exchange.tookRes = true
+    // `res.sendFile()` and `res.render()` report their errors here.
+    exchange.req.next ??= (error?: unknown) => {
+      if (error) exchange.container.make(Dispatcher).interrupt(exchange, error)
+    }
+    return exchange.res
   }
 }
 

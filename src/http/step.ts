@@ -4,6 +4,7 @@ import { blameClient } from './errors/constraint-errors.js'
 import { describeError } from './errors/describe-error.js'
 import { ErrorHandler } from './errors/error-handler.js'
 import { HttpError } from './errors/http-error.js'
+import type { Exchange } from './exchange.js'
 import { type HttpContext, isResponsable } from './http-context.js'
 import type { Response } from './response/response.js'
 
@@ -20,6 +21,7 @@ function hold(context: HttpContext, result: unknown): Pending {
   const { response, exchange } = context
   if (result === exchange.res) exchange.delegated = true
   else if (result !== undefined && result !== response) response.send(result)
+  if (response.isDetached) return undefined
 
   const { content } = response
   if (!isResponsable(content) && !isThenable(content)) return undefined
@@ -57,17 +59,24 @@ export function failPlainly(context: HttpContext, error: unknown): void {
   context.response.header('Content-Type', 'text/plain; charset=utf-8').send('Internal Server Error', 500)
 }
 
+/** Middleware that finds no fields, because the body could not be parsed, fails for that reason. */
+function causeOf(thrown: unknown, { body }: Exchange): unknown {
+  const refusal = body?.refusal
+  return refusal !== undefined && thrown instanceof TypeError ? refusal : thrown
+}
+
 /** Turns an error into the response where it was thrown, so that the middleware outside sees an ordinary response. */
 export async function fail(context: HttpContext, thrown: unknown): Promise<Response> {
   const { res, container } = context.exchange
   try {
-    const error = blameClient(thrown, context.exchange)
+    const error = blameClient(causeOf(thrown, context.exchange), context.exchange)
     const handler = container.make(ErrorHandler)
     try {
       await handler.report(error, context)
     } catch (reportingError) {
       container.make(Logger).error({ err: reportingError }, 'The error handler could not report an error')
     }
+    if (context.response.isDetached) return context.response
     if (!res.headersSent) {
       replaceResponse(context, error)
       await hold(context, handler.render(error, context))

@@ -105,8 +105,8 @@ export class TestApplication extends Application {
   async open(): Promise<void> {
     const server = this.make(ExpressHost).createServer().unref()
     server.prependListener('request', (req) => this.visits.admit(req))
-    const listener = await Listener.open(server, 0, '127.0.0.1')
-    this.#url = listener.url
+    const listener = new Listener(server)
+    this.#url = await listener.listen(0, '127.0.0.1')
     this.onShutdown('createTestApp', () => {
       listener.cutConnections()
       return Promise.all([listener.close(), this.#removeFakeDisks()])

@@ -3,6 +3,7 @@ import { routeSecurity } from '../../auth/route-security.js'
 import type { Container } from '../../container/container.js'
 import { Logger } from '../../container/logger.js'
 import { ErrorHandler } from '../../http/errors/error-handler.js'
+import { isExpressMiddleware } from '../../http/middleware/express-layer.js'
 import { type CompiledRoute, RouteTable } from '../../http/routing/route-table.js'
 import type { Access } from '../../openapi/api-source.js'
 import { describeApi } from '../../openapi/describe-api.js'
@@ -35,11 +36,14 @@ export function describeApplication(
   return describeApi({
     config: config.get('openapi') as OpenApiConfig,
     url: config.get('app.url'),
-    routes: app.make(RouteTable).routes,
+    routes: app.make(RouteTable).routes.filter(({ isMount }) => !isMount),
     rendersOwnErrors: app.make(ErrorHandler).render !== ErrorHandler.prototype.render,
     accessTo: (route) => accessTo(route, app.make(AuthManager), classes),
     // Express middleware takes (req, res, next), which are not followed.
-    owns: ({ name, target }) => (isClass(target) ? !name || classes.includes(target) : target.length < 3),
+    owns: (entry) =>
+      isClass(entry.target)
+        ? !entry.name || classes.includes(entry.target)
+        : entry.target.length < 3 && !isExpressMiddleware(entry),
     warn: (message) => app.make(Logger).warn(message),
   })
 }

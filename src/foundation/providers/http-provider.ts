@@ -2,6 +2,7 @@ import { lineageOf } from '../../container/reflection.js'
 import { Encrypter } from '../../crypto/encrypter.js'
 import { PageAddress } from '../../database/query/paginator.js'
 import { CookiePolicy } from '../../http/cookies/cookie-policy.js'
+import { Dispatcher } from '../../http/dispatcher.js'
 import { DEBUG } from '../../http/errors/error-handler.js'
 import { APP_URL, HTTP_CONFIG, type HttpConfig, resolveHttpConfig } from '../../http/http-config.js'
 import { HttpContext } from '../../http/http-context.js'
@@ -89,11 +90,19 @@ export class HttpProvider extends ServiceProvider {
 /** Compiles the routes and connects them to Express. It comes last, as any provider may add routes. */
 export function startKernel(app: Application): void {
   const config = app.make<HttpConfig>(HTTP_CONFIG)
-  const table = new RouteTable(app.make(Router), app.make(MiddlewareRegistry), app)
-  const body = { ...config, uploadDirectory: app.path(config.uploadDirectory) }
-  const kernel = new Kernel(app, body, table, globalMiddleware(app, config))
+  const registry = app.make(MiddlewareRegistry)
+  const table = new RouteTable(app.make(Router), registry, app)
+  const settings = {
+    limits: config.limits,
+    uploadDirectory: app.path(config.uploadDirectory),
+    mayReadBody: registry
+      .expand(config.middleware, 'http.middleware')
+      .some((entry) => !registry.isProvided(entry)),
+  }
+  const kernel = new Kernel(app, settings, table, globalMiddleware(app, config))
   addHealthRoutes(app, table)
   declarePlainCookies(app)
   app.instance(RouteTable, table)
+  app.instance(Dispatcher, kernel)
   app.make(ExpressHost).serveWith(kernel)
 }

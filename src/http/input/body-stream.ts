@@ -1,8 +1,9 @@
-import type { IncomingMessage } from 'node:http'
-import type { Readable, Transform } from 'node:stream'
+import type { IncomingHttpHeaders } from 'node:http'
+import { Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib'
 import { HttpError } from '../errors/http-error.js'
-import { type Limits, malformedBody, pastLimit } from './limits.js'
+import type { BodyTap } from './body-tap.js'
+import { type Limits, malformedBody, pastLimit, requestAborted } from './limits.js'
 
 const DECOMPRESSORS = new Map<string, () => Transform>([
   ['gzip', createGunzip],
@@ -11,6 +12,9 @@ const DECOMPRESSORS = new Map<string, () => Transform>([
   ['br', createBrotliDecompress],
 ])
 
+/** A request, or a copy of its stream. */
+export type Message = Readable & { headers: IncomingHttpHeaders }
+
 /** A request's body, decompressed. */
 export interface BodyStream {
   source: Readable
@@ -18,51 +22,95 @@ export interface BodyStream {
   abandon(): void
 }
 
-export function openBody(req: IncomingMessage, fail: (error: HttpError) => void): BodyStream {
-  const encoding = req.headers['content-encoding']?.trim().toLowerCase() || 'identity'
+/** The tapped bytes as a stream of their own. */
+export function copyOf(tap: BodyTap, headers: IncomingHttpHeaders): Message {
+  const copy = new Readable({ read: () => tap.resume() })
+  tap.start({
+    write: (chunk) => copy.push(chunk),
+    end: () => copy.push(null),
+    abort: () => copy.destroy(),
+  })
+  return Object.assign(copy, { headers })
+}
+
+/** @param most The bytes that the body may have once decompressed. */
+export function openBody(
+  message: Message,
+  most: number,
+  limits: Limits,
+  fail: (error: HttpError) => void,
+): BodyStream {
+  const encoding = message.headers['content-encoding']?.trim().toLowerCase() || 'identity'
   const decompressor = encoding === 'identity' ? undefined : DECOMPRESSORS.get(encoding)?.()
   if (encoding !== 'identity' && !decompressor) {
-    const message = `The content encoding ${JSON.stringify(encoding)} is not supported. Use gzip, deflate or br.`
-    throw new HttpError(415, message, { code: 'E_UNSUPPORTED_ENCODING' })
+    const problem = `The content encoding ${JSON.stringify(encoding)} is not supported. Use gzip, deflate or br.`
+    throw new HttpError(415, problem, { code: 'E_UNSUPPORTED_ENCODING' })
   }
   const checkWhole = (): void => {
-    if (!req.readableEnded)
-      fail(new HttpError(400, 'The client left before its body was whole.', { code: 'E_REQUEST_ABORTED' }))
+    if (!message.readableEnded) fail(requestAborted())
   }
-  if (req.destroyed) queueMicrotask(checkWhole)
-  else req.on('close', checkWhole)
-  decompressor?.on('error', (cause) =>
-    fail(
-      malformedBody(
-        `The body is not valid ${encoding}: ${cause.message}. Correct it, or its Content-Encoding.`,
-        cause,
-      ),
-    ),
-  )
+  if (message.destroyed) queueMicrotask(checkWhole)
+  else message.on('close', checkWhole)
+
+  if (decompressor) {
+    decompressor.on('error', (cause) => {
+      const problem = `The body is not valid ${encoding}: ${cause.message}. Correct it, or its Content-Encoding.`
+      fail(malformedBody(problem, cause))
+    })
+    // Endless bytes can decompress to nothing, and they are being recorded.
+    let room = 2 * most + 1024
+    message.on('data', (chunk: Buffer) => {
+      room -= chunk.length
+      if (room < 0) fail(pastLimit(limits, 'body'))
+    })
+  }
   return {
-    source: decompressor ? req.pipe(decompressor) : req,
+    source: decompressor ? message.pipe(decompressor) : message,
     abandon() {
-      req.unpipe().removeAllListeners('data').resume()
+      message.unpipe().removeAllListeners('data').resume()
       decompressor?.destroy()
     },
   }
 }
 
-export function readBytes(req: IncomingMessage, limits: Limits): Promise<Buffer> {
+function joined(chunks: Buffer[], size: number): Buffer {
+  return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, size)
+}
+
+/** A body that is not compressed needs no stream. */
+export function collectBytes(tap: BodyTap, limits: Limits): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    if (!req.headers['content-encoding'] && Number(req.headers['content-length']) > limits.body)
-      throw pastLimit(limits, 'body')
+    const chunks: Buffer[] = []
+    let size = 0
+    tap.start({
+      write(chunk) {
+        size += chunk.length
+        if (size > limits.body) reject(pastLimit(limits, 'body'))
+        else chunks.push(chunk)
+        return size <= limits.body
+      },
+      end() {
+        if (size <= limits.body) resolve(joined(chunks, size))
+      },
+      abort: () => reject(requestAborted()),
+    })
+  })
+}
+
+export function readBytes(message: Message, limits: Limits): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
     const fail = (error: Error): void => {
       body.abandon()
       reject(error)
     }
-    const body = openBody(req, fail)
+    const body = openBody(message, limits.body, limits, fail)
     const chunks: Buffer[] = []
     let size = 0
     body.source.on('data', (chunk: Buffer) => {
-      if ((size += chunk.length) > limits.body) fail(pastLimit(limits, 'body'))
+      size += chunk.length
+      if (size > limits.body) fail(pastLimit(limits, 'body'))
       else chunks.push(chunk)
     })
-    body.source.on('end', () => resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks, size)))
+    body.source.on('end', () => resolve(joined(chunks, size)))
   })
 }

@@ -1,7 +1,7 @@
 import { type Enumeration, enumValues } from '../../support/enumeration.js'
 import { parseDate } from '../../validation/dates/parse-date.js'
+import { isRepeat } from '../../validation/repeats.js'
 import { ValidationError } from '../../validation/validation-error.js'
-import { isRepeat } from './form-fields.js'
 
 export type Member<E extends Enumeration> = E extends readonly unknown[] ? E[number] : E[keyof E]
 

@@ -1,14 +1,8 @@
 import { spellsPrototype } from '../../support/dot-path.js'
+import { isRepeat, markRepeat } from '../../validation/repeats.js'
 import { type Limits, pastLimit } from './limits.js'
 
 const INDEX = /^(?:0|[1-9]\d{0,14})$/
-
-const repeats = new WeakSet<unknown[]>()
-
-/** Whether a list came from a name that was sent more than once, without brackets. */
-export function isRepeat(value: unknown): value is unknown[] {
-  return Array.isArray(value) && repeats.has(value)
-}
 
 /** `a[b][]` as ['a', 'b', ''], read as PHP does. */
 function keysOf(name: string, limits: Limits): string[] {
@@ -36,7 +30,7 @@ class Branch {
     const earlier = key === '' ? undefined : this.#children.get(key)
     if (earlier === undefined || earlier instanceof Branch) this.#set(key, value)
     else if (isRepeat(earlier)) earlier.push(value)
-    else repeats.add(this.#set(key, [earlier, value]))
+    else markRepeat(this.#set(key, [earlier, value]))
   }
 
   toObject(): Record<string, unknown> {

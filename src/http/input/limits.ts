@@ -50,3 +50,7 @@ export function pastLimit(limits: Limits, name: keyof Limits): HttpError {
 export function malformedBody(problem: string, cause?: unknown): HttpError {
   return new HttpError(400, problem, { code: 'E_MALFORMED_BODY', cause })
 }
+
+export function requestAborted(): HttpError {
+  return new HttpError(400, 'The client left before its body was read.', { code: 'E_REQUEST_ABORTED' })
+}

@@ -28,9 +28,9 @@ abstract class TransformInput extends RequestFilter {
 
   /** @internal */
   prepare(context: HttpContext): void {
-    const { req } = context.exchange
+    const { req, body } = context.exchange
     const hasQuery = req.url.includes('?')
-    if (req.body === undefined && !hasQuery) return
+    if (req.body === undefined && !hasQuery && !body) return
 
     let paths: string[] | undefined
     if (this.#configured.length + this.$except.length > 0) {
@@ -40,6 +40,7 @@ abstract class TransformInput extends RequestFilter {
     }
     if (isBranch(req.body)) this.#visit(req.body as Input, '', '', paths)
     if (hasQuery) this.#visit(req.query, '', '', paths)
+    body?.onReparse(() => this.#visit(req.body as Input, '', '', paths))
   }
 
   /** An item of a list goes by the list's name. */

@@ -1,10 +1,14 @@
 import type { Exchange } from '../exchange.js'
-import { readBytes } from './body-stream.js'
+import { TemporaryFiles } from '../uploads/temporary-files.js'
+import { collectBytes, copyOf, readBytes } from './body-stream.js'
+import { BodyTap } from './body-tap.js'
 import { decodeDocument, decoderFor, hasByteOrder } from './charset.js'
 import { bodyKindOf, charsetOf } from './content-type.js'
-import type { BodySettings, Limits } from './limits.js'
+import type { IncomingBody } from './incoming-body.js'
+import { type BodySettings, type Limits, pastLimit } from './limits.js'
 import { parseJson } from './parse-json.js'
 import { parseQuery } from './query-string.js'
+import { Recording } from './recording.js'
 
 function parseForm(bytes: Buffer, charset: string | undefined, limits: Limits): unknown {
   const decode = decoderFor(charset)
@@ -17,19 +21,75 @@ function looksLikeJson(bytes: Buffer): boolean {
   return /^\s*(?:\[\s*)?\{\s*"/.test(bytes.toString('latin1', 0, 64))
 }
 
-/** Reads JSON or a form into `req.body`. A body of another type is kept only as bytes. */
-export async function readBody(exchange: Exchange, settings: BodySettings): Promise<void> {
+/** Undefined if other code is already reading the stream, which the framework then has to read beside it. */
+function tapInto(
+  { req, res }: Exchange,
+  body: IncomingBody,
+  recording: Recording | undefined,
+): BodyTap | undefined {
+  if (BodyTap.fits(req)) return new BodyTap(req, res, recording)
+  body.stream = 'spent'
+  return undefined
+}
+
+async function readUploads(
+  exchange: Exchange,
+  body: IncomingBody,
+  { limits, uploadDirectory }: BodySettings,
+  mayBeReadAgain: boolean,
+): Promise<void> {
   const { req } = exchange
+  const { readMultipart } = await import('../uploads/read-multipart.js')
+  const temporary = new TemporaryFiles(uploadDirectory)
+  exchange.cleanUp = () => temporary.remove()
+  const tap = tapInto(exchange, body, mayBeReadAgain ? new Recording(() => temporary.create()) : undefined)
+  if (tap && !mayBeReadAgain) {
+    body.stream = 'dropped'
+    body.watch()
+  }
+  try {
+    await readMultipart(exchange, tap ? copyOf(tap, req.headers) : req, limits, temporary)
+  } finally {
+    tap?.stop()
+  }
+}
+
+/**
+ * Reads JSON or a form into `req.body`, and leaves the stream to be read again. A body of another type is kept only
+ * as bytes. A body that cannot be read is noted as the failure of `body`.
+ *
+ * @param mayBeReadAgain Asked of a multipart body, whose recording costs a second copy on disk.
+ */
+export async function readBody(
+  exchange: Exchange,
+  body: IncomingBody,
+  settings: BodySettings,
+  mayBeReadAgain: (exchange: Exchange) => boolean,
+): Promise<void> {
+  const { req } = exchange
+  const { limits } = settings
+  const { 'content-type': type, 'content-encoding': encoding, 'content-length': length } = req.headers
+  const kind = bodyKindOf(type)
+  let tap: BodyTap | undefined
+  body.isRead = true
   // The Express application that this one is mounted in has read it.
   if (req.readableEnded) return
-  const type = req.headers['content-type']
-  const kind = bodyKindOf(type)
-  if (kind === 'multipart')
-    return (await import('../uploads/read-multipart.js')).readMultipart(exchange, settings)
 
-  const bytes = (exchange.rawBody = await readBytes(req, settings.limits))
-  if (bytes.length === 0) return
-  if (kind === 'json') req.body = parseJson(decodeDocument(bytes, charsetOf(type)), settings.limits)
-  else if (kind === 'form' && !looksLikeJson(bytes))
-    req.body = parseForm(bytes, charsetOf(type), settings.limits)
+  try {
+    if (kind === 'multipart') return await readUploads(exchange, body, settings, mayBeReadAgain(exchange))
+    if (!encoding && Number(length) > limits.body) throw pastLimit(limits, 'body')
+    tap = tapInto(exchange, body, new Recording())
+    const bytes = await (tap && !encoding
+      ? collectBytes(tap, limits)
+      : readBytes(tap ? copyOf(tap, req.headers) : req, limits))
+
+    exchange.rawBody = bytes
+    if (bytes.length === 0) return
+    if (kind === 'json') req.body = parseJson(decodeDocument(bytes, charsetOf(type)), limits)
+    else if (kind === 'form' && !looksLikeJson(bytes)) req.body = parseForm(bytes, charsetOf(type), limits)
+  } catch (error) {
+    body.failure = error
+  } finally {
+    tap?.stop()
+  }
 }

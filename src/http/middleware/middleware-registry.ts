@@ -110,9 +110,16 @@ export class MiddlewareRegistry {
     return sorted
   }
 
+  /** A function of two arguments that has an alias takes a parameter, also where it is listed as itself. */
+  #aliasOf(target: Target): string | undefined {
+    return target.length === 2 ? [...this.#named].find(([, named]) => named === target)?.[0] : undefined
+  }
+
   #resolve(reference: MiddlewareReference, user: string, within: string[]): ResolvedMiddleware[] {
     if (typeof reference === 'function')
-      return [{ name: middlewareNameOf(reference), target: reference, parameters: [] }]
+      return [
+        { name: middlewareNameOf(reference) ?? this.#aliasOf(reference), target: reference, parameters: [] },
+      ]
     if (typeof reference !== 'string') {
       throw new EspalierError(
         'E_INVALID_MIDDLEWARE',

@@ -6,7 +6,7 @@ import { isClass, isSubclass, isThenable } from '../../support/types.js'
 import type { HttpContext, MiddlewareContext } from '../http-context.js'
 import type { Response } from '../response/response.js'
 import { answer, fail, type Pending, type Step } from '../step.js'
-import { expressLayer } from './express-layer.js'
+import { expressLayer, isExpressMiddleware, type Placement } from './express-layer.js'
 import { RequestFilter } from './request-filter.js'
 import type {
   ExpressMiddleware,
@@ -25,6 +25,18 @@ function neverAnswered(label: string): EspalierError {
   )
 }
 
+/** A middleware that took `res` may have called Express middleware with it, and that may have read the body. */
+function passOn(context: HttpContext, inner: Step): Pending {
+  const { body, tookRes } = context.exchange
+  try {
+    body?.reclaim()
+    if (tookRes) body?.assertNotPassedOver()
+  } catch (error) {
+    return fail(context, error)
+  }
+  return inner(context)
+}
+
 /** Waits for what a middleware has passed on, whether or not the middleware itself did. */
 function layer(handle: Handle, label: string, inner: Step): Step {
   return (context) => {
@@ -34,7 +46,7 @@ function layer(handle: Handle, label: string, inner: Step): Step {
     let ended = false
 
     context.next = () => {
-      if (!passed && !ended) downstream = inner(context)
+      if (!passed && !ended) downstream = passOn(context, inner)
       return (passed ??= downstream ?? Promise.resolve(response))
     }
     const end = (value: unknown): Pending => {
@@ -50,6 +62,7 @@ function layer(handle: Handle, label: string, inner: Step): Step {
     }
 
     let result: unknown
+    exchange.body?.lend(false)
     try {
       result = handle(context as MiddlewareContext)
     } catch (error) {
@@ -102,12 +115,17 @@ function classLayer(type: MiddlewareClass, parameters: string[], container: Cont
 }
 
 /** Wraps a step in middleware, the first outermost. */
-export function compose(middleware: ResolvedMiddleware[], last: Step, container: Container): Step {
-  return middleware.reduceRight<Step>((inner, { name, target, parameters }) => {
+export function compose(
+  middleware: ResolvedMiddleware[],
+  last: Step,
+  container: Container,
+  placement: Placement = 'route',
+): Step {
+  return middleware.reduceRight<Step>((inner, entry) => {
+    const { name, target, parameters } = entry
     const label = target.name || name || 'function'
     if (isClass(target)) return classLayer(target as MiddlewareClass, parameters, container, inner)
-    if (parameters.length === 0 && target.length === 3)
-      return expressLayer(target as ExpressMiddleware, inner)
+    if (isExpressMiddleware(entry)) return expressLayer(target as ExpressMiddleware, inner, placement)
     if (parameters.length === 0 && target.length > 3) {
       throw new EspalierError(
         'E_INVALID_MIDDLEWARE',

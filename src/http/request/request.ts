@@ -17,7 +17,15 @@ import { dateOf, isTrue, type Member, memberFor, numberOf, scalarOf } from '../i
 import { bodyKindOf, charsetOf, isJsonType } from '../input/content-type.js'
 import { locate, omitFields, pickFields, readField } from '../input/field-paths.js'
 import { formatQuery } from '../input/query-string.js'
-import { assertReadable, dataOf, type Fields, type Input, inputOf, rawBodyOf } from '../input/request-data.js'
+import {
+  assertReadable,
+  dataOf,
+  type Fields,
+  fieldsOf,
+  type Input,
+  inputOf,
+  rawBodyOf,
+} from '../input/request-data.js'
 import { flashable } from '../input/secrets.js'
 import { SESSION_KEYS, sessionOf, type SessionOfRequest } from '../request-session.js'
 import { checkSignature } from '../routing/url-signature.js'
@@ -293,7 +301,7 @@ export class Request {
   post(): Input
   post<T = unknown>(name: string, fallback?: NoInfer<T> | (() => NoInfer<T>)): T
   post(name?: string, fallback: unknown = null): unknown {
-    const body: unknown = this.#exchange.req.body
+    const body = fieldsOf(this.#exchange)
     return readField(isBranch(body) ? body : {}, name, fallback)
   }
 
@@ -367,12 +375,7 @@ export class Request {
 
   /** Adds to the input, and overwrites what has the same name. A name may be a dot path. */
   merge(input: Input): this {
-    const { req } = this.#exchange
-    const intoQuery = this.#isQueryOnly()
-    if (!intoQuery) req.body = this.post()
-    const target = (intoQuery ? req.query : req.body) as Input
-    for (const [name, value] of Object.entries(input)) setPath(target, name, value)
-    return this
+    return this.#change(() => this.#write(input))
   }
 
   mergeIfMissing(input: Input): this {
@@ -382,9 +385,11 @@ export class Request {
   /** Replaces the body's fields, or those of the query string in a GET request. */
   replace(input: Input): this {
     const { req } = this.#exchange
-    if (this.#isQueryOnly()) req.query = {}
-    else req.body = {}
-    return this.merge(input)
+    return this.#change(() => {
+      if (this.#isQueryOnly()) req.query = {}
+      else req.body = {}
+      this.#write(input)
+    })
   }
 
   // Input as a value of one type, whatever was sent
@@ -596,6 +601,21 @@ export class Request {
     const query = formatQuery(entries)
     const isRoot = req.baseUrl + trimmedPathOf(req) === ''
     return query ? `${this.url()}${isRoot ? '/' : ''}?${query}` : this.url()
+  }
+
+  /** A change to the input also holds if Express middleware parses the body again. */
+  #change(apply: () => void): this {
+    apply()
+    this.#exchange.body?.onReparse(apply)
+    return this
+  }
+
+  #write(input: Input): void {
+    const { req } = this.#exchange
+    const intoQuery = this.#isQueryOnly()
+    if (!intoQuery) req.body = this.post()
+    const target = (intoQuery ? req.query : req.body) as Input
+    for (const [name, value] of Object.entries(input)) setPath(target, name, value)
   }
 
   #isQueryOnly(): boolean {

@@ -32,7 +32,7 @@ async function* multipartOf({ req, files }: Exchange, boundary: string): AsyncGe
 function bodyOf(exchange: Exchange, headers: Headers): Readable | Buffer | null | undefined {
   const { req, rawBody, files } = exchange
   if (req.method === 'GET' || req.method === 'HEAD') return null
-  if (!req.readableEnded) return req
+  if (!rawBody && !files && !req.readableEnded) return req
   for (const name of ['content-encoding', 'content-length', 'transfer-encoding']) headers.delete(name)
   if (!files) return rawBody
   const boundary = randomUUID()

@@ -28,6 +28,11 @@ export class Response {
    * @internal
    */
   hasStatus = false
+  /**
+   * Set when a late error has answered the request. What the action still does to this response has no effect.
+   * @internal
+   */
+  isDetached = false
   readonly #exchange: Exchange
   #content: unknown = undefined
   #hasContent = false
@@ -54,15 +59,14 @@ export class Response {
   }
 
   status(code: number): this {
-    this.#exchange.res.status(code)
+    if (!this.isDetached) this.#exchange.res.status(code)
     this.hasStatus = true
     return this
   }
 
   /** With `replace` false, the value is added to those that the header has. */
   header(name: string, value: OutgoingHttpHeader, replace: boolean = true): this {
-    const { res } = this.#exchange
-    if (!res.headersSent) setHeader(res, name, value, replace)
+    if (this.#isOpen) setHeader(this.#exchange.res, name, value, replace)
     return this
   }
 
@@ -72,7 +76,7 @@ export class Response {
   }
 
   withoutHeader(name: string): this {
-    if (!this.#exchange.res.headersSent) this.#exchange.res.removeHeader(name)
+    if (this.#isOpen) this.#exchange.res.removeHeader(name)
     return this
   }
 
@@ -82,7 +86,7 @@ export class Response {
 
   /** Sets Content-Type, from a media type or an extension. */
   type(type: string): this {
-    if (!this.#exchange.res.headersSent) this.#exchange.res.type(type)
+    if (this.#isOpen) this.#exchange.res.type(type)
     return this
   }
 
@@ -219,6 +223,10 @@ export class Response {
     removeContentHeaders(this.#exchange.res)
     this.#content = this.#callback = undefined
     this.#sealed = false
+  }
+
+  get #isOpen(): boolean {
+    return !this.isDetached && !this.#exchange.res.headersSent
   }
 
   /** Logged and not thrown, as the caller is a timer or a callback in which nothing would catch it. */

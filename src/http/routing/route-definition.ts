@@ -1,5 +1,6 @@
 import type { Constructor } from '../../support/types.js'
 import type { HttpContext } from '../http-context.js'
+import type { MountedHandler } from './mount.js'
 import { RouteAttributes, type RouteOptions } from './route-attributes.js'
 
 /** A closure gets the context, then the route's parameters in order. */
@@ -14,6 +15,11 @@ export class RouteDefinition extends RouteAttributes {
   readonly methods: string[]
   /** @internal */
   readonly handler: RouteHandler
+  /**
+   * Set by `Route.mount()`, and then run in place of the handler.
+   * @internal
+   */
+  mounted: MountedHandler[] | undefined = undefined
 
   /** @internal */
   constructor(

@@ -5,14 +5,16 @@ import type { MatchedRoute } from '../exchange.js'
 import type { MiddlewareRegistry } from '../middleware/middleware-registry.js'
 import { compose } from '../middleware/pipeline.js'
 import type { ResolvedMiddleware } from '../middleware/types.js'
-import type { Step } from '../step.js'
+import { ExpressHost } from '../server/express-host.js'
+import { fail, type Step } from '../step.js'
 import type { Argument } from './action-arguments.js'
 import { compileAction } from './action.js'
 import { declaredMiddleware } from './decorators.js'
+import { mountStep } from './mount.js'
 import { parametersOf, PathPattern } from './path-pattern.js'
 import { planModels } from './plan-models.js'
 import type { RouteDefinition, RouteHandler } from './route-definition.js'
-import { RouteTree } from './route-tree.js'
+import { ANY_METHOD, RouteTree } from './route-tree.js'
 import type { Router } from './router.js'
 
 export interface CompiledRoute extends MatchedRoute {
@@ -22,20 +24,18 @@ export interface CompiledRoute extends MatchedRoute {
   readonly arguments: Argument[]
   readonly middleware: ResolvedMiddleware[]
   readonly rawBody: boolean
+  /** Whether it runs middleware that is not the framework's, which may read the body for itself. */
+  readonly mayReadBody: boolean
+  readonly isMount: boolean
+  /** What Express code finds in `req.route`. */
+  readonly expressRoute: object | undefined
   /** Whether global middleware passes it by. */
   readonly standalone: boolean
   /** The route's middleware around its action. */
   readonly run: Step
 }
 
-/** Express middleware that reads the request stream, and would find it empty if the framework went first. */
-const BODY_READERS = new Set(['rawParser', 'textParser', 'multerMiddleware'])
-
 const NO_MODELS: CompiledRoute['models'] = new Map()
-
-export function readsBodyItself(middleware: ResolvedMiddleware[]): boolean {
-  return middleware.some(({ target }) => BODY_READERS.has(target.name))
-}
 
 export function handlerName(handler: RouteHandler): string {
   return typeof handler === 'function' ? 'Closure' : `${handler[0].name}.${handler[1]}`
@@ -45,12 +45,25 @@ function describe({ methods, path, handler }: Pick<CompiledRoute, 'methods' | 'p
   return `${methods.join('|')} ${path} (${handlerName(handler)})`
 }
 
+function expressRouteOf(methods: string[], path: string): object {
+  const names = methods.map((method) => (method === ANY_METHOD ? '_all' : method.toLowerCase()))
+  return { path, methods: Object.fromEntries(names.map((name) => [name, true])), stack: [] }
+}
+
+/** A body that the framework could not parse stops the action, unless a middleware has taken it over. */
+function unlessRefused(action: Step): Step {
+  return (context) => {
+    const refusal = context.exchange.body?.refusal
+    return refusal === undefined ? action(context) : fail(context, refusal)
+  }
+}
+
 function compile(
   definition: RouteDefinition,
   registry: MiddlewareRegistry,
   container: Container,
 ): CompiledRoute {
-  const { methods, handler } = definition
+  const { methods, handler, mounted } = definition
   const attributes = definition.attributes()
   const { path, name, where, withoutMiddleware } = attributes
   if (
@@ -74,6 +87,9 @@ function compile(
   const models = action.arguments.flatMap((each) =>
     each.kind === 'model' ? [[each.parameter, each.type] as const] : [],
   )
+  const mayReadBody = mounted !== undefined || middleware.some((entry) => !registry.isProvided(entry))
+  let last = mayReadBody ? unlessRefused(action.step) : action.step
+  if (mounted) last = mountStep(mounted, path, pattern, container.make(ExpressHost).express)
   return {
     methods,
     path,
@@ -83,9 +99,12 @@ function compile(
     arguments: action.arguments,
     models: models.length > 0 ? planModels(new Map(models), pattern, attributes) : NO_MODELS,
     middleware,
-    rawBody: attributes.rawBody || readsBodyItself(middleware),
+    rawBody: attributes.rawBody,
+    mayReadBody,
+    isMount: mounted !== undefined,
+    expressRoute: mounted ? undefined : expressRouteOf(methods, path),
     standalone: false,
-    run: compose(middleware, action.step, container),
+    run: compose(middleware, last, container),
   }
 }
 
@@ -131,6 +150,9 @@ export class RouteTable {
       models: NO_MODELS,
       middleware: [],
       rawBody: true,
+      mayReadBody: false,
+      isMount: false,
+      expressRoute: expressRouteOf(['GET'], path),
       standalone: true,
       run,
     })

@@ -12,6 +12,9 @@ interface Match<Route> {
   params: RouteParams
 }
 
+/** Routes to leave out of a search. */
+type Skipped = readonly unknown[] | undefined
+
 interface Leaf<Route> {
   route: Route
   names: string[]
@@ -50,12 +53,17 @@ class Node<Route> {
     return branch.node
   }
 
-  leafFor(method: string): Leaf<Route> | undefined {
+  leafFor(method: string, skipped: Skipped): Leaf<Route> | undefined {
     return (
-      this.leaves?.get(method) ??
-      (method === 'HEAD' ? this.leaves?.get('GET') : undefined) ??
-      this.leaves?.get(ANY_METHOD)
+      this.#leaf(method, skipped) ??
+      (method === 'HEAD' ? this.#leaf('GET', skipped) : undefined) ??
+      this.#leaf(ANY_METHOD, skipped)
     )
+  }
+
+  #leaf(method: string, skipped: Skipped): Leaf<Route> | undefined {
+    const leaf = this.leaves?.get(method)
+    return skipped?.includes(leaf?.route) ? undefined : leaf
   }
 
   /**
@@ -83,6 +91,7 @@ class Node<Route> {
 interface Walk<Route, T> {
   path: string
   method: string
+  skipped: Skipped
   values: string[]
   decode: (text: string) => string
   visit: (node: Node<Route>, walk: Walk<Route, T>) => T | undefined
@@ -99,9 +108,9 @@ function decoderFor(path: string): (text: string) => string {
 
 function matchAt<Route>(
   node: Node<Route>,
-  { method, values }: Walk<Route, Match<Route>>,
+  { method, skipped, values }: Walk<Route, Match<Route>>,
 ): Match<Route> | undefined {
-  const leaf = node.leafFor(method)
+  const leaf = node.leafFor(method, skipped)
   if (!leaf) return undefined
   const params: RouteParams = {}
   for (let index = 0; index < values.length; index++) params[leaf.names[index]!] = values[index]!
@@ -127,18 +136,23 @@ export class RouteTree<Route> {
     return undefined
   }
 
-  find(method: string, path: string): Match<Route> | undefined {
-    const fixed = this.#byFixedPath.get(path)?.leafFor(method)
+  find(method: string, path: string, skipped?: Skipped): Match<Route> | undefined {
+    const fixed = this.#byFixedPath.get(path)?.leafFor(method, skipped)
     if (fixed) return { route: fixed.route, params: {} }
 
-    return this.#root.search({ path, method, values: [], decode: decoderFor(path), visit: matchAt }, 1)
+    return this.#root.search(
+      { path, method, skipped, values: [], decode: decoderFor(path), visit: matchAt },
+      1,
+    )
   }
 
   /** For the Allow header. Empty when no route has this path. */
-  methodsAt(path: string): string[] {
+  methodsAt(path: string, skipped?: Skipped): string[] {
     const methods = new Set<string>()
-    const visit = (node: Node<Route>) => node.leaves?.forEach((_, method) => methods.add(method))
-    this.#root.search({ path, method: ANY_METHOD, values: [], decode: decoderFor(path), visit }, 1)
+    const visit = (node: Node<Route>): undefined => {
+      for (const [method, { route }] of node.leaves ?? []) if (!skipped?.includes(route)) methods.add(method)
+    }
+    this.#root.search({ path, method: ANY_METHOD, skipped, values: [], decode: decoderFor(path), visit }, 1)
     if (methods.has('GET')) methods.add('HEAD')
     if (methods.size > 0) methods.add('OPTIONS')
     return [...new Set([...METHOD_ORDER.filter((method) => methods.has(method)), ...methods])]

@@ -4,9 +4,11 @@ import { didYouMean } from '../../support/did-you-mean.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { type Constructor, isThenable } from '../../support/types.js'
 import type { MatchedRoute } from '../exchange.js'
-import type { MiddlewareList } from '../middleware/types.js'
+import type { ExpressMiddleware, MiddlewareList } from '../middleware/types.js'
 import { buildUrl, type UrlParams } from './build-url.js'
 import { declaredRoutes } from './decorators.js'
+import type { MountedHandler } from './mount.js'
+import { joinPaths } from './path-pattern.js'
 import { ResourceRoutes } from './resource-routes.js'
 import type { RouteAttributes, RouteOptions } from './route-attributes.js'
 import { RouteDefinition, type RouteHandler } from './route-definition.js'
@@ -61,6 +63,20 @@ export class Router {
   match(methods: string[], path: string, handler: RouteHandler): RouteDefinition {
     const names = methods.map((method) => method.toUpperCase())
     return this.#add(new RouteDefinition(this.#group, names, path, handler))
+  }
+
+  /**
+   * Hands every request under a prefix to Express handlers, routers or applications, as `app.use()` does.
+   *
+   * @example
+   * Route.mount('/queues', board.getRouter()).middleware('web', 'auth')
+   */
+  mount(prefix: string, ...handlers: (ExpressMiddleware | ExpressMiddleware[])[]): RouteDefinition
+  mount(prefix: string, ...handlers: (MountedHandler | MountedHandler[])[]): RouteDefinition
+  mount(prefix: string, ...handlers: (MountedHandler | MountedHandler[])[]): RouteDefinition {
+    const route = this.any(joinPaths(prefix, '*'), () => {})
+    route.mounted = handlers.flat()
+    return route
   }
 
   resource(name: string, controller: Constructor): ResourceRoutes {

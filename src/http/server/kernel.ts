@@ -2,46 +2,55 @@ import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../../container/container.js'
 import { Logger } from '../../container/logger.js'
 import { scopes, SCOPES_END_WITH_CALLBACK } from '../../container/scope.js'
+import type { Dispatcher } from '../dispatcher.js'
 import { HttpError } from '../errors/http-error.js'
 import { Exchange } from '../exchange.js'
-import type { HttpConfig } from '../http-config.js'
 import { HttpContext } from '../http-context.js'
+import { bodyKindOf } from '../input/content-type.js'
+import { emitInScope, IncomingBody } from '../input/incoming-body.js'
+import type { BodySettings } from '../input/limits.js'
 import { overrideMethod } from '../input/method-override.js'
 import { readBody } from '../input/read-body.js'
 import { compose } from '../middleware/pipeline.js'
 import type { ResolvedMiddleware } from '../middleware/types.js'
 import { pathOf } from '../request/origin.js'
 import { writeResponse } from '../response/write-response.js'
-import { type CompiledRoute, readsBodyItself, type RouteTable } from '../routing/route-table.js'
+import type { CompiledRoute, RouteTable } from '../routing/route-table.js'
 import { fail, failPlainly, type Pending, type Step } from '../step.js'
 import { InFlight } from './in-flight.js'
 import { StaticFiles } from './static-files.js'
+import { spanNamer } from './tracing.js'
 
-/** A stream's events come from its socket, which is in no request's scope. */
-function emitInScope(exchange: Exchange): void {
-  const { req } = exchange
-  const emit = req.emit.bind(req) as (...event: unknown[]) => boolean
-  req.emit = (...event: unknown[]) => scopes.run(exchange, emit, ...event)
+/** The methods that a form can name in `_method`. */
+const FORM_METHODS = ['POST', 'PUT', 'PATCH', 'DELETE']
+
+export interface KernelSettings extends BodySettings {
+  /** Whether there is global middleware that is not the framework's, which may read a body for itself. */
+  mayReadBody: boolean
 }
 
 /** Takes a request from Express to the socket: route match, body, global middleware, the route, the response. */
-export class Kernel {
+export class Kernel implements Dispatcher {
   readonly #inFlight: InFlight
   readonly #container: Container
-  readonly #config: HttpConfig
+  readonly #settings: KernelSettings
   readonly #tree: RouteTable['tree']
   readonly #pipeline: Step
   readonly #staticFiles: StaticFiles
-  readonly #rawBody: boolean
+  readonly #nameSpan = spanNamer()
 
-  constructor(container: Container, config: HttpConfig, table: RouteTable, middleware: ResolvedMiddleware[]) {
+  constructor(
+    container: Container,
+    settings: KernelSettings,
+    table: RouteTable,
+    middleware: ResolvedMiddleware[],
+  ) {
     this.#container = container
     this.#inFlight = container.make(InFlight)
     this.#staticFiles = container.make(StaticFiles)
-    this.#config = config
+    this.#settings = settings
     this.#tree = table.tree
-    this.#pipeline = compose(middleware, (context) => this.#dispatch(context), container)
-    this.#rawBody = readsBodyItself(middleware)
+    this.#pipeline = compose(middleware, (context) => this.#dispatch(context), container, 'global')
   }
 
   handleOwn(req: Request, res: Response): void {
@@ -60,6 +69,27 @@ export class Kernel {
     scopes.run(exchange, this.#serve, new HttpContext(exchange))
   }
 
+  skip(exchange: Exchange, what: 'route' | 'router'): Pending {
+    const context = exchange.request as HttpContext
+    exchange.models = undefined
+    if (what === 'router') return this.#answerNotFound(context)
+    exchange.skipped = [...(exchange.skipped ?? []), exchange.route!]
+    this.#match(exchange)
+    return this.#dispatch(context)
+  }
+
+  interrupt(exchange: Exchange, error: unknown): void {
+    const { response } = exchange.request as HttpContext
+    if (response.isDetached) return
+    response.isDetached = true
+    response.exception = error
+    // The error gets a response of its own, since the action may still change the first.
+    this.#inFlight.enter()
+    void scopes
+      .run(exchange, () => this.#recover(new HttpContext(exchange), error))
+      .then(this.#inFlight.leave)
+  }
+
   readonly #serve = (context: HttpContext): void => {
     const { exchange } = context
     overrideMethod(exchange.req)
@@ -70,10 +100,12 @@ export class Kernel {
   }
 
   #run(context: HttpContext): Promise<unknown> | undefined {
-    const route = context.exchange.route as CompiledRoute | undefined
-    if (route?.standalone) return this.#dispatch(context)
-    if (this.#rawBody || route?.rawBody) emitInScope(context.exchange)
-    return this.#wantsBody(context.exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
+    const { exchange } = context
+    const route = exchange.route as CompiledRoute | undefined
+    if (route?.standalone) return this.#enterRoute(context)
+    if (route?.rawBody) emitInScope(exchange.req, exchange)
+    if (exchange.hasBody) exchange.body = new IncomingBody(exchange.req, exchange)
+    return this.#wantsBody(exchange) ? this.#readBodyThenRun(context) : this.#pipeline(context)
   }
 
   #match(exchange: Exchange): void {
@@ -81,9 +113,11 @@ export class Kernel {
     exchange.matchedMethod = req.method
     exchange.matchedUrl = req.url
     try {
-      const match = this.#tree.find(req.method, pathOf(req.url))
+      const match = this.#tree.find(req.method, pathOf(req.url), exchange.skipped)
       exchange.route = match?.route
+      req.route = match?.route.expressRoute
       req.params = match?.params ?? {}
+      if (match) this.#nameSpan?.(req.baseUrl + match.route.path)
     } catch (cause) {
       const message = 'The URL has a malformed percent escape. Send a literal "%" as "%25".'
       exchange.refusal ??= new HttpError(400, message, { code: 'E_MALFORMED_URL', cause })
@@ -96,30 +130,59 @@ export class Kernel {
     if (method !== exchange.matchedMethod || url !== exchange.matchedUrl) this.#match(exchange)
   }
 
-  #wantsBody({ req, route, refusal, hasBody }: Exchange): boolean {
-    if (!hasBody || refusal !== undefined || this.#rawBody) return false
+  #wantsBody({ req, route, refusal, body, leave }: Exchange): boolean {
+    if (!body || body.isRead || refusal !== undefined) return false
+    if (route) return !(route as CompiledRoute).rawBody
     // A POST with no route of its own may be a form that names another method in its body.
-    if (!route) return req.method === 'POST' && this.#tree.methodsAt(pathOf(req.url)).length > 0
-    return !(route as CompiledRoute).rawBody
+    if (req.method === 'POST' && this.#tree.methodsAt(pathOf(req.url)).length > 0) return true
+    // Global middleware, such as an Express router, may have a route of its own for it.
+    const kind = bodyKindOf(req.headers['content-type'])
+    return this.#settings.mayReadBody && !leave && (kind === 'json' || kind === 'form')
+  }
+
+  readonly #mayBeReadAgain = ({ req, route }: Exchange): boolean => {
+    if (this.#settings.mayReadBody || (route as CompiledRoute | undefined)?.mayReadBody) return true
+    const path = pathOf(req.url)
+    return (
+      req.method === 'POST' && FORM_METHODS.some((method) => this.#tree.find(method, path)?.route.mayReadBody)
+    )
   }
 
   async #readBodyThenRun(context: HttpContext): Promise<unknown> {
     const { exchange } = context
-    try {
-      await readBody(exchange, this.#config)
-      overrideMethod(exchange.req)
-      this.#rematch(exchange)
-    } catch (error) {
-      exchange.refusal = error
-    }
+    await readBody(exchange, exchange.body!, this.#settings, this.#mayBeReadAgain)
+    overrideMethod(exchange.req)
+    this.#rematch(exchange)
     return this.#pipeline(context)
   }
 
   #dispatch(context: HttpContext): Pending {
     const { exchange } = context
     this.#rematch(exchange)
-    if (exchange.refusal !== undefined) return fail(context, exchange.refusal)
-    if (exchange.route) return (exchange.route as CompiledRoute).run(context)
+    // Middleware has led the request to a route other than the one for which the body was left unread.
+    if (exchange.route && this.#wantsBody(exchange) && !exchange.body!.isTaken)
+      return this.#readBodyLate(context)
+    return this.#enterRoute(context)
+  }
+
+  async #readBodyLate(context: HttpContext): Promise<HttpContext['response']> {
+    const { exchange, response } = context
+    const body = exchange.body!
+    try {
+      await readBody(exchange, body, this.#settings, this.#mayBeReadAgain)
+      body.reparsed()
+    } catch (error) {
+      return fail(context, error)
+    }
+    return this.#enterRoute(context) ?? response
+  }
+
+  #enterRoute(context: HttpContext): Pending {
+    const { exchange } = context
+    const route = exchange.route as CompiledRoute | undefined
+    const refusal = exchange.refusal ?? (route && !route.mayReadBody ? exchange.body?.refusal : undefined)
+    if (refusal !== undefined) return fail(context, refusal)
+    if (route) return route.run(context)
     return this.#staticFiles.mayHave(exchange.req) ? this.#serveFile(context) : this.#answerUnrouted(context)
   }
 
@@ -135,23 +198,30 @@ export class Kernel {
 
   #answerUnrouted(context: HttpContext): Pending {
     const { exchange, response } = context
-    const { method, url, baseUrl } = exchange.req
-    const path = pathOf(url)
-    const allow = this.#tree.methodsAt(path).join(', ')
-    if (allow && method === 'OPTIONS') {
+    const { req, skipped, body } = exchange
+    const path = pathOf(req.url)
+    // A route that was skipped does take this method.
+    const wasSkipped = skipped?.some((route) => !(route as CompiledRoute).isMount)
+    const allow = wasSkipped ? '' : this.#tree.methodsAt(path, skipped).join(', ')
+    if (!allow) return this.#answerNotFound(context)
+    if (req.method === 'OPTIONS') {
       response.header('Allow', allow).send()
-    } else if (allow) {
-      const message = `${baseUrl}${path} does not take ${method}. Use one of: ${allow}.`
-      return fail(context, new HttpError(405, message, { headers: { Allow: allow } }))
-    } else if (exchange.leave) {
-      exchange.delegated = exchange.leaving = true
-    } else {
-      return fail(
-        context,
-        new HttpError(404, `No route matches ${method} ${path}.`, { code: 'E_ROUTE_NOT_FOUND' }),
-      )
+      return undefined
     }
-    return undefined
+    // The body that could not be read may have named another method.
+    if (req.method === 'POST' && body?.refusal !== undefined) return fail(context, body.refusal)
+    const message = `${req.baseUrl}${path} does not take ${req.method}. Use one of: ${allow}.`
+    return fail(context, new HttpError(405, message, { headers: { Allow: allow } }))
+  }
+
+  #answerNotFound(context: HttpContext): Pending {
+    const { exchange } = context
+    if (exchange.leave) {
+      exchange.delegated = exchange.leaving = true
+      return undefined
+    }
+    const message = `No route matches ${exchange.req.method} ${pathOf(exchange.req.url)}.`
+    return fail(context, new HttpError(404, message, { code: 'E_ROUTE_NOT_FOUND' }))
   }
 
   #finish(context: HttpContext): void {
@@ -171,7 +241,7 @@ export class Kernel {
   }
 
   #write({ exchange, response }: HttpContext): Promise<void> | undefined {
-    if (exchange.delegated || exchange.res.headersSent) return undefined
+    if (exchange.delegated || response.isDetached || exchange.res.headersSent) return undefined
     if (this.#inFlight.draining) exchange.res.setHeader('Connection', 'close')
     return writeResponse(exchange, response.seal())
   }
@@ -185,7 +255,7 @@ export class Kernel {
     }
   }
 
-  /** The content could not be sent: it does not serialise, say, or its file is gone. */
+  /** For an error that comes past the pipeline: the content does not serialise, say, or its file is gone. */
   async #recover(context: HttpContext, error: unknown): Promise<void> {
     await fail(context, error)
     try {

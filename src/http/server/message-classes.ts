@@ -12,10 +12,11 @@ export function messageClasses(): Required<Pick<ServerOptions, 'IncomingMessage'
       baseUrl = ''
       originalUrl: unknown
       params: unknown
+      route: unknown
       body: unknown
       parsedQuery: unknown
 
-      /** Node drains an unread request once it is answered. That takes several ticks, which an empty one can skip. */
+      /** Node drains an unread request once it is answered. That takes several ticks, which one with nothing left to read can skip. */
       _dump(): void {
         const watched = this.listenerCount('end') + this.listenerCount('close') > 0
         if (watched || !this.complete || this.readableLength > 0) drain.call(this)

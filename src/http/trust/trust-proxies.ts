@@ -1,4 +1,6 @@
 import { BlockList, isIP } from 'node:net'
+import type { TLSSocket } from 'node:tls'
+import type { Express } from 'express'
 import { Inject } from '../../container/decorators.js'
 import { invalidSetting } from '../../container/settings.js'
 import { HTTP_CONFIG, type HttpConfig } from '../http-config.js'
@@ -44,28 +46,41 @@ export class TrustProxies extends RequestFilter {
     this.$headers = trustProxies.headers
   }
 
-  /** @internal */
-  trusted(): { addresses: BlockList; anyPeer: boolean } {
+  #proxies(): { addresses: BlockList; anyPeer: boolean } {
     if (this.#trusted) return this.#trusted
     const proxies = [this.$proxies].flat().flatMap((each) => String(each).match(/[^\s,]+/g) ?? [])
     return (this.#trusted = { addresses: addressList(proxies), anyPeer: proxies.includes('*') })
   }
 
+  /**
+   * Makes Express's `trust proxy` say the same, for packages that read it. One that the application has set stays.
+   * @internal
+   */
+  declareTo(express: Express): void {
+    this.#proxies()
+    if (express.get('trust proxy') !== false) return
+    express.set('trust proxy', (address: string | undefined, hop: number) => this.#trusts(address, hop))
+  }
+
+  #trusts(given: string | undefined, hop: number): boolean {
+    const { addresses, anyPeer } = this.#proxies()
+    const address = plainAddress(given ?? '')
+    return (anyPeer && hop === 0) || addresses.check(address, familyOf(address))
+  }
+
   /** @internal */
   prepare({ req }: HttpContext): void {
-    const { addresses: proxies, anyPeer } = this.trusted()
-    const isProxy = (address: string): boolean => proxies.check(address, familyOf(address))
-    const peer = plainAddress(req.socket.remoteAddress ?? '')
-    if (!anyPeer && !isProxy(peer)) return
+    const { remoteAddress: peer, encrypted } = req.socket as TLSSocket
+    if (!this.#trusts(peer, 0)) return
 
     const { addresses, host = req.headers.host, proto, port } = readForwarding(req.headers, this.$headers)
-    const clients = addresses.filter((address) => !isProxy(address))
+    const clients = addresses.filter((address) => !this.#trusts(address, 1))
     const ips = clients.length > 0 ? clients : addresses.slice(0, 1)
+    const isSecure = proto === undefined ? encrypted : /^(?:https|wss|on|ssl|1)$/i.test(proto)
     const facts = {
       ips,
-      ip: ips.at(-1) ?? req.ip,
-      protocol:
-        proto === undefined ? req.protocol : /^(?:https|wss|on|ssl|1)$/i.test(proto) ? 'https' : 'http',
+      ip: ips.at(-1) ?? peer,
+      protocol: isSecure ? 'https' : 'http',
       host: host && port ? `${host.replace(/:\d*$/, '')}:${port}` : host,
     }
     for (const [name, value] of Object.entries(facts))

@@ -1,13 +1,14 @@
 import type { Readable, Writable } from 'node:stream'
+import type { Request } from 'express'
 import multer, { type StorageEngine } from 'multer'
 import { EspalierError, messageOf } from '../../support/espalier-error.js'
 import type { Exchange } from '../exchange.js'
-import { type BodyStream, openBody } from '../input/body-stream.js'
+import { type BodyStream, type Message, openBody } from '../input/body-stream.js'
 import { invalidText, unsupportedCharset } from '../input/charset.js'
 import { FormFields } from '../input/form-fields.js'
-import { type BodySettings, type Limits, malformedBody, pastLimit } from '../input/limits.js'
+import { type Limits, malformedBody, pastLimit } from '../input/limits.js'
 import { detectContent } from './detect-content.js'
-import { TemporaryFiles } from './temporary-files.js'
+import type { TemporaryFiles } from './temporary-files.js'
 import { extensionOf, UploadedFile } from './uploaded-file.js'
 
 const REPLACEMENT = '\uFFFD'
@@ -26,6 +27,7 @@ function unescapeName(name: string): string {
  */
 class MultipartForm {
   readonly #exchange: Exchange
+  readonly #message: Message
   readonly #limits: Limits
   readonly #temporary: TemporaryFiles
   readonly #fields: FormFields
@@ -35,8 +37,9 @@ class MultipartForm {
   #textBytes = 0
   #sentReplacement = false
 
-  constructor(exchange: Exchange, limits: Limits, temporary: TemporaryFiles) {
+  constructor(exchange: Exchange, message: Message, limits: Limits, temporary: TemporaryFiles) {
     this.#exchange = exchange
+    this.#message = message
     this.#limits = limits
     this.#temporary = temporary
     this.#fields = new FormFields(limits)
@@ -44,6 +47,7 @@ class MultipartForm {
 
   async read(): Promise<void> {
     const { req, res } = this.#exchange
+    const message = this.#message as Request
     const { body, fileSize, files } = this.#limits
     const options = {
       storage: {
@@ -56,21 +60,26 @@ class MultipartForm {
     }
     await new Promise<void>((resolve, reject) => {
       this.#reject = reject
-      multer(options).any()(req, res, (error?: unknown) => {
+      multer(options).any()(message, res, (error?: unknown) => {
         if (error || !this.#body) this.#malformed(error ?? 'its Content-Type cannot be read')
         else resolve()
       })
     })
 
     const uploads = new FormFields(this.#limits)
-    for (const file of req.files as Express.Multer.File[]) uploads.add(file.fieldname, await describe(file))
+    for (const file of message.files as Express.Multer.File[])
+      uploads.add(file.fieldname, await describe(file))
     req.body = this.#fields.toObject()
+    req.files = message.files
     this.#exchange.files = uploads.toObject()
   }
 
   #feed(parser: Writable): void {
     const { body, fileSize, files, fields } = this.#limits
-    const { source } = (this.#body = openBody(this.#exchange.req, this.#fail))
+    // Bytes outside any part count toward no other limit.
+    let room = body + files * fileSize + (fields + files) * PART_OVERHEAD
+    this.#body = openBody(this.#message, room, this.#limits, this.#fail)
+    const { source } = this.#body
     parser.removeAllListeners('field')
     parser.on('field', (name?: string, value?: string) => this.#attempt(() => this.#addField(name, value)))
     parser.on('filesLimit', () => this.#fail(pastLimit(this.#limits, 'files')))
@@ -81,8 +90,6 @@ class MultipartForm {
       if (!filename) content.on('data', () => this.#malformed(`the file in '${name}' has no file name`))
     })
 
-    // Bytes outside any part count toward no other limit.
-    let room = body + files * fileSize + (fields + files) * PART_OVERHEAD
     let tail: Buffer = Buffer.alloc(0)
     source.on('data', (chunk: Buffer) => {
       if ((room -= chunk.length) < 0) this.#fail(pastLimit(this.#limits, 'body'))
@@ -148,11 +155,11 @@ async function describe({ path, size, originalname, mimetype }: Express.Multer.F
 }
 
 /** Reads the fields into `req.body`, and the files into temporary ones that last as long as the request. */
-export async function readMultipart(
+export function readMultipart(
   exchange: Exchange,
-  { limits, uploadDirectory }: BodySettings,
+  message: Message,
+  limits: Limits,
+  temporary: TemporaryFiles,
 ): Promise<void> {
-  const temporary = new TemporaryFiles(uploadDirectory)
-  exchange.cleanUp = () => temporary.remove()
-  await new MultipartForm(exchange, limits, temporary).read()
+  return new MultipartForm(exchange, message, limits, temporary).read()
 }

@@ -1,6 +1,7 @@
 import { isSameSecret } from '../../crypto/secrets.js'
 import { HttpError } from '../../http/errors/http-error.js'
 import type { HttpContext, MiddlewareContext } from '../../http/http-context.js'
+import { fieldsOf } from '../../http/input/request-data.js'
 import { Middleware } from '../../http/middleware/decorators.js'
 import { fitsWildcard } from '../../http/wildcard.js'
 import { childOf } from '../../support/dot-path.js'
@@ -18,6 +19,9 @@ export class VerifyCsrfToken {
   handle(context: MiddlewareContext): unknown {
     const { req, next } = context
     if (READING_METHODS.has(req.method) || this.#isExcepted(context) || this.#hasToken(context)) return next()
+    // The token may be in a body that could not be read.
+    const refusal = context.exchange.body?.refusal
+    if (refusal !== undefined) throw refusal
     throw new HttpError(
       419,
       'The CSRF token is missing or out of date. Reload the page, or send the token as _token or X-CSRF-TOKEN.',
@@ -35,7 +39,11 @@ export class VerifyCsrfToken {
 
   #hasToken({ req, exchange }: HttpContext): boolean {
     const token = exchange.container.make(HttpSession).issuedToken()
-    const given = [childOf(req.body, '_token'), req.headers['x-csrf-token'], req.headers['x-xsrf-token']]
+    const given = [
+      childOf(fieldsOf(exchange), '_token'),
+      req.headers['x-csrf-token'],
+      req.headers['x-xsrf-token'],
+    ]
     return given.some((each) => isSameSecret(each, token))
   }
 }
