@@ -1,35 +1,29 @@
+import type { DependencyContainer } from 'tsyringe'
 import { EspalierError } from '../support/espalier-error.js'
 import { type Constructor, isClass } from '../support/types.js'
-import { type Binding, Bindings, capturedScope, dependencyCycle } from './bindings.js'
-import { ClassBuilder } from './class-builder.js'
+import { answerGlobalCalls } from './global-container.js'
+import { Injector } from './injector.js'
 import type { Parameter } from './reflection.js'
+import { registrationOf } from './registrations.js'
 import { scopes } from './scope.js'
 import { type Lifetime, nameOf, type Token } from './token.js'
+import { type Provider, type Registration, registrationsIn } from './tsyringe.js'
 
 /** A class to build, or a function that gives the value. */
 type Implementation<T, Owner> = Constructor<T> | ((app: Owner) => T)
 
-interface Built {
-  value: unknown
-  /** Every token that went into the value, however deep. */
-  uses: Set<Token>
-}
+/** The registrations that `bind` and its kin made. One replaces another, whereas tsyringe's `register` adds to a list. */
+const bindings = new WeakSet<Registration>()
 
-interface Building {
-  token: Token
-  lifetime: Lifetime
-  uses: Set<Token>
-}
-
+/** Laravel's methods, over a tsyringe container. */
 export class Container {
-  readonly #bindings = new Bindings()
-  readonly #classes = new ClassBuilder((token) => this.make(token))
-  readonly #swaps = new Map<Token, unknown>()
-  readonly #building: Building[] = []
-  #singletons = new Map<Token, Built>()
-  #singletonsSetAside = new Map<Token, Built>()
-  #revision = 0
-  #scopedReads = 0
+  readonly #injector = new Injector(this)
+  readonly #shared = new Map<Token, () => unknown>()
+
+  /** The tsyringe container that holds this application's bindings. It is a child of tsyringe's global one. */
+  get container(): DependencyContainer {
+    return this.#injector as unknown as DependencyContainer
+  }
 
   /** Binds a token to a new value for everything that asks. */
   bind<T>(token: Token<T>, implementation?: Implementation<T, this>): this {
@@ -47,32 +41,22 @@ export class Container {
   }
 
   instance<T>(token: Token<T>, value: T): this {
-    return this.#set(token, { lifetime: 'singleton', factory: () => value })
+    // tsyringe's useValue cannot hold null, and clearInstances() would drop it.
+    return this.#bind(token, 'singleton', { useFactory: () => value })
   }
 
   /** Gives a token a second name. */
   alias(token: Token, alias: Token): this {
-    return this.#set(alias, { lifetime: 'transient', target: token })
+    return this.#bind(alias, 'transient', { useToken: token })
   }
 
+  /** Whether the token is bound here, or registered in tsyringe's global container. */
   bound(token: Token): boolean {
-    return this.#bindings.has(token) || this.#swaps.has(token)
+    return this.#injector.registered(token) !== undefined || this.#injector.swaps.has(token)
   }
 
   make<T>(token: Token<T>): T {
-    const singleton = this.#singletons.get(token)
-    for (const { uses } of this.#building) {
-      uses.add(token)
-      singleton?.uses.forEach((used) => uses.add(used))
-    }
-    if (this.#swaps.has(token)) return this.#swaps.get(token) as T
-    if (singleton) return singleton.value as T
-
-    const binding = this.#bindings.get(token)
-    if (binding.lifetime === 'scoped') return this.#makeScoped(token, binding) as T
-    const built = this.#build(token, binding)
-    if (binding.lifetime === 'singleton') this.#singletons.set(token, built)
-    return built.value as T
+    return this.#injector.make(token) as T
   }
 
   /** Runs work outside a request as this application's: facades find it, and scoped services are the work's own. */
@@ -85,40 +69,53 @@ export class Container {
    * @internal
    */
   lazy<T>(token: Token<T>, wantedBy?: Parameter): () => T {
-    this.#bindings.check(token, wantedBy)
+    const injector = this.#injector
+    injector.graph.check(token, wantedBy)
     let value: T
     let builtAt = -1
     return () => {
-      if (builtAt === this.#revision) return value
-      const scopedReads = this.#scopedReads
+      if (builtAt === injector.revision) return value
+      const { scopedReads } = injector.stack
       const made = this.make(token)
-      if (scopedReads === this.#scopedReads) [value, builtAt] = [made, this.#revision]
+      if (scopedReads === injector.stack.scopedReads) [value, builtAt] = [made, injector.revision]
       return made
     }
   }
 
   /**
-   * Throws unless these tokens, or by default all bound ones, can be built.
+   * As `lazy`, for a caller that serves every application and so cannot keep the getter.
    * @internal
    */
-  check(tokens: Token[] = this.#bindings.tokens(), wantedBy?: Parameter): void {
-    for (const token of tokens) this.#bindings.check(token, wantedBy)
+  shared<T>(token: Token<T>): T {
+    if (!this.#shared.has(token)) this.#shared.set(token, this.lazy(token))
+    return this.#shared.get(token)!() as T
   }
 
   /**
-   * The binding that each token has now.
+   * Throws unless these tokens, or by default all that are bound here, can be built.
    * @internal
    */
-  bindings(): Map<Token, Binding> {
-    return this.#bindings.copy()
+  check(tokens: Token[] = this.#injector.ownTokens(), wantedBy?: Parameter): void {
+    for (const token of tokens) this.#injector.graph.check(token, wantedBy)
   }
 
   /**
-   * Makes an earlier binding the one that counts again.
+   * The registration that counts for each token that is bound here.
    * @internal
    */
-  prefer(token: Token, binding: Binding): void {
-    this.#set(token, binding)
+  bindings(): Map<Token, Registration> {
+    const injector = this.#injector
+    return new Map(injector.ownTokens().map((token) => [token, injector.getRegistration(token)!]))
+  }
+
+  /**
+   * Makes a registration, new or earlier, the one that counts.
+   * @internal
+   */
+  prefer(token: Token, registration: Registration): void {
+    const earlier = registrationsIn(this.#injector, token) ?? []
+    const kept = earlier.filter((each) => each !== registration && !bindings.has(each))
+    this.#injector.setRegistrations(token, [...kept, registration])
   }
 
   /**
@@ -126,26 +123,30 @@ export class Container {
    * @internal
    */
   override(token: Token, value: unknown): void {
-    for (const [holder, built] of this.#singletons) {
-      if (!built.uses.has(token)) continue
-      if (!this.#usesSwap(built)) this.#singletonsSetAside.set(holder, built)
-      this.#singletons.delete(holder)
-    }
-    this.#swaps.set(token, value)
-    this.#revision++
+    this.#injector.swaps.set(token, value)
+    this.#injector.changed()
   }
 
   /** @internal */
   restore(): void {
-    const untouched = [...this.#singletons].filter(([, built]) => !this.#usesSwap(built))
-    this.#singletons = new Map([...untouched, ...this.#singletonsSetAside])
-    this.#singletonsSetAside = new Map()
-    this.#swaps.clear()
-    this.#revision++
+    this.#injector.swaps.clear()
+    this.#injector.changed()
   }
 
-  #usesSwap({ uses }: Built): boolean {
-    return [...this.#swaps.keys()].some((token) => uses.has(token))
+  /**
+   * From now on, tsyringe's global container answers from this one in the application's code.
+   * @internal
+   */
+  answerGlobalCalls(): void {
+    answerGlobalCalls(this, this.#injector)
+  }
+
+  /**
+   * The container stays usable, as the rest of the shutdown needs it.
+   * @internal
+   */
+  disposeInstances(): Promise<void> {
+    return this.#injector.disposables.disposeAll()
   }
 
   #define<T>(token: Token<T>, lifetime: Lifetime, implementation?: Implementation<T, this>): this {
@@ -156,49 +157,15 @@ export class Container {
         `${nameOf(token)} must be bound to a class or a factory function. For a ready value, use app.instance().`,
       )
     }
-    if (source === token) return this.#set(token, { lifetime })
-    if (isClass(source)) return this.#set(token, { lifetime, target: source })
-    return this.#set(token, { lifetime, factory: () => (source as (app: this) => T)(this) })
+    if (source === token) return this.#bind(token, lifetime, { useClass: source as Constructor })
+    if (isClass(source)) return this.#bind(token, lifetime, { useToken: source })
+    return this.#bind(token, lifetime, { useFactory: () => (source as (app: this) => T)(this) })
   }
 
-  #set(token: Token, binding: Binding): this {
-    this.#bindings.set(token, binding)
-    this.#singletons.delete(token)
-    this.#revision++
+  #bind(token: Token, lifetime: Lifetime, provider: Provider): this {
+    const registration = registrationOf(provider, lifetime)
+    bindings.add(registration)
+    this.prefer(token, registration)
     return this
-  }
-
-  #makeScoped(token: Token, binding: Binding): unknown {
-    const singleton = this.#building.findLast(({ lifetime }) => lifetime === 'singleton')
-    if (singleton) throw capturedScope(singleton.token, token)
-    const scope = scopes.getStore()
-    if (scope?.container !== this) {
-      throw new EspalierError(
-        'E_NO_SCOPE',
-        `${nameOf(token)} is request-scoped, and no request is running. Outside a request, wrap the work in app.run().`,
-      )
-    }
-    this.#scopedReads++
-    const instances = (scope.instances ??= new Map())
-    if (!instances.has(token)) instances.set(token, this.#build(token, binding).value)
-    return instances.get(token)
-  }
-
-  #build(token: Token, { lifetime, factory, target }: Binding): Built {
-    this.#bindings.check(token)
-    const start = this.#building.findIndex((building) => building.token === token)
-    if (start >= 0) throw dependencyCycle([...this.#building.slice(start).map((each) => each.token), token])
-
-    const uses = new Set<Token>()
-    this.#building.push({ token, lifetime, uses })
-    try {
-      if (factory) return { value: factory(), uses }
-      return {
-        value: target === undefined ? this.#classes.build(token as Constructor) : this.make(target),
-        uses,
-      }
-    } finally {
-      this.#building.pop()
-    }
   }
 }

@@ -1,6 +1,6 @@
 import type { AbstractConstructor } from '../support/types.js'
 import { markInjected, refuseStandardDecorator } from './reflection.js'
-import type { Lifetime, Token } from './token.js'
+import type { Delayed, Lifetime, Token } from './token.js'
 
 export type ServiceDecorator = (target: AbstractConstructor) => void
 
@@ -36,6 +36,6 @@ export function Scoped(): ServiceDecorator {
 }
 
 /** Resolves a constructor's or an action's parameter by a token instead of by its type. */
-export function Inject(token: Token): ParameterDecorator {
+export function Inject(token: Token | Delayed): ParameterDecorator {
   return (target, method, index) => markInjected(target, method as string | undefined, index, token)
 }

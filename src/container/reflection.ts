@@ -2,7 +2,8 @@ import 'reflect-metadata'
 import { EspalierError } from '../support/espalier-error.js'
 import type { AbstractConstructor } from '../support/types.js'
 import { parameterNames } from './parameter-names.js'
-import { nameOf, type Token } from './token.js'
+import { type Delayed, isDelayed, nameOf, type Token } from './token.js'
+import { targetOf, type TokenDescriptor, tokenDescriptorsOn } from './tsyringe.js'
 
 const PARAMETER_TYPES = 'design:paramtypes'
 const INJECTED_TOKENS = Symbol('injected tokens')
@@ -28,7 +29,7 @@ export class Parameter {
     readonly method: string | undefined,
     readonly index: number,
     readonly type: unknown,
-    readonly injected: Token | undefined,
+    readonly injected: TokenDescriptor | undefined,
   ) {}
 
   get name(): string | undefined {
@@ -36,10 +37,20 @@ export class Parameter {
     return parameterNames(callable)[this.index]
   }
 
-  /** What to ask the container for. */
+  /** Whether a decorator or its type says what to inject. */
+  get isInjectable(): boolean {
+    return this.injected !== undefined || !ERASED_TYPES.has(this.type)
+  }
+
+  /** What to ask the container for, where the value is used at once and so need not be delayed. */
   get token(): Token {
-    if (this.injected !== undefined) return this.injected
-    if (!ERASED_TYPES.has(this.type)) return this.type as Token
+    const { token } = this.descriptor
+    return isDelayed(token) ? targetOf(token) : token
+  }
+
+  /** What to ask the container for, and how. */
+  get descriptor(): TokenDescriptor {
+    if (this.isInjectable) return this.injected ?? { token: this.type as Token }
     throw new EspalierError(
       'E_MISSING_BINDING',
       `Cannot inject ${this.toString()}: its type is not a class at run time. For an interface, a union or a ` +
@@ -57,9 +68,9 @@ function ownMetadata<T>(key: string | symbol, target: object, method: string | u
   return Reflect.getOwnMetadata(key, target, method as string) as T | undefined
 }
 
-export function markInjected(target: object, method: string | undefined, index: number, token: Token): void {
-  const tokens = ownMetadata<Token[]>(INJECTED_TOKENS, target, method) ?? []
-  tokens[index] = token
+export function markInjected(target: object, method: string | undefined, index: number, token: Token | Delayed): void {
+  const tokens = ownMetadata<TokenDescriptor[]>(INJECTED_TOKENS, target, method) ?? []
+  if (token !== undefined) tokens[index] = { token }
   Reflect.defineMetadata(INJECTED_TOKENS, tokens, target, method as string)
 }
 
@@ -69,13 +80,43 @@ export function lineageOf(type: AbstractConstructor): AbstractConstructor[] {
   return parent.prototype ? [type, ...lineageOf(parent)] : [type]
 }
 
+/** tsyringe needs no recorded types for a constructor whose parameters all have `@inject`. */
+function untypedParameters(
+  owner: AbstractConstructor,
+  descriptors: Record<number, TokenDescriptor> | undefined,
+): undefined[] | undefined {
+  if (!descriptors) return undefined
+  const positions = Object.keys(descriptors).map((index) => Number(index) + 1)
+  return Array.from({ length: Math.max(owner.length, ...positions) }, () => undefined)
+}
+
+/** tsyringe does not record which method its decorator is on. That does no harm only if it repeats the parameter's type. */
+function refuseInjectOnMethods(owner: AbstractConstructor): void {
+  const prototype = owner.prototype as object
+  for (const [index, { token, multiple, transform }] of Object.entries(tokenDescriptorsOn(prototype) ?? {})) {
+    const repeatsType = Object.getOwnPropertyNames(prototype).some(
+      (method) => ownMetadata<unknown[]>(PARAMETER_TYPES, prototype, method)?.[Number(index)] === token,
+    )
+    if (repeatsType && !multiple && !transform) continue
+    throw new EspalierError(
+      'E_INVALID_BINDING',
+      `A method of ${nameOf(owner)} has one of tsyringe's decorators on parameter ${Number(index) + 1}, and those ` +
+        `work only in a constructor. Use Espalier's @Inject(token) there, or move the parameter to the constructor.`,
+    )
+  }
+}
+
 /** The parameters that the compiler recorded for a constructor or a method, which may be inherited. */
 export function reflectParameters(type: AbstractConstructor, method?: string): Parameter[] | undefined {
   for (const owner of lineageOf(type)) {
     const target = method ? (owner.prototype as object) : owner
-    const types = ownMetadata<unknown[]>(PARAMETER_TYPES, target, method)
-    const tokens = ownMetadata<Token[]>(INJECTED_TOKENS, target, method)
-    if (types) return types.map((each, index) => new Parameter(owner, method, index, each, tokens?.[index]))
+    if (method) refuseInjectOnMethods(owner)
+    const ours = ownMetadata<TokenDescriptor[]>(INJECTED_TOKENS, target, method)
+    const tsyringes = method ? undefined : tokenDescriptorsOn(owner)
+    const types = ownMetadata<unknown[]>(PARAMETER_TYPES, target, method) ?? untypedParameters(owner, tsyringes)
+    if (types) {
+      return types.map((each, index) => new Parameter(owner, method, index, each, ours?.[index] ?? tsyringes?.[index]))
+    }
     // A constructor with parameters of its own must not borrow its parent's types.
     if (!method && owner.length > 0) return undefined
   }

@@ -4,6 +4,7 @@ import type { Token } from './token.js'
 interface Resolver {
   bound(token: Token): boolean
   make<T>(token: Token<T>): T
+  shared<T>(token: Token<T>): T
 }
 
 /** One unit of work, such as a request or a command, and the scoped services made for it. */

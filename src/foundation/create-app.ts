@@ -3,8 +3,10 @@ import { declaredLifetime } from '../container/decorators.js'
 import { loadEnv } from '../container/env-file.js'
 import type { Token } from '../container/token.js'
 import { isController } from '../http/routing/decorators.js'
+import { RouteTable } from '../http/routing/route-table.js'
 import { Router } from '../http/routing/router.js'
 import { importFolder } from '../support/modules.js'
+import { isRequestClass, plansWithin } from '../validation/classes/class-plan.js'
 import { type AppOptions, listedClasses } from './app-options.js'
 import { Application } from './application.js'
 import { resolveAppSettings } from './config/app-settings.js'
@@ -16,6 +18,7 @@ import { checkGuards } from './providers/auth-provider.js'
 import { startKernel } from './providers/http-provider.js'
 import { loadRouteFiles } from './route-files.js'
 import { isProvider } from './service-provider.js'
+import { warnOfMistakes } from './start-up-warnings.js'
 
 /** Discovers, checks and starts an application. It is then ready for requests, but does not yet listen. */
 export function createApp(options: AppOptions = {}): Promise<Application> {
@@ -61,6 +64,8 @@ export async function register<App extends Application>(
     await prepare?.(app)
     const found = options.root ? await importFolder(join(layout.code, 'app')) : []
     app.classes.push(...new Set([...found, ...listed].filter((value) => typeof value === 'function')))
+    // Not before: what a module resolves as it loads outlives the application.
+    app.answerGlobalCalls()
     await providers.register()
   })
 
@@ -71,6 +76,7 @@ export async function register<App extends Application>(
       checkServices(app)
       startKernel(app)
       checkGuards(app)
+      checkRequests(app)
     })
   return { app, boot }
 }
@@ -99,4 +105,13 @@ function checkServices(app: Application): void {
   app.session.check()
   app.check()
   app.check(services as Token[])
+}
+
+function checkRequests(app: Application): void {
+  const { routes } = app.make(RouteTable)
+  const inputs = routes.flatMap((route) => route.arguments.flatMap((each) => (each.kind === 'input' ? each.type : [])))
+  const plans = plansWithin(inputs)
+  const checks = plans.flatMap(({ fields }) => fields.flatMap(({ whole, each }) => [...whole.checks, ...each.checks]))
+  app.check(checks.flatMap(({ service }) => service ?? []))
+  warnOfMistakes(app, routes, [...plans.map(({ type }) => type), ...app.classes.filter(isRequestClass)])
 }

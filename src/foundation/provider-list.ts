@@ -1,5 +1,5 @@
-import type { Binding } from '../container/bindings.js'
 import type { Token } from '../container/token.js'
+import type { Registration } from '../container/tsyringe.js'
 import { ErrorHandler } from '../http/errors/error-handler.js'
 import { isSubclass } from '../support/types.js'
 import type { AppOptions } from './app-options.js'
@@ -13,7 +13,7 @@ export class ProviderList {
   readonly #options: AppOptions
   readonly #registered = new Map<ProviderClass, ServiceProvider>()
   readonly #packages = new Set<ServiceProvider>()
-  readonly #ownBindings = new Map<Token, Binding>()
+  readonly #ownBindings = new Map<Token, Registration>()
 
   constructor(app: Application, options: AppOptions) {
     this.#app = app

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { explainImportCycle } from './import-cycle.js'
 
 const EXTENSIONS = ['.ts', '.mts', '.js', '.mjs', '.cjs']
 const NOT_A_MODULE = /\.(d|test|spec)\.[cm]?[jt]s$|(^|[\\/])\./
@@ -25,8 +26,12 @@ export function listModules(folder: string): string[] {
   return [...new Set(stems)].sort().map((stem) => findModule(join(folder, stem))!)
 }
 
-export function importModule(file: string): Promise<ModuleExports> {
-  return import(pathToFileURL(file).href) as Promise<ModuleExports>
+export async function importModule(file: string): Promise<ModuleExports> {
+  try {
+    return (await import(pathToFileURL(file).href)) as ModuleExports
+  } catch (error) {
+    throw explainImportCycle(error)
+  }
 }
 
 /** Everything that the modules of a folder export, by name or by default, once each. */

@@ -48,6 +48,10 @@ export class Policies {
     this.#policies.set(subject, policy)
   }
 
+  all(): Constructor[] {
+    return [...this.#policies.values()]
+  }
+
   /** The policy of a class or an instance, or of the nearest class that it extends. */
   of(subject: unknown): Constructor | undefined {
     if (Object(subject) !== subject) return undefined

@@ -1,6 +1,6 @@
 import type { Container } from '../../container/container.js'
 import { camelCase } from '../../support/names.js'
-import { type Awaitable, isThenable } from '../../support/types.js'
+import { type Awaitable, type Constructor, isThenable } from '../../support/types.js'
 import { Decision } from './decision.js'
 import type { Policies } from './policies.js'
 
@@ -18,6 +18,11 @@ function methodRule(policy: PolicyInstance, name: string): Rule | undefined {
   const method = policy[name]
   if (typeof method !== 'function' || name in Object.prototype) return undefined
   return { ask: method.bind(policy) as Rule['ask'], guests: policy.$guests?.includes(name) ?? false }
+}
+
+function methodsOf(prototype: object | null): string[] {
+  if (!prototype || prototype === Object.prototype) return []
+  return [...Object.getOwnPropertyNames(prototype), ...methodsOf(Object.getPrototypeOf(prototype) as object)]
 }
 
 /** Asks in turn, and keeps the first answer. It makes no promise unless a rule does, so that a view can ask too. */
@@ -40,6 +45,24 @@ export class RuleBook {
   constructor(container: Container, policies: Policies) {
     this.#container = container
     this.policies = policies
+  }
+
+  /**
+   * Undefined if a gate or one of these policies has the ability. Otherwise, the abilities that they do have.
+   * A policy is built only as a last resort, to see the methods that are fields.
+   */
+  alternativesTo(ability: string, policies: Constructor[]): string[] | undefined {
+    const known = [...this.gates.keys(), ...policies.flatMap((type) => methodsOf(type.prototype as object))]
+    const isKnown = (): boolean => known.includes(ability) || known.includes(camelCase(ability))
+    if (isKnown()) return undefined
+    for (const type of policies) {
+      try {
+        known.push(...Object.keys(this.#container.make(type) as object))
+      } catch {
+        // It needs a request, so its methods are all that can be seen.
+      }
+    }
+    return isKnown() ? undefined : known
   }
 
   decide(user: object | null, ability: string, values: unknown[]): Awaitable<Decision> {

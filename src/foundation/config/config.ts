@@ -14,11 +14,17 @@ type ConfigValue<Path extends ConfigPath> = Path extends keyof AppConfig
     : never
 
 export class Config {
+  /**
+   * The names of the sections that the application wrote.
+   * @internal
+   */
+  readonly written: string[]
   readonly #sections: Record<string, unknown>
 
   /** @internal */
   constructor(sections: Record<string, unknown>) {
     this.#sections = { ...sections }
+    this.written = Object.keys(sections)
   }
 
   /** A setting by its dot path. One that does not exist throws, unless there is a fallback. */

@@ -1,6 +1,7 @@
 import type { ProviderClass } from '../service-provider.js'
 import { AuthProvider } from './auth-provider.js'
 import { AuthorizationProvider } from './authorization-provider.js'
+import { ContainerProvider } from './container-provider.js'
 import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
 import { HttpProvider } from './http-provider.js'
@@ -28,4 +29,5 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   AuthorizationProvider,
   RateLimitProvider,
   OpenApiProvider,
+  ContainerProvider,
 ]

@@ -1,11 +1,16 @@
-import type { ValidationArguments } from 'class-validator'
-import type { Awaitable } from '../../support/types.js'
-import { constraintsOf, type ValidatorMetadata } from './decorator-metadata.js'
+import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator'
+import { reflectParameters } from '../../container/reflection.js'
+import { isService } from '../../container/registrations.js'
+import { currentContainer } from '../../container/scope.js'
+import type { Awaitable, Constructor } from '../../support/types.js'
+import { type Constraint, constraintsOf, type ValidatorMetadata } from './decorator-metadata.js'
 
 /** One class-validator decorator, ready to run. */
 export interface Check {
   name: string
   constraints: unknown[]
+  /** The constraint's class, if the application's container builds it. */
+  service: Constructor | undefined
   /** Whether the application wrote the message. */
   hasOwnMessage: boolean
   passes(value: unknown, object: object): Awaitable<boolean>
@@ -13,6 +18,19 @@ export interface Check {
 }
 
 const TAKE_DATE_TEXT = new Set(['isDateString', 'isIso8601'])
+
+/** `@ValidatorConstraint()` has the compiler record the constructor's types, so no other decorator is needed. */
+function isInjected(type: Constructor): boolean {
+  const parameters = reflectParameters(type) ?? []
+  return isService(type) || (parameters.length > 0 && parameters.every(({ isInjectable }) => isInjectable))
+}
+
+/** A plan serves every application, so an injected constraint is looked up each time that it runs. */
+function instanceGetter(constraint: Constraint, service: Constraint['target'] | undefined): () => ValidatorConstraintInterface {
+  if (service) return () => currentContainer()?.shared(service) ?? constraint.instance
+  const { instance } = constraint
+  return () => instance
+}
 
 export function checksFrom(metadata: ValidatorMetadata): Check[] {
   const { propertyName: property, constraints = [], validateIf } = metadata
@@ -23,17 +41,21 @@ export function checksFrom(metadata: ValidatorMetadata): Check[] {
     value,
     constraints,
   })
-  return constraintsOf(metadata).map(({ name, instance }) => {
+  return constraintsOf(metadata).map((constraint) => {
+    const { name, target } = constraint
+    const service = isInjected(target) ? target : undefined
+    const instance = instanceGetter(constraint, service)
     const takesDateText = TAKE_DATE_TEXT.has(name)
     return {
       name,
       constraints,
+      service,
       hasOwnMessage: Boolean(metadata.message),
       passes(value, object) {
         if (validateIf && !validateIf(object, value)) return true
         const subject = takesDateText && value instanceof Date ? value.toJSON() : value
         try {
-          return instance.validate(subject, argumentsFor(value, object))
+          return instance().validate(subject, argumentsFor(value, object))
         } catch (error) {
           // Those that count bytes, such as @IsEmail, throw on half of a surrogate pair.
           if (error instanceof URIError) return false
@@ -42,7 +64,7 @@ export function checksFrom(metadata: ValidatorMetadata): Check[] {
       },
       message(value, object) {
         const args = argumentsFor(value, object)
-        const template = metadata.message || instance.defaultMessage?.(args) || '$property is not valid'
+        const template = metadata.message || instance().defaultMessage?.(args) || '$property is not valid'
         return fill(typeof template === 'function' ? template(args) : template, args)
       },
     }

@@ -75,6 +75,15 @@ export function planOf(type: Constructor): ClassPlan {
   return plan
 }
 
+/** These classes' plans, and those of the classes that they nest. */
+export function plansWithin(types: Constructor[]): ClassPlan[] {
+  const found = new Set(types.map(planOf))
+  for (const { fields } of found) {
+    for (const { nesting } of fields) nesting?.plans.forEach((plan) => found.add(plan))
+  }
+  return [...found]
+}
+
 function fill(plan: ClassPlan): void {
   const validators = validatorsOf(plan.type)
   const rules = declaredRulesOf(plan.type)

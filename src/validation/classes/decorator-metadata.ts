@@ -15,8 +15,10 @@ export interface ValidatorMetadata {
   validateIf?: (object: object, value: unknown) => boolean
 }
 
-interface Constraint {
+export interface Constraint {
   name: string
+  target: Constructor<ValidatorConstraintInterface>
+  /** A getter, which has class-validator's own container build it. */
   instance: ValidatorConstraintInterface
 }
 
@@ -48,6 +50,28 @@ export function validatorsOf(type: Constructor): Map<string, ValidatorMetadata[]
     byProperty.set(metadata.propertyName, [metadata, ...(byProperty.get(metadata.propertyName) ?? [])])
   }
   return byProperty
+}
+
+interface DroppedValidators {
+  property: string
+  parent: string
+  names: string[]
+}
+
+/** What a subclass loses of its parent's: any validator of its own on a field replaces all that it inherits there. */
+export function droppedValidators(type: Constructor): DroppedValidators[] {
+  const parent = Object.getPrototypeOf(type) as Constructor
+  if (!parent.prototype) return []
+  const own = validatorsOf(type)
+  return [...validatorsOf(parent)].flatMap(([property, inherited]) => {
+    const kept = new Set(own.get(property)?.map(validatorName))
+    const names = new Set(inherited.map(validatorName).filter((name) => !kept.has(name)))
+    return names.size > 0 ? { property, parent: parent.name, names: [...names] } : []
+  })
+}
+
+function validatorName({ name, constraintCls, type }: ValidatorMetadata): string {
+  return name ?? constraintCls?.name ?? type
 }
 
 export function constraintsOf(metadata: ValidatorMetadata): Constraint[] {
