@@ -53,7 +53,8 @@ export class DependencyGraph {
     // What is behind a `delay` is built later and on its own, so it starts a path of its own.
     const waiting: Dependency[] = [{ token, wantedBy }]
     for (const dependency of waiting) {
-      for (const service of this.#servicesFor(dependency)) this.#check(service, dependency.wantedBy, [], waiting)
+      for (const service of this.#servicesFor(dependency))
+        this.#check(service, dependency.wantedBy, [], waiting)
     }
   }
 
@@ -77,7 +78,12 @@ export class DependencyGraph {
     return reach
   }
 
-  #check(service: Service, wantedBy: Parameter | undefined, path: Service[], waiting: Dependency[]): Token | undefined {
+  #check(
+    service: Service,
+    wantedBy: Parameter | undefined,
+    path: Service[],
+    waiting: Dependency[],
+  ): Token | undefined {
     const { token, registration } = service
     if (this.#checked.has(registration)) return this.#checked.get(registration)
     const start = path.findIndex((step) => step.registration === registration)
@@ -86,7 +92,8 @@ export class DependencyGraph {
     let scoped = registration.perRequest ? token : undefined
     for (const dependency of dependenciesOf(registration)) {
       const reached = this.#follow({ wantedBy, ...dependency }, [...path, service], waiting)
-      if (reached !== undefined && isKept(registration)) throw capturedScope(token, reached, dependency.wantedBy)
+      if (reached !== undefined && isKept(registration))
+        throw capturedScope(token, reached, dependency.wantedBy)
       scoped ??= reached
     }
     this.#checked.set(registration, scoped)
@@ -106,7 +113,11 @@ export class DependencyGraph {
   #servicesFor({ token: asked, multiple, isOptional, wantedBy }: Dependency): Service[] {
     const token = isDelayed(asked) ? targetOf(asked) : asked
     const registrations = this.#registry.getAllRegistrations(token) ?? []
-    if (registrations.length === 0 && !isOptional) throw missingBinding(token, this.#registry.tokens(), wantedBy)
-    return (multiple ? registrations : registrations.slice(-1)).map((registration) => ({ token, registration }))
+    if (registrations.length === 0 && !isOptional)
+      throw missingBinding(token, this.#registry.tokens(), wantedBy)
+    return (multiple ? registrations : registrations.slice(-1)).map((registration) => ({
+      token,
+      registration,
+    }))
   }
 }

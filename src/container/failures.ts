@@ -3,7 +3,11 @@ import { EspalierError } from '../support/espalier-error.js'
 import type { Parameter } from './reflection.js'
 import { nameOf, type Token } from './token.js'
 
-export function missingBinding(token: Token | undefined, known: Token[], wantedBy?: Parameter): EspalierError {
+export function missingBinding(
+  token: Token | undefined,
+  known: Token[],
+  wantedBy?: Parameter,
+): EspalierError {
   const asker = wantedBy ? `, which ${wantedBy.toString()} asks for` : ''
   if (token === undefined) {
     return new EspalierError(

@@ -62,7 +62,10 @@ export class Injector extends TsyringeContainer {
   }
 
   tokens(): Token[] {
-    return [...this.ownTokens(), ...this.#ancestors().flatMap((each) => [...each._registry._registryMap.keys()])]
+    return [
+      ...this.ownTokens(),
+      ...this.#ancestors().flatMap((each) => [...each._registry._registryMap.keys()]),
+    ]
   }
 
   /** The registrations of the nearest container that has any. */
@@ -99,7 +102,11 @@ export class Injector extends TsyringeContainer {
     return value
   }
 
-  override resolve(token: Token | Delayed, context?: ResolutionContext, isOptional: boolean = false): unknown {
+  override resolve(
+    token: Token | Delayed,
+    context?: ResolutionContext,
+    isOptional: boolean = false,
+  ): unknown {
     if (isDelayed(token)) return this.#proxyFor(token, context)
     this.stack.noteUse(token)
     if (this.swaps.has(token)) return this.swaps.get(token)
@@ -112,7 +119,11 @@ export class Injector extends TsyringeContainer {
     }
   }
 
-  override resolveAll(token: Token | Delayed, context?: ResolutionContext, isOptional: boolean = false): unknown[] {
+  override resolveAll(
+    token: Token | Delayed,
+    context?: ResolutionContext,
+    isOptional: boolean = false,
+  ): unknown[] {
     if (isDelayed(token)) return [this.#proxyFor(token, context)]
     this.stack.noteUse(token)
     if (this.swaps.has(token)) return [this.swaps.get(token)]
@@ -165,12 +176,14 @@ export class Injector extends TsyringeContainer {
   /** The interceptors of the global container see what an application resolves too. */
   override executePreResolutionInterceptor(token: Token, type: ResolutionType): void {
     if (!this.#isIntercepted(token)) return
-    for (const each of [...this.#ancestors(), this]) super.executePreResolutionInterceptor.call(each, token, type)
+    for (const each of [...this.#ancestors(), this])
+      super.executePreResolutionInterceptor.call(each, token, type)
   }
 
   override executePostResolutionInterceptor(token: Token, result: unknown, type: ResolutionType): void {
     if (!this.#isIntercepted(token)) return
-    for (const each of [...this.#ancestors(), this]) super.executePostResolutionInterceptor.call(each, token, result, type)
+    for (const each of [...this.#ancestors(), this])
+      super.executePostResolutionInterceptor.call(each, token, result, type)
   }
 
   override register(token: Token, provider: unknown, options?: unknown): this {
@@ -253,7 +266,9 @@ export class Injector extends TsyringeContainer {
   #argumentFor(parameter: Parameter, context: ResolutionContext): unknown {
     const { token, multiple, isOptional, transform, transformArgs = [] } = parameter.descriptor
     if (!isDelayed(token) && !this.swaps.has(token)) this.#canResolve(token, isOptional, parameter)
-    const value = multiple ? this.resolveAll(token, undefined, isOptional) : this.resolve(token, context, isOptional)
+    const value = multiple
+      ? this.resolveAll(token, undefined, isOptional)
+      : this.resolve(token, context, isOptional)
     if (!transform) return value
     return (this.resolve(transform, context) as Transformer).transform(value, ...transformArgs)
   }

@@ -68,7 +68,12 @@ function ownMetadata<T>(key: string | symbol, target: object, method: string | u
   return Reflect.getOwnMetadata(key, target, method as string) as T | undefined
 }
 
-export function markInjected(target: object, method: string | undefined, index: number, token: Token | Delayed): void {
+export function markInjected(
+  target: object,
+  method: string | undefined,
+  index: number,
+  token: Token | Delayed,
+): void {
   const tokens = ownMetadata<TokenDescriptor[]>(INJECTED_TOKENS, target, method) ?? []
   if (token !== undefined) tokens[index] = { token }
   Reflect.defineMetadata(INJECTED_TOKENS, tokens, target, method as string)
@@ -113,9 +118,12 @@ export function reflectParameters(type: AbstractConstructor, method?: string): P
     if (method) refuseInjectOnMethods(owner)
     const ours = ownMetadata<TokenDescriptor[]>(INJECTED_TOKENS, target, method)
     const tsyringes = method ? undefined : tokenDescriptorsOn(owner)
-    const types = ownMetadata<unknown[]>(PARAMETER_TYPES, target, method) ?? untypedParameters(owner, tsyringes)
+    const types =
+      ownMetadata<unknown[]>(PARAMETER_TYPES, target, method) ?? untypedParameters(owner, tsyringes)
     if (types) {
-      return types.map((each, index) => new Parameter(owner, method, index, each, ours?.[index] ?? tsyringes?.[index]))
+      return types.map(
+        (each, index) => new Parameter(owner, method, index, each, ours?.[index] ?? tsyringes?.[index]),
+      )
     }
     // A constructor with parameters of its own must not borrow its parent's types.
     if (!method && owner.length > 0) return undefined

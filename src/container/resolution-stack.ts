@@ -37,7 +37,13 @@ export class ResolutionStack {
   }
 
   push(token: Token, container: object): Frame {
-    const frame: Frame = { token, container, registration: undefined, uses: undefined, outlivesRequest: undefined }
+    const frame: Frame = {
+      token,
+      container,
+      registration: undefined,
+      uses: undefined,
+      outlivesRequest: undefined,
+    }
     this.#frames.push(frame)
     return frame
   }

@@ -67,7 +67,8 @@ export class Singletons {
   }
 
   set(registration: Registration, built: Built): void {
-    if (this.#swaps.touch(built.uses)) this.#withStandIns.set(registration, { ...built, builtAt: this.#swaps.now })
+    if (this.#swaps.touch(built.uses))
+      this.#withStandIns.set(registration, { ...built, builtAt: this.#swaps.now })
     else this.#real.set(registration, built)
   }
 }

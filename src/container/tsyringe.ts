@@ -81,7 +81,9 @@ export function registrationsIn(holder: TsyringeContainer, token: Token): Regist
 
 export function hasInterceptors({ interceptors }: TsyringeContainer, token: Token): boolean {
   const { preResolution, postResolution } = interceptors
-  return Boolean(preResolution._registryMap.get(token)?.length || postResolution._registryMap.get(token)?.length)
+  return Boolean(
+    preResolution._registryMap.get(token)?.length || postResolution._registryMap.get(token)?.length,
+  )
 }
 
 /** The global container of each loaded copy of tsyringe. A linked package brings a copy of its own. */

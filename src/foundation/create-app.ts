@@ -109,9 +109,13 @@ function checkServices(app: Application): void {
 
 function checkRequests(app: Application): void {
   const { routes } = app.make(RouteTable)
-  const inputs = routes.flatMap((route) => route.arguments.flatMap((each) => (each.kind === 'input' ? each.type : [])))
+  const inputs = routes.flatMap((route) =>
+    route.arguments.flatMap((each) => (each.kind === 'input' ? each.type : [])),
+  )
   const plans = plansWithin(inputs)
-  const checks = plans.flatMap(({ fields }) => fields.flatMap(({ whole, each }) => [...whole.checks, ...each.checks]))
+  const checks = plans.flatMap(({ fields }) =>
+    fields.flatMap(({ whole, each }) => [...whole.checks, ...each.checks]),
+  )
   app.check(checks.flatMap(({ service }) => service ?? []))
   warnOfMistakes(app, routes, [...plans.map(({ type }) => type), ...app.classes.filter(isRequestClass)])
 }

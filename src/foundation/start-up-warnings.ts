@@ -9,7 +9,11 @@ import type { Application } from './application.js'
 import { BUILT_IN_SECTIONS } from './config/app-config.js'
 
 /** Logs the mistakes that are likely but not certain, and so do not stop the start. */
-export function warnOfMistakes(app: Application, routes: CompiledRoute[], requestClasses: Constructor[]): void {
+export function warnOfMistakes(
+  app: Application,
+  routes: CompiledRoute[],
+  requestClasses: Constructor[],
+): void {
   const warnings = [
     ...misspelledSections(app),
     ...routes.flatMap((route) => unknownAbilities(app, route)),
@@ -30,7 +34,9 @@ function misspelledSections({ config, additions }: Application): string[] {
       return offered.length === 0 || settings.length === 0 || settings.some((each) => offered.includes(each))
     })
     const hint = didYouMean(name, alike)
-    return hint ? `The framework does not read the section '${name}' of the settings (config/${name}).${hint}` : []
+    return hint
+      ? `The framework does not read the section '${name}' of the settings (config/${name}).${hint}`
+      : []
   })
 }
 

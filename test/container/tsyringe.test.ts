@@ -124,7 +124,12 @@ describe('tsyringe', () => {
     class Empty {}
     const app = await testApp({ providers: providing((app) => app.instance('audit', 'audit')) })
     expect(app.make(Ours)).to.include({ log: 'audit', counter: app.make(Counter) })
-    expect(app.make(Heir)).to.deep.include({ log: 'audit', absent: undefined, none: [], clock: app.make(Clock) })
+    expect(app.make(Heir)).to.deep.include({
+      log: 'audit',
+      absent: undefined,
+      none: [],
+      clock: app.make(Clock),
+    })
     expect(app.make(Empty)).to.be.instanceOf(Empty)
   })
 
@@ -186,10 +191,17 @@ describe('tsyringe', () => {
   })
 
   it('gives any graph of its own the same sharing as tsyringe alone does', async () => {
-    const lifecycles = [Lifecycle.Transient, Lifecycle.Singleton, Lifecycle.ResolutionScoped, Lifecycle.ContainerScoped]
+    const lifecycles = [
+      Lifecycle.Transient,
+      Lifecycle.Singleton,
+      Lifecycle.ResolutionScoped,
+      Lifecycle.ContainerScoped,
+    ]
     const node = fc.record({
       lifecycle: fc.constantFrom(...lifecycles),
-      needs: fc.array(fc.record({ at: fc.nat(), how: fc.constantFrom('type', 'alias', 'all') }), { maxLength: 3 }),
+      needs: fc.array(fc.record({ at: fc.nat(), how: fc.constantFrom('type', 'alias', 'all') }), {
+        maxLength: 3,
+      }),
     })
     /** Numbers the instances in the order in which they are first met. */
     const shapeOf = (value, seen = new Map()) => {
@@ -210,14 +222,21 @@ describe('tsyringe', () => {
           }
         }
         const wanted = index === 0 ? [] : needs
-        Reflect.defineMetadata('design:paramtypes', wanted.map(({ at }) => classes[at % index]), Service)
+        Reflect.defineMetadata(
+          'design:paramtypes',
+          wanted.map(({ at }) => classes[at % index]),
+          Service,
+        )
         for (const [position, { at, how }] of wanted.entries()) {
-          if (how !== 'type') (how === 'all' ? injectAll : inject)(`s${at % index}`)(Service, undefined, position)
+          if (how !== 'type')
+            (how === 'all' ? injectAll : inject)(`s${at % index}`)(Service, undefined, position)
         }
         injectable()(Service)
         classes.push(Service)
         for (const each of [plain, ours]) {
-          each.register(Service, { useClass: Service }, { lifecycle }).register(`s${index}`, { useToken: Service })
+          each
+            .register(Service, { useClass: Service }, { lifecycle })
+            .register(`s${index}`, { useToken: Service })
         }
       }
       const [expected, actual] = [plain, ours].map((each) => {
@@ -243,9 +262,14 @@ describe('tsyringe', () => {
       constructor(@inject('user') readonly user) {}
     }
     const app = await testApp()
-    const child = app.instance('user', 'nobody').container.createChildContainer().registerInstance('user', 'ada')
+    const child = app
+      .instance('user', 'nobody')
+      .container.createChildContainer()
+      .registerInstance('user', 'ada')
     app.run(() => {
-      expect(child.resolve(Unit)).to.equal(child.resolve(Unit)).and.include({ user: 'ada', basket: app.make(Basket) })
+      expect(child.resolve(Unit))
+        .to.equal(child.resolve(Unit))
+        .and.include({ user: 'ada', basket: app.make(Basket) })
     })
     expect(child.resolve(Greeter)).to.equal(app.make(Greeter)).and.include({ user: 'nobody' })
     await expectFailure(() => app.run(() => app.make(Unit)), 'E_CAPTURED_SCOPE', 'Unit', 'Basket')
@@ -310,7 +334,9 @@ describe('tsyringe', () => {
     @singleton()
     class Bridged {}
     const early = container.resolve(Early)
-    const app = await testApp({ providers: providing((app) => app.bind(Bridged, () => container.resolve(Bridged))) })
+    const app = await testApp({
+      providers: providing((app) => app.bind(Bridged, () => container.resolve(Bridged))),
+    })
     const own = { counter: app.make(Counter), clock: app.make(Clock) }
     app.run(() => {
       expect(new Report()).to.include(own)
@@ -365,9 +391,18 @@ describe('tsyringe', () => {
         constructor(@inject(delay(() => Lister)) readonly lister) {}
       }
       await expectFailure(createApp({ controllers: holding(Till) }), 'E_CAPTURED_SCOPE', 'Till', 'Basket')
-      await expectFailure(createApp({ controllers: holding(Shelf) }), 'E_MISSING_BINDING', "'items'", 'Lister')
+      await expectFailure(
+        createApp({ controllers: holding(Shelf) }),
+        'E_MISSING_BINDING',
+        "'items'",
+        'Lister',
+      )
       const app = (await testApp()).bind('items', (app) => app.make(Basket).items)
-      await expectFailure(() => app.run(() => app.make(Shelf).lister.items), 'E_CAPTURED_SCOPE', 'app.scoped()')
+      await expectFailure(
+        () => app.run(() => app.make(Shelf).lister.items),
+        'E_CAPTURED_SCOPE',
+        'app.scoped()',
+      )
     })
   })
 
@@ -417,10 +452,20 @@ describe('tsyringe', () => {
     class Actions {
       @Get() index(_context: HttpContext, @inject('audit') _clock: Clock) {}
     }
-    await expectFailure(createApp({ controllers: holding(Plugins) }), 'E_MISSING_BINDING', "'lost'", '_plugins')
+    await expectFailure(
+      createApp({ controllers: holding(Plugins) }),
+      'E_MISSING_BINDING',
+      "'lost'",
+      '_plugins',
+    )
     await expectFailure(createApp({ controllers: holding(Hen) }), 'E_DEPENDENCY_CYCLE', 'egg', 'delay()')
     await expectFailure(createApp({ controllers: holding(Till) }), 'E_CAPTURED_SCOPE', 'Till')
-    await expectFailure(createApp({ controllers: [Actions] }), 'E_INVALID_BINDING', 'Actions', '@Inject(token)')
+    await expectFailure(
+      createApp({ controllers: [Actions] }),
+      'E_INVALID_BINDING',
+      'Actions',
+      '@Inject(token)',
+    )
   })
 
   it("injects class-validator's constraints, from the application and the request at hand", async () => {
@@ -458,7 +503,8 @@ describe('tsyringe', () => {
         return input
       }
     }
-    const banning = (name) => testApp({ controllers: [Signups], providers: providing((app) => app.instance('banned', name)) })
+    const banning = (name) =>
+      testApp({ controllers: [Signups], providers: providing((app) => app.instance('banned', name)) })
     const [one, two] = [await banning('root'), await banning('admin')]
     const post = (app, user, name) => app.client().post(`/${user}`).accept('json').send({ name })
     expect((await post(one, 'ann', 'root').expect(422)).body.errors).to.eql({ name: ['Not root.'] })
@@ -486,7 +532,12 @@ describe('tsyringe', () => {
           const app = await createApp({ root: import.meta.dirname }).catch((error) => console.log(error.code, error.message))
           ${code}`,
       })
-      const { stdout, stderr } = await project.spawn([...flags, '--import', '@oxc-node/core/register', 'main.ts']).finished
+      const { stdout, stderr } = await project.spawn([
+        ...flags,
+        '--import',
+        '@oxc-node/core/register',
+        'main.ts',
+      ]).finished
       return stdout + stderr
     }
 
@@ -499,11 +550,15 @@ describe('tsyringe', () => {
 
     it('takes the fix that it names, knows a second copy of tsyringe, and keeps nothing of past requests', async () => {
       project = await Project.create({
-        ...services((other) => `@inject(delay(() => ${other})) readonly other: InstanceType<typeof ${other}>`),
+        ...services(
+          (other) => `@inject(delay(() => ${other})) readonly other: InstanceType<typeof ${other}>`,
+        ),
         'app/linked.ts': `import { singleton } from '../linked/tsyringe/dist/cjs/index.js'
           @singleton() export class Linked { dispose() {} }`,
       })
-      await cp(join(repository, 'node_modules/tsyringe'), project.path('linked/tsyringe'), { recursive: true })
+      await cp(join(repository, 'node_modules/tsyringe'), project.path('linked/tsyringe'), {
+        recursive: true,
+      })
       const output = await run(
         `const [{ A }, { Linked }] = [await import('./app/A.js'), await import('./app/linked.js')]
         class Handle { dispose() {} }

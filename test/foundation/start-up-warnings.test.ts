@@ -53,13 +53,22 @@ describe('start-up warns', () => {
     it('with the likely name', async () => {
       const warnings = await asking(['veiwAny,Invoice', 'updat,invoice', 'see-report', 'update'])
       expect(warnings).to.have.length(4)
-      expect(warnings[0]).to.include('/0/').and.include('InvoicePolicy').and.include("Did you mean 'viewAny'?")
+      expect(warnings[0])
+        .to.include('/0/')
+        .and.include('InvoicePolicy')
+        .and.include("Did you mean 'viewAny'?")
       expect(warnings[1]).to.include("Did you mean 'update'?")
       expect(warnings[2]).to.include("Did you mean 'see-reports'?")
     })
 
     it('and of none that exists, or that a hook may answer', async () => {
-      const real = ['view-any,Invoice', 'restore,invoice', 'archive,invoice', 'update,other', 'see-reports,invoice']
+      const real = [
+        'view-any,Invoice',
+        'restore,invoice',
+        'archive,invoice',
+        'update,other',
+        'see-reports,invoice',
+      ]
       expect(await asking(real)).to.eql([])
       expect(await asking(['publish posts'], () => Gate.before(() => true))).to.eql([])
     })

@@ -26,7 +26,10 @@ function isInjected(type: Constructor): boolean {
 }
 
 /** A plan serves every application, so an injected constraint is looked up each time that it runs. */
-function instanceGetter(constraint: Constraint, service: Constraint['target'] | undefined): () => ValidatorConstraintInterface {
+function instanceGetter(
+  constraint: Constraint,
+  service: Constraint['target'] | undefined,
+): () => ValidatorConstraintInterface {
   if (service) return () => currentContainer()?.shared(service) ?? constraint.instance
   const { instance } = constraint
   return () => instance
