@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { failPostgresOver, failRedisOver } from './failovers.js'
 import type { Ledger } from './ledger.js'
 import { Load } from './load.js'
 import type { Service } from './service.js'
@@ -47,4 +48,6 @@ export const FAULTS: Record<string, (stack: Stack, ledger: Ledger) => Promise<vo
   // PostgreSQL takes this signal for a crash, and recovers from its log.
   'Restart PostgreSQL': ({ postgres }) => crash(postgres, 'SIGQUIT'),
   'Exhaust the pool': exhaustPool,
+  'Fail Redis over': failRedisOver,
+  'Fail PostgreSQL over': failPostgresOver,
 }
