@@ -15,7 +15,9 @@ async function waitUntil(what: string, isTrue: () => Promise<boolean>): Promise<
 
 /** Waits for each process to meet the old primary, which shows that its connections did stay open. */
 function waitUntilRefused({ apps }: Stack, refusal: string): Promise<void> {
-  return waitUntil(`each process logged "${refusal}"`, async () => apps.every(({ log }) => log.includes(refusal)))
+  return waitUntil(`each process logged "${refusal}"`, async () =>
+    apps.every(({ log }) => log.includes(refusal)),
+  )
 }
 
 async function askRedis(port: number, ...command: string[]): Promise<string> {
