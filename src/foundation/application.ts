@@ -6,6 +6,7 @@ import { AuthManager } from '../auth/auth-manager.js'
 import { Container } from '../container/container.js'
 import { Logger } from '../container/logger.js'
 import { openContainer } from '../container/scope.js'
+import { superviseRejections } from '../container/unawaited.js'
 import type { UrlParams } from '../http/routing/build-url.js'
 import { Router } from '../http/routing/router.js'
 import { ExpressHost } from '../http/server/express-host.js'
@@ -39,6 +40,7 @@ export class Application extends Container {
   readonly #listeners: Listener[] = []
   readonly #shutdownSteps: { name: string; run: () => unknown }[] = []
   readonly #release = openContainer(this)
+  readonly #stopSupervising = superviseRejections()
   #ignoreSignals: (() => void) | undefined
   #closing: Promise<boolean> | undefined
 
@@ -179,6 +181,7 @@ export class Application extends Container {
       await Promise.all(this.#listeners.map((listener) => listener.closeUpgraded()))
       this.#ignoreSignals?.()
       this.#release()
+      this.#stopSupervising()
       return outcomes.every(Boolean)
     }))
   }

@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../container/container.js'
+import { Logger } from '../container/logger.js'
 import type { Scope } from '../container/scope.js'
 import type { Token } from '../container/token.js'
+import type { Supervised } from '../container/unawaited.js'
 import type { IncomingBody } from './input/incoming-body.js'
 import type { RequestSession } from './request-session.js'
 import type { ModelBinding } from './routing/model-binding.js'
@@ -33,7 +35,7 @@ function mayFrameBody(rawHeaders: string[] | undefined): boolean {
 }
 
 /** The framework's own state for one request, shared by the parts of its context. It is also the request's scope. */
-export class Exchange implements Scope {
+export class Exchange implements Scope, Supervised {
   readonly container: Container
   readonly req: Request
   readonly res: Response
@@ -56,6 +58,8 @@ export class Exchange implements Scope {
   models: Map<string, object> | undefined = undefined
   /** Runs when the request's code has ended and its response has left. */
   cleanUp: (() => Promise<void>) | undefined = undefined
+  /** The method on the wire, whatever a form's `_method` or middleware makes of it. */
+  readonly sentMethod: string
   matchedMethod = ''
   matchedUrl = ''
   /** An error met before the pipeline, held until the global middleware has seen the request. */
@@ -75,6 +79,7 @@ export class Exchange implements Scope {
     this.req = req
     this.res = res
     this.leave = leave
+    this.sentMethod = req.method
   }
 
   /** Made on first use, and from then on sent back in X-Request-Id. */
@@ -90,6 +95,11 @@ export class Exchange implements Scope {
     if (!mayFrameBody(this.req.rawHeaders)) return false
     const { headers } = this.req
     return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0'
+  }
+
+  reportUnawaited(reason: unknown): void {
+    const line = { err: reason, method: this.req.method, path: this.req.originalUrl.split('?')[0] }
+    this.container.make(Logger).error(line, 'A promise that the request did not await was rejected')
   }
 
   /** Calls back once the response has left or the client has gone, at once if that has already happened. */

@@ -6,6 +6,11 @@ export interface RequestSession {
   put(key: string, value: unknown): unknown
   pull(key: string): unknown
   flash(key: string, value: unknown): unknown
+  /**
+   * The bytes that it can still take.
+   * @internal
+   */
+  room?(): number
 }
 
 /** The session floor adds `session`, its own class, by declaration merging. */

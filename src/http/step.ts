@@ -24,6 +24,14 @@ function hold(context: HttpContext, result: unknown): Pending {
   if (response.isDetached) return undefined
 
   const { content } = response
+  // Thrown here, so that middleware sees the failure and a transaction is rolled back.
+  if (
+    content instanceof Error &&
+    response.statusCode < 400 &&
+    !isResponsable(content) &&
+    !('toJSON' in content)
+  )
+    throw content
   if (!isResponsable(content) && !isThenable(content)) return undefined
   response.send()
   return hold(context, isResponsable(content) ? content.toResponse(context) : content)

@@ -249,6 +249,11 @@ export class HttpSession {
     return this.#state.isStored ? this.token() : undefined
   }
 
+  /** @internal The bytes that the session can still take. */
+  room(): number {
+    return this.#state.room
+  }
+
   /** @internal Names the logged-in user, for the database driver's `user_id`. */
   setUser(id: string | number | null): void {
     this.#apply(changes.note({ user: id === null ? undefined : String(id) }))

@@ -40,6 +40,10 @@ export class Repository {
     this.#config = config
   }
 
+  get maxSize(): number {
+    return this.#config.maxSize
+  }
+
   async read(id: string): Promise<Entry | undefined> {
     const entry = await this.#ask(this.#store.read(id))
     // The memory store gives back the very entry that was written.

@@ -1,6 +1,6 @@
 import { env } from '../container/env.js'
 import { invalidSetting, resolveSettings } from '../container/settings.js'
-import { COOKIE_NAME } from '../http/cookies/cookie-header.js'
+import { COOKIE_NAME, isHostCookie } from '../http/cookies/cookie-header.js'
 import { isPlainObject } from '../support/types.js'
 import type { ExpressSessionStore } from './stores/contracts.js'
 
@@ -125,6 +125,15 @@ export function resolveCsrfConfig(given: unknown): CsrfConfig {
     `is no cookie name. Give '' for no cookie.`,
   )
   return config
+}
+
+/** Both cookies take the session's domain and path. */
+export function checkHostCookies({ cookie, domain, path }: SessionConfig, csrf: CsrfConfig): void {
+  const name = [cookie, csrf.cookie].find(isHostCookie)
+  if (name === undefined) return
+  const problem = `would make browsers drop the cookie '${name}'. Leave it out, or rename the cookie.`
+  check(!domain, 'session.domain', problem)
+  check(path === '/', 'session.path', problem)
 }
 
 /** In milliseconds. */

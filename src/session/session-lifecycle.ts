@@ -13,6 +13,8 @@ import type { Visitor } from './stores/store.js'
 /** Milliseconds for which a save counts as proof that its id is alive. */
 const FRESH_FOR = 20
 
+const PAGE_TYPE = /^(?:text\/(?:html|plain)|application\/(?:xhtml\+xml|json))/i
+
 /** Ties a session to its response: whoever writes that, the session is saved and its cookie set first. */
 export class SessionLifecycle implements Host, Gatekeeper {
   readonly state: SessionState
@@ -141,12 +143,22 @@ export class SessionLifecycle implements Host, Gatekeeper {
     return !request.ajax() && !request.wantsJson() && !request.prefetch()
   }
 
+  /** Over plain HTTP a browser does not say what it wants a URL for, and a download looks like a visit even over HTTPS. */
+  #answersWithPage(): boolean {
+    const { request, response } = this.#context
+    if (/^attachment/i.test(String(response.getHeader('content-disposition')))) return false
+    if (/^(?:image|audio|video|font)\/|^text\/css/i.test(request.getAcceptableContentTypes()[0] ?? ''))
+      return false
+    const type = response.getHeader('content-type')
+    return type === null ? !(response.content instanceof Uint8Array) : PAGE_TYPE.test(String(type))
+  }
+
   /** `back()` falls back on this where the browser sends no Referer. */
   #notePage(): void {
     const { request, response } = this.#context
     const { copy, previousUrl } = this.state
     const shown = response.statusCode < 300 || response.statusCode === 304
-    if (!shown || !this.#isVisit()) return
+    if (!shown || !this.#isVisit() || !this.#answersWithPage()) return
     const noted = valueAt(copy.record.data, SESSION_KEYS.previousUrl)
     const url = request.fullUrl()
     if (noted !== url && (noted === previousUrl || noted === undefined))

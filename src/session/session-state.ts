@@ -1,6 +1,6 @@
 import { SESSION_KEYS } from '../http/request-session.js'
 import { type Change, expireFlash, reset, valueAt } from './changes.js'
-import { emptyRecord, parseRecord, type SessionRecord } from './record.js'
+import { emptyRecord, parseRecord, serializeRecord, type SessionRecord } from './record.js'
 import type { Repository } from './repository.js'
 import { firstTokenOf } from './session-id.js'
 import type { Entry, Visitor } from './stores/store.js'
@@ -24,6 +24,9 @@ export interface Found {
 
 /** An idle session's expiry moves at most this often, in milliseconds, or ten times in a short lifetime. */
 const RENEW_EVERY = 60_000
+
+/** Bytes for what the end of a request adds, such as the expiry and the names of the flashes. */
+const KEPT_FREE = 512
 
 function holdsValues({ payload }: Entry): boolean {
   return Object.keys(parseRecord(payload).data).some((key) => !SESSION_KEYS.previousUrl.startsWith(`${key}.`))
@@ -71,6 +74,11 @@ export class SessionState {
   /** Whether the store held the session under its present id, when last asked. */
   get isStored(): boolean {
     return this.#stored?.id === this.id && this.#stored.entry !== undefined
+  }
+
+  get room(): number {
+    const size = Buffer.byteLength(serializeRecord(this.copy.record, this.lifetime))
+    return this.#repository.maxSize - size - KEPT_FREE
   }
 
   get needsSaving(): boolean {

@@ -36,5 +36,26 @@ for (const engine of engines) {
       await put({ member, sponsor: { badge: 2 } }).expect(500)
       expect((await http.delete('/teams').expect(409)).body.message).to.include('members')
     })
+
+    it('names the field that the client sent, of a unique key with two columns', async () => {
+      const { http } = await serve({
+        config: { database: database.config },
+        routes: () => Route.post('/', () => DB.table('pages').insert({ team_id: 1, url_slug: 'a' })),
+      })
+      await Schema.create('pages', (table) => {
+        table.integer('team_id')
+        table.string('url_slug')
+        table.unique(['team_id', 'url_slug'])
+      })
+      await http.post('/').expect(200)
+      const blamed = async (body) => Object.keys((await http.post('/').send(body).expect(422)).body.errors)
+
+      expect(await blamed({ url_slug: 'a' })).to.eql(['url_slug'])
+      expect(await blamed({ team_id: 1, url_slug: 'a' })).to.eql(['url_slug'])
+      expect(await blamed({ teamId: 1, urlSlug: 'a' })).to.eql(['urlSlug'])
+      expect(await blamed({ page: { urlSlug: 'a' } })).to.eql(['page.urlSlug'])
+      expect(await blamed({ team_id: 1 })).to.eql(['team_id'])
+      await http.post('/').send({ title: 'A' }).expect(500)
+    })
   })
 }

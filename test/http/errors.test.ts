@@ -11,7 +11,7 @@ function routes() {
     Promise.reject(Object.assign(new Error('secret'), { status: 401, response: {} })),
   )
   Route.get('/nothing', () => Promise.reject(undefined))
-  Route.get('/unserialisable', () => ({ secret: 1n }))
+  Route.get('/unserialisable', () => ({ secret: Promise.resolve(1) }))
   Route.get('/busy', () => abort(503, 'Back <soon>', { 'Retry-After': 5 }))
 }
 

@@ -6,6 +6,7 @@ import { ValidationError } from '../../validation/validation-error.js'
 import type { GuardConfig } from '../auth-config.js'
 import { idOf, passwordHashOf, rememberTokenOf, type UserId } from '../auth-user.js'
 import { randomSecret } from '../../crypto/secrets.js'
+import { TableUserProvider } from '../users/table-user-provider.js'
 import { AuthGuard } from './auth-guard.js'
 import type { GuardSetting } from './identifying-guard.js'
 import { passwordMark, RememberCookie, rememberTokenFor, storedForm } from './remember-cookie.js'
@@ -135,12 +136,25 @@ export class SessionGuard extends AuthGuard {
 
   async #remember(user: object): Promise<void> {
     const stored = (await this.userWithId(idOf(user))) ?? user
-    const token = rememberTokenFor(stored, this.setting.container.make(Encrypter))
-    if (storedForm(token) !== rememberTokenOf(stored)) {
-      await this.getProvider().updateRememberToken(user, storedForm(token))
-    }
+    const token = await this.#rememberToken(user, stored)
     this.#cookie.write(passwordHashOf(user) && this.provedPassword ? user : stored, token)
     this.#issuedToken = token
+  }
+
+  /** Two first logins at once each make a token. The database takes one, and both devices get that. */
+  async #rememberToken(user: object, stored: object): Promise<string> {
+    const provider = this.getProvider()
+    const encrypter = this.setting.container.make(Encrypter)
+    let token = rememberTokenFor(stored, encrypter)
+    if (storedForm(token) === rememberTokenOf(stored)) return token
+
+    const claimed =
+      provider instanceof TableUserProvider &&
+      (await provider.claimRememberToken(user, stored, storedForm(token)))
+    if (claimed) token = rememberTokenFor(claimed, encrypter)
+    if (!claimed || storedForm(token) !== rememberTokenOf(claimed))
+      await provider.updateRememberToken(user, storedForm(token))
+    return token
   }
 
   async #recall(): Promise<object | null> {

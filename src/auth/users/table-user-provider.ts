@@ -41,10 +41,21 @@ export abstract class TableUserProvider implements UserProvider {
   }
 
   async updateRememberToken(user: object, token: string): Promise<void> {
+    await this.#rowOf(user).update({ [rememberTokenNameOf(user)]: token })
+    this.#noteRememberToken(user, token)
+  }
+
+  /** Stores a token unless another login has replaced the one that `stored` holds. Gives the user as now stored. */
+  async claimRememberToken(user: object, stored: object, token: string): Promise<object | null> {
     const column = rememberTokenNameOf(user)
-    await this.#rowOf(user).update({ [column]: token })
-    ;(user as Authenticatable).setRememberToken?.(token)
-    this.sync(user, column, token)
+    const seen = rememberTokenOf(stored)
+    await this.#rowOf(user)
+      .where((row) => (seen === null ? row.whereNull(column).orWhere(column, '') : row.where(column, seen)))
+      .update({ [column]: token })
+    const current = await this.retrieveById(idOf(user))
+    const held = current && rememberTokenOf(current)
+    if (held) this.#noteRememberToken(user, held)
+    return current
   }
 
   async retrieveByCredentials(credentials: Credentials): Promise<object | null> {
@@ -75,6 +86,11 @@ export abstract class TableUserProvider implements UserProvider {
     if (!stored || (stored !== hash && !(await this.validateCredentials(current, credentials)))) return false
     this.sync(user, column, stored)
     return true
+  }
+
+  #noteRememberToken(user: object, token: string): void {
+    ;(user as Authenticatable).setRememberToken?.(token)
+    this.sync(user, rememberTokenNameOf(user), token)
   }
 
   #rowOf(user: object): QueryBuilder {

@@ -8,6 +8,7 @@ import { HttpSession } from '../../session/http-session.js'
 import { StartSession } from '../../session/middleware/start-session.js'
 import { VerifyCsrfToken } from '../../session/middleware/verify-csrf-token.js'
 import {
+  checkHostCookies,
   lifetimeOf,
   resolveCsrfConfig,
   resolveSessionConfig,
@@ -36,6 +37,7 @@ export class SessionProvider extends ServiceProvider {
     const app = this.$app
     const config = app.config.resolve('session', resolveSessionConfig)
     const csrf = app.config.resolve('csrf', resolveCsrfConfig)
+    checkHostCookies(config, csrf)
     const folder = app.path(config.files ?? 'storage/sessions')
 
     app.instance(SessionManager, new SessionManager(app, config, folder, this.#drivers(config, folder)))

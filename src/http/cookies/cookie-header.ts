@@ -50,6 +50,11 @@ function invalid(name: string, problem: string): EspalierError {
   return new EspalierError('E_INVALID_COOKIE', `The cookie ${JSON.stringify(name)} ${problem}`)
 }
 
+/** Browsers keep such a cookie only if it has no domain and the path `/`. */
+export function isHostCookie(name: string): boolean {
+  return /^__Host-/i.test(name)
+}
+
 function lifetime(name: string, { minutes, expires }: CookieAttributes): string[] {
   const end = expires ?? (minutes ? new Date(Date.now() + minutes * 60_000) : undefined)
   if (!end && !Number.isNaN(minutes)) return []
@@ -67,6 +72,11 @@ export function formatCookie(name: string, value: string, attributes: CookieAttr
   if (path && !PATH.test(path)) throw invalid(name, "has an invalid path. Start it with '/', and escape it.")
   if (domain && !DOMAIN.test(domain)) throw invalid(name, "has an invalid domain. Write it as 'example.com'.")
   if (sameSite && !site) throw invalid(name, "has an invalid sameSite. Use 'lax', 'strict', 'none' or false.")
+  if (isHostCookie(name) && (domain || path !== '/'))
+    throw invalid(
+      name,
+      'has a domain or a path, so browsers would drop it. Leave both out, or name it __Secure-.',
+    )
 
   const pair = `${name}=${encodeURIComponent(Buffer.from(value).toString())}`
   if (pair.length > MAX_BYTES) {
@@ -76,7 +86,7 @@ export function formatCookie(name: string, value: string, attributes: CookieAttr
     )
   }
   // Browsers refuse these kinds of cookie unless they are Secure.
-  const secure = attributes.secure || site === 'None' || partitioned || /^__(?:Host|Secure)-/.test(name)
+  const secure = attributes.secure || site === 'None' || partitioned || /^__(?:Host|Secure)-/i.test(name)
   return [
     pair,
     ...lifetime(name, attributes),

@@ -2,7 +2,7 @@ import { Encrypter } from '../../crypto/encrypter.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { Callable } from '../callable.js'
 import type { Exchange } from '../exchange.js'
-import { type CookieAttributes, formatCookie, parseCookies } from './cookie-header.js'
+import { type CookieAttributes, formatCookie, isHostCookie, parseCookies } from './cookie-header.js'
 import { CookiePolicy } from './cookie-policy.js'
 
 export type CookieValue = string | number | boolean
@@ -64,6 +64,7 @@ class Jar extends Callable {
     const given = Object.entries(typeof options === 'number' ? { minutes: options } : options)
     const settings: CookieOptions = {
       ...this.#policy.defaults,
+      ...(isHostCookie(name) && { path: '/', domain: undefined }),
       ...Object.fromEntries(given.filter(([, setting]) => setting != null)),
     }
     settings.secure ??= req.secure

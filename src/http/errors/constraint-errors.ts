@@ -1,9 +1,11 @@
 import { ForeignKeyConstraintError, UniqueConstraintError } from '../../database/connection/errors.js'
+import { snakeCase } from '../../support/names.js'
 import { isPlainObject } from '../../support/types.js'
 import { Findings, type Trail } from '../../validation/classes/findings.js'
 import { ValidationError } from '../../validation/validation-error.js'
 import { ValidatorFactory } from '../../validation/validator.js'
 import type { Exchange } from '../exchange.js'
+import { fieldsOf, type Input } from '../input/request-data.js'
 import { HttpError } from './http-error.js'
 
 function stillReferenced(cause: ForeignKeyConstraintError): HttpError {
@@ -12,29 +14,43 @@ function stillReferenced(cause: ForeignKeyConstraintError): HttpError {
   return new HttpError(409, message, { code: 'E_STILL_REFERENCED', cause })
 }
 
+/** The key that is the column's name, or else is that name in another case, as `teamId` is for `team_id`. */
+function keyFor(column: string, fields: unknown): string | undefined {
+  if (!isPlainObject(fields)) return undefined
+  if (Object.hasOwn(fields, column)) return column
+  const name = snakeCase(column)
+  return Object.keys(fields).find((key) => snakeCase(key) === name)
+}
+
 /** The field of a column's name: in the body, or else in the one object of it that has it, as in `{ user: { email } }`. */
-function fieldFor(column: string, body: Record<string, unknown>): Trail | undefined {
-  if (Object.hasOwn(body, column)) return { parent: undefined, key: column }
-  const [envelope, ...others] = Object.keys(body).filter(
-    (key) => isPlainObject(body[key]) && Object.hasOwn(body[key], column),
-  )
+function fieldFor(column: string, input: Input): Trail | undefined {
+  const key = keyFor(column, input)
+  if (key !== undefined) return { parent: undefined, key }
+  const [envelope, ...others] = Object.keys(input).filter((name) => keyFor(column, input[name]) !== undefined)
   if (envelope === undefined || others.length > 0) return undefined
-  return { parent: { parent: undefined, key: envelope }, key: column }
+  return { parent: { parent: undefined, key: envelope }, key: keyFor(column, input[envelope])! }
+}
+
+/** In a key such as (team_id, slug), it is the slug that is taken within the team. */
+function withoutOwners(fields: Trail[]): Trail[] {
+  const rest = fields.filter(({ key }) => !snakeCase(String(key)).endsWith('_id'))
+  return rest.length > 0 ? rest : fields
 }
 
 /**
  * Two requests can pass `unique` or `exists` at once, and then the database refuses one. Where the column is a field
  * of the body, that one is answered as if the rule had failed. Any other error is given back as it is.
  */
-export function blameClient(error: unknown, { req, container }: Exchange): unknown {
+export function blameClient(error: unknown, exchange: Exchange): unknown {
   const isForeignKey = error instanceof ForeignKeyConstraintError
   if (!isForeignKey && !(error instanceof UniqueConstraintError)) return error
   if (isForeignKey && /^\s*delete\b/i.test(error.sql)) return stillReferenced(error)
 
-  const body = Object(req.body) as Record<string, unknown>
-  const fields = error.columns.flatMap((column) => fieldFor(column, body) ?? [])
-  if (fields.length === 0) return error
-  const findings = new Findings(container.make(ValidatorFactory).services, body)
-  for (const field of fields) findings.failRule(field, isForeignKey ? 'exists' : 'unique')
+  const input = Object(fieldsOf(exchange)) as Input
+  const sent = error.columns.flatMap((column) => fieldFor(column, input) ?? [])
+  if (sent.length === 0) return error
+  const findings = new Findings(exchange.container.make(ValidatorFactory).services, input)
+  if (isForeignKey) for (const field of sent) findings.failRule(field, 'exists')
+  else for (const field of withoutOwners(sent)) findings.failRule(field, 'unique')
   return new ValidationError(findings.errors)
 }

@@ -4,6 +4,7 @@ import { type HttpContext, isResponsable } from '../http-context.js'
 import { ViewRenderer } from '../response/pending-content.js'
 import { describeError, type PublicError } from './describe-error.js'
 import { stackPage, statusPage } from './error-pages.js'
+import { redirectBack } from './failed-form.js'
 
 /** The token of the setting `app.debug`. */
 export const DEBUG: symbol = Symbol('app.debug')
@@ -12,7 +13,7 @@ export const DEBUG: symbol = Symbol('app.debug')
 function refuseInput(error: ValidationError, context: HttpContext): unknown {
   const { request, exchange } = context
   if (!exchange.session || request.expectsJson()) return error.toJSON()
-  return context.redirect.back().withErrors(error).withInput()
+  return redirectBack(error, context)
 }
 
 /** The application's own view for the status, such as errors/404 or errors/4xx, if it has one. */

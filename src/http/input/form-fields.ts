@@ -33,9 +33,17 @@ class Branch {
     else markRepeat(this.#set(key, [earlier, value]))
   }
 
+  /** Uses up the index that `[]` would have given the next item at these keys. */
+  skip([key, ...rest]: string[]): void {
+    if (key === '') this.#nextIndex++
+    else if (key !== undefined) this.branchAt(key).skip(rest)
+  }
+
   toObject(): Record<string, unknown> {
     const fields: Record<string, unknown> = {}
-    for (const [key, child] of this.#children) fields[key] = Branch.#valueOf(child)
+    for (const [key, child] of this.#children) {
+      if (!Branch.#isEmpty(child)) fields[key] = Branch.#valueOf(child)
+    }
     return fields
   }
 
@@ -47,12 +55,18 @@ class Branch {
     return child
   }
 
+  /** True of a branch that holds nothing but skipped places. */
+  static #isEmpty(child: unknown): boolean {
+    if (!(child instanceof Branch)) return false
+    for (const each of child.#children.values()) if (!Branch.#isEmpty(each)) return false
+    return true
+  }
+
   static #valueOf(child: unknown): unknown {
     if (!(child instanceof Branch)) return child
-    if (child.#named || child.#children.size !== child.#nextIndex) return child.toObject()
-    return Array.from({ length: child.#nextIndex }, (_, at) =>
-      Branch.#valueOf(child.#children.get(String(at))),
-    )
+    const fields = child.toObject()
+    const isList = !child.#named && Object.keys(fields).every((key, at) => key === String(at))
+    return isList ? Object.values(fields) : fields
   }
 }
 
@@ -72,6 +86,12 @@ export class FormFields {
     if (name === '' || spellsPrototype(keys)) return
     const last = keys.pop()!
     keys.reduce((branch, key) => branch.branchAt(key), this.#root).add(last, value)
+  }
+
+  /** Keeps the place of a field such as `docs[]` that was left empty, so that those after it keep their indexes. */
+  skip(name: string): void {
+    const keys = keysOf(name, this.#limits)
+    if (keys.indexOf('') > 0 && !spellsPrototype(keys)) this.#root.skip(keys)
   }
 
   toObject(): Record<string, unknown> {

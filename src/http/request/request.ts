@@ -8,7 +8,6 @@ import { type Constructor, isPlainObject } from '../../support/types.js'
 import type { AttributeNames, ValidationMessages } from '../../validation/messages/wording.js'
 import type { ValidationRules } from '../../validation/rule-set.js'
 import { inErrorBag } from '../../validation/validation-error.js'
-import { ValidatorFactory } from '../../validation/validator.js'
 import { isBlankText } from '../../validation/values.js'
 import { type CookieJar, cookiesOf } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
@@ -17,15 +16,7 @@ import { dateOf, isTrue, type Member, memberFor, numberOf, scalarOf } from '../i
 import { bodyKindOf, charsetOf, isJsonType } from '../input/content-type.js'
 import { locate, omitFields, pickFields, readField } from '../input/field-paths.js'
 import { formatQuery } from '../input/query-string.js'
-import {
-  assertReadable,
-  dataOf,
-  type Fields,
-  fieldsOf,
-  type Input,
-  inputOf,
-  rawBodyOf,
-} from '../input/request-data.js'
+import { dataOf, type Fields, fieldsOf, type Input, inputOf, rawBodyOf } from '../input/request-data.js'
 import { flashable } from '../input/secrets.js'
 import { SESSION_KEYS, sessionOf, type SessionOfRequest } from '../request-session.js'
 import { checkSignature } from '../routing/url-signature.js'
@@ -39,7 +30,7 @@ import { originOf, plainAddress } from './origin.js'
 import { toFetch } from './to-fetch.js'
 import { queryWithout, sortedQueryOf, trimmedPathOf } from './url-parts.js'
 import { USER_RESOLVER, type UserOfRequest } from './user-resolver.js'
-import { parametersOf, validateAs } from './validate-request.js'
+import { parametersOf, validateAs, validateWith } from './validate-request.js'
 
 /** What the client sent. Input is read by dot path, and a missing value is null. */
 export class Request {
@@ -504,14 +495,8 @@ export class Request {
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ): Promise<unknown> {
-    const exchange = this.#exchange
-    if (typeof rules === 'function') return validateAs(rules, exchange)
-    assertReadable(exchange)
-    return exchange.container
-      .make(ValidatorFactory)
-      .make(dataOf(exchange), rules, messages, attributes)
-      .withRouteParameters(parametersOf(exchange))
-      .validate()
+    if (typeof rules === 'function') return validateAs(rules, this.#exchange)
+    return validateWith(this.#exchange, rules, messages, attributes)
   }
 
   /** The same, with the errors flashed under a name: for a page with several forms. */

@@ -3,6 +3,7 @@ import { isPlainObject } from '../../support/types.js'
 import type { Exchange } from '../exchange.js'
 import { InFlight } from '../server/in-flight.js'
 import { Outgoing, pump } from './outgoing.js'
+import { toJson } from './to-json.js'
 
 export interface ServerEvent {
   /** Text as it is, and anything else as JSON. */
@@ -34,7 +35,7 @@ function format(event: ServerEvent): string {
       'E_INVALID_EVENT',
       "An event's name or id has a line break. Put such text in its data.",
     )
-  const text = typeof event.data === 'string' ? event.data : JSON.stringify(event.data ?? null)
+  const text = typeof event.data === 'string' ? event.data : toJson(event.data ?? null)
   return `${[...fields, ...text.split(/\r\n|[\r\n]/).map((line) => `data: ${line}`)].join('\n')}\n\n`
 }
 

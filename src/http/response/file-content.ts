@@ -3,10 +3,10 @@ import { stat } from 'node:fs/promises'
 import { extname } from 'node:path'
 import fresh from 'fresh'
 import { contentType } from 'mime-types'
-import parseRange, { type Range } from 'range-parser'
-import { HttpError } from '../errors/http-error.js'
+import type { Range } from 'range-parser'
 import type { Exchange } from '../exchange.js'
 import { Outgoing, pump } from './outgoing.js'
+import { assertUnchanged, rangeWanted } from './preconditions.js'
 
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE'])
 
@@ -45,20 +45,6 @@ class FileContent extends Outgoing {
   }
 }
 
-/** Undefined for the whole file, which is also the answer to several ranges, or to a file that has changed. */
-function rangeWanted({ req, res }: Exchange, size: number): Range | undefined {
-  const { range, 'if-range': version } = req.headers
-  const isCurrent =
-    !version || version === res.getHeader('etag') || version === res.getHeader('last-modified')
-  if (!range?.startsWith('bytes=') || !isCurrent) return undefined
-  const ranges = parseRange(size, range, { combine: true })
-  if (ranges === -1) {
-    const headers = { 'Content-Range': `bytes */${size}` }
-    throw new HttpError(416, `The range is outside the file, which has ${size} bytes.`, { headers })
-  }
-  return ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined
-}
-
 /** Sets the status and the headers for a file, and gives the content; none if the client's copy is fresh. */
 export function offerFile(exchange: Exchange, path: string, { size, mtime }: Stats): Outgoing | undefined {
   const { req, res } = exchange
@@ -74,8 +60,13 @@ export function offerFile(exchange: Exchange, path: string, { size, mtime }: Sta
 
   const whole = new FileContent(path, { start: 0, end: size - 1 })
   if (res.statusCode !== 200 || (req.method !== 'GET' && req.method !== 'HEAD')) return whole
+  const validators = {
+    etag: String(res.getHeader('etag')),
+    lastModified: String(res.getHeader('last-modified')),
+  }
+  assertUnchanged(req.headers, validators)
   if (fresh(req.headers, res.getHeaders())) return void res.status(304)
-  const range = rangeWanted(exchange, size)
+  const range = rangeWanted(req.headers, validators, size)
   if (!range) return whole
   res.status(206).setHeader('Content-Range', `bytes ${range.start}-${range.end}/${size}`)
   return new FileContent(path, range)

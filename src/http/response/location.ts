@@ -29,3 +29,8 @@ export function localPath(url: unknown, req: Request): string | undefined {
   // The scheme may differ: a proxy that ends TLS, and is not trusted, hides it.
   return /^https?:$/.test(protocol) && host === httpHost ? rooted(pathname) + search + hash : undefined
 }
+
+/** After a 302, a client repeats a PUT, PATCH or DELETE at the new address. After a 303 it sends a GET. */
+export function redirectStatusFor(method: string): 302 | 303 {
+  return /^(?:PUT|PATCH|DELETE)$/i.test(method) ? 303 : 302
+}

@@ -11,7 +11,7 @@ import { SESSION_KEYS, sessionOf } from '../request-session.js'
 import type { Request } from '../request/request.js'
 import type { UrlParams } from '../routing/build-url.js'
 import { URL_MAKER, type UrlMaker } from '../routing/url-maker.js'
-import { escapeUrl, localPath, locationOf } from './location.js'
+import { escapeUrl, localPath, locationOf, redirectStatusFor } from './location.js'
 import type { Response } from './response.js'
 
 type Headers = Record<string, OutgoingHttpHeader>
@@ -32,7 +32,7 @@ class Redirect extends Callable {
   readonly #errors = new Map<string, MessageBag>()
   #target: string | undefined
   #fragment: string | undefined
-  #status = 302
+  #status: number
 
   /** @internal */
   constructor(exchange: Exchange, request: Request, response: Response) {
@@ -42,6 +42,7 @@ class Redirect extends Callable {
     this.#exchange = exchange
     this.#request = request
     this.#response = response
+    this.#status = redirectStatusFor(exchange.sentMethod)
   }
 
   to(path: string, status?: number, headers?: Headers): this {

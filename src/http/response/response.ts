@@ -10,6 +10,7 @@ import { attachment, removeContentHeaders, type ResponseHeaders, setHeader } fro
 import { defineMacro, ResponseMacros } from './macros.js'
 import { PendingFile, PendingView } from './pending-content.js'
 import { type ByteStream, isStream, StreamContent } from './stream-content.js'
+import { toJson } from './to-json.js'
 import { checkCallback, toJsonp } from './jsonp.js'
 
 const CONNECTION_HEADERS = ['connection', 'keep-alive', 'transfer-encoding']
@@ -141,11 +142,7 @@ export class Response {
   json(value: unknown = {}, status?: number, headers?: ResponseHeaders): this {
     if (!String(this.getHeader('content-type')).includes('json'))
       this.header('Content-Type', 'application/json; charset=utf-8')
-    return this.send(
-      typeof value === 'object' && value !== null ? value : JSON.stringify(value),
-      status,
-      headers,
-    )
+    return this.send(typeof value === 'object' && value !== null ? value : toJson(value), status, headers)
   }
 
   /** The callback is by default the query string's `callback`. */
@@ -204,7 +201,10 @@ export class Response {
     if (this.#callback === undefined || !String(this.getHeader('content-type')).includes('json'))
       return content
     this.type('text/javascript').header('X-Content-Type-Options', 'nosniff')
-    return toJsonp(this.#callback, typeof content === 'string' ? content : JSON.stringify(content ?? null))
+    return toJsonp(
+      this.#callback,
+      typeof content === 'string' ? content : toJson(content ?? null, this.statusCode),
+    )
   }
 
   /**

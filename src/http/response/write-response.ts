@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer'
 import type { Exchange } from '../exchange.js'
 import { Outgoing } from './outgoing.js'
+import { toJson } from './to-json.js'
 
 const forbidsContent = (status: number): boolean => status === 204 || status === 205 || status === 304
 
@@ -21,6 +22,6 @@ export function writeResponse(exchange: Exchange, content: unknown): Promise<voi
   else if (typeof content === 'string') writeWhole(exchange, content, 'text/html; charset=utf-8')
   else if (content instanceof Uint8Array) writeWhole(exchange, content, 'application/octet-stream')
   else if (content instanceof Outgoing) return content.writeTo(exchange)
-  else writeWhole(exchange, JSON.stringify(content), 'application/json; charset=utf-8')
+  else writeWhole(exchange, toJson(content, exchange.res.statusCode), 'application/json; charset=utf-8')
   return undefined
 }

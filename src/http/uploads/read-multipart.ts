@@ -31,6 +31,8 @@ class MultipartForm {
   readonly #limits: Limits
   readonly #temporary: TemporaryFiles
   readonly #fields: FormFields
+  /** The file inputs in the order sent: null for one with a file, and the name of one that was left empty. */
+  readonly #fileInputs: (string | null)[] = []
   #body: BodyStream | undefined
   #reject: (error: unknown) => void = () => {}
   #failed = false
@@ -67,8 +69,12 @@ class MultipartForm {
     })
 
     const uploads = new FormFields(this.#limits)
-    for (const file of message.files as Express.Multer.File[])
-      uploads.add(file.fieldname, await describe(file))
+    const saved = [...(message.files as Express.Multer.File[])]
+    for (const emptyInput of this.#fileInputs) {
+      const file = emptyInput === null ? saved.shift() : undefined
+      if (file) uploads.add(file.fieldname, await describe(file))
+      else if (emptyInput) uploads.skip(emptyInput)
+    }
     req.body = this.#fields.toObject()
     req.files = message.files
     this.#exchange.files = uploads.toObject()
@@ -85,6 +91,8 @@ class MultipartForm {
     parser.on('filesLimit', () => this.#fail(pastLimit(this.#limits, 'files')))
     parser.on('error', (error) => this.#malformed(error))
     parser.on('file', (name: string, content: Readable, { filename }: { filename?: string }) => {
+      this.#fileInputs.push(filename ? null : unescapeName(name ?? ''))
+      if (this.#fileInputs.length > fields + files) this.#fail(pastLimit(this.#limits, 'fields'))
       content.on('limit', () => this.#fail(pastLimit(this.#limits, 'fileSize')))
       // A file input that was left empty has no name either, but multer would drop content just as silently.
       if (!filename) content.on('data', () => this.#malformed(`the file in '${name}' has no file name`))

@@ -1,4 +1,5 @@
 import type { Resource } from '../../http/resources/resource.js'
+import { redirectStatusFor } from '../../http/response/location.js'
 import type { JsonSchema } from '../document.js'
 import { callMember } from '../reading/classes.js'
 import { Reading } from '../reading/reading.js'
@@ -126,6 +127,12 @@ function contentAnswers(reply: Reply, content: Value, schemas: ValueSchemas): An
     reply.mediaType ??
     (schema.type === 'string' ? 'text/html' : (schema.type ?? schema.$ref) ? JSON_TYPE : '*/*')
   return [{ status: status ?? (isKnown ? '200' : UNKNOWN_STATUS), body: { mediaType, schema } }]
+}
+
+export function withRedirectStatus(replies: Reply[], method: string): Reply[] {
+  return replies.map((reply) =>
+    reply.status === 'redirect' ? { ...reply, status: redirectStatusFor(method) } : reply,
+  )
 }
 
 export function answersOf(replies: Reply[], schemas: ValueSchemas): Answer[] {

@@ -6,7 +6,7 @@ import { modelValue } from '../reading/values.js'
 import { Names } from '../schemas/components.js'
 import { anyOf, distinct } from '../schemas/json-schema.js'
 import type { ValueSchemas } from '../schemas/value-schemas.js'
-import { type Answer, answersOf, UNKNOWN_STATUS } from './answers.js'
+import { type Answer, answersOf, UNKNOWN_STATUS, withRedirectStatus } from './answers.js'
 import type { Endpoint } from './endpoints.js'
 import { errorAnswers } from './error-answers.js'
 import { docOf, operationName, subjectOf } from './naming.js'
@@ -91,7 +91,7 @@ export class Operations {
     const inPath = parameters.map((each, at) => pathParameter(route, each, names[at]!, schemas.models))
     const { parameters: inQuery, requestBody } = requestInput(method, reading.findings, schemas.components)
     const answers = this.#corrected(route, [
-      ...answersOf(replies, schemas),
+      ...answersOf(withRedirectStatus(replies, method), schemas),
       ...errorAnswers(errors, schemas.components),
     ])
     return { access, answers, requestBody, parameters: [...inPath, ...inQuery] }

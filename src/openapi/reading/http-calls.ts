@@ -81,7 +81,7 @@ export function callResponse(reader: Reader, name: string, args: Value[]): Value
 function redirect(reader: Reader, args: Value[]): Value {
   return reply(
     reader,
-    { content: UNDEFINED, status: 302 },
+    { content: UNDEFINED, status: 'redirect' },
     args.slice(1).find((each) => typeof constantOf(each) === 'number'),
   )
 }

@@ -6,7 +6,8 @@ export type PageStyle = 'paginate' | 'simplePaginate' | 'cursorPaginate'
 
 /** What an action has put in the response, on one way through its code. */
 export interface Reply {
-  status?: number | 'unknown'
+  /** `redirect` is that of a redirect which states none, and depends on the method. */
+  status?: number | 'unknown' | 'redirect'
   mediaType?: string
   content?: Value
 }

@@ -1,5 +1,6 @@
 import { childOf } from '../../support/dot-path.js'
 import type { Data } from '../field.js'
+import { isRepeat } from '../repeats.js'
 import { isCollection } from '../values.js'
 import type { ClassPlan, FieldPlan, Nesting } from './class-plan.js'
 import type { Transform } from './decorator-metadata.js'
@@ -28,7 +29,9 @@ export function instantiate(plan: ClassPlan, input: Data, fromForm: boolean): Da
 }
 
 function convertField(field: FieldPlan, raw: unknown, input: Data, fromForm: boolean): unknown {
-  const value = transform(field.transforms.before, raw, field, input)
+  // A checkbox overrides the hidden field that was sent before it under the same name.
+  const sent = field.kind.name === 'boolean' && !field.isList && isRepeat(raw) ? raw.at(-1) : raw
+  const value = transform(field.transforms.before, sent, field, input)
   const converted = field.isList ? convertList(field, value, fromForm) : convertOne(field, value, fromForm)
   return transform(field.transforms.after, converted, field, input)
 }
