@@ -10,6 +10,8 @@ export type JsonPath = readonly (string | number)[]
 export type JsonReading = 'json' | 'text' | 'number' | 'boolean'
 export type DatePart = 'date' | 'time' | 'year' | 'month' | 'day'
 
+type DeclaredType = ColumnType & { declared?: string }
+
 export interface Lock {
   mode: 'update' | 'share'
   wait?: 'skip locked' | 'nowait'
@@ -24,6 +26,9 @@ export interface Search {
   /** Letters, digits and underscores only. */
   language: string
 }
+
+/** Text that stands for a number, as the servers' regular expressions write it. */
+export const NUMBER_PATTERN = '^[-+]{0,1}[0-9]+([.][0-9]*){0,1}([eE][-+]{0,1}[0-9]{1,2}){0,1}$'
 
 /** Marks the failure of an update whose JSON path leads nowhere. */
 export const NO_PLACE_IN_JSON = 'espalier_no_place_in_json'
@@ -42,6 +47,8 @@ export interface Grammar {
   /** Ends an insert that gives no column. */
   readonly defaultValues: string
   readonly canReturnRows: boolean
+  /** Whether a derived table inside a subquery may refer to the row of the query around them. */
+  readonly canCorrelateTables: boolean
   /** Whether a subquery in a write's condition may read the table that is written. */
   readonly canReadWrittenTable: boolean
   /** The hidden column that identifies a row, on an engine whose primary keys may hold nulls. */
@@ -67,6 +74,12 @@ export interface Grammar {
   /** What an enum sorts by, where comparing its text gives another order. */
   enumRank?(operand: string): string
   among(operand: string, values: unknown[], bind: Bind, type: ColumnType | undefined): string
+  /** A key in the type of the column that it is compared with. Undefined when the engine compares them rightly. */
+  convertKey(operand: string, from: DeclaredType, to: DeclaredType): string | undefined
+  /** A query for text keys as `key_`, in a column's type and collation, with the index of each as `place_`. */
+  keyTable(table: string, column: string, keys: string[], bind: Bind): string
+  /** The type that a number is cast to, where a float column would not find it equal to what it stored. */
+  storedFloat?(type: DeclaredType): string | undefined
   /** A date or datetime column as the engine's date functions take it. */
   moment(operand: Operand, type: ColumnType | undefined): string
   compareMoment(operand: Operand, operator: string, text: string, bind: Bind, type: ColumnType): string

@@ -44,9 +44,17 @@ export function bareRows(given: QueryState): QueryState {
   return { ...state, selections: [...neededSelections(state), ONE] }
 }
 
-function overTable(rows: QueryState, aggregate: Aggregate, column: ColumnName, distinct = false): QueryState {
+/** Makes a query on exactly these rows. */
+type Wrap = (rows: QueryState) => QueryState
+
+function overTable(
+  table: QueryState,
+  aggregate: Aggregate,
+  column: ColumnName,
+  distinct = false,
+): QueryState {
   return {
-    ...derived(rows, 'matching'),
+    ...table,
     selections: [aggregateSelection(aggregate, column, ALIAS, distinct)],
   }
 }
@@ -75,10 +83,11 @@ function overUnselected(
   state: QueryState,
   aggregate: Aggregate,
   column: ColumnName,
+  wrap: Wrap,
 ): QueryState {
   const adding = (operand: Selection, rows = state) => {
     const kept = rows.distinct ? rows.selections : neededSelections(rows)
-    return overTable({ ...rows, selections: [...kept, operand] }, aggregate, OPERAND)
+    return overTable(wrap({ ...rows, selections: [...kept, operand] }), aggregate, OPERAND)
   }
   const operand = namedSelection(column, OPERAND)
   const isExtreme = aggregate === 'min' || aggregate === 'max'
@@ -86,7 +95,7 @@ function overUnselected(
 
   if (state.distinct) {
     if (isExtreme && !isLimited(state))
-      return overUnselected(compiler, { ...state, distinct: false }, aggregate, column)
+      return overUnselected(compiler, { ...state, distinct: false }, aggregate, column, wrap)
   } else if (!combinesRows(state) || isFixedInGroup(compiler, state, column)) {
     return adding(operand)
   } else if (isExtreme) {
@@ -110,6 +119,7 @@ export function aggregateQuery(
   given: QueryState,
   aggregate: Aggregate,
   column: ColumnName,
+  wrap: Wrap = (rows) => derived(rows, 'matching'),
 ): QueryState {
   const whole = aggregate === 'count' ? { ...given, limit: undefined, offset: undefined } : given
   const asked = unordered(withoutBareHaving(whole))
@@ -122,19 +132,24 @@ export function aggregateQuery(
   const state = countsValues ? { ...asked, distinct: false } : asked
   if (isPlain(state))
     return { ...state, selections: [aggregateSelection(aggregate, column, ALIAS, countsValues)] }
-  if (column === '*') return overTable(bareRows(state), aggregate, column)
+  if (column === '*') return overTable(wrap(bareRows(state)), aggregate, column)
   if (countsValues)
-    return overTable({ ...state, selections: [namedSelection(column, OPERAND)] }, aggregate, OPERAND, true)
+    return overTable(
+      wrap({ ...state, selections: [namedSelection(column, OPERAND)] }),
+      aggregate,
+      OPERAND,
+      true,
+    )
 
   const [name, ...path] = typeof column === 'string' ? column.split('->') : []
   const columns = withUniqueNames(resultColumns(compiler, state))
   const found = name === undefined ? undefined : findColumn(compiler, state, columns, name)
-  if (found) return overTable(state, aggregate, [found.name, ...path].join('->'))
+  if (found) return overTable(wrap(state), aggregate, [found.name, ...path].join('->'))
   // Only the engine knows the names that raw SQL gives.
   const mayBeRaw = state.distinct && columns.some((each) => each.name === undefined)
   if (state.unions.length || mayBeRaw)
-    return overTable(state, aggregate, typeof column === 'string' ? column.split('.').at(-1)! : column)
-  return overUnselected(compiler, state, aggregate, column)
+    return overTable(wrap(state), aggregate, typeof column === 'string' ? column.split('.').at(-1)! : column)
+  return overUnselected(compiler, state, aggregate, column, wrap)
 }
 
 export async function fetchAggregate(

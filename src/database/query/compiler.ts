@@ -82,6 +82,22 @@ function jsonPath(name: string, steps: string[]): JsonPath {
   })
 }
 
+/** Where a table is related to itself, its name in raw SQL would quietly mean the outer row. */
+function assertUnambiguous(sql: string, scope: Scope | undefined): void {
+  if (!scope) return
+  for (const { formerAlias, table } of scope.sources) {
+    if (!formerAlias || !table) continue
+    const name = `["\`]?${formerAlias.replace(/\W/g, '\\$&')}["\`]?`
+    const hasOwn = new RegExp(`\\b(from|join)\\s+${name}(?!\\w)`, 'i').test(sql)
+    if (hasOwn || !new RegExp(`(?<!\\w)${name}\\.`, 'i').test(sql.replace(/'[^']*'/g, ''))) continue
+    throw invalidQuery(
+      `Raw SQL names '${formerAlias}' inside a relation of that table to itself, where it could mean either row. ` +
+        `For the related row, leave out the table's name. For the outer row, give it another: from('${table} as parent').`,
+    )
+  }
+  assertUnambiguous(sql, scope.outer)
+}
+
 /** Writes one statement: collects its bindings, and knows which tables its names can refer to. */
 export class Compiler {
   readonly bindings: unknown[] = []
@@ -108,6 +124,7 @@ export class Compiler {
     const { sql, bindings } = expression
     const { dialect } = this.connection
     checkBindingCount(sql, bindings, dialect)
+    assertUnambiguous(sql, this.scope)
     for (const value of bindings) this.bind(toBinding(value, dialect))
     // A comment at the end would swallow the rest of the statement.
     return sql.includes('--') ? `${sql}\n` : sql

@@ -45,7 +45,12 @@ export function compile<T>(
     if (!compiler.doubted) throw error
     stale = [...compiler.doubted]
   }
-  return Promise.all(stale.map((table) => catalog.load(table))).then(() => write(connection, writer))
+  return Promise.all(stale.map((table) => catalog.load(table)))
+    .then(() => write(connection, writer))
+    .catch((error: unknown) => {
+      if (!(error instanceof NotReadyError)) throw error
+      return error.ready.then(() => compile(connection, writer))
+    })
 }
 
 /** The type of each column of a query's result, where its tables tell. */

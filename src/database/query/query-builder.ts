@@ -843,7 +843,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   async #aggregate<T>(aggregate: Aggregate, column: ColumnName): Promise<T> {
-    return (await fetchAggregate(this.connection, this.finalState(), aggregate, column)) as T
+    const state = this.finalState()
+    // Which rows are distinct depends on all that a result selects, such as a pivot's columns.
+    const countsValues = aggregate === 'count' && column !== '*'
+    const rows = state.distinct && !countsValues ? this.resultState() : state
+    return (await fetchAggregate(this.connection, rows, aggregate, column)) as T
   }
 
   #pageSize(perPage: number | undefined): number {

@@ -142,6 +142,8 @@ function decodeSum(value: unknown, type: ColumnType | undefined): unknown {
 
 function decodeAggregate(value: unknown, type: ColumnType | undefined): unknown {
   if (type?.kind === 'boolean' && (value === 0 || value === 1)) return value === 1
+  // On MySQL the greatest of some sums is a decimal, as each of them is.
+  if (type?.kind === 'integer' && typeof value === 'string') return exactInteger(value)
   return type?.kind === 'float' && value !== null ? Number(value) : value
 }
 

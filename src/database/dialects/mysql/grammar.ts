@@ -1,4 +1,4 @@
-import { dollarPath, type Grammar, type JsonPath, nativeMoments } from '../grammar.js'
+import { dollarPath, type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN } from '../grammar.js'
 import { backquoted } from '../quoting.js'
 
 const JSON_TYPES = {
@@ -39,6 +39,7 @@ export const mysqlGrammar: Grammar = {
   noLimit: '18446744073709551615',
   defaultValues: '() values ()',
   canReturnRows: false,
+  canCorrelateTables: true,
   canReadWrittenTable: false,
   failsOnGuard: true,
   sortsNullsLast: false,
@@ -57,6 +58,17 @@ export const mysqlGrammar: Grammar = {
     const each = (value: unknown) => (type?.kind === 'decimal' ? number(bind(value)) : bind(value))
     return `${operand} in (${values.map(each).join(', ')})`
   },
+  // Left to itself the engine compares text and a number as floats, and takes '1e3f' for 1000.
+  convertKey(operand, from, to) {
+    if (to.kind === 'text') return from.kind === 'integer' ? `concat(${operand})` : undefined
+    if (to.kind !== 'integer' || from.kind !== 'text') return undefined
+    return `case when ${operand} regexp '${NUMBER_PATTERN}' then ${number(operand)} end`
+  },
+  keyTable(table, column, keys, bind) {
+    const rows = keys.map((key, index) => ` union all select ${bind(key)}, ${index}`)
+    return `select ${column} as key_, 0 as place_ from ${table} where 0 = 1${rows.join('')}`
+  },
+  storedFloat: ({ declared }) => (declared?.startsWith('float') ? 'float' : undefined),
   like(operand, pattern, bind, caseSensitive, type) {
     if (caseSensitive) return `convert(${operand} using utf8mb4) collate utf8mb4_bin like ${bind(pattern)}`
     if (type?.caseSensitive === false) return `${operand} like ${bind(pattern)}`
@@ -100,6 +112,7 @@ export const mysqlGrammar: Grammar = {
 export const mariadbGrammar: Grammar = {
   ...mysqlGrammar,
   canReturnRows: true,
+  canCorrelateTables: false,
   canReadWrittenTable: true,
   json: jsonReader('utf8mb4_nopad_bin'),
   lock: ({ mode, wait }) =>

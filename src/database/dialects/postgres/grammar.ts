@@ -1,5 +1,7 @@
-import { type Grammar, type JsonPath, nativeMoments, onConflict } from '../grammar.js'
+import { type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN, onConflict } from '../grammar.js'
 import { doubleQuoted } from '../quoting.js'
+
+const UUID = '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'
 
 const steps = (path: JsonPath) => `'{${path.map((step) => `"${step}"`).join(',')}}'`
 const at = (column: string, path: JsonPath) =>
@@ -18,6 +20,7 @@ export const grammar: Grammar = {
   noLimit: 'all',
   defaultValues: 'default values',
   canReturnRows: true,
+  canCorrelateTables: true,
   canReadWrittenTable: true,
   sortsNullsLast: true,
   hasFloatDecimals: false,
@@ -33,6 +36,23 @@ export const grammar: Grammar = {
   exact: (operand, { kind }) => (kind === 'datetime' ? `cast(${operand} as text)` : operand),
   // One statement for a list of any length.
   among: (operand, values, bind) => `${operand} = any(${bind(values)})`,
+  convertKey(operand, from, to) {
+    if (from.declared === to.declared) return undefined
+    if (to.declared === 'citext') return `cast(cast(${operand} as text) as citext)`
+    if (to.kind === 'text' && !to.values)
+      return from.kind === 'text' && !from.values ? undefined : `cast(${operand} as text)`
+    if (from.kind !== 'text') return undefined
+    if (to.kind === 'uuid') return `case when ${operand} ~* '${UUID}' then cast(${operand} as uuid) end`
+    if (to.kind !== 'integer') return undefined
+    // As a bigint, so that an index can serve the comparison.
+    const number = `cast(${operand} as numeric)`
+    const fits = `${number} = trunc(${number}) and abs(${number}) < ${2n ** 63n}`
+    return `case when ${operand} ~ '${NUMBER_PATTERN}' then case when ${fits} then cast(${number} as bigint) end end`
+  },
+  keyTable(table, column, keys, bind) {
+    const typed = `array_cat(array(select ${column} from ${table} where false), ${bind(keys)})`
+    return `select key_, number - 1 as place_ from unnest(${typed}) with ordinality as keys (key_, number)`
+  },
   like(operand, pattern, bind, caseSensitive, type) {
     // On citext, LIKE too ignores case.
     const text =

@@ -41,6 +41,7 @@ export const grammar: Grammar = {
   noLimit: '-1',
   defaultValues: 'default values',
   canReturnRows: true,
+  canCorrelateTables: true,
   canReadWrittenTable: true,
   rowId: '_rowid_',
   sortsNullsLast: false,
@@ -85,6 +86,18 @@ export const grammar: Grammar = {
     const item = isNumber ? 'cast(value as numeric)' : 'value'
     return `${operand} in (select ${item} from json_each(${bind(list)}))`
   },
+
+  convertKey(operand, from, to) {
+    if (from.kind === 'integer' && to.kind === 'text') return `cast(${operand} as text)`
+    // The column's affinity reads the number, but would overlook spaces around it.
+    const isNumber = `${operand} not glob '*[^0-9eE.+-]*'`
+    return from.kind === 'text' && to.kind === 'integer'
+      ? `case when ${isNumber} then ${operand} end`
+      : undefined
+  },
+  keyTable: (table, column, keys, bind) =>
+    `select ${column} as key_, 0 as place_ from ${table} where 0 = 1 ` +
+    `union all select value, key from json_each(${bind(JSON.stringify(keys))})`,
 
   like: (operand, pattern, bind, caseSensitive) =>
     caseSensitive

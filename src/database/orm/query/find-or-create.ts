@@ -1,6 +1,18 @@
 import type { Connection } from '../../connection/connection.js'
 import { isDuplicate } from '../../connection/errors.js'
+import type { ColumnType } from '../../dialects/column-type.js'
+import { decimalText } from '../../dialects/decimal.js'
+import { Expression } from '../../dialects/expression.js'
+import type { Row } from '../../dialects/pool.js'
+import { fit, isScalar, type Scalar } from '../../dialects/scalar.js'
+import { instantText } from '../../dialects/time.js'
+import type { Fragment } from '../../query/compiler.js'
+import { comparison } from '../../query/conditions.js'
+import { and, type Condition } from '../../query/query-state.js'
 import type { BaseModel } from '../model/base-model.js'
+import type { ModelDefinition } from '../model/definition.js'
+import { storeOf } from '../model/instance.js'
+import { ownRow, readRows } from '../model/rows.js'
 
 /** A query for the row that the model would duplicate. */
 interface Lookup {
@@ -31,4 +43,61 @@ export async function insertOrFind(model: BaseModel, lookup: Lookup): Promise<un
     model.$store.isRacing = false
     return insert()
   }
+}
+
+/** Conditions for the row that creating a model with these attributes would store. */
+export function storedConditions(definition: ModelDefinition, attributes: object): Condition[] {
+  const model = new definition.model() as BaseModel
+  return Object.entries(attributes).flatMap(([name, value]) => {
+    const isAttribute = value !== undefined && !(value instanceof Expression) && !/\.|->/.test(name)
+    const columns = isAttribute ? assigned(model, name, value) : { [name]: value }
+    return Object.entries(columns).map(([column, stored]) => and(equalsStored(column, stored)))
+  })
+}
+
+/** What setting an attribute comes to, after its mutator and cast. One that is no column sets others in its place. */
+function assigned(model: BaseModel, name: string, value: unknown): Row {
+  const before = { ...storeOf(model).values }
+  const { values } = storeOf(model.forceFill({ [name]: value }))
+  if (Object.hasOwn(values, name)) return { [name]: values[name] }
+  const changed = Object.entries(values).filter(([column, stored]) => stored !== before[column])
+  return changed.length ? Object.fromEntries(changed) : { [name]: value }
+}
+
+function equalsStored(name: string, value: unknown): Fragment {
+  const asGiven = comparison(name, '=', value)
+  if (!isScalar(value)) return asGiven
+  return (compiler) => {
+    const column = compiler.resolve(name)
+    const { type, source, path } = column
+    if (!type || path) return asGiven(compiler)
+    const cast = source?.store ? source.store(column.name, value, type) : value
+    const fitted = isScalar(cast) ? fit(cast, type) : undefined
+    if (fitted === undefined) return asGiven(compiler)
+
+    const narrowed = type.kind === 'float' && compiler.grammar.storedFloat?.(type)
+    if (narrowed) return `${column.sql()} = cast(${compiler.bind(fitted)} as ${narrowed})`
+    const uncast = () => ({ ...column, source: source && { ...source, store: undefined } })
+    return comparison(uncast, '=', toPrecision(fitted, type))(compiler)
+  }
+}
+
+/** A value without the digits that its column would drop. */
+function toPrecision(value: Scalar, { kind, scale }: ColumnType): Scalar {
+  if (kind === 'decimal') return decimalText(value as string, scale)!
+  if (kind === 'datetime') return instantText(value as string, scale)!
+  if (kind !== 'time' || scale === undefined) return value
+  return (value as string).replace(/\.\d+/, (fraction) => (scale ? fraction.slice(0, scale + 1) : ''))
+}
+
+/**
+ * Reads a model's row past the transaction's snapshot, which MySQL does only with a lock. Otherwise a value that
+ * another transaction has since changed would look unchanged, and would not be written.
+ */
+export async function catchUp({ $store: store }: BaseModel): Promise<void> {
+  if (!store.connection.needsOwnLocks) return
+  const row = await (await ownRow(store)).lockForUpdate().first()
+  if (!row) return
+  readRows(store.definition, store.connection, [row])
+  for (const name of Object.keys(row)) if (store.has(name)) store.setSaved(name, row[name])
 }

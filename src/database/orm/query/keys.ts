@@ -4,7 +4,9 @@ import { storeOf } from '../model/instance.js'
 
 export type Key = string | number | bigint
 
-const BATCH_SIZE = 10_000
+export const BATCH_SIZE = 10_000
+/** How many rows one condition may name column by column. SQLite limits how deep an expression goes. */
+export const ROWS_PER_CONDITION = 200
 
 /** A column that a relation goes by. Null when it is empty, or the model is new and has none yet. */
 export function linkValue(model: BaseModel, column: string): unknown {
@@ -27,13 +29,13 @@ export function keysOf(models: readonly BaseModel[], column: string): unknown[] 
 }
 
 /** Keeps each statement within every engine's limit on values. */
-export function inBatches<T>(keys: unknown[], run: (keys: unknown[]) => Promise<T[]>): Promise<T[]> {
-  return keys.length > 0 && keys.length <= BATCH_SIZE ? run(keys) : inTurn(keys, run)
-}
-
-async function inTurn<T>(keys: unknown[], run: (keys: unknown[]) => Promise<T[]>): Promise<T[]> {
+export async function inBatches<Key, T>(
+  keys: Key[],
+  run: (keys: Key[]) => Promise<T[]>,
+  size = BATCH_SIZE,
+): Promise<T[]> {
   const results: T[][] = []
-  for (let start = 0; start < keys.length; start += BATCH_SIZE)
-    results.push(await run(keys.slice(start, start + BATCH_SIZE)))
+  for (let start = 0; start < keys.length; start += size)
+    results.push(await run(keys.slice(start, start + size)))
   return results.flat()
 }

@@ -6,7 +6,7 @@ import { checkList, checkName, invalidQuery, type Operator } from '../../query/a
 import { among, bracketed, comparison, not } from '../../query/conditions.js'
 import { addOrForms } from '../../query/or-forms.js'
 import { QueryBuilder } from '../../query/query-builder.js'
-import { and, type QueryState } from '../../query/query-state.js'
+import type { QueryState } from '../../query/query-state.js'
 import type {
   Changes,
   ColumnOf,
@@ -21,14 +21,16 @@ import { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
 import type { Attributes, Fillable, Instance } from '../model/model-types.js'
 import { prepareRows } from '../model/rows.js'
+import type { ModelClass } from '../model/settings.js'
 import { NO_LOADS, withLoads } from './eager-loads.js'
-import { insertOrFind } from './find-or-create.js'
+import { catchUp, insertOrFind, storedConditions } from './find-or-create.js'
 import { finishLoading, hydrateAll } from './hydration.js'
 import { keyOf } from '../model/identity.js'
+import { keyMatcher } from './key-matching.js'
 import { inBatches, type Key, linkValue } from './keys.js'
 import { type ModelCollection, modelCollection } from './model-collection.js'
 import { selectingOwnColumns, withOwnColumnsLast } from './own-columns.js'
-import { aggregateSelections, existence } from './relation-aggregates.js'
+import { aggregateSelections, existence, morphExistence, type MorphTypes } from './relation-aggregates.js'
 import { type EagerLoads, unboundRelation } from './relation-contract.js'
 import type {
   AggregateArgument,
@@ -40,13 +42,16 @@ import type {
   RelationPath,
   Scopes,
 } from './relation-types.js'
-import { applyLocalScope, defineScopeMethods, type Trashed, withGlobalScopes } from './scopes.js'
+import { applyLocalScope, defineScopeMethods, type Lifted, type Trashed, withGlobalScopes } from './scopes.js'
 
 /** A query for a model, with that model's local scopes as methods. */
 export type Query<M> = ModelQuery<M> & Scopes<M>
 
 /** A callback that narrows the relation at a path. */
 export type Narrowing<M, Path> = (query: RelationAt<M, Path, ModelQuery<BaseModel>>) => unknown
+
+/** A callback that narrows the owners of one type, given their query and their class. */
+type MorphNarrowing = (query: ModelQuery<BaseModel>, model: ModelClass<unknown>) => unknown
 
 /** Paths, each with a callback that narrows it. */
 export type Narrowed<M, Path extends string> = {
@@ -93,6 +98,8 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   declare orWhereHas: this['whereHas']
   declare orWhereDoesntHave: this['whereDoesntHave']
   declare orWhereRelation: this['whereRelation']
+  declare orWhereHasMorph: this['whereHasMorph']
+  declare orWhereDoesntHaveMorph: this['whereDoesntHaveMorph']
   declare withCount: Counting<M, 'count', number>
   declare withExists: Counting<M, 'exists', boolean>
   declare withSum: Measuring<M, 'sum', number | string>
@@ -102,14 +109,22 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   /** @internal */
   readonly definition: ModelDefinition
   /** @internal The global scopes to leave out. */
-  lifted: readonly string[] | 'all' = []
+  lifted: Lifted = []
   /** @internal */
-  trashed: Trashed = 'without'
+  trashed: Trashed
   /** @internal */
   loads: EagerLoads
 
   static {
-    addOrForms(this.prototype, ['has', 'doesntHave', 'whereHas', 'whereDoesntHave', 'whereRelation'])
+    addOrForms(this.prototype, [
+      'has',
+      'doesntHave',
+      'whereHas',
+      'whereDoesntHave',
+      'whereRelation',
+      'whereHasMorph',
+      'whereDoesntHaveMorph',
+    ])
     for (const aggregate of ['count', 'exists', 'sum', 'avg', 'min', 'max'] as const) {
       Object.defineProperty(this.prototype, `with${capitalize(aggregate)}`, {
         value(this: ModelQuery<unknown>, ...args: unknown[]) {
@@ -152,7 +167,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
 
   /** Leaves out the named scopes; with no names, all of them and the hiding of soft-deleted rows. */
   withoutGlobalScopes(names?: string[]): this {
-    if (!names && this.trashed === 'without') this.trashed = 'with'
+    if (!names && this.trashed !== 'only') this.trashed = 'with'
     this.lifted = !names || this.lifted === 'all' ? 'all' : [...this.lifted, ...names]
     return this
   }
@@ -194,9 +209,14 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   override async findOrFail(key: unknown): Promise<unknown> {
     if (!Array.isArray(key)) return super.findOrFail(key)
     const models = await this.findMany(key)
-    if (models.length >= new Set(key.map(keyOf)).size) return models
-    const found = new Set(models.modelKeys().map(keyOf))
-    return this.fail(key.filter((each) => !found.has(keyOf(each))))
+    const { table, key: column } = this.definition
+    const found = models.modelKeys().filter((each) => each !== undefined)
+    // Without the key among the columns, only their number can tell.
+    if (found.length < models.length && models.length >= new Set(key.map(keyOf)).size) return models
+    const match = await keyMatcher(this.connection, table, column, key, found)
+    const present = new Set(found.map(match))
+    const missing = key.filter((each) => !present.has(match(each)))
+    return missing.length ? this.fail(missing) : models
   }
 
   async findOr<T>(key: unknown, otherwise: () => Awaitable<T>): Promise<ResultOf<this> | T> {
@@ -269,6 +289,25 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     )
   }
 
+  /**
+   * Keeps the models whose `morphTo` owner is of one of these classes, and matches. `'*'` stands for all of them.
+   * @example Comment.whereHasMorph('subject', [Post, Video], (query) => query.whereLike('title', 'Pears%'))
+   */
+  whereHasMorph(
+    relation: string,
+    types: MorphTypes,
+    narrow?: MorphNarrowing,
+    operator?: Operator,
+    count?: number,
+  ): this {
+    return this.addCondition(morphExistence(this, relation, types, narrow, operator, count))
+  }
+
+  /** Keeps the models that refer to one of these classes, and have no owner that matches. */
+  whereDoesntHaveMorph(relation: string, types: MorphTypes, narrow?: MorphNarrowing): this {
+    return this.addCondition(morphExistence(this, relation, types, narrow, '<'))
+  }
+
   /** Keeps the models that have matching related ones, and loads those. */
   withWhereHas<Path extends string>(
     path: RelationPath<M, Path>,
@@ -337,9 +376,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   }
 
   async updateOrCreate(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
-    const model = (await this.firstOrCreate(matching, values)) as BaseModel
-    if (model.exists && !model.wasRecentlyCreated) await model.fill(values ?? {}).save()
-    return model as Instance<M>
+    const found = (await this.firstOrCreate(matching, values)) as BaseModel
+    if (!found.exists || found.wasRecentlyCreated) return found as Instance<M>
+    await catchUp(found)
+    await found.fill(values ?? {}).save()
+    return found as Instance<M>
   }
 
   // Writing rows
@@ -374,11 +415,23 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return super.upsert(rows, uniqueBy, [...new Set([...(update as OwnColumn<this>[]), ...stamps])])
   }
 
+  /** Empties the table, soft-deleted rows included. Refused when a scope or a condition leaves rows out. */
+  override async truncate(): Promise<void> {
+    await new QueryBuilder(this.connection).change(this.upsertState()).truncate()
+  }
+
   // What the builder and the relations build on
 
   /** @internal */
   override finalState(): QueryState {
     return selectingOwnColumns(withGlobalScopes(this))
+  }
+
+  /** @internal A write to the whole table also reaches soft-deleted rows, unless the query says which it means. */
+  override upsertState(): QueryState {
+    const query = this.clone()
+    query.trashed ??= 'with'
+    return query.finalState()
   }
 
   /** @internal */
@@ -480,7 +533,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
 
   #matching(attributes: object): this {
     const query = this.#narrowed()
-    const wanted = Object.entries(attributes).map(([column, value]) => and(comparison(column, '=', value)))
+    const wanted = storedConditions(this.definition, attributes)
     return query.change({ wheres: [...query.state.wheres, ...wanted] })
   }
 }

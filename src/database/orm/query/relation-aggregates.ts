@@ -1,20 +1,28 @@
 import { snakeCase } from '../../../support/names.js'
+import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
-import { ONE } from '../../query/aggregates.js'
+import type { Row } from '../../dialects/pool.js'
 import { checkCount, checkOperator, invalidQuery, splitAlias } from '../../query/arguments.js'
 import type { Compiler, Fragment, Selection } from '../../query/compiler.js'
-import { group } from '../../query/conditions.js'
-import { NotReadyError } from '../../query/execution.js'
-import type { QueryState } from '../../query/query-state.js'
-import { subquerySelection } from '../../query/select-sql.js'
-import { type Aggregate, aggregateSelection } from '../../query/selections.js'
+import { among, comparison, group } from '../../query/conditions.js'
+import { QueryBuilder } from '../../query/query-builder.js'
+import { and } from '../../query/query-state.js'
+import type { Aggregate } from '../../query/selections.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
+import { whenLoaded } from '../model/model-paths.js'
+import type { ModelClass } from '../model/settings.js'
+import { keyColumns } from '../model/rows.js'
+import { deferred } from './deferred.js'
 import { byClass, namedConstraints } from './eager-loads.js'
-import { type Constraint, type Correlated, unboundRelation } from './relation-contract.js'
-import { keyOf } from '../model/identity.js'
-import { inBatches, keysOf } from './keys.js'
-import { QueryBuilder } from '../../query/query-builder.js'
+import { matcherFor } from './key-matching.js'
+import { BATCH_SIZE, inBatches, linkValue, ROWS_PER_CONDITION } from './keys.js'
+import {
+  type Constraint,
+  type Correlated,
+  type MorphConstraint,
+  unboundRelation,
+} from './relation-contract.js'
 
 interface Owner {
   definition: ModelDefinition
@@ -25,29 +33,28 @@ interface HasRelations {
   whereHas(path: string, constraint?: Constraint, operator?: unknown, count?: unknown): unknown
 }
 
-const selecting = (selection: Selection) => (rows: QueryState) => ({
-  ...rows,
-  selections: [selection],
-  orders: [],
-})
-const COUNT = aggregateSelection('count', '*', 'aggregate')
+export type MorphTypes = ModelClass<unknown> | readonly ModelClass<unknown>[] | '*'
 
-/** Builds now, unless a model named by its path is still loading; then when the statement is written. */
-function correlate(
-  { definition, connection }: Owner,
-  name: string,
-  constraint?: Constraint,
-): () => Correlated[] {
-  const build = () => unboundRelation(definition, connection, name).correlate(constraint)
-  try {
-    const built = build()
-    return () => built
-  } catch (error) {
-    if (error instanceof NotReadyError) return build
-    throw error
-  }
+/** Builds now, unless a callback is async or a model named by its path is still loading. */
+function lazily(build: () => Awaitable<Correlated[]>): () => Correlated[] {
+  const built = whenLoaded(build)
+  return Array.isArray(built) ? () => built : deferred(built as PromiseLike<Correlated[]>)
 }
 
+function correlate({ definition, connection }: Owner, name: string, constraint?: Constraint) {
+  return lazily(() => unboundRelation(definition, connection, name).correlate(constraint))
+}
+
+function countTest(operator: unknown, count: unknown): string {
+  return `${checkOperator(operator)} ${checkCount('The count', count)}`
+}
+
+function passes(compiler: Compiler, target: Correlated, test: string): string {
+  if (test === '>= 1') return target.exists(compiler)
+  return test === '< 1' ? `not (${target.exists(compiler)})` : `${target.count(compiler)} ${test}`
+}
+
+/** Whether the number of related rows passes a test. */
 export function existence(
   owner: Owner,
   path: string,
@@ -56,7 +63,7 @@ export function existence(
   count: unknown = 1,
 ): Fragment {
   const [name, rest] = path.split(/\.(.*)/) as [string, string?]
-  const test = `${checkOperator(operator)} ${checkCount('The count', count)}`
+  const test = countTest(operator, count)
   if (rest) {
     // "None at the end of the path" is "no such path", not "some parent with none".
     const isNone = test === '< 1'
@@ -65,21 +72,35 @@ export function existence(
     return existence(owner, name, inner, isNone ? '<' : '>=')
   }
   const targets = correlate(owner, name, constraint)
-  const asks = test === '>= 1' || test === '< 1'
   return (compiler) => {
-    const each = targets().map((target) => {
-      const sql: Fragment = () => {
-        const guard = target.guard ? `${target.guard(compiler)} and ` : ''
-        return (
-          guard +
-          (asks
-            ? `exists ${target.subquery(selecting(ONE))(compiler)}`
-            : `${target.subquery(selecting(COUNT))(compiler)} ${test}`)
-        )
-      }
-      return { or: true, sql }
-    })
-    return `${test === '< 1' ? 'not ' : ''}${group(each)(compiler)}`
+    const [first] = targets()
+    if (first && !first.guard) return `(${passes(compiler, first, test)})`
+    // A row of any other type, or of none, has no related row.
+    const cases = targets().map(
+      (target) => `when ${target.guard!(compiler)} then ${passes(compiler, target, test)}`,
+    )
+    return cases.length ? `(case ${cases.join(' ')} else 0 ${test} end)` : `(0 ${test})`
+  }
+}
+
+/** `existence` for a `morphTo`, among the rows whose owner is of these types. */
+export function morphExistence(
+  { definition, connection }: Owner,
+  name: string,
+  types: MorphTypes,
+  constraint?: MorphConstraint,
+  operator: unknown = '>=',
+  count: unknown = 1,
+): Fragment {
+  const test = countTest(operator, count)
+  const targets = lazily(() => {
+    const relation = unboundRelation(definition, connection, name)
+    if (relation.correlateTypes) return relation.correlateTypes(types, constraint)
+    throw invalidQuery(`whereHasMorph() needs a morphTo relation, which '${name}' is not. Use whereHas().`)
+  })
+  return (compiler) => {
+    const each = targets().map((target) => `${target.guard!(compiler)} and ${passes(compiler, target, test)}`)
+    return `(${each.join(' or ') || '0 = 1'})`
   }
 }
 
@@ -90,34 +111,26 @@ export function aggregateSelections(
   given: readonly unknown[],
   column = '*',
 ): Selection[] {
-  return namedConstraints(given).map(([named, constraint]) => {
-    const [
-      name,
-      alias = [snakeCase(name), aggregate, ...(column === '*' ? [] : [column.replace(/\W+/g, '_')])].join(
-        '_',
-      ),
-    ] = splitAlias(named)
+  const suffix = column === '*' ? aggregate : `${aggregate}_${column.replace(/\W+/g, '_')}`
+  return namedConstraints(given).map(([named, constraint]): Selection => {
+    const [name, alias = `${snakeCase(name)}_${suffix}`] = splitAlias(named)
     if (aggregate === 'exists') {
-      return {
-        alias,
-        sql: existence(owner, name, constraint),
-        type: () => ({ kind: 'boolean' }),
-        decode: Boolean,
-      }
+      const sql = existence(owner, name, constraint)
+      return { alias, sql, isPerRow: true, type: () => ({ kind: 'boolean' }), decode: Boolean }
     }
     const targets = correlate(owner, name, constraint)
-    const target = () => {
-      if (targets().length === 1 && !targets()[0]!.guard) return targets()[0]!
+    const selection = () => {
+      const [target] = targets()
+      if (target && !target.guard) return target.selection(aggregate, column, alias)
       throw invalidQuery(`'${name}' leads to several models, so it has no ${aggregate}. Use withExists().`)
     }
-    const inner = aggregateSelection(aggregate, column, 'aggregate')
+    let decode: Selection['decode']
     return {
       alias,
       isPerRow: true,
-      decode: inner.decode,
-      sql: (compiler: Compiler) => target().subquery(selecting(inner))(compiler),
-      type: (compiler: Compiler) =>
-        subquerySelection(selecting(inner)(target().shapeOf), alias).type!(compiler),
+      sql: (compiler) => selection().sql(compiler),
+      type: (compiler) => selection().type?.(compiler),
+      decode: (value, type) => (decode ??= selection().decode!)(value, type),
     }
   })
 }
@@ -131,18 +144,41 @@ export async function loadAggregates(
   for (const parents of byClass(models)) {
     const { definition, connection } = parents[0]!.$store
     const selections = aggregateSelections({ definition, connection }, aggregate, given, column)
-    const query = new QueryBuilder(connection)
-      .change(definition.blankState)
-      .select(definition.key)
-      .addSelections(selections)
-    const rows = await inBatches(keysOf(parents, definition.key), (keys) =>
-      query.clone().whereIn(definition.key, keys).get(),
-    )
-    const byKey = new Map(rows.map((row) => [keyOf(row[definition.key]), row]))
+    const rows = await ownRowsOf(parents, selections)
     for (const { alias } of selections) {
       definition.expose(alias!)
-      for (const { $store } of parents)
-        $store.setSaved(alias!, byKey.get(keyOf($store.values[definition.key]))?.[alias!] ?? null)
+      for (const [index, { $store }] of parents.entries())
+        $store.setSaved(alias!, rows[index]?.[alias!] ?? null)
     }
   }
+}
+
+/** For each model, these columns of its own row. */
+async function ownRowsOf(models: BaseModel[], selections: Selection[]): Promise<(Row | undefined)[]> {
+  const { definition, connection } = models[0]!.$store
+  const columns = await connection.catalog.columns(definition.table)
+  const names = keyColumns(definition, columns)
+  const keys = models.map((model) => names.map((name) => linkValue(model, name)))
+  const query = new QueryBuilder(connection)
+    .change(definition.blankState)
+    .select(names)
+    .addSelections(selections)
+
+  const isKey = (key: unknown[]) => group(names.map((name, index) => and(comparison(name, '=', key[index]))))
+  const isAmong = (batch: unknown[][]) =>
+    names.length === 1
+      ? among(names[0]!, batch.flat())
+      : group(batch.map((key) => ({ or: true, sql: isKey(key) })))
+  const rows = await inBatches(
+    keys.filter((key) => !key.includes(null)),
+    (batch) => query.clone().addCondition(isAmong(batch)).get(),
+    names.length === 1 ? BATCH_SIZE : ROWS_PER_CONDITION,
+  )
+
+  const matchers = names.map((name) => matcherFor(columns.get(name)))
+  const idOf = (key: unknown[]) => JSON.stringify(key.map((value, index) => String(matchers[index]!(value))))
+  const stored = (key: unknown[]) =>
+    key.map((value, index) => definition.stored(names[index]!, value, columns.get(names[index]!)))
+  const byId = new Map(rows.map((row) => [idOf(names.map((name) => row[name])), row]))
+  return keys.map((key) => byId.get(idOf(stored(key))))
 }

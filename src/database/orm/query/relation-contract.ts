@@ -1,12 +1,15 @@
+import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
-import type { Fragment } from '../../query/compiler.js'
-import type { QueryState } from '../../query/query-state.js'
+import type { Fragment, Selection } from '../../query/compiler.js'
+import type { Aggregate } from '../../query/selections.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
 import { hydrate } from '../model/instance.js'
 import { callRelation, confirmRelation, unknownRelation } from '../model/relation-methods.js'
 
 export type Constraint = (query: never) => unknown
+
+export type MorphConstraint = (query: never, model: never) => unknown
 
 /** Relations to load, by dotted path, with what narrows each. */
 export type EagerLoads = ReadonlyMap<string, readonly Constraint[]>
@@ -21,15 +24,18 @@ interface RelationContract {
     nested: EagerLoads,
   ): Promise<void>
   /** For each model that it can lead to, a subquery of the rows that belong to the outer query's row. */
-  correlate(constraint?: Constraint): Correlated[]
+  correlate(constraint?: Constraint): Awaitable<Correlated[]>
+  /** For a `morphTo`, the same for these models. */
+  correlateTypes?(types: unknown, constraint?: MorphConstraint): Awaitable<Correlated[]>
 }
 
+/** Subqueries about the related rows of the outer query's row. */
 export interface Correlated {
-  /** What the outer row must meet for this one to apply. */
+  /** What the outer row must meet for these to apply. */
   guard?: Fragment
-  /** @param shape Turns the related rows into what is asked about them. */
-  subquery(shape: (rows: QueryState) => QueryState): Fragment
-  shapeOf: QueryState
+  exists: Fragment
+  count: Fragment
+  selection(aggregate: Aggregate, column: string, alias: string): Selection
 }
 
 export function relationOf(model: BaseModel, name: string): RelationContract {

@@ -2,19 +2,23 @@ import { camelCase, plural } from '../../../support/names.js'
 import type { Row } from '../../dialects/pool.js'
 import { rowCopier, withoutColumns } from '../../dialects/row-maker.js'
 import { checkList, type Direction } from '../../query/arguments.js'
+import { assertNarrowed } from '../../query/change-sql.js'
 import type { Fragment } from '../../query/compiler.js'
 import { among, isNull, not } from '../../query/conditions.js'
-import { and, type QueryState } from '../../query/query-state.js'
+import { and, combinesRows, isLimited, type QueryState } from '../../query/query-state.js'
 import type { Comparison, Typed } from '../../query/query-types.js'
+import { isStar } from '../../query/result-columns.js'
 import { columnSelection } from '../../query/selections.js'
 import { defineRelation } from '../model/accessors.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { Fillable, Instance } from '../model/model-types.js'
 import type { ModelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
+import type { PivotRows } from './pivot-rows.js'
 import { type Attachable, type PivotLink, PivotTable, type SyncResult } from './pivot-table.js'
 import { reconcile } from './reconcile.js'
 import { Relation } from './relation.js'
+import { isSeparable } from './rows-by-owner.js'
 
 const pivotAliases: string[] = []
 const pivotAlias = (index: number): string => (pivotAliases[index] ??= `pivot_${index}_`)
@@ -73,24 +77,28 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     await this.#touchSides()
   }
 
-  /** With no argument, detaches all. An empty list detaches none, and undefined is refused. */
+  /**
+   * Removes links to the models that this query gives. With no argument, all of those; an empty list detaches none,
+   * and undefined is refused.
+   */
   async detach(...related: [] | [Attachable]): Promise<number> {
-    const count = await this.#pivot.detach(
-      related.length ? [...this.#pivot.entries(related[0]).values()].map(([key]) => key) : undefined,
-    )
-    await this.#touchSides()
-    return count
+    const pivot = this.#pivot
+    const keys = related.length ? [...pivot.entries(related[0]).values()].map(([key]) => key) : undefined
+    if (!keys) assertNarrowed(this.state, 'detach')
+    return this.#changePivot((within) => pivot.detach(keys, within))
   }
 
   async updateExistingPivot(related: Attachable, values: object): Promise<number> {
-    let count = 0
-    for (const entry of this.#pivot.entries(related, values).values())
-      count += await this.#pivot.update(...entry)
-    await this.#touchSides()
-    return count
+    const pivot = this.#pivot
+    const entries = pivot.entries(related, values)
+    return this.#changePivot(async (within) => {
+      let count = 0
+      for (const [key, changes] of entries.values()) count += await pivot.update(key, changes, within)
+      return count
+    })
   }
 
-  /** Leaves exactly these attached. */
+  /** Attaches these, and detaches every other model that this query gives. */
   sync(related: Attachable, detaching = true): Promise<SyncResult> {
     return this.#reconcile(related, (isWanted) => detaching && !isWanted)
   }
@@ -138,14 +146,18 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   /** @internal */
   override resultState(): QueryState {
     const state = super.resultState()
-    const pivot = this.link.columns.map((column, index) =>
-      columnSelection(this.#qualify(column), pivotAlias(index)),
-    )
-    return { ...state, selections: [...state.selections, ...pivot] }
+    if (!this.#hasPivotRow(state)) return state
+    const { columns, parentColumn, relatedColumn, marks } = this.link
+    const pivot = columns.map((column, index) => columnSelection(this.#qualify(column), pivotAlias(index)))
+    // These have one value in a group of one model, which not every engine works out for itself.
+    const fixed = [parentColumn, relatedColumn, ...Object.keys(marks)].map((column) => this.#qualify(column))
+    const groups = state.groups.length ? [...state.groups, ...fixed] : state.groups
+    return { ...state, selections: [...state.selections, ...pivot], groups }
   }
 
   /** @internal */
   override toModels(rows: Row[]): ModelCollection<BaseModel> {
+    if (rows[0] && !(pivotAlias(0) in rows[0])) return super.toModels(rows)
     const { columns, accessor } = this.link
     const names = columns.map((_, index) => pivotAlias(index))
     const pivotOf = rowCopier(columns, names)
@@ -159,8 +171,41 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   }
 
   /** The pivot's first column holds the parent's key. */
-  protected override ownerColumn(): string {
-    return pivotAlias(0)
+  protected override ownerColumn({ selections }: QueryState): string | undefined {
+    return selections.some(({ alias }) => alias === pivotAlias(0)) ? pivotAlias(0) : undefined
+  }
+
+  /** Whether each row of the result stands for one related model. A total, or a distinct value, has no pivot row. */
+  #hasPivotRow(state: QueryState): boolean {
+    if (!combinesRows(state)) return true
+    if (!isSeparable(state)) return state.unions.length === 0 && state.selections.some(isStar)
+    const { ownKey, relatedColumn } = this.link
+    const keys: unknown[] = [ownKey, this.definition.qualify(ownKey), this.#qualify(relatedColumn)]
+    if (state.groups.length) return state.groups.some((column) => keys.includes(column))
+    return !state.distinct || state.selections.some((each) => isStar(each) || keys.includes(each.column))
+  }
+
+  /** This query, if its conditions, scopes or limit may leave out a model that is attached. */
+  #narrowed(): QueryState | undefined {
+    const state = this.finalState()
+    const { conditions = [], joins = [] } = this.link
+    const isWhole =
+      state.wheres.length === 1 + conditions.length &&
+      state.joins.length === joins.length &&
+      !isLimited(state) &&
+      !combinesRows({ ...state, distinct: false })
+    return isWhole ? undefined : state
+  }
+
+  async #changePivot(change: (within?: PivotRows) => Promise<number>): Promise<number> {
+    const { connection } = this
+    const narrowed = this.#narrowed()
+    const mayBeStale = connection.needsOwnLocks
+    const count = await (narrowed
+      ? connection.transaction(async () => change(await this.#pivot.pick(narrowed, mayBeStale)))
+      : change())
+    await this.#touchSides()
+    return count
   }
 
   get #pivot(): PivotTable {
@@ -185,6 +230,7 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     const result = await reconcile(this.connection, this.parent, pivot, {
       wanted: pivot.entries(related),
       goes,
+      narrowed: this.#narrowed(),
     })
     if (result.attached.length || result.detached.length || result.updated.length) await this.#touchSides()
     return result

@@ -1,12 +1,14 @@
 import type { Row } from '../../dialects/pool.js'
+import { computed } from '../../query/aggregates.js'
 import type { Direction } from '../../query/arguments.js'
-import { compareTo } from '../../query/conditions.js'
+import { compareTo, sameColumns } from '../../query/conditions.js'
+import { and } from '../../query/query-state.js'
 import type { OwnColumn } from '../../query/query-types.js'
+import { derived, subquerySql } from '../../query/select-sql.js'
 import { columnSelection } from '../../query/selections.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { Fillable } from '../model/model-types.js'
 import { type Link, Relation } from './relation.js'
-import { correlatedSql } from './relation-sql.js'
 
 export interface ChildLink extends Link {
   foreignKey: string
@@ -81,13 +83,31 @@ export class HasOne<R> extends HasOneOrMany<R> {
 
   #ofMany(column: string | undefined, direction: Direction): this {
     const { key, table } = this.definition
-    const { relatedKey, foreignKey } = this.link
-    const siblings = Object.assign(this.clone(), { parents: [] }).finalState()
-    const orders = [...new Set([column ?? key, key])].map((each) => ({ column: each, direction }))
-    const best = { ...siblings, selections: [columnSelection(key)], orders, limit: 1 }
-    return this.addCondition(
-      compareTo(`${table}.${key}`, '=', correlatedSql(best, relatedKey, foreignKey, table)),
-    )
+    const { relatedKey } = this.link
+    const copy = this.clone()
+    copy.isUnbound = true
+    // In a table of their own the siblings keep their table's name, which raw SQL among their conditions may use.
+    const columns = { key_: key, owner_: relatedKey, sorted_: column ?? key }
+    const selections = Object.entries(columns).map(([alias, name]) => columnSelection(name, alias))
+    const siblings = copy.finalState()
+    const all = {
+      ...siblings,
+      selections: [...computed(siblings), ...selections],
+      orders: [],
+      limit: undefined,
+    }
+    const best = {
+      ...derived(all, 'siblings_'),
+      selections: [columnSelection('key_')],
+      wheres: [and(sameColumns('siblings_.owner_', relatedKey))],
+      orders: (column ? ['sorted_', 'key_'] : ['key_']).map((each) => ({
+        column: each,
+        direction,
+        nativeNulls: each === 'key_',
+      })),
+      limit: 1,
+    }
+    return this.addCondition(compareTo(`${table}.${key}`, '=', subquerySql(best)))
   }
 }
 

@@ -1,6 +1,7 @@
 import { snakeCase } from '../../../support/names.js'
 import type { Row } from '../../dialects/pool.js'
-import { comparison, isNull, sameColumns } from '../../query/conditions.js'
+import type { Fragment } from '../../query/compiler.js'
+import { comparison, isNull } from '../../query/conditions.js'
 import { and, type Condition, type Join } from '../../query/query-state.js'
 import { invalidModel } from '../errors.js'
 import type { BaseModel } from '../model/base-model.js'
@@ -13,6 +14,7 @@ import { type ChildLink, HasMany, HasManyThrough, HasOne, HasOneThrough } from '
 import { MorphTo } from './morph-to.js'
 import type { PivotLink } from './pivot-table.js'
 import type { Link } from './relation.js'
+import { keyFor } from './relation-sql.js'
 
 // Builds each kind of relation, with the conventional names for whatever its method leaves out.
 
@@ -117,6 +119,11 @@ export function throughRelation(
     parentKey: localKey ?? own.key,
     relatedKey: `${alias}.${firstKey ?? own.foreignKey}`,
     otherKeys: [secondColumn],
+    through: {
+      definition: through,
+      alias,
+      keys: [firstKey ?? own.foreignKey, secondLocalKey ?? through.key],
+    },
     joins: [{ ...join, source: { table: through.table, alias } }],
     conditions: $softDeletes ? [and(isNull(`${alias}.${DELETED_AT}`))] : [],
   }
@@ -166,7 +173,14 @@ function joined(table: string, column: string, other: string, ...alsoFixed: stri
   return {
     kind: 'inner',
     source: { table, alias: table },
-    conditions: [and(sameColumns(`${table}.${column}`, other))],
+    conditions: [and(sameKeys(`${table}.${column}`, other))],
     fixedColumns: [column, ...alsoFixed].map((name) => `${table}.${name}`),
+  }
+}
+
+function sameKeys(first: string, second: string): Fragment {
+  return (compiler) => {
+    const related = compiler.resolve(second)
+    return `${keyFor(compiler, compiler.resolve(first), related)} = ${related.sql()}`
   }
 }

@@ -1,12 +1,15 @@
 import { EspalierError } from '../../../support/espalier-error.js'
+import type { Awaitable } from '../../../support/types.js'
 import { currentDatabase } from '../../connection/current-database.js'
 import { comparison } from '../../query/conditions.js'
+import { queryOn } from '../../query/query-builder.js'
 import type { BaseModel } from '../model/base-model.js'
 import { definitionOf, type ModelDefinition, usableModels } from '../model/definition.js'
 import { discoverModels } from '../model/model-paths.js'
 import type { Instance } from '../model/model-types.js'
+import type { ModelClass } from '../model/settings.js'
 import { keysOf, linkValue } from '../query/keys.js'
-import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
+import type { Constraint, Correlated, EagerLoads, MorphConstraint } from '../query/relation-contract.js'
 import { BelongsTo, savedKey } from './belongs-to.js'
 
 interface MorphLink {
@@ -67,23 +70,47 @@ export class MorphTo<R> {
   }
 
   /** @internal */
-  correlate(constraint?: Constraint): Correlated[] {
-    const { name, targets, typeColumn } = this.morph
-    if (!targets) {
-      throw new EspalierError(
-        'E_INVALID_QUERY',
-        `To filter by '${name}', list its models: this.morphTo([Post, Video]).`,
-      )
-    }
-    return targets.map((target) => ({
-      ...this.#to(target).correlate(constraint)[0]!,
-      guard: comparison(typeColumn, '=', target.morphClass),
-    }))
+  correlate(constraint?: Constraint): Awaitable<Correlated[]> {
+    const { name, targets } = this.morph
+    if (targets) return this.#correlate(targets, constraint)
+    throw new EspalierError(
+      'E_INVALID_QUERY',
+      `To filter by '${name}', list its models: this.morphTo([Post, Video]). Or use whereHasMorph().`,
+    )
+  }
+
+  /** @internal */
+  correlateTypes(types: unknown, constraint?: MorphConstraint): Awaitable<Correlated[]> {
+    const listed = types === '*' ? this.morph.targets : ([types].flat() as ModelClass[]).map(definitionOf)
+    if (listed) return this.#correlate(listed, constraint)
+    return this.#storedTargets().then((targets) => this.#correlate(targets, constraint))
   }
 
   /** @internal */
   async touchRelated(): Promise<void> {
     await ((await this.first()) as BaseModel | null)?.touch()
+  }
+
+  #correlate(targets: ModelDefinition[], constraint: MorphConstraint | undefined): Awaitable<Correlated[]> {
+    const each = targets.map((target) => {
+      const guard = comparison(this.morph.typeColumn, '=', target.morphClass)
+      const guarded = ([subqueries]: Correlated[]) => ({ ...subqueries!, guard })
+      const built = this.#to(target).correlate((query) => constraint?.(query, target.model as never))
+      return Array.isArray(built) ? guarded(built) : Promise.resolve(built).then(guarded)
+    })
+    const isAsync = each.some((built) => built instanceof Promise)
+    return isAsync ? Promise.all(each.map((built) => Promise.resolve(built))) : (each as Correlated[])
+  }
+
+  /** The models that the table's rows refer to. */
+  async #storedTargets(): Promise<ModelDefinition[]> {
+    const { definition, connection } = this.#child.$store
+    const { typeColumn } = this.morph
+    const types = await queryOn(connection, definition.table)
+      .distinct()
+      .whereNotNull(typeColumn)
+      .pluck(typeColumn)
+    return Promise.all(Array.from(types, (type) => this.#target(type as string)))
   }
 
   #to(owner: ModelDefinition): BelongsTo<R> {

@@ -1,13 +1,15 @@
 import { isPlainObject } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
-import { fit, isScalar } from '../../dialects/scalar.js'
 import { checkValue } from '../../query/conditions.js'
 import { type QueryBuilder, queryOn } from '../../query/query-builder.js'
+import type { QueryState } from '../../query/query-state.js'
 import { BaseModel } from '../model/base-model.js'
 import { keyOf } from '../model/identity.js'
+import { type KeyMatcher, keyMatcher } from '../query/key-matching.js'
 import { inBatches, type Key } from '../query/keys.js'
 import { savedKey } from './belongs-to.js'
+import { PivotRows } from './pivot-rows.js'
 import type { Link } from './relation.js'
 
 /** Keys or models; or keys with the pivot values of each. */
@@ -88,37 +90,55 @@ export class PivotTable {
     await queryOn(this.#connection, table).insert(Array.from(entries, row))
   }
 
-  /** With no keys, all of them. */
-  async detach(keys?: unknown[]): Promise<number> {
-    if (!keys) return this.#rows().delete()
-    const counts = await inBatches(keys, async (batch) => [
-      await this.#rows().whereIn(this.#link.relatedColumn, batch).delete(),
-    ])
-    return counts.reduce((sum, count) => sum + count, 0)
+  /** The rows behind what a narrowed query gives. */
+  pick(query: QueryState, locking: boolean): Promise<PivotRows> {
+    return PivotRows.of(this.#connection, this.#link, query, locking)
   }
 
-  update(key: unknown, values: Row): Promise<number> {
-    const { relatedColumn, timestamps } = this.#link
-    return this.#rows()
-      .where(relatedColumn, key)
-      .update({ ...(timestamps && { [timestamps[1]]: new Date() }), ...values })
+  /** With no keys, all of them. Given `within`, it leaves the other rows alone. */
+  detach(keys?: unknown[], within?: PivotRows): Promise<number> {
+    return this.#write(keys, within, (rows) => rows.delete())
   }
 
-  /** Gives what two keys are matched by, as their column matches them: '02' and 2, or a UUID in either case. */
-  async keyReader(): Promise<(key: unknown) => unknown> {
-    const type = (await this.#connection.catalog.columns(this.#link.table)).get(this.#link.relatedColumn)
-    return (key) => {
-      const fitted = (isScalar(key) ? fit(key, type) : undefined) ?? key
-      return keyOf(
-        type?.caseSensitive === false && typeof fitted === 'string' ? fitted.toLowerCase() : fitted,
-      )
-    }
+  update(key: unknown, values: Row, within?: PivotRows): Promise<number> {
+    const { timestamps } = this.#link
+    const changes = { ...(timestamps && { [timestamps[1]]: new Date() }), ...values }
+    return this.#write([key], within, (rows) => rows.update(changes))
+  }
+
+  /** Matches these keys as the related column does. */
+  async matcher(...lists: unknown[][]): Promise<KeyMatcher> {
+    const { table, relatedColumn } = this.#link
+    await this.#connection.catalog.columns(table)
+    return keyMatcher(this.#connection, table, relatedColumn, ...lists)
   }
 
   /** The related key of each row. */
   async keys(locking: boolean): Promise<unknown[]> {
     const rows = locking ? this.#rows().lockForUpdate() : this.#rows()
     return [...(await rows.pluck(this.#link.relatedColumn))]
+  }
+
+  async #write(
+    keys: unknown[] | undefined,
+    within: PivotRows | undefined,
+    write: (rows: QueryBuilder) => Promise<number>,
+  ): Promise<number> {
+    if (within) {
+      const rows = keys ? await this.#withKeys(within, keys) : within
+      return rows.write((condition) => write(this.#rows().addCondition(condition)))
+    }
+    if (!keys) return write(this.#rows())
+    const counts = await inBatches(keys, async (batch) => [
+      await write(this.#rows().whereIn(this.#link.relatedColumn, batch)),
+    ])
+    return counts.reduce((sum, count) => sum + count, 0)
+  }
+
+  async #withKeys(rows: PivotRows, keys: unknown[]): Promise<PivotRows> {
+    const match = await this.matcher(keys, rows.keys)
+    const wanted = new Set(keys.map(match))
+    return rows.withKeys((key) => wanted.has(match(key)))
   }
 
   #rows(): QueryBuilder {

@@ -1,5 +1,6 @@
 import type { Connection } from '../../connection/connection.js'
 import { UniqueConstraintError } from '../../connection/errors.js'
+import type { QueryState } from '../../query/query-state.js'
 import type { BaseModel } from '../model/base-model.js'
 import { ownRow } from '../model/rows.js'
 import type { PivotEntries, PivotTable, SyncResult } from './pivot-table.js'
@@ -9,33 +10,44 @@ interface Wish {
   wanted: PivotEntries
   /** Whether a key that is attached now is detached. */
   goes: (isWanted: boolean) => boolean
+  /** The relation's query, when it gives only some of what is attached. The rest is left as it is. */
+  narrowed: QueryState | undefined
 }
 
 /** The transaction's snapshot did not show the rows as they are. */
 class StaleRead extends Error {}
 
-async function apply(pivot: PivotTable, { wanted: given, goes }: Wish, keys: unknown[], verify: boolean) {
-  const keyOf = await pivot.keyReader()
-  const wanted: PivotEntries = new Map([...given.values()].map((entry) => [keyOf(entry[0]), entry]))
-  const current = new Map(keys.map((key) => [keyOf(key), key]))
-  const stays = (key: unknown) => !goes(wanted.has(keyOf(key)))
-  const detached = [...current.values()].filter((key) => !stays(key))
+async function apply(pivot: PivotTable, wish: Wish, locking: boolean, verify: boolean): Promise<SyncResult> {
+  const { goes, narrowed } = wish
+  const keys = await pivot.keys(locking)
+  const within = narrowed && (await pivot.pick(narrowed, locking))
+  const given = [...wish.wanted.values()]
+  const match = await pivot.matcher(
+    given.map(([key]) => key),
+    keys,
+  )
+  const wanted: PivotEntries = new Map(given.map((entry) => [match(entry[0]), entry]))
+  const current = new Map(keys.map((key) => [match(key), key]))
+
+  const leaving = (within?.keys ?? keys).filter((key) => goes(wanted.has(match(key))))
+  const detached = [...new Map(leaving.map((key) => [match(key), key])).values()]
   const added = [...wanted].filter(([id]) => !current.has(id)).map(([, entry]) => entry)
   const attached = added.map(([key]) => key)
-  const removed = await pivot.detach(detached)
+  const removed = await pivot.detach(detached, within)
   await pivot.attach(added)
 
   if (verify) {
-    const [kept, actual] = [keys.filter(stays), await pivot.keys(true)]
-    const expected = new Set([...kept, ...attached].map(keyOf))
-    const addsUp = removed === keys.length - kept.length && actual.length === kept.length + attached.length
-    if (!addsUp || !actual.every((key) => expected.has(keyOf(key)))) throw new StaleRead()
+    const actual = await pivot.keys(true)
+    const gone = new Set(within ? [] : detached.map(match))
+    const isExpected = (id: unknown) => (current.has(id) ? !gone.has(id) : wanted.has(id))
+    const addsUp = removed === leaving.length && actual.length === keys.length - removed + attached.length
+    if (!addsUp || !actual.map(match).every(isExpected)) throw new StaleRead()
   }
 
   const updated: unknown[] = []
   for (const [id, [key, values]] of wanted) {
-    if (current.has(id) && !goes(true) && Object.keys(values).length && (await pivot.update(key, values)))
-      updated.push(current.get(id))
+    if (!current.has(id) || goes(true) || Object.keys(values).length === 0) continue
+    if (await pivot.update(key, values, within)) updated.push(current.get(id))
   }
   return { attached, detached, updated }
 }
@@ -56,7 +68,7 @@ export async function reconcile(
     connection.transaction(async () => {
       // Two at once would each miss the other's rows, so they take turns on the parent's.
       await (await ownRow(parent.$store)).lockForUpdate().exists()
-      return apply(pivot, wish, await pivot.keys(locking), mayBeStale && !locking)
+      return apply(pivot, wish, locking, mayBeStale && !locking)
     }, 5)
 
   try {

@@ -1,65 +1,154 @@
-import type { Connection } from '../../connection/connection.js'
-import type { Row } from '../../dialects/pool.js'
-import { withoutColumns } from '../../dialects/row-maker.js'
-import type { Fragment, Scope, Selection, Source } from '../../query/compiler.js'
-import { bracketed, rawCondition } from '../../query/conditions.js'
-import { fetchRows } from '../../query/execution.js'
-import { and, type QueryState } from '../../query/query-state.js'
-import { derived, ordersSql, subquerySql } from '../../query/select-sql.js'
-import { columnSelection } from '../../query/selections.js'
+import { aggregateQuery, bareRows, ONE } from '../../query/aggregates.js'
+import { invalidQuery } from '../../query/arguments.js'
+import type { Compiler, Fragment, ResolvedColumn, Scope, Source } from '../../query/compiler.js'
+import { bracketed, group } from '../../query/conditions.js'
+import { and, combinesRows, isLimited, type QueryState } from '../../query/query-state.js'
+import { derived, subquerySelection, subquerySql, withoutBareHaving } from '../../query/select-sql.js'
+import { type Aggregate, aggregateSelection } from '../../query/selections.js'
+import type { Correlated } from '../query/relation-contract.js'
+import { byOwner, isSeparable, OWNER } from './rows-by-owner.js'
+
+/** Whose rows they are: the outer query's `parentKey` equals their `relatedKey`. */
+export interface Correlation {
+  relatedKey: string
+  parentKey: string
+  parentTable: string
+}
+
+type Key = Pick<ResolvedColumn, 'sql' | 'type'>
+
+/** A key in the type of the column that it is compared with, as a polymorphic `_id` of text needs. */
+export function keyFor({ grammar }: Compiler, key: Key, { type }: Key): string {
+  return (key.type && type && grammar.convertKey(key.sql(), key.type, type)) ?? key.sql()
+}
+
+/** Subqueries about the rows that a relation's own query would give for the outer query's row. */
+export function correlated(given: QueryState, correlation: Correlation): Correlated {
+  const rows = { ...withoutBareHaving(given), lock: undefined }
+  const measure =
+    (aggregate: Aggregate, column: string): Fragment =>
+    (compiler) =>
+      aggregateSql(compiler, rows, correlation, aggregate, column)
+
+  return {
+    exists(compiler) {
+      if (rows.limit === 0) return '0 = 1'
+      // The engines differ in what an offset means to EXISTS.
+      if (rows.offset) return `${measure('count', '*')(compiler)} > 0`
+      const any = combinesRows({ ...rows, distinct: false })
+        ? bareRows({ ...rows, limit: undefined })
+        : { ...withoutSelections(rows), distinct: false, limit: undefined, selections: [ONE] }
+      return `exists ${subquerySql(ofOuterRow(compiler, any, correlation))(compiler)}`
+    },
+    count: measure('count', '*'),
+    selection(aggregate, column, alias) {
+      const total = aggregate === 'count' ? chosenTotal(rows) : undefined
+      if (total) {
+        const sql: Fragment = (compiler) => subquerySql(ofOuterRow(compiler, total, correlation))(compiler)
+        return { alias, isPerRow: true, sql, decode: (value) => (value === null ? null : Number(value)) }
+      }
+      const type = (compiler: Compiler) =>
+        subquerySelection(aggregateQuery(compiler, rows, aggregate, column), alias).type!(compiler)
+      const sql: Fragment = (compiler) => {
+        const value = measure(aggregate, column)(compiler)
+        const zero = aggregate === 'sum' ? zeroOf(type(compiler)) : undefined
+        // The sum of no rows is shown as zero, so a condition or an order must see zero too.
+        return zero ? `coalesce(${value}, ${zero})` : value
+      }
+      return { alias, isPerRow: true, sql, type, decode: aggregateSelection(aggregate, column, alias).decode }
+    },
+  }
+}
+
+function zeroOf(type: ResolvedColumn['type']): string | undefined {
+  if (type?.asText) return `'${(0).toFixed(type.scale)}'`
+  return type?.kind === 'other' || type?.kind === 'time' ? undefined : '0'
+}
+
+/** `withCount` takes one unnamed total in place of its count: `select(DB.expr('count(distinct kind)'))`. */
+function chosenTotal(rows: QueryState): QueryState | undefined {
+  const [selection, ...others] = rows.selections
+  const isTotal = selection?.spansRows && !selection.alias && others.length === 0
+  return isTotal && !rows.groups.length && !rows.unions.length ? { ...rows, orders: [] } : undefined
+}
+
+/** The same rows with nothing selected. Its conditions may still use the names that were. */
+function withoutSelections(rows: QueryState): QueryState {
+  const { selections, wheres } = rows
+  const conditions: Fragment = (compiler) =>
+    compiler.within({ ...compiler.scope, selections }, () => group(wheres)(compiler))
+  const hasNames = selections.some(({ alias, isNamed }) => alias && !isNamed)
+  return { ...rows, selections: [], orders: [], wheres: hasNames ? [and(conditions)] : wheres }
+}
+
+function aggregateSql(
+  compiler: Compiler,
+  rows: QueryState,
+  correlation: Correlation,
+  aggregate: Aggregate,
+  column: string,
+): string {
+  const total = aggregateSelection(aggregate, column, 'aggregate')
+  const isSelectedName = rows.selections.some(({ alias, isNamed }) => alias === column && !isNamed)
+  if (!combinesRows(rows) && !isLimited(rows) && !isSelectedName) {
+    const direct = { ...withoutSelections(rows), selections: [total] }
+    return subquerySql(ofOuterRow(compiler, direct, correlation))(compiler)
+  }
+  const table = (inner: QueryState) => tableOfOuterRow(compiler, inner, correlation)
+  const query =
+    column === '*'
+      ? { ...table(bareRows(rows)), selections: [total] }
+      : aggregateQuery(compiler, rows, aggregate, column, table)
+  return subquerySql(query)(compiler)
+}
+
+/** The outer row's related rows, as a derived table. */
+function tableOfOuterRow(compiler: Compiler, rows: QueryState, correlation: Correlation): QueryState {
+  if (compiler.grammar.canCorrelateTables) return derived(ofOuterRow(compiler, rows, correlation), 'related_')
+  if (!isSeparable(rows)) {
+    throw invalidQuery(
+      `${compiler.connection.dialect.name} cannot count or total a relation that has a union, or a total with no group. ` +
+        `Load it with with(), or group it.`,
+    )
+  }
+  // So the table holds the rows of every parent, and the outer row picks its own.
+  const outer = outerKey(compiler, correlation)
+  const table = byOwner(rows, correlation.relatedKey)
+  const all = isLimited(rows) ? { ...table, orders: [] } : derived(table, 'related_')
+  return { ...all, wheres: [...all.wheres, and(() => equals(compiler, OWNER, outer))] }
+}
+
+function equals(compiler: Compiler, column: string, outer: Key): string {
+  const related = compiler.resolve(column)
+  return `${related.sql()} = ${keyFor(compiler, outer, related)}`
+}
+
+function outerKey(compiler: Compiler, { parentKey, parentTable }: Correlation): Key {
+  const [parent] = compiler.scope.sources
+  return {
+    sql: () => `${compiler.path(parent?.alias ?? parentTable)}.${compiler.quote(parentKey)}`,
+    type: parent && compiler.columnsOf(parent)?.get(parentKey),
+  }
+}
 
 function sourcesAround(scope: Scope | undefined): Source[] {
   return scope ? [...scope.sources, ...sourcesAround(scope.outer)] : []
 }
 
-/** A subquery of the rows whose `relatedKey` equals the `parentKey` of the row being tested. */
-export function correlatedSql(
-  rows: QueryState,
-  relatedKey: string,
-  parentKey: string,
-  parentTable: string,
-): Fragment {
-  return (compiler) => {
-    const around = sourcesAround(compiler.scope)
-    const parent = compiler.scope.sources[0]?.alias ?? parentTable
-    const outer = `${compiler.path(parent)}.${compiler.quote(parentKey)}`
-    // A model related to itself would otherwise hide the outer row.
-    const apart = (source: Source): Source =>
-      around.some(({ alias }) => alias === source.alias)
-        ? {
-            ...source,
-            alias: `${source.alias.replaceAll('.', '_')}_${around.length}`,
-            formerAlias: source.alias,
-          }
-        : source
-    return subquerySql({
-      ...rows,
-      source: apart(rows.source!),
-      joins: rows.joins.map((join) => ({ ...join, source: apart(join.source) })),
-      wheres: [and(() => `${compiler.operand(relatedKey)} = ${outer}`), ...bracketed(rows.wheres)],
-    })(compiler)
+/** Those of the rows that belong to the row of the query that is being written. */
+function ofOuterRow(compiler: Compiler, rows: QueryState, correlation: Correlation): QueryState {
+  const around = sourcesAround(compiler.scope)
+  const outer = outerKey(compiler, correlation)
+  // A model related to itself would otherwise hide the outer row.
+  const apart = (source: Source): Source => {
+    if (!around.some(({ alias }) => alias === source.alias)) return source
+    const alias = `${source.alias.replaceAll('.', '_')}_${around.length}`
+    return { ...source, alias, formerAlias: source.alias }
   }
-}
-
-/** Applies the limit and offset to the rows of each parent, and not to all of them together. */
-export async function fetchPerParent(
-  connection: Connection,
-  state: QueryState,
-  relatedKey: string,
-): Promise<Row[]> {
-  const { limit = Number.MAX_SAFE_INTEGER, offset = 0, orders, selections } = state
-  const rank: Selection = {
-    alias: 'rank_',
-    sql: (compiler) =>
-      `row_number() over (partition by ${compiler.operand(relatedKey)}${ordersSql(compiler, orders, false)})`,
+  return {
+    ...rows,
+    source: apart(rows.source!),
+    joins: rows.joins.map((join) => ({ ...join, source: apart(join.source) })),
+    wheres: [and(() => equals(compiler, correlation.relatedKey, outer)), ...bracketed(rows.wheres)],
   }
-  const all = selections.length ? selections : [columnSelection(`${state.source!.alias}.*`)]
-  const ranked = { ...state, selections: [...all, rank], orders: [], limit: undefined, offset: undefined }
-  const within = rawCondition(`rank_ > ${offset} and rank_ - ${offset} <= ${limit}`)
-  const rows = await fetchRows(
-    connection,
-    { ...derived(ranked, 'ranked'), wheres: [and(within)], orders: [{ column: () => 'rank_' }] },
-    ranked,
-  )
-  return withoutColumns(rows, ['rank_'])
 }

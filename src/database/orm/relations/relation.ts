@@ -1,21 +1,18 @@
 import { EspalierError } from '../../../support/espalier-error.js'
-import type { Row } from '../../dialects/pool.js'
-import { withoutColumns } from '../../dialects/row-maker.js'
-import type { Fragment } from '../../query/compiler.js'
+import { type Awaitable, isThenable } from '../../../support/types.js'
+import type { Connection } from '../../connection/connection.js'
+import { invalidQuery } from '../../query/arguments.js'
 import { among, bracketed, comparison } from '../../query/conditions.js'
-import { fetchRows } from '../../query/execution.js'
 import { and, type Condition, type Join, type QueryState } from '../../query/query-state.js'
-import { columnSelection } from '../../query/selections.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
-import { keyOf } from '../model/identity.js'
-import { inBatches, keysOf, linkValue } from '../query/keys.js'
-import { modelCollection } from '../query/model-collection.js'
+import { keysOf, linkValue } from '../query/keys.js'
+import { ModelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
 import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
-import { correlatedSql, fetchPerParent } from './relation-sql.js'
-
-const OWNER = 'owner_'
+import { fetchEagerRows } from './eager-rows.js'
+import { correlated } from './relation-sql.js'
+import { type Through, throughScopes } from './through-scopes.js'
 
 /** How related rows are found from a parent. */
 export interface Link {
@@ -31,6 +28,7 @@ export interface Link {
   conditions?: Condition[]
   /** Any other `table.column` that it goes by. */
   otherKeys?: string[]
+  through?: Through
 }
 
 /** A query for the models related to a parent. Whatever is added to it, it gives only that parent's. */
@@ -39,8 +37,8 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
   readonly parent: BaseModel
   /** @internal */
   link: Link
-  /** @internal What stands for the parent, when it is many of them or an outer query's row. */
-  parents: Condition[] | undefined
+  /** @internal Whether it stands for many parents, or for an outer query's row, and so has no parent's key of its own. */
+  isUnbound = false
   /** @internal Gives the model to load when there is none. */
   fallback: ((parent: BaseModel) => BaseModel) | undefined
 
@@ -55,12 +53,10 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
   /** @internal */
   override finalState(): QueryState {
     const state = super.finalState()
-    const { conditions = [], parentKey, relatedKey } = this.link
-    const value = this.parents ? null : linkValue(this.parent, parentKey)
-    const owned = this.parents ?? [
-      and(value === null ? among(relatedKey, []) : comparison(relatedKey, '=', value)),
-    ]
-    return { ...state, wheres: [...owned, ...conditions, ...bracketed(state.wheres)] }
+    const { conditions = [], through } = this.link
+    const scopes = through && throughScopes(through, this.connection, this.lifted)
+    const wheres = [...(this.isUnbound ? [] : [this.#isOwned()]), ...conditions, ...bracketed(state.wheres)]
+    return { ...state, wheres: scopes ? [...wheres, and(scopes)] : wheres }
   }
 
   /** @internal */
@@ -70,39 +66,48 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     constraints: readonly Constraint[],
     nested: EagerLoads,
   ): Promise<void> {
-    const { parentKey, isMany } = this.link
-    for (const constrain of constraints) constrain(this as never)
-    if (nested.size) this.loads = new Map([...this.loads, ...nested])
-    const owners: unknown[] = []
-    const models = await this.toResults(
-      await inBatches(keysOf(parents, parentKey), (keys) => this.#fetchFor(keys, owners)),
-    )
-
-    const byOwner = new Map<unknown, unknown[]>()
-    for (let index = 0; index < models.length; index++) {
-      const group = byOwner.get(owners[index])
-      if (group) group.push(models[index])
-      else byOwner.set(owners[index], [models[index]])
+    const { parentKey, relatedKey, isMany } = this.link
+    for (const constrain of constraints) {
+      const constraining = constrain(this as never)
+      if (isThenable(constraining)) await constraining
     }
+    if (nested.size) this.loads = new Map([...this.loads, ...nested])
+    this.isUnbound = true
+    const state = this.resultState()
+    const query = { connection: this.connection, state, relatedKey, ownerColumn: this.ownerColumn(state) }
+    const { rows, places } = await fetchEagerRows(query, keysOf(parents, parentKey))
+    const models = await this.toResults(rows)
+
     for (const parent of parents) {
-      const value = parent.$store.values[parentKey]
-      const related = (value != null && byOwner.get(keyOf(value))) || []
-      parent.setRelation(
-        name,
-        isMany ? modelCollection(related) : (related[0] ?? this.fallback?.(parent) ?? null),
-      )
+      const own = places.get(parent.$store.values[parentKey] ?? null) ?? []
+      if (isMany) {
+        const related = new ModelCollection<unknown>()
+        for (let index = 0; index < own.length; index++) related[index] = models[own[index]!]
+        parent.setRelation(name, related)
+      } else {
+        parent.setRelation(name, own.length ? models[own[0]!] : (this.fallback?.(parent) ?? null))
+      }
     }
   }
 
   /** @internal */
-  correlate(constrain?: Constraint): Correlated[] {
-    constrain?.(this as never)
-    this.parents = []
-    const rows = this.finalState()
-    const { parentKey, relatedKey } = this.link
-    const subquery = (shape: (rows: QueryState) => QueryState): Fragment =>
-      correlatedSql(shape(rows), relatedKey, parentKey, this.parent.$store.definition.table)
-    return [{ subquery, shapeOf: rows }]
+  correlate(constrain?: Constraint): Awaitable<Correlated[]> {
+    const { definition: parent, connection } = this.parent.$store
+    if (!isReachable(connection, this.connection, this.definition.table)) {
+      throw invalidQuery(
+        `${this.definition.name} is on the connection '${this.connection.name}', so a query on ${parent.name} cannot count or test it. ` +
+          `Load it with with(), or select its keys and use whereIn().`,
+      )
+    }
+    const subqueries = () => {
+      this.isUnbound = true
+      const { parentKey, relatedKey } = this.link
+      const state = this.finalState()
+      const rows = state.distinct ? this.resultState() : state
+      return [correlated(rows, { relatedKey, parentKey, parentTable: parent.table })]
+    }
+    const constraining = constrain?.(this as never)
+    return isThenable(constraining) ? Promise.resolve(constraining).then(subqueries) : subqueries()
   }
 
   /** @internal */
@@ -140,20 +145,16 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     return selections.length === 0 ? relatedKey.slice(relatedKey.lastIndexOf('.') + 1) : undefined
   }
 
-  /** The rows of these parents. Adds to `owners` the key of each row's. */
-  async #fetchFor(keys: unknown[], owners: unknown[]): Promise<Row[]> {
-    const { relatedKey } = this.link
-    this.parents = [and(among(relatedKey, keys))]
-    const state = this.resultState()
-    const own = this.ownerColumn(state)
-    const keyed = own
-      ? state
-      : { ...state, selections: [...state.selections, columnSelection(relatedKey, OWNER)] }
-    const isLimited = state.limit !== undefined || state.offset
-    const rows = await (isLimited
-      ? fetchPerParent(this.connection, keyed, relatedKey)
-      : fetchRows(this.connection, keyed))
-    for (const row of rows) owners.push(keyOf(row[own ?? OWNER]))
-    return own ? rows : withoutColumns(rows, [OWNER])
+  #isOwned(): Condition {
+    const { parentKey, relatedKey } = this.link
+    const value = linkValue(this.parent, parentKey)
+    return and(value === null ? among(relatedKey, []) : comparison(relatedKey, '=', value))
   }
+}
+
+/** Whether a statement on one connection can read a table of another: they lead to one database, or the name says which. */
+function isReachable(from: Connection, to: Connection, table: string): boolean {
+  if (from === to || table.includes('.')) return true
+  const parts = ['dialect', 'url', 'host', 'port', 'database'] as const
+  return from.config.database !== ':memory:' && parts.every((part) => from.config[part] === to.config[part])
 }
