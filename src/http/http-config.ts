@@ -97,6 +97,11 @@ export function resolveHttpConfig(given: unknown, isProduction: boolean): HttpCo
     if (!Number.isInteger(limit) || limit < 0)
       throw invalidSetting(`http.limits.${name}`, `is ${limit}. Give a whole number.`)
   }
+  if (config.limits.validationErrors === 0)
+    throw invalidSetting(
+      'http.limits.validationErrors',
+      'is 0, which would let everything pass. Give 1 or more.',
+    )
   return {
     ...config,
     groups: { ...DEFAULT_GROUPS, ...config.groups },

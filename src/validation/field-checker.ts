@@ -4,11 +4,25 @@ import type { BoundRule, Field, Run } from './field.js'
 import { inspectFile, isFile } from './file.js'
 import type { MessageBag } from './message-bag.js'
 import type { Wording } from './messages/wording.js'
+import { isOversized } from './rules/sizes.js'
 import { isBlankText } from './values.js'
+
+/** How many fields may wait for one query. It is well within every engine's limit on parameters. */
+const BATCH = 5000
 
 /** A rule that is reported but never written, such as `uploaded`. */
 export function impliedRule(name: string): BoundRule {
   return { name, parameters: [], definition: { check: () => false } }
+}
+
+/** How far the checks of one field have come. */
+interface Progress {
+  readonly field: Field
+  /** The position of the next rule. */
+  next: number
+  /** Whether that rule will be run for many fields at once. */
+  waits: boolean
+  readonly failures: { rule: string; message: string }[]
 }
 
 /** Runs the rules of each field in order, and keeps what failed. */
@@ -17,75 +31,152 @@ export class FieldChecker {
   readonly failed = new Map<string, string[]>()
   /** Joined paths. */
   readonly excluded = new Set<string>()
+  /** The joined paths of the lists that have too many items for those to be checked. */
+  readonly #oversized = new Set<string>()
+  /** Fields that wait for a batch, and those that have failed since, so that errors keep the order of the fields. */
+  #unreported: Progress[] = []
+  #room: number
 
+  /** @param room How many more errors may be reported. When there is no more room, the checks end. */
   constructor(
     readonly run: Run,
     readonly wording: Wording,
     readonly errors: MessageBag,
-  ) {}
-
-  async checkAll(stopsAtFirst: boolean = false): Promise<void> {
-    for (const field of this.run.fields.values()) {
-      if (stopsAtFirst && this.errors.any()) return
-      const pending = this.#isExcluded(field) ? undefined : this.#check(field, 0)
-      if (pending) await pending
-    }
+    room: number,
+  ) {
+    this.#room = room
   }
 
-  /** Returns a promise only if a rule does. */
-  #check(field: Field, from: number): PromiseLike<void> | undefined {
+  async checkAll(stopsAtFirst: boolean = false): Promise<void> {
+    const skip = (keys: readonly string[]): boolean =>
+      this.#oversized.size > 0 && this.#oversized.has(joinPath(keys))
+    for (const field of this.run.source.fields(this.run, skip)) {
+      if (this.#room <= 0) return
+      if (this.#isExcluded(field)) continue
+      const progress: Progress = { field, next: 0, waits: false, failures: [] }
+      const pending = this.#advance(progress)
+      if (pending) await pending
+      if (!progress.waits && progress.failures.length === 0) continue
+
+      this.#unreported.push(progress)
+      const mustKnowNow = stopsAtFirst && progress.failures.length > 0
+      if (!this.#unreported[0]!.waits) this.#report(stopsAtFirst)
+      else if (mustKnowNow || this.#unreported.length >= BATCH) await this.#finishWaiting(stopsAtFirst)
+    }
+    if (this.#unreported.length > 0) await this.#finishWaiting(stopsAtFirst)
+  }
+
+  /** Runs a field's rules until they end or one must wait. Returns a promise only if a rule does. */
+  #advance(progress: Progress): PromiseLike<void> | undefined {
+    const { field } = progress
     const { value, rules } = field
     if (isFile(value) && !value[inspectFile]().valid) {
-      this.#fail(field, impliedRule('uploaded'))
+      this.#fail(progress, impliedRule('uploaded'))
       return undefined
     }
-    for (let at = from; at < rules.length; at++) {
-      const rule = rules[at]!
-      if (!this.#applies(rule, field, value)) continue
+    for (; progress.next < rules.length; progress.next++) {
+      const rule = rules[progress.next]!
+      if (!this.#applies(rule, progress, value)) continue
+      progress.waits = mayWait(rule, field)
+      if (progress.waits) break
       const result = rule.definition.check(value, rule.parameters, field)
-      if (isThenable(result)) {
-        return result.then((settled) =>
-          this.#settle(field, rule, settled) ? this.#check(field, at + 1) : undefined,
-        )
-      }
-      if (!this.#settle(field, rule, result)) break
+      if (isThenable(result)) return result.then((settled) => this.#resume(progress, settled))
+      if (!this.#settle(progress, result)) break
     }
     return undefined
   }
 
-  #applies({ definition }: BoundRule, field: Field, value: unknown): boolean {
+  #resume(progress: Progress, result: boolean | string[]): PromiseLike<void> | undefined {
+    progress.waits = false
+    if (!this.#settle(progress, result)) return undefined
+    progress.next++
+    return this.#advance(progress)
+  }
+
+  /** A field may wait again, for a second rule of this kind. */
+  async #finishWaiting(stopsAtFirst: boolean): Promise<void> {
+    for (let batch = this.#nextBatch(); batch.length > 0; batch = this.#nextBatch()) {
+      const { definition, parameters } = nextRule(batch[0]!)
+      const results = await definition.checkMany!(
+        batch.map(({ field }) => field),
+        parameters,
+      )
+      for (const [at, progress] of batch.entries()) await this.#resume(progress, results[at]!)
+    }
+    this.#report(stopsAtFirst)
+  }
+
+  #nextBatch(): Progress[] {
+    const waiting = this.#unreported.filter(({ waits }) => waits)
+    const first = waiting[0]!
+    return waiting.filter(
+      (each) => nextRule(each) === nextRule(first) && each.field.pattern === first.field.pattern,
+    )
+  }
+
+  #report(stopsAtFirst: boolean): void {
+    for (const { field, failures } of this.#unreported) {
+      for (const { rule, message } of failures) {
+        if (this.#room-- <= 0) break
+        this.errors.add(field.name, message)
+        const failed = this.failed.get(field.name) ?? []
+        if (!failed.includes(rule)) this.failed.set(field.name, [...failed, rule])
+      }
+      if (stopsAtFirst && failures.length > 0) this.#room = 0
+    }
+    this.#unreported = []
+  }
+
+  #applies({ definition }: BoundRule, { field, failures }: Progress, value: unknown): boolean {
     if (definition.excludes) return true
     if (value === undefined && field.rule('sometimes')) return false
     if (definition.implicit) return true
     if (value === undefined || isBlankText(value) || (value === null && field.rule('nullable'))) return false
-    return !definition.costly || !this.errors.has(field.name)
+    return !definition.costly || failures.length === 0
   }
 
   /** Whether the field's later rules should run. */
-  #settle(field: Field, rule: BoundRule, result: boolean | string[]): boolean {
+  #settle(progress: Progress, result: boolean | string[]): boolean {
     if (result === true) return true
+    const { field } = progress
+    const rule = nextRule(progress)
     if (rule.definition.excludes) {
       this.#exclude(field)
       return false
     }
-    this.#fail(field, rule, result || undefined)
+    this.#fail(progress, rule, result || undefined)
+    if (isOversized(field, rule)) this.#oversized.add(joinPath(field.keys))
     return !rule.definition.implicit && !field.rule('bail')
   }
 
-  #fail(field: Field, rule: BoundRule, templates: (string | undefined)[] = [undefined]): void {
-    const { name } = field
-    for (const template of templates) this.errors.add(name, this.wording.message(field, rule, template))
-    const failed = this.failed.get(name) ?? []
-    if (!failed.includes(rule.name)) this.failed.set(name, [...failed, rule.name])
+  #fail(
+    { field, failures }: Progress,
+    rule: BoundRule,
+    templates: (string | undefined)[] = [undefined],
+  ): void {
+    for (const template of templates) {
+      failures.push({ rule: rule.name, message: this.wording.message(field, rule, template) })
+    }
   }
 
-  #exclude(field: Field): void {
+  #exclude({ keys, value }: Field): void {
+    if (value === undefined && !this.run.source.hasRulesBelow(keys)) return
     if (this.excluded.size === 0) this.run.data = copyBranches({ ...this.run.data })
-    this.excluded.add(joinPath(field.keys))
-    forgetPath(this.run.data, field.keys)
+    this.excluded.add(joinPath(keys))
+    forgetPath(this.run.data, keys)
   }
 
   #isExcluded({ keys }: Field): boolean {
     return this.excluded.size > 0 && keys.some((_, at) => this.excluded.has(joinPath(keys.slice(0, at + 1))))
   }
+}
+
+function nextRule({ field, next }: Progress): BoundRule {
+  return field.rules[next]!
+}
+
+/** Later fields are checked meanwhile, so they must not depend on whether this one is excluded. */
+function mayWait(rule: BoundRule, { wildcards, rules }: Field): boolean {
+  if (!rule.definition.checkMany || wildcards.length === 0) return false
+  return !rules.slice(rules.indexOf(rule)).some(({ definition }) => definition.excludes)
 }

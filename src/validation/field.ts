@@ -7,6 +7,8 @@ export type Data = Record<string, unknown>
 export interface RuleDefinition {
   /** Whether the value passes. A rule that writes its own messages fails by returning them. */
   check(value: unknown, parameters: readonly string[], field: Field): Awaitable<boolean | string[]>
+  /** The same for many items of a list, where one answer for all is cheaper. The fields share their pattern. */
+  checkMany?(fields: Field[], parameters: readonly string[]): Promise<boolean[]>
   /**
    * The parameters that must be given, named as a message names them. `other` is a field, and the last may
    * be `values` or `fields`, which take the rest.
@@ -26,6 +28,8 @@ export interface RuleDefinition {
     field: Field,
     label: (path: string) => string,
   ): Record<string, string>
+  /** The rule whose message says better what is wrong with this value. */
+  wordedAs?(value: unknown): string | undefined
   /** For a rule that no language file knows. */
   message?: string
 }
@@ -38,14 +42,21 @@ export interface BoundRule {
   definition: RuleDefinition
 }
 
+/** Where the fields of a validation come from: rule strings, or a request class. */
+export interface FieldSource {
+  /** In the order of their checks, but for the items of the lists that `skip` names. */
+  fields(run: Run, skip: (keys: readonly string[]) => boolean): Iterable<Field>
+  rulesAt(keys: readonly string[]): readonly BoundRule[]
+  hasRulesBelow(keys: readonly string[]): boolean
+}
+
 /** What the fields of one validation share. */
 export interface Run {
   data: Data
   /** The route's parameters, each a model where it is bound to one. */
   readonly params: Data
   readonly records: RecordLookup | undefined
-  /** By joined path. */
-  readonly fields: Map<string, Field>
+  readonly source: FieldSource
   /** Work that would otherwise be done again for each item of a list. */
   readonly memo: Map<string, unknown>
 }
@@ -97,6 +108,23 @@ export class Field implements Place {
 
   other(path: string): unknown {
     return this.locate(path).reduce<unknown>(childOf, this.run.data)
+  }
+
+  /**
+   * Works something out from another field's value. Every item of a list may ask the same of one large value, so the
+   * last answer is kept, under the name of the question.
+   */
+  judgeOther<T>(path: string, question: string, judge: (other: unknown) => T): T {
+    const other = this.other(path)
+    const mayBeLarge =
+      typeof other === 'string' ? other.length > 100 : typeof other === 'object' && other !== null
+    if (!mayBeLarge || this.wildcards.length === 0) return judge(other)
+    const last = this.remember(
+      `${question}\0${this.pattern}\0${path}`,
+      (): { other?: unknown; answer?: T } => ({}),
+    )
+    if (last.other !== other) Object.assign(last, { other, answer: judge(other) })
+    return last.answer as T
   }
 
   remember<T>(key: string, work: () => T): T {

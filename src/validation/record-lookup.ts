@@ -33,4 +33,6 @@ export interface RecordQuery {
 export interface RecordLookup {
   /** How many of the values some record holds. A value that the column's type cannot hold is held by none. */
   count(query: RecordQuery): Promise<number>
+  /** For each of the values, whether some record holds it. */
+  held(query: RecordQuery): Promise<boolean[]>
 }

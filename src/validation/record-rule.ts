@@ -3,7 +3,15 @@ import { askRequest, type FromRequest } from './from-request.js'
 import { invalidRule } from './invalid-rule.js'
 import type { RecordCondition, RecordConstraint, RecordQuery, RecordValue } from './record-lookup.js'
 import { BuiltRule } from './rule-set.js'
-import { ignoring, isRecordValue, isUnique, recordsExist, type Search } from './rules/database.js'
+import {
+  areUnique,
+  eachExists,
+  ignoring,
+  isRecordValue,
+  isUnique,
+  recordsExist,
+  type Search,
+} from './rules/database.js'
 
 type Compared = RecordValue | null | FromRequest<RecordValue | null>
 type Ignored = RecordValue | object | null | undefined
@@ -72,17 +80,18 @@ export class RecordRule extends BuiltRule {
 
   /** @internal */
   expand(): BoundRule[] {
-    return [this.bound('exists', recordsExist)]
+    return [this.bound('exists', recordsExist, eachExists)]
   }
 
   /** @internal */
-  protected bound(name: string, check: typeof recordsExist): BoundRule {
+  protected bound(name: string, check: typeof recordsExist, checkMany: typeof eachExists): BoundRule {
     return {
       name,
       parameters: [],
       definition: {
         costly: true,
         check: async (value, _, field) => check(value, await this.search(), field),
+        checkMany: async (fields) => checkMany(fields, await this.search()),
       },
     }
   }
@@ -122,7 +131,7 @@ export class UniqueRule extends RecordRule {
 
   /** @internal */
   override expand(): BoundRule[] {
-    return [this.bound('unique', isUnique)]
+    return [this.bound('unique', isUnique, areUnique)]
   }
 
   /** @internal */

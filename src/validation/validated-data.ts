@@ -1,40 +1,86 @@
 import { childOf } from '../support/dot-path.js'
-import type { Data, Run } from './field.js'
+import type { Data } from './field.js'
+import { type Branch, branchesFor, entriesOf, type RuleTree } from './rule-tree.js'
 import { isCollection } from './values.js'
+import { isWildcard, keysLike, wildcardIn } from './wildcards.js'
 
-interface Node {
-  hasRules: boolean
-  children?: Map<string, Node>
+/** A place in the data, with the patterns that lead to it. */
+interface Visit {
+  keys: readonly string[]
+  branches: Branch[]
+  /** As it came, which decides what a `*` finds. */
+  given: unknown
+  /** Without what the rules have excluded. */
+  value: unknown
+  /** Its parent's rule lists it, as in `array:name,email`. */
+  isListed: boolean
+  /** It stays, as an empty one, even if nothing in it does. */
+  keepsPlace: boolean
 }
+
+/** No rule names the place, or anything below it. */
+const UNNAMED = Symbol('unnamed')
 
 /** The part of the data that has rules. A field with rules for its own fields keeps only those. */
-export function pickValidated({ data, fields }: Run): Data {
-  const root: Node = { hasRules: true, children: new Map() }
-  for (const field of fields.values()) {
-    const node = field.keys.reduce(descend, root)
-    node.hasRules = true
-    for (const key of field.rule('array')?.parameters ?? []) descend(node, key).hasRules = true
-  }
-  return pick(data, root, true) as Data
+export function pickValidated({ root, data: given }: RuleTree, value: Data): Data {
+  const picked = pick({ keys: [], branches: [root], given, value, isListed: false, keepsPlace: true })
+  if (picked !== UNNAMED) return picked as Data
+  return (Array.isArray(value) ? [] : {}) as Data
 }
 
-function descend(parent: Node, key: string): Node {
-  parent.children ??= new Map()
-  let node = parent.children.get(key)
-  if (!node) parent.children.set(key, (node = { hasRules: false }))
-  return node
-}
+function pick(visit: Visit): unknown {
+  const { keys, branches, given, value } = visit
+  const entries = entriesOf(branches, keys)
+  const hasRules = visit.isListed || entries.length > 0
+  const listed = entries.flatMap(({ rules }) => rules).find(({ name }) => name === 'array')?.parameters ?? []
+  if (listed.length === 0 && branches.every(({ children }) => children.size === 0))
+    return hasRules ? value : UNNAMED
 
-function pick(value: unknown, { hasRules, children }: Node, keepsPlace: boolean): unknown {
-  if (!children || !isCollection(value)) return hasRules ? value : undefined
   const isList = Array.isArray(value)
-  const entries: [string, unknown][] = []
-  for (const key of isList ? Object.keys(value) : children.keys()) {
-    const node = children.get(key)
-    const picked = node && key !== '__proto__' ? pick(childOf(value, key), node, isList) : undefined
-    if (picked !== undefined) entries.push([key, picked])
+  const kept = (isList ? [] : {}) as Data
+  let namesChild = false
+  let count = 0
+  for (const key of keysBelow(visit, listed)) {
+    const picked = pick({
+      keys: [...keys, key],
+      branches: branchesFor(key, given, branches),
+      given: childOf(given, key),
+      value: childOf(value, key),
+      isListed: listed.includes(key),
+      keepsPlace: isList,
+    })
+    if (picked === UNNAMED) continue
+    namesChild = true
+    if (picked === undefined || key === '__proto__') continue
+    kept[key] = picked
+    count++
   }
-  if (entries.length === 0 && !hasRules && !keepsPlace) return undefined
-  const hasNoGaps = isList && entries.every(([key], at) => Number(key) === at)
-  return hasNoGaps ? entries.map(([, item]) => item) : Object.fromEntries(entries)
+
+  if (!namesChild) return hasRules ? value : UNNAMED
+  if (!isCollection(value)) return hasRules ? value : undefined
+  if (count === 0 && !hasRules && !visit.keepsPlace) return undefined
+  const hasGaps = Array.isArray(kept) && kept.length !== count
+  return hasGaps ? Object.fromEntries(Object.entries(kept)) : kept
+}
+
+/** Each key that a pattern or the `array` rule names, once. */
+function* keysBelow({ keys, branches, given }: Visit, listed: readonly string[]): Generator<string> {
+  const names = new Set(listed)
+  const wildcards: string[] = []
+  const wasFound = (key: string): boolean =>
+    wildcards.some((segment) => wildcardIn(key, segment) !== undefined)
+  yield* names
+  for (const { children } of branches) {
+    for (const segment of children.keys()) {
+      if (isWildcard(segment)) {
+        for (const key of keysLike(segment, given, keys)) {
+          if (!names.has(key) && !wasFound(key)) yield key
+        }
+        wildcards.push(segment)
+      } else if (!names.has(segment)) {
+        names.add(segment)
+        if (childOf(given, segment) === undefined || !wasFound(segment)) yield segment
+      }
+    }
+  }
 }

@@ -1,12 +1,14 @@
 import { childOf, joinPath } from '../support/dot-path.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { FieldChecker } from './field-checker.js'
-import { type BoundRule, type Data, Field, type Place, type Run } from './field.js'
+import type { Data, FieldSource, Run } from './field.js'
+import { invalidRule } from './invalid-rule.js'
 import { MessageBag } from './message-bag.js'
 import type { Languages } from './messages/languages.js'
 import { type AttributeNames, type ValidationMessages, Wording } from './messages/wording.js'
 import type { RecordLookup } from './record-lookup.js'
 import type { RuleSet, RuleSource, ValidationRules } from './rule-set.js'
+import { RuleTree } from './rule-tree.js'
 import { pickValidated } from './validated-data.js'
 import { inErrorBag, ValidationError } from './validation-error.js'
 import { isCollection } from './values.js'
@@ -17,6 +19,8 @@ export interface ValidationServices {
   rules: RuleSource
   languages: Languages
   records: RecordLookup | undefined
+  /** A validation ends when it has found this many errors. */
+  maxErrors: number
 }
 
 type Condition = (data: Data, item: unknown) => boolean
@@ -28,14 +32,18 @@ interface Entry {
   condition?: Condition
 }
 
-export function startRun(data: Data, services: ValidationServices, params: Data = {}): Run {
-  return { data, params, records: services.records, fields: new Map(), memo: new Map() }
+interface Outcome {
+  checker: FieldChecker
+  tree: RuleTree
 }
 
-export function addField(run: Run, place: Place, pattern: string, rules: readonly BoundRule[]): void {
-  const key = joinPath(place.keys)
-  const earlier = run.fields.get(key)?.rules
-  run.fields.set(key, new Field(run, place, pattern, earlier ? [...earlier, ...rules] : rules))
+export function startRun(
+  data: Data,
+  source: FieldSource,
+  services: ValidationServices,
+  params: Data = {},
+): Run {
+  return { data, params, records: services.records, source, memo: new Map() }
 }
 
 /** Some data and its rules, as `Validator.make()` gives them. */
@@ -49,7 +57,8 @@ export class Validation<Validated = Data> {
   #params: Data | undefined
   #locale: string | undefined
   #stopsAtFirst = false
-  #outcome: FieldChecker | undefined
+  #maxErrors: number | undefined
+  #outcome: Outcome | undefined
 
   /** @internal */
   constructor(
@@ -86,6 +95,13 @@ export class Validation<Validated = Data> {
     return this
   }
 
+  /** Ends the checks after this many errors, in place of `http.limits.validationErrors`. It may be `Infinity`. */
+  maxErrors(count: number): this {
+    if (!(count >= 1)) throw invalidRule(`maxErrors(${count}) would let everything pass. Give 1 or more.`)
+    this.#maxErrors = count
+    return this
+  }
+
   /** Chooses the language of the messages. */
   locale(locale: string): this {
     this.#locale = locale
@@ -104,9 +120,16 @@ export class Validation<Validated = Data> {
       this.#messages,
       this.#attributes,
     )
-    const checker = new FieldChecker(this.#findFields(), wording, new MessageBag())
+    const tree = this.#compile()
+    const run = startRun(this.#data, tree, this.#services, this.#params)
+    const checker = new FieldChecker(
+      run,
+      wording,
+      new MessageBag(),
+      this.#maxErrors ?? this.#services.maxErrors,
+    )
     await checker.checkAll(this.#stopsAtFirst)
-    this.#outcome = checker
+    this.#outcome = { checker, tree }
     for (const hook of this.#hooks) await hook(this as Validation)
     return checker.errors.isEmpty()
   }
@@ -126,37 +149,41 @@ export class Validation<Validated = Data> {
   }
 
   errors(): MessageBag {
-    return this.#finished('errors').errors
+    return this.#finished('errors').checker.errors
   }
 
   /** The names of the rules that failed, by field path. */
   failed(): Record<string, string[]> {
-    return Object.fromEntries(this.#finished('failed').failed)
+    return Object.fromEntries(this.#finished('failed').checker.failed)
   }
 
   /** The fields that have rules. Throws a `ValidationError` if any failed. */
   validated(): Validated {
-    const { errors, run } = this.#finished('validated')
-    if (errors.any()) throw new ValidationError(errors)
-    return pickValidated(run) as Validated
+    const { checker, tree } = this.#finished('validated')
+    if (checker.errors.any()) throw new ValidationError(checker.errors)
+    return pickValidated(tree, checker.run.data) as Validated
   }
 
-  #findFields(): Run {
-    const data = this.#data
-    const run = startRun(data, this.#services, this.#params)
+  #compile(): RuleTree {
+    const tree = new RuleTree(this.#data)
     for (const { pattern, rules, condition } of this.#entries) {
-      const compiled = this.#services.rules.compile(rules, data)
-      const itemDepth = pattern.slice(0, pattern.lastIndexOf('*') + 1).split(/(?<!\\)\./).length
-      for (const place of matchPattern(data, pattern)) {
-        if (condition && !condition(data, place.keys.slice(0, itemDepth).reduce<unknown>(childOf, data)))
-          continue
-        addField(run, place, pattern, compiled)
-      }
+      const compiled = this.#services.rules.compile(rules, this.#data)
+      tree.add(pattern, compiled, condition && this.#pathsWhere(condition, pattern))
     }
-    return run
+    return tree
   }
 
-  #finished(method: string): FieldChecker {
+  #pathsWhere(condition: Condition, pattern: string): Set<string> {
+    const data = this.#data
+    const itemDepth = pattern.slice(0, pattern.lastIndexOf('*') + 1).split(/(?<!\\)\./).length
+    const paths = new Set<string>()
+    for (const { keys } of matchPattern(data, pattern)) {
+      if (condition(data, keys.slice(0, itemDepth).reduce<unknown>(childOf, data))) paths.add(joinPath(keys))
+    }
+    return paths
+  }
+
+  #finished(method: string): Outcome {
     if (this.#outcome) return this.#outcome
     throw new EspalierError(
       'E_VALIDATION_NOT_RUN',

@@ -21,6 +21,8 @@ interface ValidatorOptions {
   records?: RecordLookup
 }
 
+export const DEFAULT_MAX_ERRORS: number = 100
+
 /** An application's rules and languages. */
 export class ValidatorFactory {
   readonly #rules = new RuleCompiler()
@@ -29,7 +31,12 @@ export class ValidatorFactory {
 
   /** @internal */
   constructor({ locale, records }: ValidatorOptions = {}) {
-    this.services = { rules: this.#rules, languages: new Languages(locale), records }
+    this.services = {
+      rules: this.#rules,
+      languages: new Languages(locale),
+      records,
+      maxErrors: DEFAULT_MAX_ERRORS,
+    }
   }
 
   make<Validated = Data>(

@@ -116,7 +116,9 @@ describe('validation rules', () => {
       value: 'other',
       date: 'other',
     }
-    const validator = new ValidatorFactory({ records: { count: async () => 1 } })
+    const validator = new ValidatorFactory({
+      records: { count: async () => 1, held: async ({ values }) => values.map(() => true) },
+    })
     const rules = Object.entries(builtInRules).map(([name, { takes = [] }]) => {
       const parameters = name === 'dimensions' ? ['width=1'] : takes.map((taken) => samples[taken] ?? '2')
       return parameters.length > 0 ? `${name}:${parameters.join(',')}` : name
@@ -202,7 +204,10 @@ describe('validation rules', () => {
     async function ask(value, rules, found = 0) {
       const queries = []
       const validator = new ValidatorFactory({
-        records: { count: async (query) => queries.push(query) && found },
+        records: {
+          count: async (query) => queries.push(query) && found,
+          held: async ({ values }) => values.map((_, at) => at < found),
+        },
       })
       return { passed: await passes(value, rules, validator), query: queries[0] }
     }

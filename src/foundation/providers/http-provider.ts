@@ -24,6 +24,7 @@ import { ExpressHost } from '../../http/server/express-host.js'
 import { Kernel } from '../../http/server/kernel.js'
 import { StaticFiles } from '../../http/server/static-files.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { ValidatorFactory } from '../../validation/validator.js'
 import { ormModels } from '../adapters/orm-models.js'
 import type { Application } from '../application.js'
 import { BUILT_IN_MIDDLEWARE, declarePlainCookies, globalMiddleware } from '../built-in-middleware.js'
@@ -60,6 +61,8 @@ export class HttpProvider extends ServiceProvider {
     registry.provide(...BUILT_IN_MIDDLEWARE)
     for (const type of app.ownClasses.filter(isMiddlewareClass)) registry.register(type)
     defineQuery(app.express, config.limits)
+
+    app.make(ValidatorFactory).services.maxErrors = config.limits.validationErrors
 
     app.instance(HTTP_CONFIG, config)
     app.instance(APP_ROOT, app.path())

@@ -1,3 +1,4 @@
+import { DEFAULT_MAX_ERRORS } from '../../validation/validator.js'
 import { HttpError } from '../errors/http-error.js'
 
 export interface Limits {
@@ -10,6 +11,8 @@ export interface Limits {
   fields: number
   /** Levels of nesting. */
   depth: number
+  /** Errors, after which a validation ends. */
+  validationErrors: number
 }
 
 export interface BodySettings {
@@ -26,11 +29,14 @@ export const DEFAULT_LIMITS: Limits = {
   files: 20,
   fields: 10_000,
   depth: 32,
+  validationErrors: DEFAULT_MAX_ERRORS,
 }
 
 function bytes(count: number): string {
   return count % MEGABYTE === 0 ? `${count / MEGABYTE} MB` : `${count} bytes`
 }
+
+type RefusedLimit = Exclude<keyof Limits, 'validationErrors'>
 
 const REFUSALS = {
   body: [413, 'E_BODY_TOO_LARGE', (most) => `The body is larger than the limit of ${bytes(most)}`],
@@ -38,9 +44,9 @@ const REFUSALS = {
   files: [413, 'E_TOO_MANY_FILES', (most) => `The request has more than the limit of ${most} files`],
   fields: [413, 'E_TOO_MANY_FIELDS', (most) => `The request has more than the limit of ${most} fields`],
   depth: [400, 'E_NESTED_TOO_DEEP', (most) => `The input is nested deeper than the limit of ${most} levels`],
-} satisfies Record<keyof Limits, [number, `E_${string}`, (most: number) => string]>
+} satisfies Record<RefusedLimit, [number, `E_${string}`, (most: number) => string]>
 
-export function pastLimit(limits: Limits, name: keyof Limits): HttpError {
+export function pastLimit(limits: Limits, name: RefusedLimit): HttpError {
   const [status, code, describe] = REFUSALS[name]
   return new HttpError(status, `${describe(limits[name])}. Send less, or raise http.limits.${name}.`, {
     code,

@@ -11,6 +11,8 @@ export interface Check {
   constraints: unknown[]
   /** The constraint's class, if the application's container builds it. */
   service: Constructor | undefined
+  /** The most items that it lets a list have. */
+  mostItems: number
   /** Whether the application wrote the message. */
   hasOwnMessage: boolean
   passes(value: unknown, object: object): Awaitable<boolean>
@@ -18,6 +20,28 @@ export interface Check {
 }
 
 const TAKE_DATE_TEXT = new Set(['isDateString', 'isIso8601'])
+
+/** `@ArrayUnique` calls `indexOf` for each item, which on a plain list takes time with the square of its length. */
+class IndexedList extends Array<unknown> {
+  #positions: Map<unknown, number> | undefined
+
+  override indexOf(item: unknown): number {
+    if (!this.#positions) {
+      this.#positions = new Map()
+      for (let at = this.length - 1; at >= 0; at--) this.#positions.set(this[at], at)
+    }
+    return this.#positions.get(item) ?? -1
+  }
+}
+
+/** What a validator is given in a value's place. */
+function subjectFor(validator: string, value: unknown): unknown {
+  if (typeof value !== 'object') return value
+  if (value instanceof Date && TAKE_DATE_TEXT.has(validator)) return value.toJSON()
+  if (validator === 'arrayUnique' && Array.isArray(value) && value.length > 100)
+    return IndexedList.from(value)
+  return value
+}
 
 /** `@ValidatorConstraint()` has the compiler record the constructor's types, so no other decorator is needed. */
 function isInjected(type: Constructor): boolean {
@@ -48,15 +72,15 @@ export function checksFrom(metadata: ValidatorMetadata): Check[] {
     const { name, target } = constraint
     const service = isInjected(target) ? target : undefined
     const instance = instanceGetter(constraint, service)
-    const takesDateText = TAKE_DATE_TEXT.has(name)
     return {
       name,
       constraints,
       service,
+      mostItems: name === 'arrayMaxSize' && !validateIf ? Number(constraints[0]) : Infinity,
       hasOwnMessage: Boolean(metadata.message),
       passes(value, object) {
         if (validateIf && !validateIf(object, value)) return true
-        const subject = takesDateText && value instanceof Date ? value.toJSON() : value
+        const subject = subjectFor(name, value)
         try {
           return instance().validate(subject, argumentsFor(value, object))
         } catch (error) {

@@ -1,8 +1,10 @@
 import 'reflect-metadata'
+import { lineageOf } from '../../container/reflection.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Constructor } from '../../support/types.js'
 import type { ParsedRule } from '../rule-parser.js'
 import type { RuleSet } from '../rule-set.js'
+import { mostItemsBy, SHORT_LIST } from '../rules/sizes.js'
 import { type Check, checksFrom } from './checks.js'
 import {
   type Transform,
@@ -32,6 +34,8 @@ export interface FieldPlan {
   kind: Kind
   choices: unknown[] | undefined
   isList: boolean
+  /** A list with more items is sure to be refused, so its items are not checked. */
+  mostItems: number
   nesting: Nesting | undefined
   whole: Demands
   each: Demands
@@ -47,6 +51,8 @@ export interface ClassPlan {
   fields: FieldPlan[]
   /** Declared with no validator and no initial value, so never set. */
   unsetFields: string[]
+  /** It has no methods, so a copy of an instance's fields is as good as the instance. */
+  isPlainData: boolean
 }
 
 const LIST_VALIDATOR = /^(?:isArray$|array[A-Z])/
@@ -65,7 +71,7 @@ export function planOf(type: Constructor): ClassPlan {
   if (plan) return plan
   const known = plans.size
   // Stored before it is filled, as a class may nest itself.
-  plans.set(type, (plan = { type, fields: [], unsetFields: [] }))
+  plans.set(type, (plan = { type, fields: [], unsetFields: [], isPlainData: false }))
   try {
     fill(plan)
   } catch (error) {
@@ -73,6 +79,15 @@ export function planOf(type: Constructor): ClassPlan {
     throw error
   }
   return plan
+}
+
+/** The plan of the instance that a field, or an item of it, holds. Undefined for any other value. */
+export function nestedPlanOf({ nesting }: FieldPlan, value: unknown): ClassPlan | undefined {
+  if (!nesting || typeof value !== 'object' || value === null) return undefined
+  for (const plan of nesting.plans.values()) {
+    if (Object.getPrototypeOf(value) === plan.type.prototype) return plan
+  }
+  return undefined
 }
 
 /** These classes' plans, and those of the classes that they nest. */
@@ -89,6 +104,12 @@ function fill(plan: ClassPlan): void {
   const rules = declaredRulesOf(plan.type)
   const transformers = transformersOf(plan.type)
   const initial = new plan.type() as Record<string, unknown>
+  plan.isPlainData =
+    lineageOf(plan.type).every(({ prototype }) => Reflect.ownKeys(prototype as object).length === 1) &&
+    Reflect.ownKeys(initial).length === Object.keys(initial).length &&
+    Object.values(Object.getOwnPropertyDescriptors(initial)).every(
+      (each) => each.writable && typeof each.value !== 'function',
+    )
   for (const name of new Set([...Object.keys(initial), ...validators.keys(), ...rules.keys()])) {
     if (validators.has(name) || rules.has(name)) {
       plan.fields.push(
@@ -129,6 +150,7 @@ function planField(
     kind: kindOf(type, isList ? ofEach : validators, (isList ? each : whole).fixedRules),
     choices: choicesOf(isList ? ofEach : validators),
     isList,
+    mostItems: Math.max(SHORT_LIST, mostItemsUnder(whole)),
     nesting: nestingOf(`${owner.name}.${name}`, type, typed, validators),
     whole,
     each,
@@ -139,6 +161,11 @@ function planField(
       .map((condition) => condition.constraints![0] as FieldPlan['conditions'][number]),
     transforms: typed ? { before: [], after: transforms } : { before: transforms, after: [] },
   }
+}
+
+function mostItemsUnder({ checks, fixedRules: rules }: Demands): number {
+  const byRules = rules.map(({ name, parameters }) => mostItemsBy(name, parameters))
+  return Math.min(...checks.map(({ mostItems }) => mostItems), ...byRules)
 }
 
 function demandsOf(validators: ValidatorMetadata[], rules: RuleSet[] = []): Demands {

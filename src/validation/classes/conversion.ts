@@ -12,27 +12,55 @@ export function isRecord(value: unknown): value is Data {
   return isCollection(value) && !Array.isArray(value)
 }
 
+/** What is known of the place where a value stands. */
+export interface Setting {
+  /** A list of one looks like a lone value there, and a field cannot be left out. */
+  fromForm: boolean
+  /** No condition or transform above it can keep it from being checked as it is. */
+  isSureToBeChecked: boolean
+  inLongList: boolean
+}
+
+const LONG_LIST = 1000
+
+export function hasTooManyItems({ mostItems }: FieldPlan, items: unknown[]): boolean {
+  return items.length > mostItems
+}
+
 /** An instance that holds the class's fields, converted where they can be, and nothing else. */
-export function instantiate(plan: ClassPlan, input: Data, fromForm: boolean): Data {
+export function instantiate(plan: ClassPlan, input: Data, setting: Setting): Data {
   const instance = new plan.type() as Data
+  const absent = [...plan.unsetFields]
   for (const field of plan.fields) {
     const raw = childOf(input, field.name)
-    const value = raw === undefined ? undefined : convertField(field, raw, input, fromForm)
+    const value = raw === undefined ? undefined : convertField(field, raw, input, setting)
     const initial = instance[field.name]
     // A form cannot leave a field out, only blank.
-    if (value === null && fromForm && initial !== undefined) continue
+    if (value === null && setting.fromForm && initial !== undefined) continue
     if (value !== undefined) instance[field.name] = value
-    else if (initial === undefined) delete instance[field.name]
+    else if (initial === undefined) absent.push(field.name)
   }
-  for (const name of plan.unsetFields) delete instance[name]
+  // An object takes about seven times the memory once a key has been deleted from it.
+  if (absent.length > 0 && setting.inLongList && plan.isPlainData) return copyWithout(absent, instance)
+  for (const name of absent) delete instance[name]
   return instance
 }
 
-function convertField(field: FieldPlan, raw: unknown, input: Data, fromForm: boolean): unknown {
+function copyWithout(absent: string[], instance: Data): Data {
+  const copy = Object.create(Object.getPrototypeOf(instance) as object) as Data
+  for (const name of Object.keys(instance)) {
+    if (!absent.includes(name)) copy[name] = instance[name]
+  }
+  return copy
+}
+
+function convertField(field: FieldPlan, raw: unknown, input: Data, outer: Setting): unknown {
+  const mayEscapeChecks = field.conditions.length > 0 || field.transforms.after.length > 0
+  const setting = mayEscapeChecks ? { ...outer, isSureToBeChecked: false } : outer
   // A checkbox overrides the hidden field that was sent before it under the same name.
   const sent = field.kind.name === 'boolean' && !field.isList && isRepeat(raw) ? raw.at(-1) : raw
   const value = transform(field.transforms.before, sent, field, input)
-  const converted = field.isList ? convertList(field, value, fromForm) : convertOne(field, value, fromForm)
+  const converted = field.isList ? convertList(field, value, setting) : convertOne(field, value, setting)
   return transform(field.transforms.after, converted, field, input)
 }
 
@@ -47,11 +75,16 @@ function transform(transforms: Transform[], value: unknown, field: FieldPlan, in
   }
 }
 
-function convertList(field: FieldPlan, value: unknown, fromForm: boolean): unknown {
+function convertList(field: FieldPlan, value: unknown, setting: Setting): unknown {
   if (value === '') return null
   if (value == null || value === UNREADABLE) return value
-  const items = fromForm && !Array.isArray(value) ? formItems(value) : value
-  return Array.isArray(items) ? items.map((item) => convertOne(field, item, fromForm)) : value
+  const items = setting.fromForm && !Array.isArray(value) ? formItems(value) : value
+  if (!Array.isArray(items)) return value
+  // One item too many is enough for the list to be refused.
+  const isCut = setting.isSureToBeChecked && hasTooManyItems(field, items)
+  const wanted = isCut ? items.slice(0, field.mostItems + 1) : items
+  const inner = wanted.length > LONG_LIST ? { ...setting, inLongList: true } : setting
+  return wanted.map((item) => convertOne(field, item, inner))
 }
 
 /** `tags=a` is a list of one, and `rows[2]=a&rows[5]=b` a list of two. */
@@ -60,22 +93,28 @@ function formItems(value: unknown): unknown[] {
   return isIndexed ? Object.values(value) : [value]
 }
 
-function convertOne({ kind, nesting }: FieldPlan, value: unknown, fromForm: boolean): unknown {
+function convertOne({ kind, nesting }: FieldPlan, value: unknown, setting: Setting): unknown {
   if (value === '' && (nesting || (kind.name !== 'string' && kind.name !== 'any'))) return null
   if (!nesting) return kind.convert(value)
-  return isRecord(value) ? convertNested(nesting, value, fromForm) : value
+  return isRecord(value) ? convertNested(nesting, value, setting) : value
 }
 
-function convertNested({ plans, discriminator }: Nesting, value: Data, fromForm: boolean): Data {
+function convertNested({ plans, discriminator }: Nesting, value: Data, setting: Setting): Data {
   const plan = plans.get(discriminator && (childOf(value, discriminator) as string))
-  return plan ? instantiate(plan, value, fromForm) : value
+  return plan ? instantiate(plan, value, setting) : value
 }
 
 /** The input with its converted values in place, for rules that look at other fields, known or not. */
 export function overlay(input: unknown, converted: unknown): unknown {
   if (Array.isArray(converted)) return converted.map((item, at) => overlay(childOf(input, String(at)), item))
   if (!isRecord(converted) || converted === input) return converted
-  const merged: Data = isRecord(input) ? { ...input } : {}
-  for (const key of Object.keys(converted)) merged[key] = overlay(childOf(input, key), converted[key])
+  const given: Data = isRecord(input) ? input : {}
+  let merged = given
+  for (const key of Object.keys(converted)) {
+    const value = overlay(childOf(input, key), converted[key])
+    if (value === childOf(input, key)) continue
+    if (merged === given) merged = { ...given }
+    merged[key] = value
+  }
   return merged
 }

@@ -1,11 +1,11 @@
 import { joinPath } from '../../support/dot-path.js'
 import { FieldChecker, impliedRule } from '../field-checker.js'
-import { type BoundRule, type Data, Field, type Place, type Run } from '../field.js'
+import { type BoundRule, type Data, Field, type FieldSource, type Place, type Run } from '../field.js'
 import { MessageBag } from '../message-bag.js'
 import { Wording } from '../messages/wording.js'
-import type { RuleSet } from '../rule-set.js'
-import { addField, startRun, type ValidationServices } from '../validation.js'
+import { startRun, type ValidationServices } from '../validation.js'
 import type { Check } from './checks.js'
+import type { DeclaredFields } from './declared-fields.js'
 
 /** The way from the input to a value. A number is a position in a list. */
 export interface Trail {
@@ -13,21 +13,26 @@ export interface Trail {
   key: string | number
 }
 
+const NO_FIELDS: FieldSource = { fields: () => [], rulesAt: () => [], hasRulesBelow: () => false }
+
 /** The failures of one instance, and the `@Rules` that it still has to pass. */
 export class Findings {
   readonly errors = new MessageBag()
-  readonly #services: ValidationServices
+  readonly #declared: DeclaredFields | undefined
   readonly #run: Run
   readonly #wording: Wording
+  #room: number
 
-  constructor(services: ValidationServices, data: Data, params?: Data) {
-    this.#services = services
-    this.#run = startRun(data, services, params)
+  constructor(services: ValidationServices, data: Data, params?: Data, declared?: DeclaredFields) {
+    this.#declared = declared
+    this.#run = startRun(data, declared ?? NO_FIELDS, services, params)
     this.#wording = new Wording(services.languages.chain())
+    this.#room = services.maxErrors
   }
 
-  get hasRules(): boolean {
-    return this.#run.fields.size > 0
+  /** Whether it has as many errors as are reported. */
+  get isFull(): boolean {
+    return this.#room <= 0
   }
 
   failRule(trail: Trail, name: string): void {
@@ -35,9 +40,10 @@ export class Findings {
   }
 
   failCheck(trail: Trail, check: Check, value: unknown, object: object): void {
+    if (this.isFull) return
     const message = check.message(value, object)
     if (check.hasOwnMessage) {
-      this.errors.add(locate(trail).keys.join('.'), message)
+      this.#add(locate(trail).keys.join('.'), message)
       return
     }
     const parameters = check.constraints
@@ -47,25 +53,24 @@ export class Findings {
     this.#fail(trail, { name: check.name, parameters, definition: { check: () => false, message } })
   }
 
-  expect(trail: Trail, sets: readonly RuleSet[]): void {
-    const place = locate(trail)
-    const rules = sets.flatMap((set) => this.#services.rules.compile(set, this.#run.data))
-    addField(this.#run, place, place.pattern, rules)
-  }
-
   /** Runs the rules of the fields that nothing else has refused, and gives the paths that they excluded. */
   async checkRules(): Promise<ReadonlySet<string>> {
-    const refused = new Set(this.errors.keys())
-    for (const [key, field] of this.#run.fields) if (refused.has(field.name)) this.#run.fields.delete(key)
-    const checker = new FieldChecker(this.#run, this.#wording, this.errors)
+    if (this.#declared) this.#declared.refused = new Set(this.errors.keys())
+    const checker = new FieldChecker(this.#run, this.#wording, this.errors, this.#room)
     await checker.checkAll()
     return checker.excluded
   }
 
   #fail(trail: Trail, rule: BoundRule): void {
+    if (this.isFull) return
     const place = locate(trail)
     const field = new Field(this.#run, place, place.pattern, [])
-    this.errors.add(field.name, this.#wording.message(field, rule))
+    this.#add(field.name, this.#wording.message(field, rule))
+  }
+
+  #add(name: string, message: string): void {
+    this.errors.add(name, message)
+    this.#room--
   }
 }
 

@@ -35,15 +35,18 @@ export class Wording {
 
   #template(field: Field, { name, definition }: BoundRule): string {
     const paths = [field.name, field.pattern, '*']
+    // A message that was given for the rule itself still wins.
+    const line = definition.wordedAs?.(field.value) ?? name
     const lines = [
       ...paths.map((path) => childOf(this.messages, `${path}.${name}`)),
       childOf(this.messages, name),
       ...this.languages.flatMap((language) => [
         ...paths.map((path) => childOf(childOf(language.custom, path), name)),
+        childOf(language, line),
         childOf(language, name),
       ]),
       definition.message,
-      childOf(english, name),
+      childOf(english, line),
       ...this.languages.map((language) => language.invalid),
       english.invalid,
     ]

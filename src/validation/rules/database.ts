@@ -2,7 +2,7 @@ import { childOf } from '../../support/dot-path.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Field, RuleDefinitions } from '../field.js'
 import { invalidRule } from '../invalid-rule.js'
-import type { RecordCondition, RecordQuery, RecordValue } from '../record-lookup.js'
+import type { RecordCondition, RecordLookup, RecordQuery, RecordValue } from '../record-lookup.js'
 import { isCollection } from '../values.js'
 
 export interface Search extends Pick<RecordQuery, 'table' | 'conditions' | 'constraints' | 'ignore'> {
@@ -24,31 +24,79 @@ export function ignoring(record: unknown, column?: string): RecordQuery['ignore'
 }
 
 export async function isUnique(value: unknown, search: Search, field: Field): Promise<boolean> {
-  return value === null || (isRecordValue(value) && (await count([value], search, field)) === 0)
+  if (value === null) return true
+  return isRecordValue(value) && (await recordsOf(field).count(queryFor([value], search, field))) === 0
 }
 
 export async function recordsExist(value: unknown, search: Search, field: Field): Promise<boolean> {
-  const values = Array.isArray(value) ? (value as unknown[]) : [value]
-  if (!values.every(isRecordValue)) return false
-  const wanted = [
-    ...new Map(values.map((item) => [item instanceof Date ? +item : String(item), item])).values(),
-  ]
-  return wanted.length === 0 || (await count(wanted, search, field)) >= wanted.length
+  const values = wantedBy(value)
+  if (!values?.length) return values !== undefined
+  const query = queryFor(withoutRepeats(values), search, field)
+  const found = await recordsOf(field).count(query)
+  if (found >= query.values.length) return true
+  // The database may take two of the values for one, as 'a' and 'A'.
+  return found > 0 && (await recordsOf(field).held(query)).every(Boolean)
 }
 
-function count(values: RecordValue[], search: Search, field: Field): Promise<number> {
-  const { records } = field.run
-  if (!records) {
-    throw new EspalierError(
-      'E_NO_DATABASE',
-      `The rules of '${field.name}' read a table, and no database is configured. ` +
-        'Validate inside an application that has one.',
-    )
-  }
+/** `isUnique`, for the items of a list. */
+export async function areUnique(fields: Field[], search: Search): Promise<boolean[]> {
+  const values = fields.map(({ value }) => value)
+  const isHeld = await lookUp(values.filter(isRecordValue), search, fields[0]!)
+  return values.map((value) => value === null || (isRecordValue(value) && !isHeld(value)))
+}
+
+/** `recordsExist`, for the items of a list. */
+export async function eachExists(fields: Field[], search: Search): Promise<boolean[]> {
+  const wanted = fields.map(({ value }) => wantedBy(value))
+  const isHeld = await lookUp(
+    wanted.flatMap((values) => values ?? []),
+    search,
+    fields[0]!,
+  )
+  return wanted.map((values) => values?.every(isHeld) ?? false)
+}
+
+/** Undefined if it is, or has, something that no column holds. */
+function wantedBy(value: unknown): RecordValue[] | undefined {
+  const values = Array.isArray(value) ? (value as unknown[]) : [value]
+  return values.every(isRecordValue) ? values : undefined
+}
+
+function identityOf(value: RecordValue): string | number {
+  if (value instanceof Date) return value.getTime()
+  // A column may take true for 1, and never for the word.
+  return typeof value === 'boolean' ? (value ? Infinity : -Infinity) : String(value)
+}
+
+function withoutRepeats(values: RecordValue[]): RecordValue[] {
+  return [...new Map(values.map((value) => [identityOf(value), value])).values()]
+}
+
+async function lookUp(
+  values: RecordValue[],
+  search: Search,
+  field: Field,
+): Promise<(value: RecordValue) => boolean> {
+  const asked = withoutRepeats(values)
+  const answers = asked.length > 0 ? await recordsOf(field).held(queryFor(asked, search, field)) : []
+  const held = new Set(asked.filter((_, at) => answers[at]).map(identityOf))
+  return (value) => held.has(identityOf(value))
+}
+
+function recordsOf(field: Field): RecordLookup {
+  if (field.run.records) return field.run.records
+  throw new EspalierError(
+    'E_NO_DATABASE',
+    `The rules of '${field.name}' read a table, and no database is configured. ` +
+      'Validate inside an application that has one.',
+  )
+}
+
+function queryFor(values: RecordValue[], search: Search, field: Field): RecordQuery {
   const column = search.column ?? columnFor(field)
   const [, connection, table] =
     (typeof search.table === 'string' && /^([^.]+)\.(.+)$/.exec(search.table)) || []
-  return records.count({ ...search, table: table ?? search.table, connection, column, values })
+  return { ...search, table: table ?? search.table, connection, column, values }
 }
 
 // From the pattern and not the field's own keys, which a client chooses where there is a wildcard.
@@ -80,22 +128,37 @@ function recordToIgnore(parameter: string | undefined, field: Field): unknown {
   return isCollection(value) ? undefined : value
 }
 
+function existsSearch([table, column, ...pairs]: readonly string[]): Search {
+  return { table: table!, column: given(column), conditions: conditionsFrom(pairs) }
+}
+
+function uniqueSearch([table, column, except, key, ...pairs]: readonly string[], field: Field): Search {
+  return {
+    ...existsSearch([table!, column!, ...pairs]),
+    ignore: ignoring(recordToIgnore(except, field), given(key)),
+  }
+}
+
 export const databaseRules: RuleDefinitions = {
   exists: {
     takes: ['table'],
     costly: true,
     prepare: (parameters) => void conditionsFrom(parameters.slice(2)),
-    check: (value, [table, column, ...pairs], field) =>
-      recordsExist(value, { table: table!, column: given(column), conditions: conditionsFrom(pairs) }, field),
+    check: (value, parameters, field) => recordsExist(value, existsSearch(parameters), field),
+    checkMany: (fields, parameters) => eachExists(fields, existsSearch(parameters)),
   },
   unique: {
     takes: ['table'],
     costly: true,
     prepare: (parameters) => void conditionsFrom(parameters.slice(4)),
-    check(value, [table, column, except, key, ...pairs], field) {
-      const ignore = ignoring(recordToIgnore(except, field), given(key))
-      const conditions = conditionsFrom(pairs)
-      return isUnique(value, { table: table!, column: given(column), conditions, ignore }, field)
+    check: (value, parameters, field) => isUnique(value, uniqueSearch(parameters, field), field),
+    async checkMany(fields, parameters) {
+      const ignoresOwnRecord = parameters[2]?.includes('*')
+      if (!ignoresOwnRecord) return areUnique(fields, uniqueSearch(parameters, fields[0]!))
+      const results = []
+      for (const field of fields)
+        results.push(await isUnique(field.value, uniqueSearch(parameters, field), field))
+      return results
     },
   },
 }

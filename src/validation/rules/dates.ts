@@ -32,7 +32,9 @@ function compareDates(value: unknown, parameter: string, field: Field): number |
   if (wordOf(value) === undefined && !isValidDate(value)) return Number.NaN
   const formats = field.rule('date_format')?.parameters
   const time = timeOf(value, formats)
-  const limit = timeOf(parameter, formats) ?? timeOf(field.other(parameter), formats)
+  const limit =
+    timeOf(parameter, formats) ??
+    field.judgeOther(parameter, `time ${formats?.join()}`, (other) => timeOf(other, formats))
   if (time !== undefined && limit !== undefined) return Math.floor(time / 1000) - Math.floor(limit / 1000)
   if (formats) return limit === undefined && field.other(parameter) == null ? undefined : Number.NaN
   // PHP puts what is not a date before every date.

@@ -1,4 +1,3 @@
-import { joinPath } from '../../support/dot-path.js'
 import type { Field, RuleDefinition, RuleDefinitions } from '../field.js'
 import { isFilled, isTruthy, looselyEquals, textOf } from '../values.js'
 
@@ -22,16 +21,20 @@ function otherIsOneOf([path, ...choices]: readonly string[], field: Field): bool
   if (typeof other === 'boolean') return choices.includes(String(other))
   return choices.some((choice) => {
     const asBoolean = (choice === 'true' || choice === 'false') && isBooleanField(path!, field)
-    return asBoolean ? String(isTruthy(other)) === choice : looselyEquals(other, choice)
+    if (asBoolean) return String(field.judgeOther(path!, 'truthy', isTruthy)) === choice
+    return field.judgeOther(path!, `equals ${choice}`, (value) => looselyEquals(value, choice))
   })
 }
 
 function isBooleanField(path: string, field: Field): boolean {
-  return field.run.fields.get(joinPath(field.locate(path)))?.rule('boolean') !== undefined
+  return field.run.source.rulesAt(field.locate(path)).some(({ name }) => name === 'boolean')
 }
 
 function others(quantity: 'some' | 'every', test: (value: unknown) => boolean): Condition {
-  return { takes: ['fields'], holds: (paths, field) => paths[quantity]((path) => test(field.other(path))) }
+  return {
+    takes: ['fields'],
+    holds: (paths, field) => paths[quantity]((path) => field.judgeOther(path, test.name, test)),
+  }
 }
 
 function other(test: (value: unknown) => boolean): Condition {

@@ -1,6 +1,14 @@
-import type { Field, RuleDefinition, RuleDefinitions } from '../field.js'
+import type { BoundRule, Field, RuleDefinition, RuleDefinitions } from '../field.js'
 import { inspectFile, isFile } from '../file.js'
-import { compareNumbers, countOf, isCollection, isNumeric, type Numeric, textOf } from '../values.js'
+import {
+  compareNumbers,
+  countOf,
+  isCollection,
+  isNumeric,
+  type Numeric,
+  numberOf,
+  textOf,
+} from '../values.js'
 
 export type Measure = 'numeric' | 'array' | 'file' | 'string'
 
@@ -42,14 +50,28 @@ function compareWithOther(value: unknown, parameter: string, field: Field): numb
   const other = field.other(parameter)
   if (isNumeric(value)) field.comparedAsNumber = true
   if (isNumeric(parameter)) return isNumeric(value) && other == null ? compare(value, parameter) : Number.NaN
-  if (isNumeric(value) && isNumeric(other)) return compare(value, other)
-  if (kindOf(value) !== kindOf(other)) return Number.NaN
-  // Every item of a list may be compared with one large field.
-  const key = JSON.stringify(['size', holdsNumbers(field), field.locate(parameter)])
-  return compare(
-    sizeOf(value, field),
-    field.remember(key, () => sizeOf(other, field)),
+  const number = field.judgeOther(parameter, 'number', (given) =>
+    isNumeric(given) ? numberOf(given) : undefined,
   )
+  if (isNumeric(value) && number !== undefined) return compare(value, number)
+  if (kindOf(value) !== kindOf(other)) return Number.NaN
+  const size = field.judgeOther(parameter, `size ${holdsNumbers(field)}`, (given) => sizeOf(given, field))
+  return compare(sizeOf(value, field), size)
+}
+
+/** The items of a list that is no longer are checked even if they are too many, so that a form shows all its errors. */
+export const SHORT_LIST: number = 10
+
+/** Whether a rule that has failed did so because a list has too many items, and those are not to be checked. */
+export function isOversized({ value }: Field, { name, parameters }: BoundRule): boolean {
+  if (!isCollection(value) || countOf(value) <= SHORT_LIST) return false
+  return ['lt', 'lte'].includes(name) || countOf(value) > mostItemsBy(name, parameters)
+}
+
+/** The most items that a rule lets a list have. */
+export function mostItemsBy(rule: string, parameters: readonly string[]): number {
+  if (rule === 'max' || rule === 'size') return Number(parameters[0])
+  return rule === 'between' ? Number(parameters[1]) : Infinity
 }
 
 function ordering(test: (sign: number) => boolean): RuleDefinition {

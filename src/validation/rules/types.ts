@@ -68,6 +68,7 @@ export const typeRules: RuleDefinitions = {
     takes: ['min'],
     check: (value, [min, max = min]) =>
       isNumeric(value) && !/e/i.test(String(value)) && isWithin(-decimalOf(value).exponent, min, max),
+    wordedAs: (value) => (isNumeric(value) ? undefined : 'numeric'),
     describe: (parameters) => ({ decimal: parameters.join('-') }),
   },
   multiple_of: {
