@@ -4,6 +4,7 @@ import type { Token } from './token.js'
 interface Resolver {
   bound(token: Token): boolean
   make<T>(token: Token<T>): T
+  /** @internal */
   shared<T>(token: Token<T>): T
 }
 
