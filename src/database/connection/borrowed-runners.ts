@@ -1,56 +1,46 @@
-import type { DataSource, QueryRunner } from 'typeorm'
-import type { Session } from '../dialects/pool.js'
+import type { DataSource, EntityManager } from 'typeorm'
+import { loadTypeOrm } from '../dialects/typeorm.js'
 import type { Executor } from './executor.js'
-import { Lease } from './lease.js'
-
-type Send = (...args: unknown[]) => Promise<unknown>
+import { routedRunner } from './routed-runner.js'
+import type { RunnerHost } from './runner-route.js'
+import { managedTransaction } from './runner-transactions.js'
 
 const arranged = new WeakSet<DataSource>()
 
-function standIn(runner: QueryRunner, members: object): QueryRunner {
-  return Object.assign(Object.create(runner) as QueryRunner, members)
+/** Applies a change to the data source's manager, and to each that it makes from now on. */
+export function forEachManager(dataSource: DataSource, change: (manager: EntityManager) => void): void {
+  const create = dataSource.createEntityManager.bind(dataSource)
+  change(dataSource.manager)
+  dataSource.createEntityManager = (runner) => {
+    const manager = create(runner)
+    change(manager)
+    return manager
+  }
 }
 
-/** Part of the running transaction: its own transactions become savepoints. */
-function joining({ session: { runner }, depth }: Lease): QueryRunner {
-  return standIn(runner, {
-    isTransactionActive: depth > 0,
-    transactionDepth: depth,
-    release: () => Promise.resolve(),
-  })
+function shareTransactions(manager: EntityManager): void {
+  const transaction = async (first: unknown, second?: unknown) => {
+    const [level, work] = typeof first === 'function' ? [undefined, first] : [first, second]
+    if (typeof work !== 'function') throw new (loadTypeOrm().TypeORMError)('transaction() needs a callback.')
+    return managedTransaction(manager, work as () => unknown, level as never)
+  }
+  Object.assign(manager, { transaction })
 }
 
-/** Has the one shared connection to itself from its first statement until it is released. */
-function queueing(shared: QueryRunner, { primary }: Executor): QueryRunner {
-  const send = Reflect.get(shared, 'query') as Send
-  let turn: Promise<Session> | undefined
-  return standIn(shared, {
-    async query(this: QueryRunner, ...args: unknown[]) {
-      await (turn ??= primary.acquire())
-      return send.apply(this, args)
-    },
-    async release() {
-      const held = turn
-      turn = undefined
-      await held?.then(
-        (session) => primary.release(session),
-        () => undefined,
-      )
-    },
-  })
-}
-
-/** Makes what runs through TypeORM's own API keep to our transactions, and to SQLite's queue. */
-export function lendRunners(dataSource: DataSource, executor: Executor): void {
+/** Sends all that runs through TypeORM's own API by way of the executor. */
+export function lendRunners(dataSource: DataSource, connection: RunnerHost, executor: Executor): void {
   if (arranged.has(dataSource)) return
   arranged.add(dataSource)
-  const create = dataSource.createQueryRunner.bind(dataSource)
-  const isShared = create() === create()
-
-  dataSource.createQueryRunner = (mode) => {
-    const lease = Lease.current(executor, true)
-    if (executor.replicas) executor.replicas.freshness.wrote = true
-    const runner = lease ? joining(lease) : isShared ? queueing(create(mode), executor) : create(mode)
-    return Object.assign(runner, { manager: dataSource.createEntityManager(runner) })
-  }
+  const { logging, logger, maxQueryExecutionTime, namingStrategy, invalidWhereValuesBehavior } =
+    connection.config
+  dataSource.setOptions({
+    logging,
+    logger,
+    maxQueryExecutionTime,
+    namingStrategy,
+    invalidWhereValuesBehavior,
+  })
+  executor.logTo(dataSource)
+  forEachManager(dataSource, shareTransactions)
+  dataSource.createQueryRunner = (mode = 'master') => routedRunner(dataSource, mode, connection, executor)
 }

@@ -1,4 +1,4 @@
-import type { DataSource, QueryRunner } from 'typeorm'
+import type { DataSource } from 'typeorm'
 import type { Awaitable } from '../../support/types.js'
 import type { ConnectionConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
@@ -95,19 +95,12 @@ export class Connection {
   }
 
   /** @internal Gives everything inside the callback one physical connection, with no transaction of its own. */
-  pinned<T>(work: (runner: QueryRunner) => Awaitable<T>): Promise<T> {
-    return this.#executor.lease(false, async (lease) => {
-      const { runner } = lease.session
-      Object.assign(runner, { manager: runner.dataSource.createEntityManager(runner) })
+  pinned<T>(work: () => Awaitable<T>): Promise<T> {
+    return this.#executor.pin(async () => {
       try {
-        return await lease.run(() => work(runner))
+        return await work()
       } finally {
         this.catalog.forget()
-        // Statements that the work started and did not await go first.
-        await lease.mutex.acquire()
-        lease.finish()
-        lease.mutex.release()
-        if (lease.parent) lease.parent.failure ??= lease.failure
       }
     })
   }
@@ -120,7 +113,7 @@ export class Connection {
   /** @internal The data source for use through TypeORM's own API, once it is open. */
   lend(): DataSource | undefined {
     const dataSource = this.#executor.primary.dataSource
-    if (dataSource) lendRunners(dataSource, this.#executor)
+    if (dataSource) lendRunners(dataSource, this, this.#executor)
     return dataSource
   }
 

@@ -25,6 +25,16 @@ export interface ResolvedDatabaseConfig {
 const ADDRESS_KEYS = ['url', 'host', 'port', 'user', 'password', 'getPassword', 'database', 'ssl']
 const TUNING_KEYS = ['pool', 'statementTimeout', 'namedStatements', 'replicas', 'options']
 
+const TYPEORM_KEYS = [
+  'entities',
+  'subscribers',
+  'namingStrategy',
+  'invalidWhereValuesBehavior',
+  'logging',
+  'logger',
+  'maxQueryExecutionTime',
+]
+
 function refuse(problem: string): never {
   throw configError(problem)
 }
@@ -43,14 +53,30 @@ function checkChoice(path: string, value: unknown, choices: string[]): void {
   )
 }
 
+function checkClasses(path: string, classes: unknown = []): void {
+  const isClassOrSchema = (each: unknown) =>
+    typeof each === 'function' || (typeof each === 'object' && each !== null)
+  if (Array.isArray(classes) && classes.every(isClassOrSchema)) return
+  refuse(`${path} must be a list of classes, not of file patterns. Import them, or put them in app/.`)
+}
+
 function checkConnection(path: string, config: ConnectionConfig): void {
-  checkKeys(path, config, ['dialect', 'client', 'synchronous', ...ADDRESS_KEYS, ...TUNING_KEYS])
+  checkKeys(path, config, [
+    'dialect',
+    'client',
+    'synchronous',
+    ...ADDRESS_KEYS,
+    ...TUNING_KEYS,
+    ...TYPEORM_KEYS,
+  ])
   checkChoice(`${path}.dialect`, config.dialect, Object.keys(dialects))
   checkKeys(`${path}.pool`, config.pool ?? {}, ['max', 'acquireTimeout', 'idleTimeout'])
   for (const [key, value] of Object.entries({ ...config.pool, statementTimeout: config.statementTimeout })) {
     if (value === undefined || (Number.isInteger(value) && value > 0)) continue
     refuse(`${key} of ${path} must be a whole number above zero.`)
   }
+  checkClasses(`${path}.entities`, config.entities)
+  checkClasses(`${path}.subscribers`, config.subscribers)
   if (!Array.isArray(config.replicas ?? [])) refuse(`${path}.replicas must be a list of addresses.`)
   config.replicas?.forEach((replica, index) => checkKeys(`${path}.replicas[${index}]`, replica, ADDRESS_KEYS))
   for (const { getPassword } of [config, ...(config.replicas ?? [])]) {

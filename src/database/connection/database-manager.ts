@@ -25,6 +25,8 @@ export class DatabaseManager {
   readonly code: string
   /** @internal */
   readonly config: ResolvedDatabaseConfig
+  /** @internal The application's classes, among which are its `@Entity` classes and subscribers. */
+  classes: readonly unknown[] = []
   readonly #connections = new Map<string, Connection>()
   readonly #preferred = new AsyncLocalStorage<string>()
   readonly #listeners = new Set<QueryListener>()

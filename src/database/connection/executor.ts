@@ -1,4 +1,6 @@
+import type { DataSource } from 'typeorm'
 import { EspalierError } from '../../support/espalier-error.js'
+import type { Awaitable } from '../../support/types.js'
 import type { ConnectionConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
 import type { Failure } from '../dialects/failure.js'
@@ -6,6 +8,7 @@ import type { Result, Session, Statement } from '../dialects/pool.js'
 import { failureOf, queryError } from './errors.js'
 import { interceptors, supervisors } from './interception.js'
 import { Lease } from './lease.js'
+import { QueryLog } from './query-log.js'
 import type { Request } from './raw-statement.js'
 import { Replicas } from './replicas.js'
 import { Server } from './server.js'
@@ -26,7 +29,9 @@ export class Executor {
   readonly primary: Server
   readonly replicas: Replicas | undefined
   readonly #name: string
+  readonly #config: ConnectionConfig
   readonly #listeners: ReadonlySet<QueryListener>
+  #log: QueryLog | undefined
 
   constructor(
     name: string,
@@ -35,9 +40,17 @@ export class Executor {
     listeners: ReadonlySet<QueryListener>,
   ) {
     this.#name = name
+    this.#config = config
     this.#listeners = listeners
+    if (QueryLog.isWanted(config)) this.#log = new QueryLog(config)
     this.primary = new Server(name, config, dialect)
     this.replicas = config.replicas?.length ? new Replicas(name, config, dialect) : undefined
+  }
+
+  /** From now on, the data source's logger is told of every statement. */
+  logTo(dataSource: DataSource): void {
+    this.#log ??= new QueryLog(this.#config)
+    this.#log.dataSource = dataSource
   }
 
   run(request: Request): Promise<Result> {
@@ -45,7 +58,13 @@ export class Executor {
     const writes = access === 'write' || access === 'schema'
     const answer = silent
       ? undefined
-      : interceptors.getStore()?.({ connection: this.#name, sql, bindings, writes })
+      : interceptors.getStore()?.({
+          connection: this.#name,
+          sql,
+          bindings,
+          writes,
+          isNumbered: request.isNumbered,
+        })
     if (answer) return Promise.resolve(answer)
 
     const supervisor = writes && !silent ? supervisors.getStore() : undefined
@@ -77,13 +96,33 @@ export class Executor {
     }
   }
 
+  /** Holds one session for a callback, with no transaction of its own. */
+  pin<T>(work: (lease: Lease) => Awaitable<T>): Promise<T> {
+    return this.lease(false, async (lease) => {
+      try {
+        const result = await lease.run(() => work(lease))
+        lease.assertNoneLeftOpen()
+        return result
+      } finally {
+        await lease.manual?.rollBack()
+        // Statements that the work started and did not await go first.
+        await lease.mutex.acquire()
+        lease.finish()
+        lease.mutex.release()
+        if (lease.parent) lease.parent.failure ??= lease.failure
+      }
+    })
+  }
+
   /** Runs a statement that opens or ends a transaction. The caller has the session to itself. */
   async control(lease: Lease, sql: string): Promise<void> {
     const statement = { sql, bindings: [] }
+    this.#log?.starting(statement)
     try {
       await lease.session.execute(statement, true)
     } catch (cause) {
       const error = await this.#explain(cause, statement, lease.session)
+      this.#log?.finished(statement, 0, error)
       this.#noteFailure(lease, error)
       throw error
     }
@@ -138,10 +177,11 @@ export class Executor {
   }
 
   async #send(session: Session, request: Request, inTransaction: boolean): Promise<Result> {
-    const started = this.#listeners.size && !request.silent ? performance.now() : undefined
+    const started = (this.#listeners.size || this.#log) && !request.silent ? performance.now() : undefined
+    if (started !== undefined) this.#log?.starting(request)
     let error: unknown
     try {
-      return await session.execute(request, inTransaction)
+      return await (request.send ? request.send(session) : session.execute(request, inTransaction))
     } catch (cause) {
       throw (error = await this.#explain(cause, request, session))
     } finally {
@@ -157,7 +197,9 @@ export class Executor {
     return queryError({ sql: statement.sql, cause, failure })
   }
 
-  #report({ sql, bindings }: Statement, duration: number, error: unknown): void {
+  #report(statement: Statement, duration: number, error: unknown): void {
+    const { sql, bindings } = statement
+    this.#log?.finished(statement, duration, error)
     for (const listener of this.#listeners) {
       try {
         listener({ connection: this.#name, sql, bindings, duration, error })

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { QueryRunner } from 'typeorm'
 import type { Result } from '../dialects/pool.js'
 import type { Catalog } from './catalog.js'
 import type { Request } from './raw-statement.js'
@@ -8,16 +9,21 @@ interface InterceptedStatement {
   sql: string
   bindings: readonly unknown[]
   writes: boolean
+  isNumbered?: boolean
 }
 
 /** Answers a statement in the database's place, or returns undefined to let it run. */
 export type Interceptor = (statement: InterceptedStatement) => Result | undefined
 
 /** The interceptor of a dry run. While there is one, transactions only run their callback. */
-export const interceptors: AsyncLocalStorage<Interceptor> = new AsyncLocalStorage()
+export const interceptors: AsyncLocalStorage<Interceptor | undefined> = new AsyncLocalStorage()
 
 /** The columns that a dry run's earlier steps would have left, for each connection. */
 export const dryRunCatalogs: AsyncLocalStorage<(connection: string) => Catalog> = new AsyncLocalStorage()
+
+/** Fits each of TypeORM's runners that is made in a dry run for it. */
+export const dryRunRunners: AsyncLocalStorage<(runner: QueryRunner, connection: string) => void> =
+  new AsyncLocalStorage()
 
 /** Awaited before each statement that writes. */
 export type Supervisor = (connection: string, request: Request) => Promise<void>

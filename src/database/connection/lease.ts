@@ -21,6 +21,8 @@ export class Lease {
   /** Why the engine ended the transaction by itself. */
   abortedBy: unknown
   broken = false
+  /** A transaction that was begun by hand in this lease. While it is open, this one's statements go to it. */
+  manual: { readonly lease: Lease; rollBack(): Promise<void> } | undefined
   /** The lease around this one, on any connection. */
   readonly #outer = innermost.getStore()
 
@@ -40,7 +42,7 @@ export class Lease {
   static current(owner: object, writes = false): Lease | undefined {
     for (let lease = innermost.getStore(); lease; lease = lease.#outer) {
       if (lease.owner !== owner) continue
-      if (lease.state === 'open') return lease
+      if (lease.state === 'open') return lease.#deepest()
       if (lease.state === 'rolledBack' && writes) {
         throw new EspalierError(
           'E_TRANSACTION_CLOSED',
@@ -64,6 +66,10 @@ export class Lease {
     return innermost.run(this, work)
   }
 
+  isWithin(other: Lease): boolean {
+    return this === other || Boolean(this.parent?.isWithin(other))
+  }
+
   /** Inside a transaction, what is to follow the commit or the rollback now waits for that one's. */
   finish(): void {
     this.state = 'finished'
@@ -84,6 +90,19 @@ export class Lease {
   /** Outside its transaction, the next statement would commit on its own. */
   assertAlive(): void {
     if (this.abortedBy) throw aborted(this.abortedBy)
+  }
+
+  assertNoneLeftOpen(): void {
+    if (!this.manual) return
+    throw new EspalierError(
+      'E_INVALID_TRANSACTION',
+      'A QueryRunner left its transaction open, so that is rolled back, with any around it. ' +
+        'Await its commitTransaction() or rollbackTransaction().',
+    )
+  }
+
+  #deepest(): Lease {
+    return this.manual ? this.manual.lease.#deepest() : this
   }
 }
 

@@ -1,7 +1,7 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Dialect } from '../dialects/dialect.js'
 import { replacePlaceholders } from '../dialects/placeholders.js'
-import type { Statement } from '../dialects/pool.js'
+import type { Result, Session, Statement } from '../dialects/pool.js'
 
 /** `read` may go to a replica. `primary` changes nothing, but needs the primary. */
 type Access = 'read' | 'primary' | 'write' | 'schema'
@@ -10,13 +10,17 @@ export interface Request extends Statement {
   access: Access
   /** The framework's own housekeeping, which listeners and dry runs do not see. */
   silent?: boolean
+  /** Whether its placeholders are `$1`, `$2` and so on. */
+  isNumbered?: boolean
+  /** Sends it in the session's place, when TypeORM wrote it. */
+  send?: (session: Session) => Promise<Result>
 }
 
 const NEEDS_PRIMARY =
   /\bfor (key )?share\b|\bfor (no key )?update\b|lock\w*\s*\(|\block in\b|\b(currval|lastval|last_insert_id)\b/i
 const CHANGES_DATA = /\b(insert|(?<!for |key )update|delete|merge|into|nextval|setval)\b/i
 
-function accessOf(sql: string, { scanner }: Dialect): Access {
+export function accessOf(sql: string, { scanner }: Dialect): Access {
   const code = sql.replace(scanner, ' ')
   const verb = /\w+/.exec(code)?.[0].toLowerCase() ?? ''
   if (/^(select|with|values|table|explain)$/.test(verb)) {

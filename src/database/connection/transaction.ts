@@ -72,7 +72,13 @@ async function attempt<T>(
   const opening = lease.depth > 1 ? [`savepoint espalier_${lease.depth}`] : executor.dialect.begin(isolation)
   for (const sql of opening) await executor.control(lease, sql)
 
-  const [outcome] = await Promise.allSettled([lease.run(async () => work())])
+  const run = async () => {
+    const result = await work()
+    lease.assertNoneLeftOpen()
+    return result
+  }
+  const [outcome] = await Promise.allSettled([lease.run(run)])
+  if (lease.manual) await lease.manual.rollBack()
   await lease.mutex.acquire()
   try {
     if (outcome.status === 'rejected') throw outcome.reason

@@ -45,6 +45,8 @@ export interface TableColumn extends ColumnType {
   primary: boolean
   /** Whether an insert may leave it out. */
   hasDefault: boolean
+  /** The default's SQL, on an engine where an insert cannot ask for it by the word DEFAULT. */
+  defaultSql?: string
   generated: boolean
 }
 

@@ -1,3 +1,4 @@
+import type { DataSourceOptions, EntitySchema } from 'typeorm'
 import { EspalierError } from '../../support/espalier-error.js'
 
 export type DialectName = 'sqlite' | 'postgres' | 'mysql' | 'mariadb'
@@ -27,7 +28,18 @@ interface PoolConfig {
   idleTimeout?: number
 }
 
-export interface ConnectionConfig extends ServerAddress {
+/** What TypeORM takes under the same names. */
+interface TypeOrmConfig extends Pick<
+  DataSourceOptions,
+  'namingStrategy' | 'invalidWhereValuesBehavior' | 'logging' | 'logger' | 'maxQueryExecutionTime'
+> {
+  /** `@Entity` classes and entity schemas. Models need no listing. */
+  entities?: readonly (Function | EntitySchema)[]
+  /** `@EventSubscriber` classes. */
+  subscribers?: readonly Function[]
+}
+
+export interface ConnectionConfig extends ServerAddress, TypeOrmConfig {
   dialect: DialectName
   /** The package that opens SQLite. Default `better-sqlite3`. */
   client?: 'better-sqlite3' | 'sqlite3'

@@ -1,3 +1,4 @@
+import type { QueryRunner } from 'typeorm'
 import type { ColumnType, TableColumn } from './column-type.js'
 import type { DialectName, ServerConfig } from './connection-config.js'
 import type { Failure } from './failure.js'
@@ -40,6 +41,12 @@ export interface Dialect {
   describe(table: string, select: Select): Promise<TableColumn[]>
   /** Decodes a value that came through TypeORM's own runner, where that leaves some undone. */
   decode?(value: unknown, type: ColumnType): unknown
+  /** Gives a value that TypeORM binds the form that the builder would, where its driver differs. */
+  encode?: (value: unknown) => unknown
+  /** Gives a value of an `@Entity` class's column the form that TypeORM expects from a pool of its own. */
+  decodeForEntity?(value: unknown, type: string): unknown
+  /** Keeps one of TypeORM's runners from losing rows in a way that is this engine's own. */
+  guardRunner?(runner: QueryRunner, keepSession: () => Promise<void>): void
   diagnose(error: unknown, statement: Statement, session: Session): Promise<Failure>
 
   /** How to read and change a schema. It loads on first use, so that queries do not pay for it. */

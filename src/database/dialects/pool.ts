@@ -31,6 +31,8 @@ export interface Session {
   readonly connectedAt?: number
   /** Rejects with the client package's own error. */
   execute(statement: Statement, inTransaction?: boolean): Promise<Result>
+  /** Is told when a statement that its runner sent has failed. */
+  noteFailure?(error: unknown): void
   /** @param broken Closes the connection instead of using it again. */
   release(broken?: boolean): void
 }

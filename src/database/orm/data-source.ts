@@ -3,10 +3,9 @@ import { EspalierError } from '../../support/espalier-error.js'
 import { isSubclass } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
 import { DatabaseManager } from '../connection/database-manager.js'
-import { type Mapped, registerModels } from './entity-metadata.js'
-import type { ModelDefinition } from './model/definition.js'
-import { definitionOf, usableModels } from './model/definition.js'
-import { discoverModels } from './model/model-paths.js'
+import { activateRecords, entitiesOf } from './entities/own-classes.js'
+import { EntityRegistry } from './entities/registry.js'
+import { definitionOf } from './model/definition.js'
 import { type ModelClass, ModelSettings } from './model/settings.js'
 
 declare module '../connection/database-manager.js' {
@@ -24,40 +23,28 @@ type Ready = () => Promise<unknown>
 
 /** The members of TypeORM's data source, manager and repositories that give a promise, and so can wait. */
 const ASYNCHRONOUS =
-  /^(find|count|exists|sum|average|minimum|maximum|save|remove|insert|update|upsert|delete|clear|increment|decrement|query|transaction)/
-
-function modelsOn(connection: Connection): ModelDefinition[] {
-  return usableModels().filter(
-    ({ settings }) => (settings.$connection ?? connection.name) === connection.name,
-  )
-}
-
-/** Those whose table has been read, and has a key. */
-function mappable(connection: Connection): Mapped[] {
-  return modelsOn(connection).flatMap((definition) => {
-    const columns = connection.catalog.known(definition.table)
-    const hasKey =
-      columns && (columns.has(definition.key) || [...columns.values()].some(({ primary }) => primary))
-    return hasKey ? { definition, columns } : []
-  })
-}
+  /^(sql$|find|count|exists|sum|average|minimum|maximum|save|preload|softRemove|softDelete|recover|restore|remove|insert|update|upsert|delete|clear|increment|decrement|query|transaction)/
 
 async function withEveryModel(manager: DatabaseManager, connection: Connection): Promise<DataSource> {
   await connection.open()
-  await discoverModels(manager.code)
-  for (const { table } of modelsOn(connection)) await connection.catalog.columns(table)
-  const dataSource = withKnownModels(connection)!
-  dataSource.getRepository = (model) =>
-    dataSource.hasMetadata(model)
-      ? dataSource.manager.getRepository(model)
-      : repositoryOf(model, manager, connection)
+  const registry = EntityRegistry.of(manager, connection)!
+  await registry.complete()
+  const { dataSource } = registry
+  dataSource.getRepository = (target) =>
+    isKnown(target, registry)
+      ? dataSource.manager.getRepository(target)
+      : repositoryOf(target, manager, connection)
   return dataSource
 }
 
-function withKnownModels(connection: Connection): DataSource | undefined {
-  const dataSource = connection.lend()
-  if (dataSource) registerModels(dataSource, mappable(connection), connection)
-  return dataSource
+function withKnownModels(manager: DatabaseManager, connection: Connection): EntityRegistry | undefined {
+  const registry = EntityRegistry.of(manager, connection)
+  registry?.refresh()
+  return registry
+}
+
+function isKnown(target: unknown, registry: EntityRegistry): boolean {
+  return !isSubclass(target, ModelSettings) || registry.has(definitionOf(target as ModelClass))
 }
 
 /** A member of an object that may not be complete yet: a query waits for it, and the rest is given as it is now. */
@@ -83,22 +70,36 @@ function pending(now: object | undefined, ready: Ready, own: Members = {}): unkn
   })
 }
 
-/** A model that has not been queried yet gets a repository whose queries wait for its columns. */
+/** Until every model's table has been read, a repository's queries wait for that. */
 function repositoryOf<Entity extends ObjectLiteral>(
-  model: EntityTarget<Entity>,
+  target: EntityTarget<Entity>,
   manager: DatabaseManager,
   connection: Connection,
 ): Repository<Entity> {
-  const table = isSubclass(model, ModelSettings) ? definitionOf(model as ModelClass).table : undefined
-  const now = withKnownModels(connection)
-  if (now && (!table || connection.catalog.known(table))) return now.manager.getRepository(model)
-  const ready = async () => (await withEveryModel(manager, connection)).manager.getRepository(model)
-  return pending(undefined, ready) as Repository<Entity>
+  if (isSubclass(target, ModelSettings)) definitionOf(target as ModelClass)
+  const registry = withKnownModels(manager, connection)
+  const now =
+    registry && isKnown(target, registry) ? registry.dataSource.manager.getRepository(target) : undefined
+  if (now && registry!.isComplete) return now
+  const ready = async () => (await withEveryModel(manager, connection)).manager.getRepository(target)
+  return pending(now, ready) as Repository<Entity>
+}
+
+/** Lets the static methods of classes that extend `BaseEntity` run before the data source has been asked for. */
+export function activateEntityClasses(manager: DatabaseManager): void {
+  // TypeORM's decorators have made this, if any has run. Asking TypeORM itself would load it.
+  if (!('typeormMetadataArgsStorage' in globalThis)) return
+  for (const name of Object.keys(manager.config.connections)) {
+    const connection = manager.connection(name)
+    activateRecords(entitiesOf(manager, connection), {
+      getRepository: (target) => repositoryOf(target, manager, connection),
+    })
+  }
 }
 
 DatabaseManager.prototype.dataSource = function (name) {
   const connection = this.connection(name)
-  const now = withKnownModels(connection)
+  const now = withKnownModels(this, connection)?.dataSource
   const ready = () => withEveryModel(this, connection)
   const getRepository: DataSource['getRepository'] = (model) => repositoryOf(model, this, connection)
   const asPromise = ['then', 'catch', 'finally'].map((method) => [

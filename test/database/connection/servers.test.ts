@@ -68,6 +68,17 @@ describe('Read replicas, with a PostgreSQL standby', () => {
 
   const isOnStandby = async () => (await db.raw('select pg_is_in_recovery() as standby'))[0].standby
 
+  it("takes a repository's reads, until TypeORM has written", () =>
+    container.run(async () => {
+      const source = await db.dataSource()
+      const ask = async () =>
+        (await source.createQueryBuilder().select('pg_is_in_recovery()', 'standby').fromDummy().getRawOne())
+          .standby
+      expect([await ask(), await source.transaction(ask)]).to.eql([true, false])
+      await source.query('delete from notes where id = -1')
+      expect(await ask()).to.equal(false)
+    }))
+
   it('takes reads, but not those in a transaction, with a lock or for the primary', () =>
     container.run(async () => {
       expect([await isOnStandby(), await db.transaction(isOnStandby)]).to.eql([true, false])

@@ -5,7 +5,7 @@ import { diagnose } from './diagnose.js'
 import { mariadbGrammar, mysqlGrammar } from './grammar.js'
 import { open } from './pool.js'
 import { scanner } from './scanner.js'
-import { decoders } from './values.js'
+import { decodeForEntity, decoders } from './values.js'
 
 const FLAVOURS = {
   mysql: {
@@ -46,6 +46,7 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
     columnType,
     describe,
     decode: (value, { kind }) => decoders[kind]?.(value as never) ?? value,
+    decodeForEntity,
     diagnose,
     async loadSchema() {
       const { MysqlSchema } = await import('./schema/schema-dialect.js')

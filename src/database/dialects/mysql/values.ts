@@ -31,6 +31,12 @@ export const decoders: Partial<Record<ColumnKind, Decoder>> = {
   datetime: (text: string) => parseInstant(text) ?? text,
 }
 
+/** The pool gives instants as text, which TypeORM would read in the process's time zone. */
+export function decodeForEntity(value: unknown, type: string): unknown {
+  const isInstant = typeof value === 'string' && (type === 'datetime' || type === 'timestamp')
+  return isInstant ? (parseInstant(value) ?? value) : value
+}
+
 /** @param kind That of the table's column, where the field does not tell. */
 export function decoderFor(field: FieldPacket, kind: ColumnKind | undefined): Decoder | undefined {
   const { columnType, columnLength, extendedFormat } = field as FieldPacket & { extendedFormat?: string }

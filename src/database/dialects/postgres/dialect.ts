@@ -5,6 +5,7 @@ import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
 import { open } from './pool.js'
 import { scanner } from './scanner.js'
+import { decodeForEntity, toParameter } from './values.js'
 
 export const postgres: Dialect = {
   name: 'postgres',
@@ -21,6 +22,8 @@ export const postgres: Dialect = {
   open,
   columnType,
   describe,
+  encode: toParameter,
+  decodeForEntity,
   diagnose,
   async loadSchema() {
     const { PostgresSchema } = await import('./schema/schema-dialect.js')

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type pg from 'pg'
-import type { QueryResult, QueryRunner } from 'typeorm'
-import { connectionTime, driverError, type Result, type Row, type Session, type Statement } from '../pool.js'
+import type { QueryRunner } from 'typeorm'
+import { connectionTime, type Result, type Row, type Session, type Statement } from '../pool.js'
 import { abandon, isReadTimeout } from './abandon.js'
 import { BoundQuery, type Prepared } from './bound-query.js'
 import { numberPlaceholders } from './numbered.js'
@@ -59,11 +59,12 @@ export class PostgresSession implements Session {
   /** With no values to bind, the text goes as it is, and may hold several statements. */
   async #runScript(sql: string): Promise<Result> {
     try {
-      const result: QueryResult<Row> = await this.runner.query(sql, [], true)
-      return { rows: result.records, affected: result.affected ?? 0 }
+      const result = await this.#client.query<Row>(sql)
+      // Several statements give a list of results, which has neither.
+      return { rows: result.rows ?? [], affected: result.rowCount ?? 0 }
     } catch (error) {
-      this.#noteFailure(driverError(error))
-      throw driverError(error)
+      this.noteFailure(error)
+      throw error
     }
   }
 
@@ -100,13 +101,13 @@ export class PostgresSession implements Session {
   #send(prepared: Prepared, bindings: readonly unknown[], callback: BoundQuery['callback']): void {
     const query = new BoundQuery(prepared, bindings, this.#codec)
     query.callback = (error, result) => {
-      if (!result) this.#noteFailure(error)
+      if (!result) this.noteFailure(error)
       callback(error, result)
     }
     this.#client.query(query)
   }
 
-  #noteFailure(error: unknown): void {
+  noteFailure(error: unknown): void {
     if (!isReadTimeout(error)) return
     this.#isAbandoned = true
     abandon(this.#client)

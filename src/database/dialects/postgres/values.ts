@@ -75,7 +75,14 @@ function quickInstant(text: string, end: number): Date | undefined {
   return text[4] !== '-' || text[0] === '0' || text.endsWith('C') ? undefined : instantByPosition(text, end)
 }
 
-function toParameter(value: unknown): unknown {
+/** TypeORM gives a bigint as text, whatever its size. */
+export function decodeForEntity(value: unknown, type: string): unknown {
+  if (type !== 'bigint') return value
+  if (Array.isArray(value)) return value.map((item) => decodeForEntity(item, type))
+  return typeof value === 'number' ? String(value) : value
+}
+
+export function toParameter(value: unknown): unknown {
   if (value instanceof Date) return value.toISOString()
   return Array.isArray(value) ? value.map(toParameter) : value
 }

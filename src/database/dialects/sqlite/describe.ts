@@ -61,6 +61,7 @@ export async function describe(table: string, select: Select): Promise<TableColu
       nullable: !row.notnull && !isRowId,
       primary: row.pk !== 0,
       hasDefault: isRowId || row.dflt_value !== null || row.hidden !== 0,
+      defaultSql: (row.dflt_value as string | null) ?? undefined,
       generated: row.hidden !== 0,
       ...columnType(declared),
     }

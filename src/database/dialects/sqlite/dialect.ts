@@ -4,6 +4,7 @@ import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
 import { open } from './pool.js'
+import { guardRunner } from './runner-guard.js'
 import { scanner } from './scanner.js'
 import { decoderFor } from './values.js'
 
@@ -19,6 +20,7 @@ export const sqlite: Dialect = {
   columnType,
   describe,
   decode: (value, type) => decoderFor(type)(value as string),
+  guardRunner,
   diagnose,
   async loadSchema() {
     const { SqliteSchema } = await import('./schema/schema-dialect.js')
