@@ -198,6 +198,30 @@ onEveryEngine(
       await folder.remove()
     })
 
+    it('opens a history that is shared with TypeORM', async () => {
+      await Schema.create('migrations', (table) => {
+        table.increments('id')
+        table.bigInteger('timestamp')
+        table.string('name')
+        table.integer('batch').nullable()
+      })
+      await DB.table('migrations').insert([
+        { timestamp: 1700000000000, name: 'CreatePots1700000000000', batch: null },
+        { timestamp: 1704067200000, name: '20240101000000_create_kilns', batch: 2 },
+        { timestamp: 1800000000000, name: 'AddSize1800000000000', batch: 2 },
+      ])
+      const folder = await MigrationFolder.create()
+      await writeFile(folder.file('pots'), 'export class CreatePots1700000000000 { up() {} }')
+      await writeFile(folder.file('size'), 'export class AddSize1800000000000 { up() {} }')
+      await folder.write('20240101000000_create_kilns', () => undefined)
+      expect(await folder.migrator().status()).to.deep.equal([
+        { name: 'pots', status: 'ran', batch: 1 },
+        { name: '20240101000000_create_kilns', status: 'ran', batch: 2 },
+        { name: 'size', status: 'ran', batch: 2 },
+      ])
+      await folder.remove()
+    })
+
     if (dialect === 'sqlite') {
       it('keeps values in the forms that SQLite has no type for', async () => {
         await Schema.create('things', (table) => {

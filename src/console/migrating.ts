@@ -1,6 +1,8 @@
 import type { DatabaseManager } from '../database/connection/database-manager.js'
 import type { MigrationResult, MigratorOptions } from '../database/migrations/migrator-types.js'
 import { Migrator } from '../database/migrations/migrator.js'
+// TypeORM's migrations need the data source.
+import '../database/orm/data-source.js'
 import { confirmInProduction } from './confirm.js'
 import { preview, printStatus, progress } from './migration-report.js'
 import { print } from './output.js'

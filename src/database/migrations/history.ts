@@ -5,6 +5,14 @@ import type { Change } from '../dialects/schema/structure.js'
 import { isOnDisk } from '../schema/dry-run.js'
 import { SchemaBuilder } from '../schema/schema-builder.js'
 import { ownStatement, sessionOf } from '../schema/stage.js'
+import { type MigrationFile, splitName } from './migration-files.js'
+import { batchesOf, filesOf, TYPEORM_COLUMNS, type TypeOrmRow } from './typeorm-history.js'
+import type { TypeOrmName } from './typeorm-migration.js'
+
+const TYPEORM_TABLE = 'migrations'
+
+/** Whose columns the table has. A new one gets Laravel's. */
+type Form = 'laravel' | 'typeorm'
 
 /** How to undo a migration that has no `down`. Stored as JSON. */
 export interface Reversal {
@@ -16,19 +24,24 @@ export interface Reversal {
 
 export interface HistoryRow {
   name: string
+  /** The name in the table, where that may be a class's and not the file's. */
+  storedName?: string
   batch: number
   /** Missing where another tool ran the migration. */
   details?: { checksum: string; reversal: Reversal }
 }
 
-/** The table of the migrations that have run, in Laravel's form, and a second with what only we keep. */
+/** The table of the migrations that have run, in Laravel's form or TypeORM's, and a second with what only we keep. */
 export class History {
   readonly #connection: Connection
   readonly #schema: SchemaBuilder
   readonly #table: string
   readonly #details: string
+  readonly #files: () => MigrationFile[]
+  #installed: Form | undefined
 
-  constructor(connection: Connection, table: string) {
+  constructor(connection: Connection, table: string, files: () => MigrationFile[]) {
+    this.#files = files
     this.#connection = connection
     this.#schema = new SchemaBuilder(connection)
     this.#table = table
@@ -36,13 +49,19 @@ export class History {
   }
 
   async install(): Promise<void> {
-    if (!(await this.#exists())) {
+    const form = await this.#form()
+    if (!form) {
       await this.#schema.create(this.#table, (table) => {
         table.increments('id')
         table.string('migration', 255)
         table.integer('batch')
       })
     }
+    // TypeORM can go on using its table: it neither reads nor fills this column.
+    if (form === 'typeorm' && !(await this.#schema.hasColumn(this.#table, 'batch'))) {
+      await this.#schema.table(this.#table, (table) => table.integer('batch').nullable())
+    }
+    this.#installed = form ?? 'laravel'
     if (await this.#schema.hasTable(this.#details)) return
     await this.#schema.create(this.#details, (table) => {
       table.increments('id')
@@ -54,31 +73,55 @@ export class History {
 
   /** In the order in which they ran. It creates nothing. */
   async rows(): Promise<HistoryRow[]> {
-    if (!isOnDisk(this.#connection) || !(await this.#exists())) return []
-    const session = sessionOf(this.#connection)
-    const rows = await session.select<{ migration: string; batch: number }>(
-      `SELECT migration, batch FROM ${this.#quote(this.#table)} ORDER BY batch, id`,
-    )
+    const form = isOnDisk(this.#connection) && (await this.#form())
+    if (!form) return []
+    const rows = await (form === 'typeorm' ? this.#typeOrmRows() : this.#laravelRows())
     const details = (await this.#schema.hasTable(this.#details))
-      ? await session.select<Record<'migration' | 'checksum' | 'reversal', string>>(
-          `SELECT * FROM ${this.#quote(this.#details)}`,
-        )
+      ? await this.#select<Record<'migration' | 'checksum' | 'reversal', string>>(this.#details, 'id')
       : []
     const byName = new Map(details.map((row) => [row.migration, row]))
-    return rows.map(({ migration, batch }) => {
-      const row = byName.get(migration)
+    return rows.map((row) => {
+      const kept = byName.get(row.name)
       return {
-        name: migration,
-        batch: Number(batch),
-        details: row && { checksum: row.checksum, reversal: JSON.parse(row.reversal) as Reversal },
+        ...row,
+        details: kept && { checksum: kept.checksum, reversal: JSON.parse(kept.reversal) as Reversal },
       }
     })
   }
 
-  add({ name, batch, details }: Required<HistoryRow>): Promise<void> {
+  /** Refuses TypeORM's migrations that its own table shows as run, when the history is kept in another. */
+  async assertNotRunByTypeOrm(names: string[]): Promise<void> {
+    if (names.length === 0 || this.#table === TYPEORM_TABLE || !isOnDisk(this.#connection)) return
+    if (!(await this.#schema.hasColumns(TYPEORM_TABLE, TYPEORM_COLUMNS))) return
+    const ran = (await this.#select<TypeOrmRow>(TYPEORM_TABLE, 'id')).find(({ name }) => names.includes(name))
+    if (!ran) return
+    throw new EspalierError(
+      'E_INVALID_MIGRATION_TABLE',
+      `TypeORM has run ${ran.name}, by its table '${TYPEORM_TABLE}', and '${this.#table}' would run it again. ` +
+        `Keep the history in TypeORM's table, or move that file out of the folder.`,
+    )
+  }
+
+  /** @param identity How TypeORM knows it, if it is one of TypeORM's. */
+  add(
+    { name, batch, details }: Required<Omit<HistoryRow, 'storedName'>>,
+    identity?: TypeOrmName,
+  ): Promise<void> {
+    const table = this.#quote(this.#table)
+    const { name: stored, timestamp } = identity ?? {
+      name,
+      timestamp: splitName(name).date?.getTime() ?? Date.now(),
+    }
     return this.#write(
       [`DELETE FROM ${this.#quote(this.#details)} WHERE migration = ?`, name],
-      [`INSERT INTO ${this.#quote(this.#table)} (migration, batch) VALUES (?, ?)`, name, batch],
+      this.#installed === 'typeorm'
+        ? [
+            `INSERT INTO ${table} (${this.#quote('timestamp')}, name, batch) VALUES (?, ?, ?)`,
+            timestamp,
+            stored,
+            batch,
+          ]
+        : [`INSERT INTO ${table} (migration, batch) VALUES (?, ?)`, name, batch],
       [
         `INSERT INTO ${this.#quote(this.#details)} (migration, checksum, reversal) VALUES (?, ?, ?)`,
         name,
@@ -88,21 +131,44 @@ export class History {
     )
   }
 
-  remove(name: string): Promise<void> {
+  remove({ name, storedName = name }: HistoryRow): Promise<void> {
+    const column = this.#installed === 'typeorm' ? 'name' : 'migration'
     return this.#write(
-      [`DELETE FROM ${this.#quote(this.#table)} WHERE migration = ?`, name],
+      [`DELETE FROM ${this.#quote(this.#table)} WHERE ${column} = ?`, storedName],
       [`DELETE FROM ${this.#quote(this.#details)} WHERE migration = ?`, name],
     )
   }
 
-  async #exists(): Promise<boolean> {
-    if (await this.#schema.hasColumns(this.#table, ['id', 'migration', 'batch'])) return true
-    if (!(await this.#schema.hasTable(this.#table))) return false
+  async #laravelRows(): Promise<HistoryRow[]> {
+    const rows = await this.#select<{ migration: string; batch: number }>(this.#table, 'batch, id')
+    return rows.map(({ migration, batch }) => ({ name: migration, batch: Number(batch) }))
+  }
+
+  async #typeOrmRows(): Promise<HistoryRow[]> {
+    const rows = await this.#select<TypeOrmRow>(this.#table, 'id')
+    const files = await filesOf(rows, this.#files())
+    const batches = batchesOf(rows)
+    return rows.map(({ name }, at) => ({
+      name: files.get(name) ?? name,
+      storedName: name,
+      batch: batches[at]!,
+    }))
+  }
+
+  /** Undefined when there is no table yet. */
+  async #form(): Promise<Form | undefined> {
+    if (await this.#schema.hasColumns(this.#table, ['id', 'migration', 'batch'])) return 'laravel'
+    if (await this.#schema.hasColumns(this.#table, TYPEORM_COLUMNS)) return 'typeorm'
+    if (!(await this.#schema.hasTable(this.#table))) return undefined
     throw new EspalierError(
       'E_INVALID_MIGRATION_TABLE',
       `The table '${this.#table}' lacks the columns id, migration and batch, so another tool must own it. ` +
         `Set migrations.table to another name.`,
     )
+  }
+
+  #select<Row>(table: string, order: string): Promise<Row[]> {
+    return sessionOf(this.#connection).select<Row>(`SELECT * FROM ${this.#quote(table)} ORDER BY ${order}`)
   }
 
   #write(...statements: [sql: string, ...bindings: unknown[]][]): Promise<void> {

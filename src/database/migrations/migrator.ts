@@ -8,7 +8,7 @@ import { DryRun, type DryRunOptions } from '../schema/dry-run.js'
 import { SchemaBuilder } from '../schema/schema-builder.js'
 import { checksumOf } from './checksum.js'
 import { History, type HistoryRow } from './history.js'
-import { listMigrations, loadMigration, type MigrationFile } from './migration-files.js'
+import { compareNames, listMigrations, loadMigration, type MigrationFile } from './migration-files.js'
 import { withMigrationLock } from './migration-lock.js'
 import { MigrationRun, type MigrationTask } from './migration-run.js'
 import type {
@@ -20,6 +20,17 @@ import type {
 } from './migrator-types.js'
 import { dropCreationsElsewhere, reversalOf, undoing } from './reversal.js'
 import { rowsToUndo } from './rollback-selection.js'
+import { TypeOrmMigration, type TypeOrmName } from './typeorm-migration.js'
+
+function identityOf({ migration }: Pick<MigrationTask, 'migration'>): TypeOrmName | undefined {
+  return migration instanceof TypeOrmMigration ? migration.identity : undefined
+}
+
+/** TypeORM goes by the timestamp in a class's name, whatever its file is called. */
+function inOrder(tasks: MigrationTask[]): MigrationTask[] {
+  const placeOf = (task: MigrationTask) => String(identityOf(task)?.timestamp ?? task.name)
+  return tasks.toSorted((left, right) => compareNames(placeOf(left), placeOf(right)))
+}
 
 /** Runs and undoes an application's migrations. */
 export class Migrator {
@@ -32,12 +43,16 @@ export class Migrator {
     this.#database = database
     this.#options = options
     this.#home = database.connection(options.connection)
-    this.#history = new History(this.#home, database.config.migrations.table)
+    this.#history = new History(this.#home, database.config.migrations.table, () => this.files())
   }
 
   /** Runs the pending migrations, as one batch. */
   migrate({ step, pretend }: MigrateOptions = {}): Promise<MigrationResult[]> {
-    return this.#withTasks(pretend, async () => this.#pending(await this.#history.rows(), step))
+    return this.#withTasks(pretend, async () => {
+      const tasks = await this.#pending(await this.#history.rows(), step)
+      await this.#history.assertNotRunByTypeOrm(tasks.flatMap((task) => identityOf(task)?.name ?? []))
+      return tasks
+    })
   }
 
   async rollback(options: RollbackOptions = {}): Promise<MigrationResult[]> {
@@ -156,14 +171,17 @@ export class Migrator {
         migration,
         work: () => migration.up(),
         record: (journal) =>
-          this.#history.add({
-            name,
-            batch: nextBatch(),
-            details: { checksum, reversal: reversalOf(journal, this.#home.name) },
-          }),
+          this.#history.add(
+            {
+              name,
+              batch: nextBatch(),
+              details: { checksum, reversal: reversalOf(journal, this.#home.name) },
+            },
+            identityOf({ migration }),
+          ),
       })
     }
-    return tasks
+    return inOrder(tasks)
   }
 
   async #undoing(rows: HistoryRow[]): Promise<MigrationTask[]> {
@@ -184,7 +202,7 @@ export class Migrator {
         path: file.path,
         migration,
         work,
-        record: () => this.#history.remove(name),
+        record: () => this.#history.remove(row),
       })
     }
     return tasks

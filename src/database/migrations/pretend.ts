@@ -1,7 +1,7 @@
 import type { Awaitable } from '../../support/types.js'
 import { Catalog } from '../connection/catalog.js'
 import type { Connection } from '../connection/connection.js'
-import { type Interceptor, dryRunCatalogs } from '../connection/interception.js'
+import { type Interceptor, dryRunCatalogs, dryRunRunners } from '../connection/interception.js'
 import type { TableColumn } from '../dialects/column-type.js'
 import { primaryKeyOf, type Table } from '../dialects/schema/structure.js'
 import { withQueue } from '../schema/call-queue.js'
@@ -9,6 +9,7 @@ import { restoringChecks } from '../schema/foreign-key-checks.js'
 import type { Journal } from '../schema/journal.js'
 import type { DryRun } from '../schema/dry-run.js'
 import { inTurn, onStage } from '../schema/schema-calls.js'
+import { fitForDryRun } from './dry-run-runner.js'
 import { rawStep, withBindings } from './raw-steps.js'
 
 /** A count gives one row even when there is nothing to count. */
@@ -37,10 +38,10 @@ function queryCatalog(connection: Connection, { queryCatalogs }: DryRun): Catalo
 
 /** Reads are answered too: their table may not exist yet, and a SELECT can call a function that writes. */
 function interceptor(journal: Journal, dryRun: DryRun): Interceptor {
-  return ({ connection: name, sql, bindings, writes }) => {
+  return ({ connection: name, sql, bindings, writes, isNumbered }) => {
     const connection = journal.database.connection(name)
     void inTurn(connection, async () => {
-      const statement = await withBindings(sql, bindings, connection)
+      const statement = await withBindings(sql, bindings, connection, isNumbered)
       const step = rawStep(statement, connection)
       const read = {
         description: step.description.replace('run', 'assume no rows for'),
@@ -62,7 +63,10 @@ export function pretend(journal: Journal, dryRun: DryRun, work: () => Awaitable<
     (name) => queryCatalog(database.connection(name), dryRun),
     () =>
       database.intercept(interceptor(journal, dryRun), () =>
-        restoringChecks(connection, () => withQueue(work)),
+        dryRunRunners.run(
+          (runner, name) => fitForDryRun(runner, database.connection(name), dryRun),
+          () => restoringChecks(connection, () => withQueue(work)),
+        ),
       ),
   )
 }

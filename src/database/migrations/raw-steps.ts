@@ -11,7 +11,7 @@ const DEFINES = /^\W*create\b/i
 const LONGEST_DESCRIPTION = 200
 
 function literal(value: unknown, dialect: SchemaDialect): string {
-  if (value === null) return 'NULL'
+  if (value === null || value === undefined) return 'NULL'
   if (value instanceof Uint8Array) return dialect.bytes(value)
   if (value instanceof Date) return dialect.text(instantText(value) ?? '')
   if (typeof value === 'object') return dialect.text(JSON.stringify(value))
@@ -22,10 +22,16 @@ export async function withBindings(
   sql: string,
   bindings: readonly unknown[],
   connection: Connection,
+  isNumbered = false,
 ): Promise<string> {
   if (bindings.length === 0) return sql
   const dialect = await dialectOf(connection)
-  return replacePlaceholders(sql, connection.dialect.scanner, (index) => literal(bindings[index], dialect))
+  const { scanner } = connection.dialect
+  const written = (index: number) => literal(bindings[index], dialect)
+  if (!isNumbered) return replacePlaceholders(sql, scanner, written)
+  return sql.replace(new RegExp(`${scanner.source}|\\$\\d+`, scanner.flags), (match) =>
+    /^\$\d+$/.test(match) ? written(Number(match.slice(1)) - 1) : match,
+  )
 }
 
 /** The journal's entry for a statement that a migration sends by itself. */

@@ -27,7 +27,7 @@ export class DryRun {
   readonly queryCatalogs = new Map<string, Catalog>()
   readonly #options: DryRunOptions
   readonly #stages = new Map<Connection, Stage>()
-  readonly #scratches: Connection[] = []
+  readonly #scratches = new Map<Connection, Connection>()
 
   constructor(options: DryRunOptions = {}) {
     this.#options = options
@@ -35,6 +35,15 @@ export class DryRun {
 
   get isForScript(): boolean {
     return Boolean(this.#options.forScript)
+  }
+
+  get startsEmpty(): boolean {
+    return Boolean(this.#options.empty)
+  }
+
+  /** The copy of a connection's schema, once its stage is built, on an engine that makes one. */
+  scratchFor(connection: Connection): Connection | undefined {
+    return this.#scratches.get(connection)
   }
 
   async stage(connection: Connection): Promise<Stage> {
@@ -51,7 +60,7 @@ export class DryRun {
   }
 
   async close(): Promise<void> {
-    for (const scratch of this.#scratches) await scratch.close()
+    for (const scratch of this.#scratches.values()) await scratch.close()
   }
 
   async #build(connection: Connection): Promise<Stage> {
@@ -70,7 +79,7 @@ export class DryRun {
       { dialect: 'sqlite', database: ':memory:', client },
       new Set(),
     )
-    this.#scratches.push(scratch)
+    this.#scratches.set(connection, scratch)
     const session = sessionOf(scratch, true)
     const copy = isEmpty ? [] : await dialect.copySchema(real)
     for (const sql of [dialect.foreignKeyChecks(false), ...copy]) await session.execute(sql)
