@@ -8,6 +8,7 @@ import {
   EventSubscriber,
   JoinColumn,
   ManyToOne,
+  type ObjectLiteral,
   PrimaryGeneratedColumn,
 } from 'typeorm'
 import { expectFailure } from '../../helpers/failure.js'
@@ -29,10 +30,10 @@ class Basket {
   @Column({ type: 'bigint', nullable: true }) total!: string
   @Column({ type: Date, nullable: true }) paid_at!: Date
   @CreateDateColumn() created_at!: Date
-  @ManyToOne(() => Shopper, { cascade: ['insert'] }) @JoinColumn({ name: 'shopper_id' }) shopper!: any
+  @ManyToOne(() => Shopper, { cascade: ['insert'] }) @JoinColumn({ name: 'shopper_id' }) shopper!: object
 }
 
-const Coupon = new EntitySchema<any>({
+const Coupon = new EntitySchema<ObjectLiteral>({
   name: 'Coupon',
   tableName: 'coupons',
   columns: { id: { type: Number, primary: true } },
@@ -94,7 +95,7 @@ withTables(
     })
 
     it('can refer to a model, and insert it by a cascade', async () => {
-      const shopper: any = new Shopper({ name: 'ann' })
+      const shopper: ObjectLiteral = new Shopper({ name: 'ann' })
       await baskets().save({ label: 'a', shopper })
       await shopper.update({ name: 'bea' })
       const [basket] = await baskets().find({ relations: { shopper: true } })
@@ -131,7 +132,7 @@ withTables(
     })
 
     it('have subscribers that hear of models in repositories', async () => {
-      const shoppers = context.source.getRepository<any>(Shopper)
+      const shoppers = context.source.getRepository<ObjectLiteral>(Shopper)
       const { id } = await shoppers.save({ name: 'ann' })
       await shoppers.save({ id, name: 'bea' })
       expect([await traces(), heard]).to.eql([['Shopper ann'], ['commit', 'name: ann to bea', 'commit']])

@@ -5,6 +5,7 @@ import {
   Column,
   DataSource,
   Entity,
+  type ObjectLiteral,
   PrimaryGeneratedColumn,
   Table,
   TableColumn,
@@ -185,7 +186,7 @@ onEveryEngine(
       await folder.add('write', async () => {
         await source.query('delete from kilns')
         await early.query('delete from kilns')
-        await source.getRepository<any>(Kiln).update({ name: 'old' }, { name: "it's $1?" })
+        await source.getRepository<ObjectLiteral>(Kiln).update({ name: 'old' }, { name: "it's $1?" })
         await source.transaction((manager) => manager.save(KilnEntity, { name: 'a' }))
         await source.manager.save(Kiln, { name: 'b' } as never)
         const runner = source.createQueryRunner()

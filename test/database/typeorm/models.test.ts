@@ -1,6 +1,6 @@
 import { expect } from 'chai'
 import { DB, Model } from 'espalier/database'
-import { In, MissingDeleteDateColumnError } from 'typeorm'
+import { In, MissingDeleteDateColumnError, type ObjectLiteral } from 'typeorm'
 import assert from 'node:assert/strict'
 import { expectFailure } from '../../helpers/failure.js'
 import { testApp } from '../../helpers/test-app.js'
@@ -114,15 +114,15 @@ const keysOf = (related) =>
   [related ?? []]
     .flat()
     .map((model) => model.getKey())
-    .sort()
+    .sort((left, right) => String(left).localeCompare(right))
 
 withTables(
   "Models in TypeORM's repositories",
   tables,
   (context) => {
-    const writers = () => context.source.getRepository<any>(Writer)
-    const novels = () => context.source.getRepository<any>(Novel)
-    const genres = () => context.source.getRepository<any>(Genre)
+    const writers = () => context.source.getRepository<ObjectLiteral>(Writer)
+    const novels = () => context.source.getRepository<ObjectLiteral>(Novel)
+    const genres = () => context.source.getRepository<ObjectLiteral>(Genre)
     afterEach(() => (team = undefined))
 
     it('has the keys, defaults, timestamps, soft deletes and relations in its metadata', async () => {
@@ -211,10 +211,10 @@ withTables(
       }
       Quiet.observe({
         retrieved: () => void heard.push('retrieved'),
-        creating: (blurb: any) => blurb.novel_id !== 0,
+        creating: (blurb: ObjectLiteral) => blurb.novel_id !== 0,
         created: () => void heard.push('created'),
       })
-      const blurbs = (await DB.dataSource()).getRepository<any>(Quiet)
+      const blurbs = (await DB.dataSource()).getRepository<ObjectLiteral>(Quiet)
       await blurbs.save({ novel_id: 1 })
       await blurbs.save({ novel_id: 2 }, { listeners: false })
       await blurbs.findBy({ novel_id: 1 })
@@ -223,7 +223,7 @@ withTables(
     })
 
     it('inserts and updates in bulk with defaults, timestamps, casts and given keys', async () => {
-      const given: any[] = [
+      const given: ObjectLiteral[] = [
         { name: 'ann', tastes: { a: 1 } },
         { name: 'bea', active: false },
       ]
@@ -233,7 +233,7 @@ withTables(
         [{ id: ann.id }, { id: bea.id }],
         [ann.id, bea.id],
       ])
-      expect([ann, bea].map((each: any) => [each.active, each.team, each.tastes])).to.eql([
+      expect([ann, bea].map((each: ObjectLiteral) => [each.active, each.team, each.tastes])).to.eql([
         [true, "o'red", { a: 1 }],
         [false, "o'red", null],
       ])
@@ -252,13 +252,13 @@ withTables(
     })
 
     it("upserts without losing a row's key or creation time", async () => {
-      const first: any = await Genre.create({
+      const first: ObjectLiteral = await Genre.create({
         title: 'Crime',
         created_at: new Date(1000),
         updated_at: new Date(1000),
       })
       await genres().upsert([{ title: 'Crime' }, { title: 'Verse' }], ['title'])
-      const [crime, verse]: any[] = await Genre.orderBy('title').get()
+      const [crime, verse]: ObjectLiteral[] = await Genre.orderBy('title').get()
       expect([crime.Code, crime.created_at, verse.Code.length]).to.eql([first.Code, new Date(1000), 36])
       expect(crime.updated_at.getTime()).to.be.above(1000)
     })
@@ -301,7 +301,7 @@ withTables(
         await writers().existsBy({ id: blue.id }),
         (await either().getMany()).length,
         (await writers().findAndCount({ relations: { novels: true }, take: 5 })).map(
-          (each: any) => each.length ?? each,
+          (each: ObjectLiteral) => each.length ?? each,
         ),
         await nested.getCount(),
         await novels().countBy({ writer: { name: 'bea' } }),
@@ -348,7 +348,7 @@ withTables(
         twice.map((id, at) => ({ subject_id: id, subject_type: at < 5 ? 'Writer' : 'Novel' })),
       )
 
-      const relations: [any, string[]][] = [
+      const relations: [typeof Model, string[]][] = [
         [Writer, ['novels', 'longNovels', 'latestNovel', 'remarks', 'blurbs']],
         [Novel, ['writer', 'formerWriter', 'blurb', 'genres', 'mainGenres', 'remarks']],
       ]
@@ -356,9 +356,9 @@ withTables(
         for (const [model, names] of relations) {
           for (const name of names) {
             const outline = (models) =>
-              Array.from(models, (each: any) => [each.id, [...new Set(keysOf(each[`$$${name}`]))]])
+              Array.from(models, (each: ObjectLiteral) => [each.id, [...new Set(keysOf(each[`$$${name}`]))]])
             const expected = outline(await model.with(name).orderBy('id').get())
-            const repository = context.source.getRepository<any>(model)
+            const repository = context.source.getRepository<ObjectLiteral>(model)
             const joined = repository
               .createQueryBuilder('Own')
               .leftJoinAndSelect(`Own.${name}`, 'Other')
@@ -438,7 +438,7 @@ describe("A hashed attribute in TypeORM's repositories", () => {
       config: { database: { connections: { main: { dialect: 'sqlite', database: ':memory:' } } } },
     })
     await DB.raw('create table logins (id integer primary key, password text)')
-    const logins = DB.dataSource().getRepository<any>(Login)
+    const logins = DB.dataSource().getRepository<ObjectLiteral>(Login)
     await logins.save({ password: 'first' })
     await logins.insert([{ password: 'second' }, {}])
     await logins.update(3, { password: 'third' })
