@@ -323,6 +323,16 @@ withTables(
       ])
     })
 
+    it('refuses to pass over a scope that it cannot wait for', async () => {
+      class Late extends Model {
+        $table = 'blurbs'
+        static booted() {
+          this.addGlobalScope('late', async (query) => query.where('novel_id', await Promise.resolve(1)))
+        }
+      }
+      await expectFailure(context.source.getRepository(Late).find(), 'E_INVALID_QUERY', 'async scope')
+    })
+
     it('joins each relation to the same rows that the model loads', async () => {
       let seed = 20_261
       const random = (below: number) => ((seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) >>> 8) % below

@@ -29,7 +29,7 @@ function describe(definition: ModelDefinition, connection: Connection, name: str
     state.wheres.length > 0 ||
     state.joins.length > (link.joins?.length ?? 0) ||
     Boolean(link.conditions?.length)
-  const isWidened = trashed !== 'without' || lifted.length > 0
+  const isWidened = (trashed ?? 'without') !== 'without' || lifted.length > 0
   const isPlain = !isNarrowed && !isWidened && !link.kind.endsWith('Through')
   return { name, related: relation.definition, link, isPlain }
 }

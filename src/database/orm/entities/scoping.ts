@@ -2,8 +2,9 @@ import type { FindManyOptions, ObjectLiteral, SelectQueryBuilder } from 'typeorm
 import type { RelationMetadata } from 'typeorm/metadata/RelationMetadata.js'
 import type { JoinAttribute } from 'typeorm/query-builder/JoinAttribute.js'
 import { EspalierError } from '../../../support/espalier-error.js'
+import type { Statement } from '../../dialects/pool.js'
 import { loadTypeOrm } from '../../dialects/typeorm.js'
-import { preview } from '../../query/execution.js'
+import { NotReadyError, preview } from '../../query/execution.js'
 import type { QueryState } from '../../query/query-state.js'
 import { columnSelection } from '../../query/selections.js'
 import { ModelQuery } from '../query/model-query.js'
@@ -14,15 +15,26 @@ import { carried } from './carried-sql.js'
 import { primaryNames } from './columns.js'
 import { type MappedModel, mappedModels, mappedRelations } from './mapped.js'
 
+function writtenAtOnce({ definition, connection }: MappedModel, state: QueryState): Statement {
+  try {
+    return preview(connection, state)
+  } catch (cause) {
+    if (!(cause instanceof NotReadyError)) throw cause
+    cause.ready.catch(() => undefined)
+    throw new EspalierError(
+      'E_INVALID_QUERY',
+      `TypeORM writes its SQL at once, and cannot wait for an async scope of ${definition.name}. ` +
+        `Make the scope synchronous, or use the model's own query.`,
+      { cause },
+    )
+  }
+}
+
 /** The condition that some columns of TypeORM's query are among those of the rows of one of ours. */
-function amongRows(
-  { connection }: MappedModel,
-  pairs: [theirs: string, ours: string][],
-  state: QueryState,
-): string {
+function amongRows(mapped: MappedModel, pairs: [theirs: string, ours: string][], state: QueryState): string {
   const selections = pairs.map(([, column], index) => columnSelection(column, `key_${index}`))
   const isCut = state.limit !== undefined || Boolean(state.offset)
-  const rows = carried(preview(connection, { ...state, selections, orders: isCut ? state.orders : [] }))
+  const rows = carried(writtenAtOnce(mapped, { ...state, selections, orders: isCut ? state.orders : [] }))
   // MySQL lets a write read its own table only through a derived one.
   return `(${pairs.map(([theirs]) => theirs).join(', ')}) IN (SELECT * FROM (${rows}) scoped_rows)`
 }
@@ -94,9 +106,10 @@ function joinCondition({
 
   const { definition, connection } = mappedModels.get(relation.entityMetadata)!
   const query = unboundRelation(definition, connection, declared.name) as Relation<unknown>
-  const own = query.trashed === 'without' ? condition : showingTrashed(condition, alias.name, related)
-  if (query.trashed === 'without') query.trashed = 'with'
-  query.parents = []
+  const hidesTrashed = (query.trashed ?? 'without') === 'without'
+  const own = hidesTrashed ? condition : showingTrashed(condition, alias.name, related)
+  if (hidesTrashed) query.trashed = 'with'
+  query.isUnbound = true
   const { parentKey, relatedKey } = query.link
   const parent: [string, string] = [columnSql(related, parentAlias, parentKey), relatedKey]
   return allOf(own, amongRows(related, [parent, ...keyPairs(related, alias.name)], query.finalState()))
