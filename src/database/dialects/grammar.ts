@@ -1,4 +1,4 @@
-import type { ColumnType } from './column-type.js'
+import type { ColumnType, TableColumn } from './column-type.js'
 
 /** Adds a binding and gives its placeholder. Calls must come in the order of the text. */
 export type Bind = (value: unknown) => string
@@ -11,6 +11,18 @@ export type JsonReading = 'json' | 'text' | 'number' | 'boolean'
 export type DatePart = 'date' | 'time' | 'year' | 'month' | 'day'
 
 type DeclaredType = ColumnType & { declared?: string }
+
+/** SQL that is made of an operand, which it holds once. */
+export type Term = (operand: string) => string
+
+export const asItIs: Term = (operand) => operand
+
+export interface Sorting {
+  /** What to compare. */
+  compared: Term
+  /** What to sort by, where that is not the column itself. */
+  terms?: Term[]
+}
 
 export interface Lock {
   mode: 'update' | 'share'
@@ -70,9 +82,11 @@ export interface Grammar {
   /** A column as the aggregate functions take it, where they refuse its own type. */
   aggregable?(operand: string, type: ColumnType): string
   /** A value that can be bound again with no digit lost. */
-  exact(operand: string, type: ColumnType): string
-  /** What an enum sorts by, where comparing its text gives another order. */
-  enumRank?(operand: string): string
+  exact(operand: string, type: ColumnType | undefined): string
+  /** For a type whose values the engine sorts in one way and compares in another. */
+  sorting?(type: ColumnType & Partial<TableColumn>): Sorting | undefined
+  /** What to sort by, so that only values that are exactly alike tie. It works for a type that has no order, too. */
+  tieBreakers(type: (ColumnType & Partial<TableColumn>) | undefined): Term[]
   among(operand: string, values: unknown[], bind: Bind, type: ColumnType | undefined): string
   /** A key in the type of the column that it is compared with. Undefined when the engine compares them rightly. */
   convertKey(operand: string, from: DeclaredType, to: DeclaredType): string | undefined

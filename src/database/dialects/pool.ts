@@ -3,6 +3,9 @@ import type { ColumnType } from './column-type.js'
 
 export type Row = Record<string, unknown>
 
+/** How many rows go to a statement's `drain` at a time. */
+export const BLOCK_OF_ROWS = 500
+
 export interface Statement {
   /** With `?` for each binding. */
   sql: string
@@ -11,6 +14,11 @@ export interface Statement {
   reusable?: boolean
   /** Whether the application wrote it, so that only the engine knows what its columns are. */
   isRaw?: boolean
+  /**
+   * For a result that may not fit in memory. Each attempt calls it first, and hands blocks of rows to the function that
+   * it gives. The result then holds only the rows after those.
+   */
+  drain?: () => (rows: Row[]) => void
   /** The type of a result column, for when the engine does not say. */
   typeOf?: (column: string) => ColumnType | undefined
 }

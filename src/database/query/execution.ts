@@ -70,18 +70,53 @@ function resultTypes(compiler: Compiler, state: QueryState): (name: string) => C
   }
 }
 
-export async function fetchRows(connection: Connection, state: QueryState, shape = state): Promise<Row[]> {
-  const compiling = compile(connection, (compiler) => selectSql(compiler, state))
-  const [sql, compiler] = compiling instanceof Promise ? await compiling : compiling
-  const typeOf = resultTypes(compiler, shape)
-  const access = state.lock || state.usesPrimary ? 'primary' : 'read'
-  const { rows } = await connection.run({ sql, bindings: compiler.bindings, access, typeOf, reusable: true })
+/** Takes the rows of a large result as they arrive. */
+interface Sink {
+  clear(): void
+  add(rows: Row[]): void
+}
 
-  for (const { alias, decode } of shape.selections) {
+function decoded(
+  rows: Row[],
+  { selections }: QueryState,
+  typeOf: (name: string) => ColumnType | undefined,
+): Row[] {
+  for (const { alias, decode } of selections) {
     const type = decode && typeOf(alias!)
     if (decode) for (const row of rows) row[alias!] = decode(row[alias!], type)
   }
   return rows
+}
+
+/**
+ * @param shape The query whose selections say how to read the result.
+ * @param sink Takes most of a large result. The rows that are returned come after those.
+ */
+export async function fetchRows(
+  connection: Connection,
+  state: QueryState,
+  shape = state,
+  sink?: Sink,
+): Promise<Row[]> {
+  const compiling = compile(connection, (compiler) => selectSql(compiler, state))
+  const [sql, compiler] = compiling instanceof Promise ? await compiling : compiling
+  const typeOf = resultTypes(compiler, shape)
+  const access = state.lock || state.usesPrimary ? 'primary' : 'read'
+  const drain =
+    sink &&
+    (() => {
+      sink.clear()
+      return (rows: Row[]) => sink.add(decoded(rows, shape, typeOf))
+    })
+  const { rows } = await connection.run({
+    sql,
+    bindings: compiler.bindings,
+    access,
+    typeOf,
+    reusable: true,
+    drain,
+  })
+  return decoded(rows, shape, typeOf)
 }
 
 /** The statement as far as it can be written with no database at hand. */

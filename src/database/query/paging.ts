@@ -1,13 +1,17 @@
 import type { Collection } from '../../support/collection.js'
+import { EspalierError } from '../../support/espalier-error.js'
 import type { Awaitable } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
 import type { Row } from '../dialects/pool.js'
 import { checkCount } from './arguments.js'
-import { decodeCursor, encodeCursor } from './cursor.js'
+import { decodeCursor, encodeCursor, invalidCursor } from './cursor.js'
 import { fetchRows } from './execution.js'
-import { Keyset, type Position } from './keyset.js'
+import { type Boundary, Keyset } from './keyset.js'
 import { currentAddress, CursorPaginator, Paginator, SimplePaginator } from './paginator.js'
-import type { QueryState } from './query-state.js'
+import { isLimited, type QueryState } from './query-state.js'
+import type { Position } from './sort-keys.js'
+import { Spool } from './spool.js'
+import { type TotalOrder, totalOrder } from './total-order.js'
 
 export interface PageOptions {
   /** Default: the request's, or the first. */
@@ -42,12 +46,12 @@ interface Paged<T> {
   toResults(rows: Row[]): Awaitable<Collection<T>>
 }
 
-function keysetOf<T>(query: Paged<T>): Promise<Keyset> {
-  return Keyset.of(query.connection, query.resultState(), query.keyColumn)
+function orderOf<T>(query: Paged<T>, state = query.resultState()): Promise<TotalOrder> {
+  return totalOrder(query.connection, state, query.keyColumn)
 }
 
 async function rowsAt<T>(query: Paged<T>, offset: number, limit: number): Promise<Row[]> {
-  return fetchRows(query.connection, { ...(await keysetOf(query)).state, offset, limit })
+  return fetchRows(query.connection, { ...(await orderOf(query)).state, offset, limit })
 }
 
 export async function numberedPage<T>(
@@ -86,34 +90,69 @@ export async function cursorPage<T>(
   const { cursor, cursorName = 'cursor' } =
     typeof options === 'object' ? (options ?? {}) : { cursor: options }
   const text = cursor ?? currentAddress().query.get(cursorName)
-  const keyset = await keysetOf(query)
-  const { position, backwards = false } = text ? decodeCursor(text, keyset) : {}
+  const order = await orderOf(query)
+  if (!order.keys) {
+    throw new EspalierError(
+      'E_CURSOR_UNSUPPORTED',
+      'A cursor needs rows that are sorted by columns, not by raw SQL or a subquery. Select what they are sorted by under a name and pass that to orderBy(), or use paginate().',
+    )
+  }
+  const from = text ? decodeCursor(text) : undefined
+  const backwards = from?.backwards ?? false
+  const keyset = new Keyset(query.connection, order, order.keys, backwards)
+  if (from && !keyset.accepts(from.position)) throw invalidCursor()
 
-  const { rows, positions } = await keyset.read(size + 1, position, backwards)
-  const page = rows.slice(0, size)
-  const cursorAt = (at: Position | undefined, back: boolean) =>
-    at ? encodeCursor({ position: at, backwards: back }) : null
-  const behind = cursorAt(position && positions[0], !backwards)
-  const ahead = cursorAt(rows.length > size ? positions[size - 1] : undefined, backwards)
-  const data = await query.toResults(backwards ? page.reverse() : page)
-  return new CursorPaginator(data, size, cursorName, backwards ? ahead : behind, backwards ? behind : ahead)
+  const { rows, ahead, behind } = await keyset.page(size, from)
+  const cursorAt = (boundary: Boundary | undefined, back: boolean) =>
+    boundary ? encodeCursor({ ...boundary, backwards: back }) : null
+  const [previous, next] = backwards ? [ahead, behind] : [behind, ahead]
+  const data = await query.toResults(backwards ? rows.reverse() : rows)
+  return new CursorPaginator(data, size, cursorName, cursorAt(previous, true), cursorAt(next, false))
 }
 
-/** All of a query's rows, some at a time, with no connection held in between. */
-export async function* batchesOf<T>(query: Paged<T>, batchSize: number): AsyncGenerator<Row[]> {
-  const size = checkCount('The chunk size', batchSize, 1)
-  const keyset = await keysetOf(query)
-  if (!keyset.isUsable) {
-    // Counting rows off would skip some when the caller deletes others, so they are read at once.
-    const rows = await fetchRows(query.connection, keyset.state)
-    for (let start = 0; start < rows.length; start += size) yield rows.slice(start, start + size)
-    return
-  }
+async function* keysetBatches(keyset: Keyset, size: number, limit = Infinity): AsyncGenerator<Row[]> {
   let after: Position | undefined
-  for (let left = keyset.state.limit ?? Infinity; left > 0; left -= size) {
+  for (let left = limit; left > 0; left -= size) {
     const { rows, positions } = await keyset.read(Math.min(size, left), after)
     if (rows.length) yield rows
     if (rows.length < size) return
     after = positions.at(-1)
   }
+}
+
+/** Counting rows off would skip some when the caller deletes others, so they are read once and set aside. */
+async function* spooledBatches(
+  connection: Connection,
+  state: QueryState,
+  size: number,
+): AsyncGenerator<Row[]> {
+  const spool = new Spool()
+  try {
+    spool.add(await fetchRows(connection, state, state, spool))
+    yield* spool.batches(size)
+  } finally {
+    spool.close()
+  }
+}
+
+/**
+ * All of a query's rows, some at a time, with no connection held in between.
+ * @param byKey Whether the caller may change what the rows are sorted by, so that only their keys can be followed.
+ */
+export async function* batchesOf<T>(
+  query: Paged<T>,
+  batchSize: number,
+  byKey = false,
+): AsyncGenerator<Row[]> {
+  const size = checkCount('The chunk size', batchSize, 1)
+  const asked = query.resultState()
+  const picksRows =
+    asked.orders.length > 0 &&
+    (isLimited(asked) || asked.selections.some(({ dependsOnOrder }) => dependsOnOrder))
+  const order = await orderOf(query, byKey && !picksRows ? { ...asked, orders: [] } : asked)
+  const { state, keys, isUnique } = order
+  // What has no known type is computed, and may come out differently the next time.
+  const canFollow = keys && isUnique && keys.every(({ type }) => type) && !(byKey && picksRows)
+  if (canFollow) yield* keysetBatches(new Keyset(query.connection, order, keys), size, state.limit)
+  else yield* spooledBatches(query.connection, state, size)
 }

@@ -575,15 +575,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   /** Hands over the results in groups. Stops, and gives false, when the callback returns false. */
-  async chunk(
+  chunk(
     size: number,
     visit: (results: Collection<ResultOf<this>>, page: number) => Awaitable<unknown>,
   ): Promise<boolean> {
-    let page = 0
-    for await (const rows of batchesOf(this, size)) {
-      if ((await visit(await this.toResults(rows), ++page)) === false) return false
-    }
-    return true
+    return this.#visit(batchesOf(this, size), visit)
   }
 
   /** `chunk`, in the order of the primary key whatever order the query has. */
@@ -591,7 +587,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     size: number,
     visit: (results: Collection<ResultOf<this>>, page: number) => Awaitable<unknown>,
   ): Promise<boolean> {
-    return this.clone().reorder().chunk(size, visit)
+    return this.#visit(batchesOf(this, size, true), visit)
   }
 
   async each(visit: (result: ResultOf<this>) => Awaitable<unknown>, size?: number): Promise<boolean> {
@@ -607,8 +603,8 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   /** `lazy`, in the order of the primary key whatever order the query has. */
-  lazyById(size?: number): AsyncGenerator<ResultOf<this>, void> {
-    return this.clone().reorder().lazy(size)
+  async *lazyById(size = 1_000): AsyncGenerator<ResultOf<this>, void> {
+    for await (const rows of batchesOf(this, size, true)) yield* await this.toResults(rows)
   }
 
   cursor(): AsyncGenerator<ResultOf<this>, void> {
@@ -848,6 +844,17 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     const countsValues = aggregate === 'count' && column !== '*'
     const rows = state.distinct && !countsValues ? this.resultState() : state
     return (await fetchAggregate(this.connection, rows, aggregate, column)) as T
+  }
+
+  async #visit(
+    batches: AsyncIterable<Row[]>,
+    visit: (results: Collection<ResultOf<this>>, page: number) => Awaitable<unknown>,
+  ): Promise<boolean> {
+    let page = 0
+    for await (const rows of batches) {
+      if ((await visit(await this.toResults(rows), ++page)) === false) return false
+    }
+    return true
   }
 
   #pageSize(perPage: number | undefined): number {

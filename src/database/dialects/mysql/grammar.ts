@@ -1,4 +1,4 @@
-import { dollarPath, type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN } from '../grammar.js'
+import { asItIs, dollarPath, type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN, type Term } from '../grammar.js'
 import { backquoted } from '../quoting.js'
 
 const JSON_TYPES = {
@@ -22,6 +22,30 @@ function at(column: string, path: JsonPath): string {
 }
 
 const number = (operand: string) => `cast(${operand} as decimal(65, 30))`
+
+/** The engine may sort text by no more than its start: 1,024 bytes, of up to four a character. */
+const SORTED_LENGTH = 255
+const SORTED_PARTS = 4
+
+const firstPart: Term = (operand) => `left(${operand}, ${SORTED_LENGTH})`
+const hash: Term = (operand) => `sha2(${operand}, 224)`
+
+const sorting: Grammar['sorting'] = ({ kind, values, declared = '', length = Infinity, primary }) => {
+  // These sort by their numbers, and compare as text or bytes.
+  if (values || /^(set|bit)\(/.test(declared)) return { compared: (operand) => `(${operand} + 0)` }
+  // A primary key is read through its index, which has all of it.
+  if ((kind !== 'text' && kind !== 'binary') || length <= SORTED_LENGTH || primary) return undefined
+
+  const most = SORTED_LENGTH * SORTED_PARTS
+  const compared: Term = length > most ? (operand) => `left(${operand}, ${most})` : asItIs
+  const laterParts = Array.from(
+    { length: Math.min(Math.ceil(length / SORTED_LENGTH), SORTED_PARTS) - 1 },
+    (_, index): Term =>
+      (operand) =>
+        `substring(${operand}, ${(index + 1) * SORTED_LENGTH + 1}, ${SORTED_LENGTH})`,
+  )
+  return { compared, terms: [compared, ...laterParts] }
+}
 
 /** @param collation One that minds case and trailing spaces, as JSON does. */
 function jsonReader(collation: string): Grammar['json'] {
@@ -49,11 +73,16 @@ export const mysqlGrammar: Grammar = {
   number,
   float: (operand) => `(${operand} + 0e0)`,
   add: (column, amount, bind) => `${column} + ${number(bind(amount))}`,
-  exact(operand, { kind }) {
-    if (kind === 'datetime') return `cast(${operand} as char)`
-    return kind === 'float' ? `(${operand} + 0e0)` : operand
+  exact(operand, type) {
+    if (!type) return `concat(${operand})`
+    if (type.kind === 'datetime') return `cast(${operand} as char)`
+    return type.kind === 'float' ? `(${operand} + 0e0)` : operand
   },
-  enumRank: (operand) => `(${operand} + 0)`,
+  sorting,
+  tieBreakers(type) {
+    if (type?.kind === 'text') return [firstPart, hash]
+    return !type || /^(binary|json|other)$/.test(type.kind) ? [hash] : [asItIs]
+  },
   among(operand, values, bind, type) {
     const each = (value: unknown) => (type?.kind === 'decimal' ? number(bind(value)) : bind(value))
     return `${operand} in (${values.map(each).join(', ')})`

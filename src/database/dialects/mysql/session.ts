@@ -3,12 +3,21 @@ import type { QueryRunner } from 'typeorm'
 import { exactInteger } from '../column-type.js'
 import { connectionTime, decodeColumn, type Result, type Row, type Session, type Statement } from '../pool.js'
 import { type PreparedStatements, TOO_MANY_STATEMENTS } from './prepared-statements.js'
+import { streamRows } from './stream.js'
 import { decoderFor, toParameter } from './values.js'
 
 const MAX_BINDINGS = 65_535
 const PACKET_TOO_LARGE = 1153
 
 type Answer = [QueryResult, FieldPacket[]]
+
+function decode(rows: Row[], columns: FieldPacket[], { typeOf }: Statement): Row[] {
+  for (const field of new Map(columns.map((column) => [column.name, column])).values()) {
+    const decoder = decoderFor(field, typeOf?.(field.name)?.kind)
+    if (decoder) decodeColumn(rows, field.name, decoder)
+  }
+  return rows
+}
 
 /** Uses the runner's connection directly: its `query` splices values into the SQL and drops result types. */
 export class MysqlSession implements Session {
@@ -47,10 +56,7 @@ export class MysqlSession implements Session {
       Row[],
       FieldPacket[],
     ]
-    for (const field of new Map(columns.map((column) => [column.name, column])).values()) {
-      const decode = decoderFor(field, statement.typeOf?.(field.name)?.kind)
-      if (decode) decodeColumn(rows, field.name, decode)
-    }
+    decode(rows, columns, statement)
     return { rows, affected: rows.length }
   }
 
@@ -67,7 +73,8 @@ export class MysqlSession implements Session {
     return this.#send(statement)
   }
 
-  #send({ sql, bindings, reusable }: Statement): Promise<Answer> {
+  #send(statement: Statement): Promise<Answer> {
+    const { sql, bindings, reusable, drain } = statement
     const client = this.#client
     const values = bindings.map(toParameter) as string[]
     if (values.length > MAX_BINDINGS) {
@@ -79,7 +86,9 @@ export class MysqlSession implements Session {
         if (!this.#statements.keeps(values.length)) client.unprepare(sql)
         resolve([outcome, fields])
       }
-      if (values.length === 0 && !reusable) client.query(sql, done)
+      const take = drain?.()
+      if (take) streamRows(client, sql, values, (rows, fields) => take(decode(rows, fields, statement)), done)
+      else if (values.length === 0 && !reusable) client.query(sql, done)
       else client.execute(sql, values, done)
     })
   }

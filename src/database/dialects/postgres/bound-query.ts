@@ -1,5 +1,5 @@
 import type pg from 'pg'
-import type { Result, Row } from '../pool.js'
+import { BLOCK_OF_ROWS, type Result, type Row } from '../pool.js'
 import type { MakeRow } from '../row-maker.js'
 import { runMessages } from './run-messages.js'
 import type { Codec } from './values.js'
@@ -18,6 +18,8 @@ export interface Prepared {
 export class BoundQuery implements pg.Submittable {
   /** pg sets it, and wraps it for `query_timeout`. */
   callback!: (error: unknown, result?: Result) => void
+  /** Takes the rows in blocks, in place of the result. */
+  take: ((rows: Row[]) => void) | undefined
   readonly #prepared: Prepared
   readonly #messages: Buffer
   readonly #codec: Codec
@@ -49,14 +51,13 @@ export class BoundQuery implements pg.Submittable {
   }
 
   handleDataRow({ fields }: { fields: (string | null)[] }): void {
-    let row: Row
+    const { rows } = this.#result
     try {
-      row = this.#makeRow!(fields)
+      rows.push(this.#makeRow!(fields))
+      if (this.take && rows.length === BLOCK_OF_ROWS) this.take(rows.splice(0))
     } catch (error) {
       this.#unreadable ??= { error }
-      return
     }
-    this.#result.rows.push(row)
   }
 
   /** Such as `SELECT 20`, `INSERT 0 1` or `BEGIN`. */

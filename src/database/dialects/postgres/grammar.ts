@@ -1,8 +1,9 @@
-import { type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN, onConflict } from '../grammar.js'
+import { asItIs, type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN, onConflict } from '../grammar.js'
 import { doubleQuoted } from '../quoting.js'
 
 const UUID = '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'
 
+const asText = (operand: string) => `cast(${operand} as text)`
 const steps = (path: JsonPath) => `'{${path.map((step) => `"${step}"`).join(',')}}'`
 const at = (column: string, path: JsonPath) =>
   path.length ? `(${column}::jsonb #> ${steps(path)})` : `${column}::jsonb`
@@ -33,7 +34,12 @@ export const grammar: Grammar = {
     if (kind === 'boolean') return `cast(${operand} as integer)`
     return kind === 'uuid' ? `(cast(${operand} as text) collate "C")` : operand
   },
-  exact: (operand, { kind }) => (kind === 'datetime' ? `cast(${operand} as text)` : operand),
+  exact: (operand, type) =>
+    !type || type.kind === 'datetime' || type.kind === 'other' ? asText(operand) : operand,
+  tieBreakers(type) {
+    if (!type || type.kind === 'json' || type.kind === 'other') return [asText]
+    return type.declared === 'citext' ? [asItIs, asText] : [asItIs]
+  },
   // One statement for a list of any length.
   among: (operand, values, bind) => `${operand} = any(${bind(values)})`,
   convertKey(operand, from, to) {

@@ -68,9 +68,9 @@ export class PostgresSession implements Session {
     }
   }
 
-  #runOnce({ sql, bindings }: Statement): Promise<Result> {
+  #runOnce(statement: Statement): Promise<Result> {
     return new Promise((resolve, reject) =>
-      this.#send({ name: '', text: numberPlaceholders(sql) }, bindings, (error, result) =>
+      this.#send({ name: '', text: numberPlaceholders(statement.sql) }, statement, (error, result) =>
         result ? resolve(result) : reject(error),
       ),
     )
@@ -78,7 +78,7 @@ export class PostgresSession implements Session {
 
   #runNamed(prepared: Prepared, statement: Statement): Promise<Result> {
     return new Promise((resolve, reject) =>
-      this.#send(prepared, statement.bindings, (error, result) => {
+      this.#send(prepared, statement, (error, result) => {
         if (result) {
           prepared.text = undefined
           return resolve(result)
@@ -98,8 +98,9 @@ export class PostgresSession implements Session {
     return this.#runNamed(prepared, statement)
   }
 
-  #send(prepared: Prepared, bindings: readonly unknown[], callback: BoundQuery['callback']): void {
+  #send(prepared: Prepared, { bindings, drain }: Statement, callback: BoundQuery['callback']): void {
     const query = new BoundQuery(prepared, bindings, this.#codec)
+    query.take = drain?.()
     query.callback = (error, result) => {
       if (!result) this.noteFailure(error)
       callback(error, result)

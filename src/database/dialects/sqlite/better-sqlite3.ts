@@ -1,7 +1,7 @@
 import type Database from 'better-sqlite3'
 import { requireOptional } from '../../../support/optional-package.js'
 import { exactInteger } from '../column-type.js'
-import { decodeColumn, type Row } from '../pool.js'
+import { BLOCK_OF_ROWS, decodeColumn, type Row, type Statement } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
 import type { SqliteClient } from './client.js'
 import { addDecimalFunctions } from './decimal-functions.js'
@@ -28,6 +28,16 @@ function keepIntegersExact(runner: object): void {
       all: (...values: unknown[]) => (statement.safeIntegers().all(...values) as Row[]).map(exact),
     }
   })
+}
+
+/** Hands a statement's rows to `take` as they are read, and returns the last few. */
+function inBlocks(statement: Database.Statement, values: unknown[], take: (rows: Row[]) => void): Row[] {
+  const rows: Row[] = []
+  for (const row of statement.iterate(values)) {
+    rows.push(row as Row)
+    if (rows.length === BLOCK_OF_ROWS) take(rows.splice(0))
+  }
+  return rows
 }
 
 /** Uses the runner's connection directly: its `query` drops the declared types of the result. */
@@ -58,23 +68,35 @@ export async function openBetterSqlite3(file: string, options: object): Promise<
     return decoders.get(declared)!
   }
 
+  function decode(
+    rows: Row[],
+    statement: Database.Statement,
+    hasUnion: boolean,
+    typeOf: Statement['typeOf'],
+  ): Row[] {
+    const columns = rows.length ? statement.columns() : []
+    for (const [name, declared] of new Map(columns.map((column) => [column.name, column.type]))) {
+      // A union declares its first member's type, whose scale would round the decimals of the others.
+      const type = !declared || hasUnion ? typeOf?.(name) : undefined
+      decodeColumn(rows, name, declared && !type ? declaredDecoder(declared) : decoderFor(type))
+    }
+    return rows
+  }
+
   return {
     dataSource,
-    execute({ sql, bindings, reusable, typeOf }) {
+    execute({ sql, bindings, reusable, typeOf, drain }) {
       const statement = prepare(sql, reusable && bindings.length < 200)
       const values = bindings.map(toParameter)
       if (!statement.reader) {
         const { changes, lastInsertRowid } = statement.run(values)
         return { rows: [], affected: changes, insertId: exactInteger(BigInt(lastInsertRowid)) }
       }
-      const rows = statement.all(values) as Row[]
-      const hasUnion = sql.includes(' union ')
-      const columns = rows.length ? statement.columns() : []
-      for (const [name, declared] of new Map(columns.map((column) => [column.name, column.type]))) {
-        // A union declares its first member's type, whose scale would round the decimals of the others.
-        const type = !declared || hasUnion ? typeOf?.(name) : undefined
-        decodeColumn(rows, name, declared && !type ? declaredDecoder(declared) : decoderFor(type))
-      }
+      const read = (rows: Row[]) => decode(rows, statement, sql.includes(' union '), typeOf)
+      const take = drain?.()
+      const rows = read(
+        take ? inBlocks(statement, values, (block) => take(read(block))) : (statement.all(values) as Row[]),
+      )
       return { rows, affected: rows.length }
     },
   }

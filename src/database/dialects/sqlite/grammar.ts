@@ -62,7 +62,8 @@ export const grammar: Grammar = {
   },
   textAggregate: (name) => `decimal_${name}`,
   // The plus sign sheds the declared type, and with it any decoding.
-  exact: (operand, { kind }) => (kind === 'datetime' || kind === 'decimal' ? `+${operand}` : operand),
+  exact: (operand) => `+${operand}`,
+  tieBreakers: () => [(operand) => `${operand} collate binary`],
   numberOrText: (operand, text, bind) =>
     `case when typeof(${operand}) in ('integer', 'real') then cast(${bind(text)} as numeric) else ${bind(text)} end`,
   among(operand, given, bind, type) {

@@ -2,7 +2,7 @@ import type sqlite3 from 'sqlite3'
 import { EspalierError } from '../../../support/espalier-error.js'
 import { requireOptional } from '../../../support/optional-package.js'
 import { replacePlaceholders } from '../placeholders.js'
-import { decodeColumn, type Result, type Row, type Statement } from '../pool.js'
+import { BLOCK_OF_ROWS, decodeColumn, type Result, type Row, type Statement } from '../pool.js'
 import type { SqliteClient } from './client.js'
 import { columnType } from './describe.js'
 import { sqlite3DataSource } from './sqlite3-driver.js'
@@ -32,6 +32,35 @@ function send(database: sqlite3.Database, sql: string, bindings: readonly unknow
       )
     }
   })
+}
+
+/** Hands a query's rows to `take` as they are read. The result has the last few. */
+async function inBlocks(
+  database: sqlite3.Database,
+  sql: string,
+  bindings: readonly unknown[],
+  take: (rows: Row[]) => void,
+): Promise<Result> {
+  const statement = await new Promise<sqlite3.Statement>((resolve, reject) => {
+    const prepared: sqlite3.Statement = database.prepare(sql, bindings.map(toSqlite3Parameter), (error) =>
+      error ? reject(error) : resolve(prepared),
+    )
+  })
+  // The package's own `each` reads ahead without limit.
+  const next = () =>
+    new Promise<Row | undefined>((resolve, reject) =>
+      statement.get<Row>((error, row) => (error ? reject(error) : resolve(row))),
+    )
+  const rows: Row[] = []
+  try {
+    for (let row = await next(); row; row = await next()) {
+      rows.push(row)
+      if (rows.length === BLOCK_OF_ROWS) take(rows.splice(0))
+    }
+  } finally {
+    await new Promise((resolve) => statement.finalize(resolve))
+  }
+  return { rows, affected: rows.length }
 }
 
 /** The package does not give a result's declared types, but a view of the same query has them. */
@@ -80,8 +109,15 @@ export async function openSqlite3(file: string): Promise<SqliteClient> {
 
   return {
     dataSource,
-    async execute({ sql, bindings, typeOf, isRaw }) {
-      const result = await send(database, sql, bindings)
+    async execute({ sql, bindings, typeOf, isRaw, drain }) {
+      const take = drain?.()
+      const takeDecoded = (rows: Row[]) => {
+        decode(rows, typeOf)
+        take!(rows)
+      }
+      const result = await (take
+        ? inBlocks(database, sql, bindings, takeDecoded)
+        : send(database, sql, bindings))
       decode(result.rows, isRaw && result.rows.length > 0 ? await declaredTypes(database, sql) : typeOf)
       return result
     },
