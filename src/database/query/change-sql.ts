@@ -78,11 +78,11 @@ export function writtenRowsSql(compiler: Compiler, given: QueryState, target: So
   const byKey = (rows: QueryState) =>
     compiler.within({ sources: [target], selections: [] }, () => pickedByKey(compiler, rows))
   const throughTable = () => byKey({ ...state, limit: state.limit ?? ALL })
-  if (isLimited(state) || target.alias !== source.alias) return throughTable()
-
   const { bindings, grammar } = compiler
   const boundBefore = bindings.length
   compiler.tablesRead = grammar.canReadWrittenTable ? undefined : new Set()
+  if (isLimited(state) || target.alias !== source.alias) return throughTable()
+
   const sql = compiler.within(scopeOf(state), () =>
     state.joins.length ? byKey(state) : joinConditions(compiler, state.wheres),
   )

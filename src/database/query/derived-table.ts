@@ -1,22 +1,26 @@
 import type { Compiler, Fragment, ResultColumn, Selection } from './compiler.js'
 import { bracketed } from './conditions.js'
 import { and, type Order, type QueryState } from './query-state.js'
-import { findColumn, resultColumns, withUniqueNames } from './result-columns.js'
+import { doubtSources, findColumn, resultColumns, withUniqueNames } from './result-columns.js'
 import { derived } from './select-sql.js'
+import { columnSelection } from './selections.js'
 
 const ALIAS = 'result_'
 
-/** A query's own columns, selected from the derived table that it has become. */
+/** Selects a query's own columns from the derived table that it has become, so that a row reads as it did. */
 function passedOn(compiler: Compiler, columns: ResultColumn[]): Selection[] {
-  return columns
-    .filter(({ isShadowed }) => !isShadowed)
-    .map(({ name, type, selection: { decode } }) => ({
-      alias: name,
-      isNamed: true,
-      decode,
-      type: () => type,
-      sql: () => `${compiler.quote(ALIAS)}.${compiler.quote(name!)}`,
-    }))
+  const passed = ({ name, type, selection: { decode } }: ResultColumn): Selection => ({
+    alias: name,
+    isNamed: true,
+    decode,
+    type: () => type,
+    sql: () => `${compiler.quote(ALIAS)}.${compiler.quote(name!)}`,
+  })
+  const byName = new Map(columns.map((column) => [column.name, column]))
+  if (byName.size === columns.length)
+    return [columnSelection('*'), ...columns.filter(({ selection }) => selection.decode).map(passed)]
+  doubtSources(compiler, columns)
+  return [...byName.values()].map(passed)
 }
 
 /** The order of a query, in terms of its result. Undefined when it goes by something that is not selected. */
@@ -37,15 +41,14 @@ function outerOrders(compiler: Compiler, state: QueryState, columns: ResultColum
  * Undefined when a column has no known name, or the order cannot be told from the result.
  */
 export function overResult(compiler: Compiler, state: QueryState): QueryState | undefined {
-  const columns = withUniqueNames(resultColumns(compiler, state))
-  const orders = outerOrders(compiler, state, columns)
+  const columns = resultColumns(compiler, state)
+  const orders = outerOrders(compiler, state, withUniqueNames(columns))
   if (!orders || columns.some(({ name }) => name === undefined)) return undefined
 
   const { limit, offset, selections } = state
   const innerOrders = selections.some(({ dependsOnOrder }) => dependsOnOrder) ? state.orders : []
   const table = derived({ ...state, orders: innerOrders, limit: undefined, offset: undefined }, ALIAS)
-  const needsList = columns.some(({ isShadowed, selection }) => isShadowed || selection.decode)
-  return { ...table, selections: needsList ? passedOn(compiler, columns) : [], orders, limit, offset }
+  return { ...table, selections: passedOn(compiler, columns), orders, limit, offset }
 }
 
 /** Those of a query's rows that also meet a condition, whatever `or` or union the query holds. */

@@ -85,6 +85,11 @@ export function withUniqueNames(columns: ResultColumn[]): ResultColumn[] {
   })
 }
 
+/** For a statement that spells out a `*`: another process may have added or dropped a column since it was read. */
+export function doubtSources(compiler: Compiler, columns: ResultColumn[]): void {
+  for (const { source } of columns) compiler.doubt(source?.table)
+}
+
 /** The one of a query's result columns that a name means, if it means any. */
 export function findColumn(
   compiler: Compiler,

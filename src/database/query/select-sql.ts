@@ -3,7 +3,7 @@ import { checkName, splitAlias } from './arguments.js'
 import type { Compiler, Fragment, Selection, Source } from './compiler.js'
 import { bracketed, group, joinConditions } from './conditions.js'
 import { and, BLANK, type Condition, type Order, type QueryState, scopeOf } from './query-state.js'
-import { resultColumns, selectionsOrDefault, withUniqueNames } from './result-columns.js'
+import { doubtSources, resultColumns, selectionsOrDefault, withUniqueNames } from './result-columns.js'
 
 export function tableSource(name: string | Expression, as?: string): Source {
   if (name instanceof Expression) return { alias: as ?? '', sql: (compiler) => compiler.raw(name) }
@@ -108,6 +108,7 @@ function uniquelyNamed(compiler: Compiler, state: QueryState): QueryState {
   if (state.joins.length === 0 && state.selections.length < 2) return state
   const columns = withUniqueNames(resultColumns(compiler, state))
   if (!columns.some(({ isShadowed }) => isShadowed)) return state
+  doubtSources(compiler, columns)
   return { ...state, selections: columns.map(({ selection }) => selection) }
 }
 

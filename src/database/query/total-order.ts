@@ -5,7 +5,7 @@ import type { Compiler, ResultColumn, Source } from './compiler.js'
 import { overResult } from './derived-table.js'
 import { compile, fetchRows } from './execution.js'
 import { combinesRows, type Order, type QueryState, scopeOf } from './query-state.js'
-import { columnsOfSource, isStar, resultColumns } from './result-columns.js'
+import { columnsOfSource, doubtSources, isStar, resultColumns } from './result-columns.js'
 import { withoutBareHaving } from './select-sql.js'
 import { type SortKey, sortKeysOf } from './sort-keys.js'
 
@@ -80,6 +80,7 @@ function orderOfRows(compiler: Compiler, state: QueryState, fallbackKeys: string
   const keys = leading.map((order) => sortKeysOf(compiler, order))
 
   const others = identities.flatMap((identity) => identity.others)
+  doubtSources(compiler, others)
   const isKnown = others.every(({ name }) => name !== undefined)
   // What is selected from a raw table stands in for its columns.
   const selected = isKnown

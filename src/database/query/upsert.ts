@@ -32,6 +32,14 @@ function assignments(compiler: Compiler, query: Upserter, update: Update, given:
     .map((column) => `${column} = ${compiler.grammar.incoming(column)}`)
 }
 
+function guardSql(compiler: Compiler, state: QueryState, table: string): string {
+  const sql = writtenRowsSql(compiler, state, { table, alias: table })
+  if (!compiler.tablesRead?.has(table)) return sql || '1 = 1'
+  throw invalidQuery(
+    `On MySQL, an upsert() cannot go by a join, a limit, an alias or a subquery on ${table}. Use plain conditions, or updateOrInsert().`,
+  )
+}
+
 function outsideQuery(table: string, cause?: unknown): EspalierError {
   return new EspalierError(
     'E_UPSERT_CONFLICT',
@@ -68,7 +76,7 @@ export async function upsert(
     const updates = changes() !== ''
     bindings.length = boundBefore
     expected.set(statement, updates ? rowCount : 0)
-    const condition = () => writtenRowsSql(compiler, state, { table, alias: table }) || '1 = 1'
+    const condition = () => guardSql(compiler, state, table)
     const guard = { table: compiler.quote(table.split('.').at(-1)!), condition }
     return grammar.upsert(quotedKeys, changes, updates ? guard : undefined)
   }
