@@ -1,5 +1,6 @@
 import { EspalierError } from '../../support/espalier-error.js'
 import { UniqueConstraintError } from '../connection/errors.js'
+import { interceptors } from '../connection/interception.js'
 import type { Row } from '../dialects/pool.js'
 import { writtenSource } from './change-sql.js'
 import { Compiler } from './compiler.js'
@@ -19,7 +20,8 @@ function oneByOne(query: Writer, rows: unknown[]): Promise<number> {
 
 /** The primary key that some of the rows leave to a sequence, if the engine's sequences can fall behind. */
 async function drawnKey({ connection, state }: Writer, rows: unknown[]): Promise<string | undefined> {
-  if (!connection.dialect.grammar.takenIds) return undefined
+  // A dry run draws no ids.
+  if (!connection.dialect.grammar.takenIds || interceptors.getStore()) return undefined
   const columns = await connection.catalog.columns(writtenSource(state).table!)
   const [key, ...others] = [...columns.values()].filter(({ primary }) => primary)
   if (key?.kind !== 'integer' || !key.hasDefault || others.length) return undefined

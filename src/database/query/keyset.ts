@@ -83,7 +83,7 @@ export class Keyset {
     else if (rows.length > size)
       ahead = await this.#after(positions[size - 1]!, size - tied.rows.length, from)
 
-    let behind: Boundary | undefined = from && positions[0] && { position: positions[0] }
+    const behind: Boundary | undefined = from && positions[0] && { position: positions[0] }
     if (tied.rows.length) behind!.seen = (await this.#count(level(this.#keys, from!.position))) - from!.seen!
     return { rows: rows.slice(0, size), ahead, behind }
   }

@@ -107,7 +107,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return new QueryBuilder(this.connection).change(this.state) as unknown as this
   }
 
-  /** Applies the first callback when the value is truthy, and the second when it is not. */
+  /**
+   * Applies the first callback when the value is truthy, and the second when it is not.
+   * @example
+   * query.when(search, (query, text) => query.whereLike('title', `%${text}%`))
+   */
   when<T>(
     value: T,
     apply: (query: this, value: NonNullable<T>) => unknown,
@@ -128,6 +132,13 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   // Conditions. Each `where` method adds exactly one. Its `orWhere` twin and its use in a join follow from that,
   // and the `declare` line under it gives the twin its type.
 
+  /**
+   * Adds a condition: a comparison, an object of equalities, or a callback for a bracketed group.
+   * @example
+   * query.where('status', 'live').where('votes', '>', 10)
+   * query.where({ status: 'live', user_id: 7 })
+   * query.where((group) => group.where('pinned', true).orWhere('votes', '>', 100))
+   */
   where(...args: WhereArguments<this>): this {
     return this.addCondition(conditionOf(this, args))
   }
@@ -138,6 +149,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNot: this['whereNot']
 
+  /**
+   * Matches rows that have no value in the column.
+   * @example
+   * query.whereNull('published_at')
+   */
   whereNull(column: ColumnOf<this>): this {
     return this.addCondition(isNull(checkName(column)))
   }
@@ -148,6 +164,12 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNotNull: this['whereNotNull']
 
+  /**
+   * Matches any value of a list or a subquery. An empty list matches nothing.
+   * @example
+   * query.whereIn('status', ['draft', 'live'])
+   * query.whereIn('user_id', DB.table('admins').select('user_id'))
+   */
   whereIn(
     column: ColumnOf<this>,
     values: readonly unknown[] | ReadonlySet<unknown> | Subquery<QueryBuilder>,
@@ -164,6 +186,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNotIn: this['whereNotIn']
 
+  /**
+   * Matches a range, with both of its ends.
+   * @example
+   * query.whereBetween('votes', [10, 100])
+   */
   whereBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
     return this.addCondition(between(checkName(column), bounds))
   }
@@ -174,12 +201,22 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNotBetween: this['whereNotBetween']
 
+  /**
+   * Compares two columns.
+   * @example
+   * query.whereColumn('updated_at', '>', 'created_at')
+   */
   whereColumn(column: ColumnOf<this>, ...other: Comparison<ColumnOf<this>>): this {
     const [operator, second] = operatorAndValue(other)
     return this.addCondition(sameColumns(column, second as string, operator))
   }
   declare orWhereColumn: this['whereColumn']
 
+  /**
+   * Matches when a subquery has a row.
+   * @example
+   * query.whereExists((posts) => posts.from('posts').whereColumn('posts.user_id', 'users.id'))
+   */
   whereExists(query: Subquery<QueryBuilder>): this {
     const sql = subquerySql(this.stateOf(query))
     return this.addCondition((compiler) => `exists ${sql(compiler)}`)
@@ -192,6 +229,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNotExists: this['whereNotExists']
 
+  /**
+   * Adds SQL as a condition, in brackets. Pass values as bindings, never inside the text.
+   * @example
+   * query.whereRaw('price * quantity > ?', [100])
+   */
   whereRaw(sql: string, bindings?: readonly unknown[]): this {
     return this.addCondition(rawCondition(sql, bindings))
   }
@@ -214,6 +256,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereAll: this['whereAll']
 
+  /**
+   * Matches a pattern, where `%` is any text and `_` any character. It ignores case unless told not to.
+   * @example
+   * query.whereLike('name', 'ada%')
+   */
   whereLike(column: ColumnOf<this>, pattern: string, options?: LikeOptions): this {
     return this.addCondition(like(checkName(column), pattern, options?.caseSensitive))
   }
@@ -226,13 +273,19 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   /**
    * Searches the words of one or more columns, through the engine's full-text index.
-   * @example DB.table('posts').whereFullText(['title', 'body'], 'pruning apples')
+   * @example
+   * query.whereFullText(['title', 'body'], 'pruning apples')
    */
   whereFullText(columns: OneOrMany<ColumnOf<this>>, text: string, options?: FullTextOptions): this {
     return this.addCondition(fullText(listOf(columns), text, options))
   }
   declare orWhereFullText: this['whereFullText']
 
+  /**
+   * Compares the day of a date or an instant, in UTC.
+   * @example
+   * query.whereDate('created_at', '>=', '2025-01-31')
+   */
   whereDate(column: ColumnOf<this>, ...comparison: Comparison<string | Date>): this {
     return this.addCondition(this.compare(datePart('date', column), comparison))
   }
@@ -258,7 +311,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereDay: this['whereDay']
 
-  /** Matches a list that has the item, or all of the items, and an object that has the members. */
+  /**
+   * Matches a list that has the item, or all of the items, and an object that has the members.
+   * @example
+   * query.whereJsonContains('options->languages', 'en')
+   */
   whereJsonContains(column: ColumnOf<this>, value: unknown): this {
     return this.addCondition(jsonContains(column, value))
   }
@@ -281,7 +338,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Columns and tables
 
-  /** Chooses the columns. The type argument names any that the result gains. */
+  /**
+   * Chooses the columns. The type argument names any that the result gains.
+   * @example
+   * query.select('id', 'name as label')
+   */
   select<Extra = unknown>(...columns: (Selectable<this> | Selectable<this>[])[]): Selecting<this, Extra> {
     return this.#select(columns.flat() as ColumnName[]) as Selecting<this, Extra>
   }
@@ -291,6 +352,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.addSelections((columns.flat() as string[]).flatMap(selectionsOf)) as Selecting<this, Extra>
   }
 
+  /**
+   * Adds SQL to what is selected. Conditions and orders can use a name that it gives.
+   * @example
+   * query.selectRaw<{ total: number }>('price * ? as total', [1.2])
+   */
   selectRaw<Extra = unknown>(sql: string, bindings?: readonly unknown[]): Selecting<this, Extra> {
     return this.#select([new Expression(sql, bindings)], this.state.selections) as Selecting<this, Extra>
   }
@@ -314,10 +380,21 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Joins
 
+  /**
+   * Joins a table, by two columns or by a callback that adds several conditions.
+   * @example
+   * query.join('users', 'users.id', 'posts.user_id')
+   * query.join('users', (join) => join.on('users.id', 'posts.user_id').where('users.active', true))
+   */
   join(table: string | Expression, ...on: JoinOn): this {
     return this.#join('inner', tableSource(table), on)
   }
 
+  /**
+   * Like `join`, but keeps the rows that have no match.
+   * @example
+   * query.leftJoin('comments', 'comments.post_id', 'posts.id')
+   */
   leftJoin(table: string | Expression, ...on: JoinOn): this {
     return this.#join('left', tableSource(table), on)
   }
@@ -340,6 +417,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Groups and unions
 
+  /**
+   * Makes one row of all that agree on the columns.
+   * @example
+   * query.select('user_id').selectRaw('count(*) as total').groupBy('user_id')
+   */
   groupBy(...columns: (ColumnOf<this> | ColumnOf<this>[])[]): this {
     return this.change({ groups: [...this.state.groups, ...(columns.flat() as string[]).map(checkName)] })
   }
@@ -348,6 +430,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.change({ groups: [...this.state.groups, raw(sql, bindings)] })
   }
 
+  /**
+   * Filters groups, by a grouped column or a selected name.
+   * @example
+   * query.having('total', '>', 3)
+   */
   having(column: ColumnOf<this>, ...comparison: Comparison): this {
     return this.#having(this.compare(checkName(column), comparison), false, column)
   }
@@ -379,7 +466,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Order, limits and locks
 
-  /** Nulls sort as the least value. */
+  /**
+   * Sorts by a column, after any order so far. Nulls sort as the least value.
+   * @example
+   * query.orderBy('votes', 'desc').orderBy('title')
+   */
   orderBy(column: ColumnOf<this> | Subquery<QueryBuilder>, direction: Direction = 'asc'): this {
     const by = isSubquery(column) ? subquerySql(this.stateOf(column)) : checkName(column as string)
     return this.#order({ column: by, direction: checkDirection(direction) })
@@ -393,6 +484,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.#order({ column: raw(sql, bindings) })
   }
 
+  /**
+   * Sorts the newest first, by `created_at` or another column.
+   * @example
+   * query.latest().limit(10)
+   */
   latest(column?: ColumnOf<this>): this {
     return this.#order({
       column: checkName(column ?? this.creationColumn),
@@ -465,12 +561,22 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return [...preview(this.connection, this.resultState()).bindings]
   }
 
-  /** @param columns To select, when nothing else is. */
+  /**
+   * Runs the query.
+   * @param columns To select, when nothing else is.
+   * @example
+   * const posts = await query.get()
+   */
   async get(columns?: ColumnOf<this>[]): Promise<Collection<ResultOf<this>>> {
     if (columns && !this.state.selections.length) return this.clone().select(columns).get()
     return this.toResults(await fetchRows(this.connection, this.resultState()))
   }
 
+  /**
+   * The first result, or null.
+   * @example
+   * const user = await query.where('email', email).first()
+   */
   async first(): Promise<ResultOf<this> | null> {
     return this.firstOf(this.resultState())
   }
@@ -496,6 +602,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     )
   }
 
+  /**
+   * The result with this key, or null.
+   * @example
+   * const post = await query.find(7)
+   */
   async find(key: unknown): Promise<ResultOf<this> | null> {
     return this.firstOf(narrowed(this.resultState(), comparisonOf(this.keyColumn, '=', key)))
   }
@@ -504,13 +615,22 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return (await this.find(key)) ?? this.fail([key])
   }
 
-  /** One column of the first row. */
+  /**
+   * One column of the first row, or null.
+   * @example
+   * const email = await query.where('id', 7).value('email')
+   */
   async value<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
     const [[value = null] = []] = await this.#columns(atMost(1, this.finalState()), [column])
     return value as ValueAt<this, Column> | null
   }
 
-  /** One column of every row: as a list, or as an object by a second column. */
+  /**
+   * One column of every row: as a list, or as an object by a second column.
+   * @example
+   * const titles = await query.pluck('title')
+   * const titlesById = await query.pluck('title', 'id')
+   */
   pluck<Column extends ColumnOf<this>>(column: Column): Promise<Collection<ValueAt<this, Column>>>
   pluck<Column extends ColumnOf<this>>(
     column: Column,
@@ -521,6 +641,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return key ? Object.fromEntries(rows) : collect(rows.map(([value]) => value))
   }
 
+  /**
+   * Whether there is any row.
+   * @example
+   * const isTaken = await query.where('email', email).exists()
+   */
   async exists(): Promise<boolean> {
     return (await fetchRows(this.connection, atMost(1, bareRows(this.finalState())))).length > 0
   }
@@ -531,12 +656,20 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Aggregates
 
-  /** How many rows, or groups, there are. It leaves out the limit and offset. */
+  /**
+   * How many rows, or groups, there are. It leaves out the limit and offset.
+   * @example
+   * const drafts = await query.where('status', 'draft').count()
+   */
   count(column: ColumnOf<this> | '*' = '*'): Promise<number> {
     return this.#aggregate('count', column)
   }
 
-  /** Zero when there are no rows. The total of a decimal column is exact text. */
+  /**
+   * The total of the query's rows, and zero for none. The total of a decimal column is exact text.
+   * @example
+   * const revenue = await query.sum('price')
+   */
   sum<Column extends ColumnOf<this>>(column: Column): Promise<Total<ValueAt<this, Column>>> {
     return this.#aggregate('sum', column)
   }
@@ -555,6 +688,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Pages and chunks
 
+  /**
+   * One numbered page, with the total and links. The number comes from the request's `?page=` unless it is given.
+   * @example
+   * const page = await query.latest().paginate(20)
+   */
   async paginate(perPage?: number, options?: PageOptions | number): Promise<Paginator<ResultOf<this>>> {
     return numberedPage(this, this.#pageSize(perPage), options)
   }
@@ -567,6 +705,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return simplePage(this, this.#pageSize(perPage), options)
   }
 
+  /**
+   * A page that starts after a row, so that inserts and deletes shift nothing. The request's `?cursor=` says which.
+   * @example
+   * const page = await query.orderByDesc('id').cursorPaginate(20)
+   */
   async cursorPaginate(
     perPage?: number,
     options?: CursorOptions | string | null,
@@ -574,7 +717,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return cursorPage(this, this.#pageSize(perPage), options)
   }
 
-  /** Hands over the results in groups. Stops, and gives false, when the callback returns false. */
+  /**
+   * Hands over the results in groups. Stops, and gives false, when the callback returns false.
+   * @example
+   * await query.chunk(500, (users) => sendDigests(users))
+   */
   chunk(
     size: number,
     visit: (results: Collection<ResultOf<this>>, page: number) => Awaitable<unknown>,
@@ -597,7 +744,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return true
   }
 
-  /** The results one by one for `for await`, with one batch in memory and no connection held between batches. */
+  /**
+   * The results one by one, with one batch in memory and no connection held between batches.
+   * @example
+   * for await (const user of query.lazy()) await sendDigest(user)
+   */
   async *lazy(size = 1_000): AsyncGenerator<ResultOf<this>, void> {
     for await (const rows of batchesOf(this, size)) yield* await this.toResults(rows)
   }
@@ -613,7 +764,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   // Writing
 
-  /** Inserts all of the rows or none, however many there are. Gives their number. */
+  /**
+   * Inserts all of the rows or none, however many there are. Gives their number.
+   * @example
+   * await query.insert([{ name: 'Ada' }, { name: 'Grace' }])
+   */
   insert(rows: OneOrMany<Values<this>>): Promise<number> {
     return writes.insert(this, listOf(rows))
   }
@@ -638,6 +793,8 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   /**
    * Inserts the rows, and updates those that a unique key finds to be there. Gives the number of rows.
    * @param update The columns to take from the new row, by default all that it gives; or values to set.
+   * @example
+   * await query.upsert([{ sku: 'A1', stock: 5 }], 'sku', ['stock'])
    */
   async upsert(
     rows: OneOrMany<Values<this>>,
@@ -647,7 +804,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return upsert(this, listOf(rows), listOf(uniqueBy), update)
   }
 
-  /** Gives the number of rows that matched. A key such as `options->theme` sets a value inside JSON. */
+  /**
+   * Changes the query's rows, and gives the number that matched. A key with `->` sets a value inside JSON.
+   * @example
+   * await query.where('id', 7).update({ status: 'live', 'options->theme': 'dark' })
+   */
   async update(changes: Changes<this>): Promise<number> {
     if (givenEntries(changes).length === 0) return 0
     assertNarrowed(this.state, 'update')
@@ -668,6 +829,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     if (!isInserted) await query.update(values)
   }
 
+  /**
+   * Adds to a column in the database, so that parallel calls add up.
+   * @example
+   * await query.where('id', 7).increment('votes')
+   */
   increment(column: OwnColumn<this>, amount: Amount = 1, changes?: Changes<this>): Promise<number> {
     return this.update({ ...changes, [column]: new Step('+', amount) } as Changes<this>)
   }
@@ -676,7 +842,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.update({ ...changes, [column]: new Step('-', amount) } as Changes<this>)
   }
 
-  /** Gives the number of rows deleted. */
+  /**
+   * Deletes the query's rows, and gives their number.
+   * @example
+   * await query.where('status', 'spam').delete()
+   */
   async delete(...none: never[]): Promise<number> {
     // Laravel takes a key here. Ignoring one would delete every row.
     if (none.length) throw invalidQuery(`delete() takes no argument. Use where('id', id).delete().`)

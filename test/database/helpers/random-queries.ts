@@ -26,18 +26,16 @@ const row = fc.record({
 
 /** Some rows come twice, alike in all but their keys. */
 function rowsWith(key: (index: number) => object, repeatsMarks = false) {
-  return fc
-    .array(fc.tuple(row, fc.boolean()), { maxLength: 7, size: 'max' })
-    .map((rows) =>
-      rows
-        .flatMap(([values, isTwice], index) =>
-          (isTwice ? [0, 1] : [0]).map((copy) => ({
-            ...values,
-            mark: index * 2 + (repeatsMarks ? 0 : copy),
-          })),
-        )
-        .map((values, index) => ({ ...values, ...key(index) })),
-    )
+  return fc.array(fc.tuple(row, fc.boolean()), { maxLength: 7, size: 'max' }).map((rows) =>
+    rows
+      .flatMap(([values, isTwice], index) =>
+        (isTwice ? [0, 1] : [0]).map((copy) => ({
+          ...values,
+          mark: index * 2 + (repeatsMarks ? 0 : copy),
+        })),
+      )
+      .map((values, index) => ({ ...values, ...key(index) })),
+  )
 }
 
 export const contents = fc.record({

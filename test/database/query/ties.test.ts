@@ -26,7 +26,7 @@ async function chunked(query, size = 1, column = 'id') {
   return seen
 }
 
-async function followed(query, size = 1, visit = (_page) => undefined) {
+async function followed(query, size = 1, visit = (_page): unknown => undefined) {
   const seen = []
   let cursor = null
   do {
@@ -60,7 +60,7 @@ onEachEngine(
       'a joined subquery': () => Tie.joinSub(totals(), 'c', 'c.tie_id', 'ties.id').orderByDesc('c.n'),
       'a raw table': () => DB.table('ties').from(DB.expr('(select k, id from ties)'), 'raw').orderBy('k'),
     }
-    for (const [name, query] of Object.entries<() => any>(queries)) {
+    for (const [name, query] of Object.entries<Function>(queries)) {
       it(`gives each row of ${name} once`, async () => {
         const paged = []
         for (let page = 1; page <= 10; page++)

@@ -1,4 +1,12 @@
-import { asItIs, dollarPath, type Grammar, type JsonPath, nativeMoments, NUMBER_PATTERN, type Term } from '../grammar.js'
+import {
+  asItIs,
+  dollarPath,
+  type Grammar,
+  type JsonPath,
+  nativeMoments,
+  NUMBER_PATTERN,
+  type Term,
+} from '../grammar.js'
 import { backquoted } from '../quoting.js'
 
 const JSON_TYPES = {
