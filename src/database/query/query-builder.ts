@@ -13,8 +13,10 @@ import { assertNarrowed, deleteSql, updateSql } from './change-sql.js'
 import type { Fragment, Selection, Source } from './compiler.js'
 import {
   between,
+  bracketed,
   type ColumnName,
   comparison as comparisonOf,
+  EMPTY_FILTER,
   isNull,
   like,
   not,
@@ -60,6 +62,7 @@ import type {
 } from './query-types.js'
 import { subquerySelection, subquerySource, subquerySql, tableSource } from './select-sql.js'
 import { afterDistinct, type Aggregate, columnSelection, selectionsOf } from './selections.js'
+import { equalsStored } from './stored-equality.js'
 import { upsert } from './upsert.js'
 import {
   allOf,
@@ -819,9 +822,13 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   /** Updates the rows that match, or inserts one that does. */
   async updateOrInsert(matching: Values<this>, values: Values<this> = {}): Promise<void> {
-    const query = (this.clone() as QueryBuilder<unknown, unknown> as QueryBuilder)
-      .where(matching)
-      .usePrimary()
+    const wanted = Object.entries(matching).map(([column, value]) =>
+      and(equalsStored(checkName(column), value)),
+    )
+    const query = (this.clone() as QueryBuilder<unknown, unknown> as QueryBuilder).usePrimary()
+    query.change({
+      wheres: [...bracketed(this.state.wheres), ...(wanted.length ? wanted : [and(EMPTY_FILTER)])],
+    })
     assertNarrowed(query.state, 'updateOrInsert')
     const isThere = () => query.clone().lockForUpdate().exists()
     const isInserted =

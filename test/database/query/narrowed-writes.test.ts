@@ -116,6 +116,14 @@ onEachEngine(
       expect(await stocks()).to.eql({ a: 6, b: 7 })
     })
 
+    it('updates or inserts by the value that a column would store, whatever `or` came before', async () => {
+      await createTables({ prices: 'amount decimal(8,2), n integer' })
+      for (const n of [1, 2]) await DB.table('prices').updateOrInsert({ amount: 0.1 + 0.2 }, { n })
+      expect(await DB.table('prices').get()).to.eql([{ amount: '0.30', n: 2 }])
+      await skus().where('team', 1).orWhere('team', 2).updateOrInsert({ code: 'b' }, { stock: 0 })
+      expect(await stocks()).to.eql({ ...BEFORE, b: 0 })
+    })
+
     it('writes by a subquery on the same table', async () => {
       expect(await skus().where('stock', skus().selectRaw('max(stock)')).update({ stock: 0 })).to.equal(1)
       expect(await skus().whereIn('id', skus().select('id').where('team', 2)).delete()).to.equal(1)

@@ -1,14 +1,9 @@
 import type { Connection } from '../../connection/connection.js'
 import { isDuplicate } from '../../connection/errors.js'
-import type { ColumnType } from '../../dialects/column-type.js'
-import { decimalText } from '../../dialects/decimal.js'
 import { Expression } from '../../dialects/expression.js'
 import type { Row } from '../../dialects/pool.js'
-import { fit, isScalar, type Scalar } from '../../dialects/scalar.js'
-import { instantText } from '../../dialects/time.js'
-import type { Fragment } from '../../query/compiler.js'
-import { comparison } from '../../query/conditions.js'
 import { and, type Condition } from '../../query/query-state.js'
+import { equalsStored } from '../../query/stored-equality.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
 import { storeOf } from '../model/instance.js'
@@ -62,32 +57,6 @@ function assigned(model: BaseModel, name: string, value: unknown): Row {
   if (Object.hasOwn(values, name)) return { [name]: values[name] }
   const changed = Object.entries(values).filter(([column, stored]) => stored !== before[column])
   return changed.length ? Object.fromEntries(changed) : { [name]: value }
-}
-
-function equalsStored(name: string, value: unknown): Fragment {
-  const asGiven = comparison(name, '=', value)
-  if (!isScalar(value)) return asGiven
-  return (compiler) => {
-    const column = compiler.resolve(name)
-    const { type, source, path } = column
-    if (!type || path) return asGiven(compiler)
-    const cast = source?.store ? source.store(column.name, value, type) : value
-    const fitted = isScalar(cast) ? fit(cast, type) : undefined
-    if (fitted === undefined) return asGiven(compiler)
-
-    const narrowed = type.kind === 'float' && compiler.grammar.storedFloat?.(type)
-    if (narrowed) return `${column.sql()} = cast(${compiler.bind(fitted)} as ${narrowed})`
-    const uncast = () => ({ ...column, source: source && { ...source, store: undefined } })
-    return comparison(uncast, '=', toPrecision(fitted, type))(compiler)
-  }
-}
-
-/** A value without the digits that its column would drop. */
-function toPrecision(value: Scalar, { kind, scale }: ColumnType): Scalar {
-  if (kind === 'decimal') return decimalText(value as string, scale)!
-  if (kind === 'datetime') return instantText(value as string, scale)!
-  if (kind !== 'time' || scale === undefined) return value
-  return (value as string).replace(/\.\d+/, (fraction) => (scale ? fraction.slice(0, scale + 1) : ''))
 }
 
 /**
