@@ -8,6 +8,7 @@ export type { DatabaseConfig } from './connection/database-config.js'
 export { DatabaseManager } from './connection/database-manager.js'
 export { DB } from './connection/db.js'
 export {
+  CheckConstraintError,
   ConstraintError,
   ForeignKeyConstraintError,
   NotNullConstraintError,

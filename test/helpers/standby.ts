@@ -55,6 +55,9 @@ export function withStandby(...setUp: string[]) {
   })
 
   return {
+    ports,
+    folder: () => folder,
+    ask: (name: Member, sql: string) => direct.connection(name).raw(sql),
     start,
     stop,
     config: () => ({

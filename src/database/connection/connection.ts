@@ -5,7 +5,8 @@ import type { Dialect } from '../dialects/dialect.js'
 import { dialects } from '../dialects/registry.js'
 import type { Result, Row } from '../dialects/pool.js'
 import { lendRunners } from './borrowed-runners.js'
-import { Catalog } from './catalog.js'
+import type { Catalog } from './catalog.js'
+import { Catalogs } from './catalogs.js'
 import { Executor, type QueryListener } from './executor.js'
 import { interceptors, dryRunCatalogs } from './interception.js'
 import { Lease } from './lease.js'
@@ -16,7 +17,7 @@ import { runTransaction, type TransactionOptions } from './transaction.js'
 export class Connection {
   /** @internal */
   readonly dialect: Dialect
-  readonly #catalog: Catalog
+  readonly #catalogs: Catalogs
   readonly #executor: Executor
 
   /** @internal */
@@ -27,14 +28,16 @@ export class Connection {
   ) {
     this.dialect = dialects[config.dialect]()
     this.#executor = new Executor(name, config, this.dialect, listeners)
-    this.#catalog = new Catalog((table) =>
-      this.dialect.describe(table, (sql, bindings) => this.#ask(sql, bindings)),
+    this.#catalogs = new Catalogs(
+      this.dialect,
+      (sql, bindings) => this.#ask(sql, bindings),
+      () => Lease.current(this.#executor),
     )
   }
 
   /** @internal */
   get catalog(): Catalog {
-    return dryRunCatalogs.getStore()?.(this.name) ?? this.#catalog
+    return dryRunCatalogs.getStore()?.(this.name) ?? this.#catalogs.current
   }
 
   /** Runs SQL with `?` placeholders, and gives its rows: none for a statement that returns none. */
@@ -84,8 +87,19 @@ export class Connection {
 
   /** @internal */
   run(request: Request): Promise<Result> {
+    const change =
+      request.isRaw || request.access === 'schema'
+        ? this.dialect.namespaces?.changeBy(request.sql)
+        : undefined
+    if (!change) return this.#run(request)
+    return this.#catalogs.following(change, () =>
+      change.isAlone ? this.#executor.run(request) : this.#run(request),
+    )
+  }
+
+  #run(request: Request): Promise<Result> {
     if (request.access !== 'schema') return this.#executor.run(request)
-    const forget = () => this.catalog.forget()
+    const forget = () => this.#forgetColumns()
     const lease = Lease.current(this.#executor)
     if (lease?.depth) {
       lease.afterCommit.push(forget)
@@ -100,7 +114,7 @@ export class Connection {
       try {
         return await work()
       } finally {
-        this.catalog.forget()
+        this.#forgetColumns()
       }
     })
   }
@@ -139,6 +153,12 @@ export class Connection {
   /** @internal */
   async close(): Promise<void> {
     await Promise.all([this.#executor.primary.close(), this.#executor.replicas?.close()])
+  }
+
+  /** A dry run changes only the catalog that it keeps for itself. */
+  #forgetColumns(): void {
+    const catalogs = dryRunCatalogs.getStore()?.(this.name) ?? this.#catalogs
+    catalogs.forget()
   }
 
   async #ask(sql: string, bindings: unknown[]): Promise<Row[]> {

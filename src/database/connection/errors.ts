@@ -36,6 +36,7 @@ export class ConstraintError extends QueryError {
 export class UniqueConstraintError extends ConstraintError {}
 export class ForeignKeyConstraintError extends ConstraintError {}
 export class NotNullConstraintError extends ConstraintError {}
+export class CheckConstraintError extends ConstraintError {}
 
 export function queryError(statement: FailedStatement): QueryError {
   const { kind, table = 'The table', columns, constraint } = statement.failure
@@ -59,6 +60,10 @@ export function queryError(statement: FailedStatement): QueryError {
     case 'notNull': {
       const problem = `${subject} cannot be null. Give it a value, or make the column nullable.`
       return new NotNullConstraintError('E_NOT_NULL_VIOLATION', problem, statement)
+    }
+    case 'check': {
+      const problem = `A row of ${statement.failure.table ?? 'the table'} would break a rule (${reason}). Correct the value, or change the constraint.`
+      return new CheckConstraintError('E_CHECK_VIOLATION', problem, statement)
     }
     case 'deadlock': {
       const problem = `The transaction lost to another (${reason}). Retry with DB.transaction(work, { attempts: 3 }).`

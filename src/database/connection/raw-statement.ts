@@ -39,7 +39,9 @@ export function toBinding(value: unknown, dialect: Dialect): unknown {
   }
   if (typeof value !== 'object' || value === null || value instanceof Date) return value
   if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-  return Array.isArray(value) && dialect.name === 'postgres' ? value : JSON.stringify(value)
+  // pg writes these itself. An interval that it has read is one of the second kind.
+  const isNative = Array.isArray(value) || typeof Reflect.get(value, 'toPostgres') === 'function'
+  return isNative && dialect.name === 'postgres' ? value : JSON.stringify(value)
 }
 
 export function checkBindingCount(sql: string, bindings: readonly unknown[], dialect: Dialect): void {

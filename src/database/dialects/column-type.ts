@@ -35,6 +35,14 @@ export interface ColumnType {
   values?: readonly string[]
   /** Whether MySQL compares this text with regard to case. */
   caseSensitive?: boolean
+  /** The width of MySQL's BIT. */
+  bits?: number
+  /** Whether this date or instant may be PostgreSQL's `infinity` or `-infinity`. */
+  hasInfinity?: boolean
+  /** For an array, PostgreSQL's id for the type of its items. */
+  itemTypeId?: number
+  /** Gives the stored form of an object or a list, where that is not its JSON. Undefined for one that does not fit. */
+  writeObject?: (value: object, jsonText: (value: unknown) => string) => unknown
 }
 
 export interface TableColumn extends ColumnType {

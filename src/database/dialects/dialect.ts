@@ -18,6 +18,23 @@ export type IsolationLevel = (typeof ISOLATION_LEVELS)[number]
 
 export type Select = (sql: string, bindings: unknown[]) => Promise<Row[]>
 
+/** What a statement may do to the schema in which its session looks for tables. */
+export interface NamespaceChange {
+  /** Whether the change surely outlasts the transaction. */
+  lasts: boolean
+  /** Whether the statement does nothing else. */
+  isAlone: boolean
+}
+
+/** How a session comes to mean other tables by the same names. */
+export interface Namespaces {
+  /** SQL that gives the `name` of the session's namespace. */
+  readonly current: string
+  /** Whether a rollback undoes a change. */
+  readonly rollsBack: boolean
+  changeBy(sql: string): NamespaceChange | undefined
+}
+
 /** All that differs between engines. Each engine's folder implements it, and registry.ts lists them. */
 export interface Dialect {
   readonly name: DialectName
@@ -30,6 +47,7 @@ export interface Dialect {
   readonly replication?: { position: string; reached: string }
   /** SQL that gives a row when the server takes no writes. */
   readonly readOnlyProbe?: string
+  readonly namespaces?: Namespaces
 
   /** Quotes one name. Dots are part of the name. */
   quote(identifier: string): string
@@ -39,6 +57,8 @@ export interface Dialect {
   columnType(declared: string): ColumnType
   /** The columns of a table or view, in order; none when it does not exist. */
   describe(table: string, select: Select): Promise<TableColumn[]>
+  /** Has each kept statement prepared again, on an engine where it holds on to the types that its columns had. */
+  forgetStatements?(): void
   /** Decodes a value that came through TypeORM's own runner, where that leaves some undone. */
   decode?(value: unknown, type: ColumnType): unknown
   /** Gives a value that TypeORM binds the form that the builder would, where its driver differs. */

@@ -6,6 +6,7 @@ export interface Failure {
     | 'unique'
     | 'foreignKey'
     | 'notNull'
+    | 'check'
     | 'deadlock'
     | 'busy'
     | 'disconnected'

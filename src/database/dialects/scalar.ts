@@ -1,3 +1,4 @@
+import { toBits } from './bits.js'
 import { type ColumnType, exactInteger } from './column-type.js'
 import { decimalText, withoutTrailingZeros } from './decimal.js'
 import { instantText } from './time.js'
@@ -67,6 +68,23 @@ function time(value: Scalar): string | undefined {
   return hours && withoutTrailingZeros(`${hours.padStart(2, '0')}:${minutes}${seconds}`)
 }
 
+/** As it is read: text for a date, and a number for an instant. */
+function infinity(value: Scalar, { kind, hasInfinity }: ColumnType): Scalar | undefined {
+  const given = hasInfinity && typeof value !== 'object' ? String(value).toLowerCase() : undefined
+  if (given !== 'infinity' && given !== '-infinity') return undefined
+  if (kind === 'date') return given
+  return given === 'infinity' ? Infinity : -Infinity
+}
+
+function day(value: Scalar): string | undefined {
+  return typeof value === 'string' ? instant(value) && value.slice(0, 10) : instant(value)?.slice(0, 10)
+}
+
+function boolean(value: Scalar, { bits }: ColumnType): Scalar | undefined {
+  const flag = typeof value === 'object' ? undefined : BOOLEANS.get(String(value))
+  return bits ? toBits(flag ?? value, bits) : flag
+}
+
 /** A value in the one form that every engine reads alike. Undefined when such a column cannot hold it. */
 export function fit(value: Scalar, type: ColumnType | undefined): Scalar | undefined {
   switch (type?.kind) {
@@ -79,17 +97,18 @@ export function fit(value: Scalar, type: ColumnType | undefined): Scalar | undef
     case 'float':
       return typeof value === 'number' ? value : numberText(value) && Number(value)
     case 'boolean':
-      return typeof value === 'object' ? undefined : BOOLEANS.get(String(value))
+      return boolean(value, type)
     case 'uuid':
       return typeof value === 'string' && UUID.test(value) ? value.toLowerCase() : undefined
     case 'binary':
+      if (type.bits) return toBits(value, type.bits)
       return typeof value === 'string' || value instanceof Uint8Array ? Buffer.from(value) : undefined
     case 'date':
-      return typeof value === 'string' ? instant(value) && value.slice(0, 10) : instant(value)?.slice(0, 10)
+      return day(value) ?? infinity(value, type)
     case 'time':
       return time(value)
     case 'datetime':
-      return instant(value)
+      return instant(value) ?? infinity(value, type)
     default:
       return value instanceof Uint8Array ? Buffer.from(value) : value
   }

@@ -17,7 +17,8 @@ const EXPECTED: Record<ColumnKind, string> = {
   other: 'a single value',
 }
 
-function expected({ kind, values, range }: ColumnType = { kind: 'other' }): string {
+function expected({ kind, values, range, bits }: ColumnType = { kind: 'other' }): string {
+  if (bits && bits > 1) return `a whole number or a Buffer of at most ${bits} bits`
   if (values) return `one of ${values.join(', ')}`
   if (range && range[1] < 2 ** 53) return `a whole number in the range ${range[0]} to ${range[1]}`
   return EXPECTED[kind]

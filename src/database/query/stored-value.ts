@@ -57,6 +57,12 @@ function toColumnPrecision(
     : value
 }
 
+function objectValue(name: string, value: object, type: ColumnType): unknown {
+  const written = type.writeObject!(value, (item) => jsonText(name, item))
+  if (written !== undefined) return written
+  throw misfit(name, "no object of this shape, but the engine's own form of the value, or DB.expr()")
+}
+
 /** The value to bind for a column. Throws where an engine might store something else instead. */
 export function storedValue(
   compiler: Compiler,
@@ -69,6 +75,8 @@ export function storedValue(
   const value = source.store ? source.store(name, given, type) : given
   if (value === null) return null
   if (type?.kind === 'json') return jsonText(name, value)
+  if (type?.writeObject && typeof value === 'object' && !(value instanceof Uint8Array))
+    return objectValue(name, value, type)
   if ((type?.kind ?? 'other') === 'other') return toBinding(value, compiler.connection.dialect)
 
   const fitted = isScalar(value) ? fit(value, type) : undefined

@@ -1,4 +1,5 @@
 import { EspalierError } from '../../support/espalier-error.js'
+import type { QueryError } from '../connection/errors.js'
 import type { Change, ChangeOf } from '../dialects/schema/structure.js'
 import { describeChange } from './changes.js'
 import { checksForeignKeys } from './foreign-key-checks.js'
@@ -6,6 +7,14 @@ import { isRefusal, reasonOf } from './schema-error.js'
 import { between } from './sessions.js'
 import type { Stage } from './stage.js'
 import { firstRow, KEEP_OR_FIX, type ValueCheck, valueChecks } from './value-checks.js'
+
+/** A search can also fail for lack of a right or of room, or because the server refuses its temporary table. */
+function isAboutValues(error: QueryError): boolean {
+  return (
+    !error.sql.startsWith('CREATE TEMPORARY TABLE') &&
+    !/denied|must be owner|' is full$/.test(reasonOf(error))
+  )
+}
 
 /** Refuses a change that the rows of its table would not come through whole. */
 export class RowChecks {
@@ -43,7 +52,7 @@ export class RowChecks {
       })
       return found && check.problem(found.value ?? '')
     } catch (error) {
-      if (!convertsTo || !isRefusal(error) || /denied|must be owner/.test(reasonOf(error))) throw error
+      if (!convertsTo || !isRefusal(error) || !isAboutValues(error)) throw error
       return `a value does not fit ${convertsTo} (${reasonOf(error)}). ${KEEP_OR_FIX}`
     }
   }

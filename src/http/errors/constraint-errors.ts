@@ -1,4 +1,8 @@
-import { ForeignKeyConstraintError, UniqueConstraintError } from '../../database/connection/errors.js'
+import {
+  CheckConstraintError,
+  ForeignKeyConstraintError,
+  UniqueConstraintError,
+} from '../../database/connection/errors.js'
 import { snakeCase } from '../../support/names.js'
 import { isPlainObject } from '../../support/types.js'
 import { Findings, type Trail } from '../../validation/classes/findings.js'
@@ -39,18 +43,20 @@ function withoutOwners(fields: Trail[]): Trail[] {
 
 /**
  * Two requests can pass `unique` or `exists` at once, and then the database refuses one. Where the column is a field
- * of the body, that one is answered as if the rule had failed. Any other error is given back as it is.
+ * of the body, that one is answered as if the rule had failed, and so is a value that a check constraint refuses.
+ * Any other error is given back as it is.
  */
 export function blameClient(error: unknown, exchange: Exchange): unknown {
   const isForeignKey = error instanceof ForeignKeyConstraintError
-  if (!isForeignKey && !(error instanceof UniqueConstraintError)) return error
+  const isCheck = error instanceof CheckConstraintError
+  if (!isForeignKey && !isCheck && !(error instanceof UniqueConstraintError)) return error
   if (isForeignKey && /^\s*delete\b/i.test(error.sql)) return stillReferenced(error)
 
   const input = Object(fieldsOf(exchange)) as Input
   const sent = error.columns.flatMap((column) => fieldFor(column, input) ?? [])
   if (sent.length === 0) return error
   const findings = new Findings(exchange.container.make(ValidatorFactory).services, input)
-  if (isForeignKey) for (const field of sent) findings.failRule(field, 'exists')
-  else for (const field of withoutOwners(sent)) findings.failRule(field, 'unique')
+  const rule = isForeignKey ? 'exists' : isCheck ? 'invalid' : 'unique'
+  for (const field of rule === 'unique' ? withoutOwners(sent) : sent) findings.failRule(field, rule)
   return new ValidationError(findings.errors)
 }

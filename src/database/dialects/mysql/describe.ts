@@ -14,8 +14,13 @@ const CHECKS = `
   select check_clause as clause from information_schema.check_constraints
   where constraint_schema = coalesce(?, database()) and table_name = ?`
 
+const SPATIAL = /^(geom\w+|(multi)?(point|linestring|polygon))\b/
+
 export function columnType(declared: string, collation = ''): ColumnType {
-  if (declared === 'bit(1)') return { kind: 'boolean' }
+  const bits = Number(/^bit\((\d+)\)/.exec(declared)?.[1])
+  if (bits) return { kind: bits === 1 ? 'boolean' : 'binary', bits }
+  // mysql2 reads a shape without its reference system, so one that was read cannot be written as it was.
+  if (SPATIAL.test(declared)) return { kind: 'other', writeObject: () => undefined }
   // The server would read 24 as 2024.
   if (declared.startsWith('year')) return { kind: 'integer', range: [1901n, 2155n] }
 

@@ -1,6 +1,7 @@
 import type { QueryError } from 'mysql2'
 import { type Failure, isNetworkError, namesIn, writtenTable } from '../failure.js'
 import type { Session, Statement } from '../pool.js'
+import { failedCheck, isCheckViolation } from './check-columns.js'
 
 const KINDS: Record<number, Failure['kind']> = {
   1062: 'unique',
@@ -38,6 +39,7 @@ export async function diagnose(thrown: unknown, { sql }: Statement, session: Ses
   const kind = kindOf(error)
   const table = writtenTable(sql)
 
+  if (isCheckViolation(error)) return failedCheck(error, table, session)
   if (kind === 'unique') {
     const constraint = /for key '(?:[^']*\.)?([^']+)'$/.exec(error.message)?.[1]
     const { rows } = await session.execute({ sql: INDEX_COLUMNS, bindings: [table ?? '', constraint ?? ''] })

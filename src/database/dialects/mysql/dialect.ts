@@ -3,7 +3,9 @@ import { backquoted } from '../quoting.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { mariadbGrammar, mysqlGrammar } from './grammar.js'
+import { namespaces } from './namespaces.js'
 import { open } from './pool.js'
+import type { PreparedStatements } from './prepared-statements.js'
 import { scanner } from './scanner.js'
 import { decodeForEntity, decoders } from './values.js'
 
@@ -26,6 +28,7 @@ const FLAVOURS = {
 
 /** The dialect of one connection. A `mysql://` address may lead to either server, so it follows the one it meets. */
 export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
+  const kept: PreparedStatements[] = []
   const dialect: Dialect = {
     name,
     ...FLAVOURS[name],
@@ -33,6 +36,7 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
     transactionalDdl: false,
     readOnlyProbe: `show variables where value <> 'OFF'
       and variable_name in ('read_only', 'innodb_read_only', 'transaction_read_only', 'tx_read_only')`,
+    namespaces,
     quote: backquoted,
     begin: (isolation) => [
       ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
@@ -41,10 +45,14 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
     async open(config) {
       const pool = await open(config)
       Object.assign(dialect, FLAVOURS[pool.isMariaDb ? 'mariadb' : 'mysql'])
+      kept.push(pool.statements)
       return pool
     },
     columnType,
     describe,
+    forgetStatements() {
+      for (const statements of kept) statements.forget()
+    },
     decode: (value, { kind }) => decoders[kind]?.(value as never) ?? value,
     decodeForEntity,
     diagnose,

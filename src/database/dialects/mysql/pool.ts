@@ -11,7 +11,7 @@ import { setUpSql } from './session-settings.js'
 import { transportOptions } from './transport.js'
 import { readParameters } from './url-parameters.js'
 
-type MysqlPool = Pool & { isMariaDb: boolean }
+type MysqlPool = Pool & { isMariaDb: boolean; statements: PreparedStatements }
 
 function ignore(): void {}
 
@@ -98,6 +98,7 @@ async function openAt(address: Address, config: ServerConfig): Promise<MysqlPool
   }
   return {
     isMariaDb: server!.version.includes('MariaDB'),
+    statements,
     dataSource,
     acquire: () => within(acquireTimeout, connect()),
     close: () => dataSource.destroy(),

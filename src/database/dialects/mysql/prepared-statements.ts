@@ -18,6 +18,8 @@ export class PreparedStatements {
   /** The connections that no session holds. */
   readonly #idle = new Set<PoolConnection>()
   #sparingUntil = 0
+  /** The connections that have closed their statements since `forget` was last called. */
+  #current: WeakSet<PoolConnection> | undefined
 
   noteTaken(client: PoolConnection): void {
     this.#idle.delete(client)
@@ -25,6 +27,17 @@ export class PreparedStatements {
 
   noteIdle(client: PoolConnection): void {
     this.#idle.add(client)
+  }
+
+  /** MySQL keeps the types of a statement's parameters, so '007' would still be read as an integer for a column that is now text. */
+  forget(): void {
+    this.#current = new WeakSet()
+  }
+
+  closeForgotten(client: PoolConnection): void {
+    if (!this.#current || this.#current.has(client)) return
+    closeStatements(client)
+    this.#current.add(client)
   }
 
   keeps(bindings: number): boolean {

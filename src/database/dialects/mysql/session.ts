@@ -2,9 +2,10 @@ import type { FieldPacket, PoolConnection, QueryError, QueryResult, ResultSetHea
 import type { QueryRunner } from 'typeorm'
 import { exactInteger } from '../column-type.js'
 import { connectionTime, decodeColumn, type Result, type Row, type Session, type Statement } from '../pool.js'
-import { type PreparedStatements, TOO_MANY_STATEMENTS } from './prepared-statements.js'
+import { namespaces } from './namespaces.js'
+import { closeStatements, type PreparedStatements, TOO_MANY_STATEMENTS } from './prepared-statements.js'
 import { streamRows } from './stream.js'
-import { decoderFor, toParameter } from './values.js'
+import { decoderFor, toParameter, withBitCasts } from './values.js'
 
 const MAX_BINDINGS = 65_535
 const PACKET_TOO_LARGE = 1153
@@ -74,7 +75,8 @@ export class MysqlSession implements Session {
   }
 
   #send(statement: Statement): Promise<Answer> {
-    const { sql, bindings, reusable, drain } = statement
+    const { bindings, reusable, drain } = statement
+    const sql = withBitCasts(statement.sql, bindings)
     const client = this.#client
     const values = bindings.map(toParameter) as string[]
     if (values.length > MAX_BINDINGS) {
@@ -87,9 +89,14 @@ export class MysqlSession implements Session {
         resolve([outcome, fields])
       }
       const take = drain?.()
+      this.#statements.closeForgotten(client)
       if (take) streamRows(client, sql, values, (rows, fields) => take(decode(rows, fields, statement)), done)
-      else if (values.length === 0 && !reusable) client.query(sql, done)
-      else client.execute(sql, values, done)
+      else if (values.length > 0 || reusable) client.execute(sql, values, done)
+      else {
+        // A prepared statement stays with the database in which it was prepared.
+        if (namespaces.changeBy(sql)) closeStatements(client)
+        client.query(sql, done)
+      }
     })
   }
 }

@@ -47,6 +47,7 @@ export function transportOptions(address: Address, options: Record<string, unkno
   const open = typeof stream === 'function' ? (stream as OpenStream) : () => stream as Socket
   return {
     ...(address.host?.startsWith('/') && { host: undefined, socketPath: address.host }),
+    ...address.options,
     ...options,
     ssl: withIdentityCheck(ssl),
     password: isAsked ? undefined : password,

@@ -2,6 +2,8 @@ import { isPlainObject } from '../../../support/types.js'
 import { type Address, type Tls, type UrlParameters, withoutBlanks } from '../address.js'
 import { configError } from '../connection-config.js'
 
+const SIGN_IN_FLAGS = ['allowPublicKeyRetrieval', 'enableCleartextPlugin']
+
 const UNCHECKED = { rejectUnauthorized: false }
 const CHECKED = { verifyIdentity: true }
 
@@ -65,5 +67,10 @@ function tlsOf(parameters: UrlParameters): Address['ssl'] {
 }
 
 export function readParameters(parameters: UrlParameters): Address {
-  return { host: parameters.get('socketPath', 'socket'), ssl: tlsOf(parameters), options: {} }
+  const options: Address['options'] = {}
+  for (const name of SIGN_IN_FLAGS) {
+    const value = parameters.get(name)
+    if (value) options[name] = value === 'true'
+  }
+  return { host: parameters.get('socketPath', 'socket'), ssl: tlsOf(parameters), options }
 }

@@ -1,8 +1,11 @@
 import type { FieldPacket } from 'mysql2'
+import { isBits, numberOfBits } from '../bits.js'
 import { type ColumnKind, exactInteger } from '../column-type.js'
 import { withoutTrailingZeros } from '../decimal.js'
 import { parseJson } from '../json.js'
+import { replacePlaceholders } from '../placeholders.js'
 import { instantText, parseInstant } from '../time.js'
+import { scanner } from './scanner.js'
 
 type Decoder = (value: never) => unknown
 
@@ -12,7 +15,16 @@ const TYPE = { tiny: 1, float: 4, timestamp: 7, bigint: 8, time: 11, datetime: 1
 export function toParameter(value: unknown): unknown {
   if (typeof value === 'number' || typeof value === 'bigint') return String(value)
   if (typeof value === 'boolean') return value ? '1' : '0'
+  if (isBits(value)) return String(numberOfBits(value))
   return value instanceof Date ? instantText(value) : value
+}
+
+/** Text that is bound for a BIT column would be stored as its characters, so it is made a number first. */
+export function withBitCasts(sql: string, bindings: readonly unknown[]): string {
+  if (!bindings.some(isBits)) return sql
+  return replacePlaceholders(sql, scanner, (index) =>
+    isBits(bindings[index]) ? 'cast(cast(? as decimal(20)) as unsigned)' : '?',
+  )
 }
 
 /** The shortest number that is the same in single precision: 1.1, not 1.100000023841858. */
@@ -26,7 +38,10 @@ export const decoders: Partial<Record<ColumnKind, Decoder>> = {
   integer: exactInteger,
   json: parseJson,
   // A tinyint(1) holds other numbers too.
-  boolean: (value: number) => (value === 0 || value === 1 ? value === 1 : value),
+  boolean(value: number | Buffer) {
+    const number = Buffer.isBuffer(value) ? value[0] : value
+    return number === 0 || number === 1 ? number === 1 : value
+  },
   // A zero date is no instant, and stays text.
   datetime: (text: string) => parseInstant(text) ?? text,
 }

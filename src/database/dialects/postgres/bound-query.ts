@@ -1,8 +1,7 @@
 import type pg from 'pg'
 import { BLOCK_OF_ROWS, type Result, type Row } from '../pool.js'
-import type { MakeRow } from '../row-maker.js'
 import { runMessages } from './run-messages.js'
-import type { Codec } from './values.js'
+import type { Codec, Reader } from './values.js'
 
 export interface Prepared {
   /** Empty for a statement that the server is not to keep. */
@@ -24,13 +23,18 @@ export class BoundQuery implements pg.Submittable {
   readonly #messages: Buffer
   readonly #codec: Codec
   readonly #result: Result = { rows: [], affected: 0 }
-  #makeRow: MakeRow | undefined
+  #reader: Reader | undefined
   #unreadable: { error: unknown } | undefined
 
   constructor(prepared: Prepared, values: readonly unknown[], codec: Codec) {
     this.#prepared = prepared
     this.#messages = runMessages(prepared.name, values.map(codec.write))
     this.#codec = codec
+  }
+
+  /** The fields of the result whose types are still to be looked up. */
+  get leftAsText(): pg.FieldDef[] | undefined {
+    return this.#reader?.leftAsText
   }
 
   submit(connection: pg.Connection): void {
@@ -47,14 +51,14 @@ export class BoundQuery implements pg.Submittable {
   }
 
   handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
-    this.#makeRow = this.#codec.readerFor(fields)
+    this.#reader = this.#codec.readerFor(fields)
   }
 
   handleDataRow({ fields }: { fields: (string | null)[] }): void {
     const { rows } = this.#result
     try {
-      rows.push(this.#makeRow!(fields))
-      if (this.take && rows.length === BLOCK_OF_ROWS) this.take(rows.splice(0))
+      rows.push(this.#reader!.makeRow(fields))
+      if (this.take && rows.length === BLOCK_OF_ROWS && !this.leftAsText) this.take(rows.splice(0))
     } catch (error) {
       this.#unreadable ??= { error }
     }

@@ -3,9 +3,11 @@ import { doubleQuoted } from '../quoting.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
+import { namespaces } from './namespaces.js'
 import { open } from './pool.js'
 import { scanner } from './scanner.js'
-import { decodeForEntity, toParameter } from './values.js'
+import { forgetStatements } from './session.js'
+import { decodeForEntity, decodeList, toParameter } from './values.js'
 
 export const postgres: Dialect = {
   name: 'postgres',
@@ -17,6 +19,7 @@ export const postgres: Dialect = {
     reached: 'select pg_last_wal_replay_lsn() >= ?::pg_lsn as reached',
   },
   readOnlyProbe: `select 1 where current_setting('transaction_read_only')::boolean`,
+  namespaces,
   quote: doubleQuoted,
   begin: (isolation) => [isolation ? `begin isolation level ${isolation}` : 'begin'],
   open,
@@ -24,6 +27,8 @@ export const postgres: Dialect = {
   describe,
   encode: toParameter,
   decodeForEntity,
+  forgetStatements,
+  decode: decodeList,
   diagnose,
   async loadSchema() {
     const { PostgresSchema } = await import('./schema/schema-dialect.js')

@@ -6,6 +6,7 @@ import { AcquireTimeout, noteConnected, type Pool } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
 import { requiringChannelBinding } from './channel-binding.js'
 import { PostgresSession } from './session.js'
+import { SideConnection } from './side-connection.js'
 import { readParameters } from './url-parameters.js'
 import { codecFor, typeParsers } from './values.js'
 
@@ -35,7 +36,6 @@ export async function open(config: ServerConfig): Promise<Pool> {
   const address = readAddress(config, readParameters)
   const { channelBinding = 'disable', ...urlOptions } = address.options
   const types = (config.options?.types as pg.CustomTypesConfig | undefined) ?? typeParsers(driver)
-  const codec = codecFor(types)
 
   const dataSource = new (loadTypeOrm().DataSource)({
     type: 'postgres',
@@ -71,18 +71,16 @@ export async function open(config: ServerConfig): Promise<Pool> {
     },
   })
   await dataSource.initialize()
+  const { options } = Reflect.get(dataSource.driver, 'master') as pg.Pool
+  const side = new SideConnection(() => new (options.Client ?? driver.Client)(options) as pg.Client)
+  const shared = { codec: codecFor(types), side, namesStatements: config.namedStatements ?? true }
 
   return {
     dataSource,
     async acquire() {
       const runner = dataSource.driver.createQueryRunner('master')
       try {
-        return new PostgresSession(
-          runner,
-          (await runner.connect()) as pg.Client,
-          codec,
-          config.namedStatements ?? true,
-        )
+        return new PostgresSession(runner, (await runner.connect()) as pg.Client, shared)
       } catch (error) {
         throw (error as Error).message === 'timeout exceeded when trying to connect'
           ? new AcquireTimeout()

@@ -5,6 +5,7 @@ import { connectionTime, type Result, type Row, type Session, type Statement } f
 import { abandon, isReadTimeout } from './abandon.js'
 import { BoundQuery, type Prepared } from './bound-query.js'
 import { numberPlaceholders } from './numbered.js'
+import type { SideConnection } from './side-connection.js'
 import type { Codec } from './values.js'
 
 const MAX_NAMED_STATEMENTS = 256
@@ -12,7 +13,26 @@ const MAX_NAMED_LENGTH = 8_192
 /** What a named statement answers once its tables have changed, or a pooler has swapped its connection. */
 const STALE_STATEMENT = /^(0A000|26000|42...|22003|22P02)$/
 
-const namedOn = new WeakMap<pg.Client, Map<string, Prepared>>()
+const IN_FAILED_TRANSACTION = '25P02'
+
+interface Named extends Prepared {
+  generation: number
+}
+
+/** What the sessions of one pool share. */
+export interface Shared {
+  codec: Codec
+  side: SideConnection
+  namesStatements: boolean
+}
+
+const namedOn = new WeakMap<pg.Client, Map<string, Named>>()
+let generation = 0
+
+/** A statement keeps the types of its parameters, so '007' would still be read as an integer for a column that is now text. */
+export function forgetStatements(): void {
+  generation++
+}
 
 /** Named by content, so that behind a pooler a name can never stand for another statement. */
 function nameOf(sql: string): string {
@@ -22,18 +42,19 @@ function nameOf(sql: string): string {
 export class PostgresSession implements Session {
   readonly #client: pg.Client
   readonly #codec: Codec
+  readonly #side: SideConnection
   readonly #naming: boolean
   #isAbandoned = false
 
   constructor(
     readonly runner: QueryRunner,
     client: pg.Client,
-    codec: Codec,
-    naming: boolean,
+    { codec, side, namesStatements }: Shared,
   ) {
     this.#client = client
     this.#codec = codec
-    this.#naming = naming
+    this.#side = side
+    this.#naming = namesStatements
   }
 
   get connectedAt(): number | undefined {
@@ -43,12 +64,27 @@ export class PostgresSession implements Session {
   execute(statement: Statement, inTransaction = false): Promise<Result> {
     const { sql, bindings, reusable } = statement
     if (this.runner.isReleased) return Promise.reject(new Error('The connection is already released.'))
+    if (statement.drain)
+      return this.#codec.arrays.lookUpAll(this.#client).then(() => this.#runOnce(statement))
     if (bindings.length === 0 && !reusable) return this.#runScript(sql)
     // A stale statement would abort a transaction, where it cannot be tried again.
     if (!reusable || !this.#naming || inTransaction || sql.length > MAX_NAMED_LENGTH)
       return this.#runOnce(statement)
     const prepared = namedOn.get(this.#client)?.get(sql)
-    return prepared ? this.#runNamed(prepared, statement) : this.#nameAndRun(statement)
+    return prepared?.generation === generation
+      ? this.#runNamed(prepared, statement)
+      : this.#nameAndRun(statement)
+  }
+
+  /** Reads the catalog to explain a failure. The placeholders are `$1` and so on. */
+  async askAfterFailure(sql: string, values: string[]): Promise<Row[]> {
+    try {
+      return (await this.#client.query<Row>(sql, values)).rows
+    } catch (error) {
+      this.noteFailure(error)
+      if ((error as pg.DatabaseError).code !== IN_FAILED_TRANSACTION) throw error
+      return this.#side.ask(sql, values)
+    }
   }
 
   release(broken = false): void {
@@ -60,8 +96,12 @@ export class PostgresSession implements Session {
   async #runScript(sql: string): Promise<Result> {
     try {
       const result = await this.#client.query<Row>(sql)
-      // Several statements give a list of results, which has neither.
-      return { rows: result.rows ?? [], affected: result.rowCount ?? 0 }
+      // Several statements give a list of results.
+      if (Array.isArray(result)) return { rows: [], affected: 0 }
+      const { rows, rowCount, fields } = result
+      const { arrays } = this.#codec
+      if (rows.length > 0) await arrays.finish(rows, arrays.leftAsText(fields), this.#client)
+      return { rows, affected: rowCount ?? 0 }
     } catch (error) {
       this.noteFailure(error)
       throw error
@@ -92,8 +132,8 @@ export class PostgresSession implements Session {
   async #nameAndRun(statement: Statement): Promise<Result> {
     const { sql } = statement
     if (namedOn.get(this.#client)?.size === MAX_NAMED_STATEMENTS) await this.#forgetNames()
-    const named = namedOn.get(this.#client) ?? new Map<string, Prepared>()
-    const prepared: Prepared = { name: nameOf(sql), text: numberPlaceholders(sql) }
+    const named = namedOn.get(this.#client) ?? new Map<string, Named>()
+    const prepared: Named = { name: nameOf(sql), text: numberPlaceholders(sql), generation }
     namedOn.set(this.#client, named.set(sql, prepared))
     return this.#runNamed(prepared, statement)
   }
@@ -102,8 +142,16 @@ export class PostgresSession implements Session {
     const query = new BoundQuery(prepared, bindings, this.#codec)
     query.take = drain?.()
     query.callback = (error, result) => {
-      if (!result) this.noteFailure(error)
-      callback(error, result)
+      const fail = (reason: unknown) => {
+        this.noteFailure(reason)
+        callback(reason)
+      }
+      if (!result) fail(error)
+      else if (!query.leftAsText) callback(undefined, result)
+      else
+        this.#codec.arrays
+          .finish(result.rows, query.leftAsText, this.#client)
+          .then(() => callback(undefined, result), fail)
     }
     this.#client.query(query)
   }

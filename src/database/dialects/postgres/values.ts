@@ -1,10 +1,11 @@
 import type pg from 'pg'
 import { requireOptional } from '../../../support/optional-package.js'
-import { exactInteger } from '../column-type.js'
+import { type ColumnType, exactInteger } from '../column-type.js'
 import { withMicroseconds } from '../microseconds.js'
 import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
 import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
+import { ArrayTypes, listParser, type Parser, parserOf } from './array-types.js'
 import type { Parameter } from './run-messages.js'
 
 const OID = {
@@ -17,10 +18,21 @@ const OID = {
   date: 1082,
   timestamp: 1114,
   timestamptz: 1184,
+  interval: 1186,
 }
-const ARRAY_OID = { text: 1009, numeric: 1231, date: 1182, timestamp: 1115, int8: 1016 }
+const ARRAY_OID = {
+  text: 1009,
+  numeric: 1231,
+  date: 1182,
+  timestamp: 1115,
+  int8: 1016,
+  json: 199,
+  jsonb: 3807,
+  interval: 1187,
+}
 
-type Parser = (text: string) => unknown
+/** The form that pg's parser takes. It reads any other, such as `infinity`, as an interval of nothing. */
+const INTERVAL = /^([+-]?\d+ (year|mon|day)s? ?)*([+-]?\d+:\d\d:\d\d(\.\d+)?)?$/
 
 function unpadded(text: string): string {
   let end = text.length
@@ -46,11 +58,8 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
   }
   const utc: Parser = (text) => zoned(text.replace(/(?<=\d)( BC)?$/, '+00$1'))
   const texts = builtIn(ARRAY_OID.text)
-  const listOf = (parse: Parser): Parser => {
-    const each = (item: unknown): unknown =>
-      Array.isArray(item) ? item.map(each) : item === null ? null : parse(item as string)
-    return (text) => each(texts(text))
-  }
+  const listOf = (parse: Parser) => listParser(types, parse)
+  const interval: Parser = (text) => (INTERVAL.test(text) ? builtIn(OID.interval)(text) : text)
 
   const parsers: Record<number, Parser> = {
     [OID.int2]: integer,
@@ -63,12 +72,25 @@ export function typeParsers({ types }: typeof pg): pg.CustomTypesConfig {
     [OID.date]: (text) => text,
     [OID.timestamp]: (text) => quickInstant(text, text.length) ?? utc(text),
     [OID.timestamptz]: (text) => (text.endsWith('+00') && quickInstant(text, text.length - 3)) || zoned(text),
+    [OID.interval]: interval,
+    [ARRAY_OID.interval]: listOf(interval),
+    [ARRAY_OID.json]: listOf(parseJson),
+    [ARRAY_OID.jsonb]: listOf(parseJson),
     [ARRAY_OID.int8]: listOf(exactInteger),
     [ARRAY_OID.numeric]: texts,
     [ARRAY_OID.date]: texts,
     [ARRAY_OID.timestamp]: listOf(utc),
   }
   return { getTypeParser: (oid: number, format?: string) => parsers[oid] ?? builtIn(oid, format) }
+}
+
+let sharedParsers: pg.CustomTypesConfig | undefined
+
+/** TypeORM's runner leaves as text an array that pg has no parser for. */
+export function decodeList(value: unknown, { itemTypeId }: ColumnType): unknown {
+  if (itemTypeId === undefined || typeof value !== 'string') return value
+  sharedParsers ??= typeParsers(requireOptional<typeof pg>('pg', 'A PostgreSQL connection'))
+  return listParser(sharedParsers, parserOf(sharedParsers, itemTypeId))(value)
 }
 
 function quickInstant(text: string, end: number): Date | undefined {
@@ -87,10 +109,17 @@ export function toParameter(value: unknown): unknown {
   return Array.isArray(value) ? value.map(toParameter) : value
 }
 
+export interface Reader {
+  makeRow: MakeRow
+  leftAsText: pg.FieldDef[] | undefined
+}
+
 /** Turns values into what the server is sent, and its answers into rows. */
 export interface Codec {
   write: (value: unknown) => Parameter
-  readerFor(fields: pg.FieldDef[]): MakeRow
+  readonly arrays: ArrayTypes
+  /** Leaves as text the fields whose types `arrays` has not looked up. */
+  readerFor(fields: pg.FieldDef[]): Reader
 }
 
 export function codecFor(types: pg.CustomTypesConfig): Codec {
@@ -99,9 +128,10 @@ export function codecFor(types: pg.CustomTypesConfig): Codec {
     'A PostgreSQL connection',
     'pg',
   )
-  const parserOf = types.getTypeParser.bind(types) as (oid: number, format: string) => Parser
+  const arrays = new ArrayTypes(types)
   const readers = new RowMakers()
   return {
+    arrays,
     write(value) {
       if (typeof value === 'string') return value
       if (typeof value === 'number') return String(value)
@@ -112,13 +142,18 @@ export function codecFor(types: pg.CustomTypesConfig): Codec {
     },
     readerFor(fields) {
       const path: unknown[] = []
-      for (const { name, dataTypeID } of fields) path.push(name, dataTypeID)
-      return readers.at(path, () =>
+      let isKnown = true
+      for (const { name, dataTypeID } of fields) {
+        path.push(name, dataTypeID)
+        isKnown &&= arrays.parserOf(dataTypeID) !== undefined
+      }
+      const compile = () =>
         rowMaker(
           fields.map(({ name }, index) => [name, index]),
-          fields.map(({ dataTypeID }) => parserOf(dataTypeID, 'text')),
-        ),
-      )
+          fields.map(({ dataTypeID: id }) => (isKnown ? arrays.parserOf(id) : parserOf(types, id))),
+        )
+      if (isKnown) return { makeRow: readers.at(path, compile), leftAsText: undefined }
+      return { makeRow: compile(), leftAsText: arrays.leftAsText(fields) }
     },
   }
 }

@@ -16,6 +16,8 @@ export interface Column {
   collation?: string
   comment?: string
   invisible?: boolean
+  /** What MySQL's catalog may have garbled, and this user had no other way to read. */
+  unread?: { default: boolean; values: boolean }
   /** PostgreSQL: the name of the constraint behind `unsigned` or `values`. */
   check?: string
   /** PostgreSQL: what the type stands for, when it is a native enum or a domain. */

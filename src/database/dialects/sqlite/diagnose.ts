@@ -45,9 +45,14 @@ async function isOutsideTransaction(session: Session): Promise<boolean> {
 async function classify(message: string, statement: Statement, session: Session): Promise<Failure> {
   const table = writtenTable(statement.sql)
   const [, rule, subject = ''] =
-    /(UNIQUE|NOT NULL|FOREIGN KEY) constraint failed(?:: (.+))?/.exec(message) ?? []
+    /(UNIQUE|NOT NULL|FOREIGN KEY|CHECK) constraint failed(?:: (.+))?/s.exec(message) ?? []
   if (!rule) return { kind: /database (table )?is locked/.test(message) ? 'busy' : 'other' }
 
+  if (rule === 'CHECK') {
+    // It parses the table's definition, which is code that queries need not load.
+    const { failedCheck } = await import('./check-columns.js')
+    return failedCheck(subject, table, session)
+  }
   if (rule === 'FOREIGN KEY') {
     const key = table ? await failedForeignKey(table, statement, session).catch(() => undefined) : undefined
     if (!key) return { kind: 'foreignKey', table }

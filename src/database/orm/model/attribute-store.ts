@@ -15,7 +15,10 @@ function asRead(value: unknown, type: ColumnType | undefined): unknown {
   const fitted = isScalar(value) ? fit(value, type) : undefined
   if (fitted === undefined) return value
   if (type?.kind === 'decimal') return decimalText(fitted as string, type.scale)
-  return type?.kind === 'datetime' ? parseInstant(instantText(fitted as string, type.scale)!) : fitted
+  if (type?.bits === 1) return (fitted as Buffer)[0] === 1
+  return type?.kind === 'datetime' && typeof fitted === 'string'
+    ? parseInstant(instantText(fitted as string, type.scale)!)
+    : fitted
 }
 
 /** An accessor or mutator that is running. Inside it, its own attribute is the plain one. */

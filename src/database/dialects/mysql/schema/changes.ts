@@ -1,6 +1,7 @@
 import { clauses, type SchemaDialect } from '../../schema/schema-dialect.js'
 import { type Change, type Column, type Index, leadsWith, type Table } from '../../schema/structure.js'
 import { columnSql, functionSql, keySql, optionsSql } from './definitions.js'
+import { assertReadWhole } from './true-text.js'
 
 function assertOneCounter(columns: Column[], dialect: SchemaDialect): void {
   const [first, second] = columns.filter((column) => column.autoIncrement)
@@ -51,6 +52,7 @@ export function compileChange(change: Change, table: Table, dialect: SchemaDiale
       )
     }
     case 'changeColumn':
+      assertReadWhole(change.from, change.to, dialect)
       return alter(`MODIFY COLUMN ${columnSql(change.to, dialect, change.position)}`)
     case 'renameColumn':
       return alter(`RENAME COLUMN ${dialect.quote(change.column)} TO ${dialect.quote(change.to)}`)

@@ -6,6 +6,8 @@ import { typeSql } from './definitions.js'
 
 const PROBE = '`espalier_probe`'
 const OLD = '`espalier_old`'
+/** A server may require a primary key even of a temporary table. */
+const KEY = '`espalier_row` bigint AUTO_INCREMENT PRIMARY KEY'
 
 /** Without the zeros that a wider scale or a time of midnight adds. */
 function trimmed(text: string): string {
@@ -49,16 +51,29 @@ function differs(value: string, from: Column, to: Column): string {
   return from.type === 'float' ? `${changed} OR CAST(${value} AS FLOAT) <> ${OLD}` : changed
 }
 
+/** Text that only gets a shorter limit needs no copy, and so no right to make one. */
+function shorterLimit(from: Column, to: Column): number | undefined {
+  const [old, next] = [shapeOf(from.type), shapeOf(to.type)]
+  const isPlainText = /^(varchar|\w*text)$/.test(old.base)
+  return isPlainText && next.base === 'varchar' && from.charset === to.charset ? next.size : undefined
+}
+
 /**
  * No CAST behaves as a column does, so the values are assigned to a column of the new type, in a temporary
  * table. Strict mode refuses some losses, and a comparison finds those that it only notes, such as rounding.
  */
 export function lossSearch({ table, from, to }: ChangeOf<'changeColumn'>, dialect: SchemaDialect): Search {
   const value = dialect.quote(from.name)
+  const limit = shorterLimit(from, to)
+  if (limit !== undefined) {
+    return {
+      query: `SELECT LEFT(${value}, 100) AS value FROM ${dialect.quoteTable(table)} WHERE CHAR_LENGTH(${value}) > ${limit} LIMIT 1`,
+    }
+  }
   return {
     setUp: [
-      `CREATE TEMPORARY TABLE ${PROBE} (${OLD} ${typeSql(from, dialect)} NULL, ${value} ${typeSql(to, dialect)} NULL) CHARACTER SET utf8mb4`,
-      `INSERT INTO ${PROBE} SELECT ${value}, ${value} FROM ${dialect.quoteTable(table)} WHERE ${value} IS NOT NULL`,
+      `CREATE TEMPORARY TABLE ${PROBE} (${KEY}, ${OLD} ${typeSql(from, dialect)} NULL, ${value} ${typeSql(to, dialect)} NULL) CHARACTER SET utf8mb4`,
+      `INSERT INTO ${PROBE} (${OLD}, ${value}) SELECT ${value}, ${value} FROM ${dialect.quoteTable(table)} WHERE ${value} IS NOT NULL`,
     ],
     query: `SELECT COALESCE(LEFT(CONVERT(${OLD} USING utf8mb4), 100), '(binary)') AS value FROM ${PROBE}
       WHERE ${differs(value, from, to)} LIMIT 1`,

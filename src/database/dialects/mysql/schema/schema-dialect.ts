@@ -89,7 +89,7 @@ export class MysqlSchema extends SchemaDialect {
     // Only a stored program can SIGNAL, so the message is the name of a check.
     const name = this.quote(Array.from(message).slice(0, LONGEST_NAME).join('').trim())
     return [
-      `CREATE TEMPORARY TABLE espalier_guard (found int, CONSTRAINT ${name} CHECK (found IS NULL))`,
+      `CREATE TEMPORARY TABLE espalier_guard (found int PRIMARY KEY, CONSTRAINT ${name} CHECK (found = 0))`,
       `INSERT INTO espalier_guard SELECT 1 FROM (${query}) AS found`,
       'DROP TEMPORARY TABLE espalier_guard',
     ]

@@ -1,6 +1,7 @@
 import { escapeRegExp } from '../../../../support/escape-regexp.js'
 import { mysqlText, unescaped } from '../literals.js'
 import type { Session } from '../../schema/inspector.js'
+import type { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Column } from '../../schema/structure.js'
 
 // information_schema holds three bytes for each character and no raw bytes. A column restated from what it
@@ -22,36 +23,51 @@ export function mariadbExpression(shown: string, definition: string): string {
 
 const isBytes = ({ type }: Column) => /^(var)?binary/.test(type)
 
+/** A column and its table, quoted. */
+type Source = [column: string, table: string]
+
+function hasDoubtfulList({ charset, values = [] }: Column): boolean {
+  return charset === 'utf8mb4' && values.some((value) => value.includes('?'))
+}
+
 function hasDoubtfulDefault(column: Column): boolean {
   if (isBytes(column)) return /^(x?'|0x|\(\)$)/i.test(column.default ?? '')
   return column.charset === 'utf8mb4' && /^'.*\?/s.test(column.default ?? '')
 }
 
-/**
- * Reads what no catalog shows whole from rows of a temporary copy of the column.
- * @param source The column and its table, quoted.
- */
-export async function withTrueValues(
-  column: Column,
-  source: [column: string, table: string],
-  session: Session,
-): Promise<Column> {
-  const hasDoubtfulList = column.charset === 'utf8mb4' && column.values?.some((value) => value.includes('?'))
-  if (!hasDoubtfulList && !hasDoubtfulDefault(column)) return column
+const asDefault = (column: Column, text: string) => (isBytes(column) ? `X'${text}'` : mysqlText(text))
+const asText = (column: Column, value: string) => (isBytes(column) ? `LOWER(HEX(${value}))` : value)
+
+/** With no right to temporary tables, a row of the table itself can still tell the default. The rest is marked as unread. */
+async function withoutCopy(column: Column, [name, table]: Source, session: Session): Promise<Column> {
+  const whole = {
+    ...column,
+    unread: { values: hasDoubtfulList(column), default: hasDoubtfulDefault(column) },
+  }
+  if (!whole.unread.default) return whole
+  const [row] = await session
+    .select<{ text: string }>(`SELECT ${asText(column, `DEFAULT(${name})`)} AS text FROM ${table} LIMIT 1`)
+    .catch(() => [])
+  if (!row) return whole
+  return { ...whole, default: asDefault(column, row.text), unread: { ...whole.unread, default: false } }
+}
+
+/** Reads what no catalog shows whole from rows of a temporary copy of the column. */
+export async function withTrueValues(column: Column, source: Source, session: Session): Promise<Column> {
+  if (!hasDoubtfulList(column) && !hasDoubtfulDefault(column)) return column
   try {
     await session.select(
-      `CREATE TEMPORARY TABLE espalier_copy (position int) SELECT ${source[0]} AS value FROM ${source[1]} LIMIT 0`,
+      `CREATE TEMPORARY TABLE espalier_copy (position int DEFAULT 0 PRIMARY KEY) SELECT ${source[0]} AS value FROM ${source[1]} LIMIT 0`,
     )
   } catch {
-    // A user who may only read can still see the table, and cannot change it.
-    return column
+    return withoutCopy(column, source, session)
   }
 
   async function stored(values: (number | bigint | string)[]): Promise<string[]> {
     const rows = values.map((value, position) => `(${position}, ${value})`)
     await session.select('DELETE FROM espalier_copy')
     await session.select(`INSERT INTO espalier_copy (position, value) VALUES ${rows.join()}`)
-    const read = `SELECT ${isBytes(column) ? 'LOWER(HEX(value))' : 'value'} AS text FROM espalier_copy ORDER BY position`
+    const read = `SELECT ${asText(column, 'value')} AS text FROM espalier_copy ORDER BY position`
     return (await session.select<{ text: string }>(read)).map(({ text }) => text)
   }
 
@@ -59,9 +75,9 @@ export async function withTrueValues(
     const whole = { ...column }
     if (hasDoubtfulDefault(column)) {
       const [text] = await stored(['DEFAULT'])
-      whole.default = isBytes(column) ? `X'${text}'` : mysqlText(text!)
+      whole.default = asDefault(column, text!)
     }
-    if (hasDoubtfulList) {
+    if (hasDoubtfulList(column)) {
       const isSet = column.type.startsWith('set')
       whole.values = await stored(column.values!.map((_, at) => (isSet ? 1n << BigInt(at) : at + 1)))
       whole.type = `${isSet ? 'set' : 'enum'}(${whole.values.map(mysqlText).join()})`
@@ -70,4 +86,15 @@ export async function withTrueValues(
   } finally {
     await session.select('DROP TEMPORARY TABLE espalier_copy')
   }
+}
+
+/** Refuses to restate a column with a default, or a list of values, that could not be read whole. */
+export function assertReadWhole(from: Column, to: Column, dialect: SchemaDialect): void {
+  const keepsDefault = from.unread?.default && to.default === from.default
+  const keepsList = from.unread?.values && to.values === from.values
+  if (!keepsDefault && !keepsList) return
+  throw dialect.unsupported(
+    `keeping the ${keepsDefault ? 'default' : 'list of values'} of '${from.name}' without a temporary table to read it from`,
+    'Grant this user CREATE TEMPORARY TABLES.',
+  )
 }
