@@ -131,6 +131,28 @@ onEveryEngine(
       expect(await rowsOf('lids')).to.eql([])
     })
 
+    if (context.dialect === 'sqlite') {
+      it('keep those rows through the raw rebuild that TypeORM generates', async () => {
+        await add(createPots)
+        await add(createLids)
+        await folder.migrator().migrate()
+        await DB.table('pots').insert({ id: 1 })
+        await DB.table('lids').insert({ id: 1, pot_id: 1 })
+        const up = async (runner) => {
+          await runner.query('CREATE TABLE "temporary_pots" ("id" integer PRIMARY KEY, "size" integer)')
+          await runner.query('INSERT INTO "temporary_pots"("id") SELECT "id" FROM "pots"')
+          await runner.query('DROP TABLE "pots"')
+          await runner.query('ALTER TABLE "temporary_pots" RENAME TO "pots"')
+        }
+        await add(migrationClass('Rebuild1800000000000', { up }))
+        await folder.migrator().migrate()
+        expect([await rowsOf('pots'), await rowsOf('lids')]).to.eql([
+          [{ id: 1, size: null }],
+          [{ id: 1, pot_id: 1 }],
+        ])
+      })
+    }
+
     it('take back their writes when they fail, and list what stays', async () => {
       await createKilns()
       const up = async (runner) => {
@@ -288,6 +310,8 @@ describe('A migration file as TypeORM generates it', () => {
     try {
       const script = await project.elegant(['migrate', '--pretend'])
       expect(script.stdout, script.stderr).to.include('insert into a values (1)')
+      const statements = await project.elegant(['make:statement'])
+      expect(statements.stdout, statements.stderr).to.include('create table a (id integer);')
       const { stdout, stderr } = await project.elegant(['migrate'])
       expect(stdout.match(/^Migrated /gm), stderr).to.have.length(2)
     } finally {

@@ -1,4 +1,10 @@
-import type { ColumnType, DataSource, EntitySchemaColumnOptions, ValueTransformer } from 'typeorm'
+import type {
+  ColumnType,
+  DataSource,
+  EntityMetadata,
+  EntitySchemaColumnOptions,
+  ValueTransformer,
+} from 'typeorm'
 import type { ColumnMetadata } from 'typeorm/metadata/ColumnMetadata.js'
 import type { Connection } from '../../connection/connection.js'
 import { exactInteger, type TableColumn } from '../../dialects/column-type.js'
@@ -17,7 +23,7 @@ export function primaryNames({ definition, columns }: MappedModel): string[] {
 function transformerFor({ definition, connection }: MappedModel, column: TableColumn): ValueTransformer {
   const { name, kind } = column
   const decode = (stored: unknown) => {
-    // TypeORM turns a new row's key into text, and converts what it has read back a second time.
+    // A key may have been given as text, and TypeORM converts what it has read back a second time.
     if (kind === 'integer' && typeof stored === 'string' && /^-?\d+$/.test(stored))
       return exactInteger(stored)
     if (typeof stored === 'object' && !Buffer.isBuffer(stored)) return stored
@@ -106,5 +112,29 @@ export function convertValues({ driver }: DataSource, { dialect }: Connection): 
       column.setEntityValue(values, ours ? ours.from(value) : decode(value, column))
     }
     return values
+  }
+}
+
+/** TypeORM matches related rows by `===` on their keys, so each key must have one form wherever it comes from. */
+export function alignKeys({ columns, dataSource: { driver } }: EntityMetadata): void {
+  for (const column of columns) {
+    const compare = column.compareEntityValue.bind(column)
+    column.compareEntityValue = (entity, raw: unknown) =>
+      Boolean(
+        compare(entity, raw) ||
+        (typeof raw !== 'object' && compare(entity, driver.prepareHydratedValue(raw, column))),
+      )
+    if (!ourTransformer(column) || column.generationStrategy !== 'increment') continue
+
+    // To TypeORM a bigint key is text. A model has a number where that is exact.
+    const { propertyName, databaseName } = column
+    const exact = (key: unknown): unknown => driver.prepareHydratedValue(key, column)
+    column.createValueMap = (key: unknown, byDatabaseName) => ({
+      [byDatabaseName ? databaseName : propertyName]: exact(key),
+    })
+    column.getEntityValueMap = (entity) => {
+      const key: unknown = column.getEntityValue(entity)
+      return key === undefined ? undefined : { [propertyName]: exact(key) }
+    }
   }
 }

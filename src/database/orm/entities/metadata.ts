@@ -1,10 +1,13 @@
 import type { DataSource, EntityMetadata, EntitySchema } from 'typeorm'
 import type * as Transformers from 'typeorm/entity-schema/EntitySchemaTransformer.js'
+import type { MetadataArgsStorage } from 'typeorm/metadata-args/MetadataArgsStorage.js'
 import type * as Builders from 'typeorm/metadata-builder/EntityMetadataBuilder.js'
 import { EspalierError } from '../../../support/espalier-error.js'
+import { isSubclass } from '../../../support/types.js'
 import { loadTypeOrm } from '../../dialects/typeorm.js'
 import type { ModelDefinition } from '../model/definition.js'
-import { entityColumns } from './columns.js'
+import { ModelSettings } from '../model/settings.js'
+import { alignKeys, entityColumns } from './columns.js'
 import { reachModels } from './instances.js'
 import { type MappedModel, mappedModels, mappedRelations } from './mapped.js'
 import { modelsBehind, type OwnEntity } from './own-classes.js'
@@ -30,6 +33,17 @@ function refuseRows(metadata: EntityMetadata): void {
   }
 }
 
+/** An entity takes on the columns and relations of the class that it extends. A model has its own table's. */
+function withoutModelInheritance(storage: MetadataArgsStorage): void {
+  for (const method of ['filterColumns', 'filterRelations'] as const) {
+    const filter = storage[method].bind(storage) as (classes: unknown) => unknown[]
+    Reflect.set(storage, method, (classes: unknown) => {
+      const [own] = [classes].flat()
+      return filter(isSubclass(own, ModelSettings) ? [own] : classes)
+    })
+  }
+}
+
 /** What the data source's own `buildMetadatas` does, but at once, and with relations between classes and schemas. */
 function build(dataSource: DataSource, entities: OwnEntity[]): EntityMetadata[] {
   const { EntitySchemaTransformer } = loadTypeOrm<typeof Transformers>(
@@ -49,6 +63,7 @@ function build(dataSource: DataSource, entities: OwnEntity[]): EntityMetadata[] 
   for (const [kind, entries] of Object.entries(decorated) as [string, unknown[]][]) {
     Reflect.set(storage, kind, [...(Reflect.get(storage, kind) as unknown[]), ...entries])
   }
+  withoutModelInheritance(storage)
   return new EntityMetadataBuilder(dataSource, storage).build(targets as Function[])
 }
 
@@ -77,6 +92,7 @@ export function setMetadata(dataSource: DataSource, models: MappedModel[], own: 
   const entities = [...schemas, ...unread.map(standIn), ...own]
   const built = build(dataSource, entities)
   const metadataOf = ({ model }: ModelDefinition) => built.find(({ target }) => target === model)!
+  for (const metadata of built) alignKeys(metadata)
   for (const mapped of models) attach(metadataOf(mapped.definition), mapped)
   for (const definition of unread) refuseRows(metadataOf(definition))
 
