@@ -4,9 +4,10 @@ import { isCollection } from './values.js'
 import { isWildcard, matchPattern, type Skip, wildcardIn } from './wildcards.js'
 
 /** The rules of one pattern. */
-interface Entry {
+export interface Entry {
   position: number
   pattern: string
+  segments: readonly string[]
   rules: readonly BoundRule[]
   /** For rules under a condition, the joined paths at which it holds. */
   only: Set<string> | undefined
@@ -45,10 +46,11 @@ function holdsKey(parent: unknown, key: string): boolean {
 
 /** The entries that end at these branches and apply at these keys, in the order of the rules. */
 export function entriesOf(branches: Branch[], keys: readonly string[]): Entry[] {
-  const ending = branches.length === 1 ? branches[0]!.entries : branches.flatMap(({ entries }) => entries)
-  return ending
-    .filter(({ only }) => !only || only.has(joinPath(keys)))
-    .sort((a, b) => a.position - b.position)
+  const ending =
+    branches.length === 1
+      ? branches[0]!.entries
+      : branches.flatMap(({ entries }) => entries).sort((a, b) => a.position - b.position)
+  return ending.filter(({ only }) => !only || only.has(joinPath(keys)))
 }
 
 function placeBy(pattern: string, keys: readonly string[]): Place {
@@ -70,15 +72,16 @@ export class RuleTree implements FieldSource {
   }
 
   add(pattern: string, rules: readonly BoundRule[], only?: Set<string>): void {
+    const segments = splitPath(pattern)
     let branch = this.root
-    for (const segment of splitPath(pattern)) {
+    for (const segment of segments) {
       if (!branch.children.has(segment)) {
         branch.children.set(segment, newBranch())
         if (isWildcard(segment)) branch.wildcards.push(segment)
       }
       branch = branch.children.get(segment)!
     }
-    const entry = { position: this.#entries.length, pattern, rules, only }
+    const entry = { position: this.#entries.length, pattern, segments, rules, only }
     branch.entries.push(entry)
     this.#entries.push(entry)
   }
@@ -86,20 +89,12 @@ export class RuleTree implements FieldSource {
   /** A place that several patterns name comes once, at the first of them, with the rules of all. */
   *fields(run: Run, skip: Skip): Generator<Field> {
     for (const entry of this.#entries) {
-      for (const place of matchPattern(this.data, entry.pattern, skip)) {
-        const entries = entriesOf(this.#branchesAt(place.keys), place.keys)
-        if (entries[0] !== entry) continue
-        if (entries.length === 1) {
-          yield new Field(run, place, entry.pattern, entry.rules)
-          continue
-        }
-        const { pattern } = entries.at(-1)!
-        yield new Field(
-          run,
-          placeBy(pattern, place.keys),
-          pattern,
-          entries.flatMap(({ rules }) => rules),
-        )
+      const isAlone = this.#isAlone(entry)
+      for (const place of matchPattern(this.data, entry.segments, skip)) {
+        const field = isAlone
+          ? new Field(run, place, entry.pattern, entry.rules)
+          : this.#merged(run, entry, place.keys)
+        if (field) yield field
       }
     }
   }
@@ -110,6 +105,29 @@ export class RuleTree implements FieldSource {
 
   hasRulesBelow(keys: readonly string[]): boolean {
     return this.#branchesAt(keys).some(({ children }) => children.size > 0)
+  }
+
+  /** Whether it applies at each place that it names, and no other pattern can name one of those. */
+  #isAlone({ segments, only }: Entry): boolean {
+    let branch = this.root
+    for (const segment of segments) {
+      if (branch.wildcards.length > 0 && branch.children.size > 1) return false
+      branch = branch.children.get(segment)!
+    }
+    return !only && branch.entries.length === 1
+  }
+
+  /** Undefined unless this entry is the first that applies at the place. */
+  #merged(run: Run, entry: Entry, keys: readonly string[]): Field | undefined {
+    const entries = entriesOf(this.#branchesAt(keys), keys)
+    if (entries[0] !== entry) return undefined
+    const { pattern } = entries.at(-1)!
+    return new Field(
+      run,
+      placeBy(pattern, keys),
+      pattern,
+      entries.flatMap(({ rules }) => rules),
+    )
   }
 
   #branchesAt(keys: readonly string[]): Branch[] {

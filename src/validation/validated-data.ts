@@ -1,6 +1,6 @@
 import { childOf } from '../support/dot-path.js'
 import type { Data } from './field.js'
-import { type Branch, branchesFor, entriesOf, type RuleTree } from './rule-tree.js'
+import { type Branch, branchesFor, entriesOf, type Entry, type RuleTree } from './rule-tree.js'
 import { isCollection } from './values.js'
 import { isWildcard, keysLike, wildcardIn } from './wildcards.js'
 
@@ -32,7 +32,7 @@ function pick(visit: Visit): unknown {
   const { keys, branches, given, value } = visit
   const entries = entriesOf(branches, keys)
   const hasRules = visit.isListed || entries.length > 0
-  const listed = entries.flatMap(({ rules }) => rules).find(({ name }) => name === 'array')?.parameters ?? []
+  const listed = listedKeys(entries)
   if (listed.length === 0 && branches.every(({ children }) => children.size === 0))
     return hasRules ? value : UNNAMED
 
@@ -63,8 +63,23 @@ function pick(visit: Visit): unknown {
   return hasGaps ? Object.fromEntries(Object.entries(kept)) : kept
 }
 
+function listedKeys(entries: Entry[]): readonly string[] {
+  for (const { rules } of entries) {
+    const rule = rules.find(({ name }) => name === 'array')
+    if (rule) return rule.parameters
+  }
+  return []
+}
+
 /** Each key that a pattern or the `array` rule names, once. */
-function* keysBelow({ keys, branches, given }: Visit, listed: readonly string[]): Generator<string> {
+function keysBelow(visit: Visit, listed: readonly string[]): Iterable<string> {
+  if (visit.branches.length !== 1 || listed.length > 0) return keysOfSeveral(visit, listed)
+  const { children, wildcards } = visit.branches[0]!
+  if (wildcards.length === 0) return children.keys()
+  return children.size === 1 ? keysLike(wildcards[0]!, visit.given, visit.keys) : keysOfSeveral(visit, listed)
+}
+
+function* keysOfSeveral({ keys, branches, given }: Visit, listed: readonly string[]): Generator<string> {
   const names = new Set(listed)
   const wildcards: string[] = []
   const wasFound = (key: string): boolean =>

@@ -1,4 +1,4 @@
-import { childOf, splitPath } from '../support/dot-path.js'
+import { childOf, type Path, splitPath } from '../support/dot-path.js'
 import type { Place } from './field.js'
 import { ValidationError } from './validation-error.js'
 import { isCollection } from './values.js'
@@ -17,34 +17,33 @@ export type Skip = (keys: readonly string[]) => boolean
  * Every place that a pattern names, one at a time, as there may be millions.
  * A `*` finds only what is there; any other key is followed regardless.
  */
-export function matchPattern(data: unknown, pattern: string, skip?: Skip): Iterable<Match> {
-  return matchesBelow({ keys: [], wildcards: [], value: data }, splitPath(pattern), skip)
+export function matchPattern(data: unknown, pattern: Path, skip?: Skip): Iterable<Match> {
+  const segments = splitPath(pattern)
+  if (segments.some(isWildcard)) return matchesBelow({ keys: [], wildcards: [], value: data }, segments, skip)
+  return [{ keys: segments, wildcards: [], value: segments.reduce(childOf, data) }]
 }
 
 function* matchesBelow(parent: Match, segments: readonly string[], skip: Skip | undefined): Generator<Match> {
-  const [start, segment] = followNames(parent, segments)
-  if (segment === undefined) {
-    yield start
-    return
-  }
-  if (skip?.(start.keys)) return
-  const hasMoreWildcards = segments.slice(start.keys.length + 1).some(isWildcard)
-  for (const key of keysLike(segment, start.value, start.keys)) {
-    const match = child(start, key, [...start.wildcards, wildcardIn(key, segment)!])
-    if (hasMoreWildcards) yield* matchesBelow(match, segments, skip)
-    else yield followNames(match, segments)[0]
-  }
-}
+  const wildcardAt = (from: number): number =>
+    segments.findIndex((each, at) => at >= from && isWildcard(each))
+  const depth = wildcardAt(parent.keys.length)
+  const nextDepth = wildcardAt(depth + 1)
+  const segment = segments[depth]!
+  const before = segments.slice(parent.keys.length, depth)
+  const after = nextDepth < 0 ? segments.slice(depth + 1) : []
 
-/** Goes on to the pattern's end, or to its next wildcard, which it gives too. */
-function followNames(from: Match, segments: readonly string[]): [Match, string?] {
-  let match = from
-  for (let depth = from.keys.length; depth < segments.length; depth++) {
-    const segment = segments[depth]!
-    if (isWildcard(segment)) return [match, segment]
-    match = child(match, segment, match.wildcards)
+  const keys = [...parent.keys, ...before]
+  if (skip?.(keys)) return
+  const collection = before.reduce(childOf, parent.value)
+  for (const key of keysLike(segment, collection, keys)) {
+    const match = {
+      keys: [...keys, key, ...after],
+      wildcards: [...parent.wildcards, wildcardIn(key, segment)!],
+      value: after.reduce(childOf, childOf(collection, key)),
+    }
+    if (nextDepth < 0) yield match
+    else yield* matchesBelow(match, segments, skip)
   }
-  return [match]
 }
 
 export function isWildcard(segment: string): boolean {
@@ -61,15 +60,10 @@ export function wildcardIn(key: string, segment: string): string | undefined {
 }
 
 /** The keys of a list or an object that a segment with a `*` finds. */
-export function* keysLike(
-  segment: string,
-  parent: unknown,
-  parentKeys: readonly string[],
-): Generator<string> {
-  if (!isCollection(parent)) return
-  for (const key of Array.isArray(parent) ? indexesOf(parent) : checkedKeysOf(parent, parentKeys)) {
-    if (wildcardIn(key, segment) !== undefined) yield key
-  }
+export function keysLike(segment: string, parent: unknown, parentKeys: readonly string[]): Iterable<string> {
+  if (!isCollection(parent)) return []
+  if (segment === '*' && Array.isArray(parent)) return indexesOf(parent)
+  return checkedKeysOf(parent, parentKeys).filter((key) => wildcardIn(key, segment) !== undefined)
 }
 
 function* indexesOf(list: unknown[]): Generator<string> {
@@ -83,8 +77,4 @@ function checkedKeysOf(parent: object, parentKeys: readonly string[]): string[] 
   if (keys.every((key) => key.length <= MAX_KEY_LENGTH)) return keys
   const name = parentKeys.join('.') || 'input'
   throw new ValidationError({ [name]: `A key of ${name} is longer than ${MAX_KEY_LENGTH} characters.` })
-}
-
-function child(parent: Match, key: string, wildcards: readonly string[]): Match {
-  return { keys: [...parent.keys, key], wildcards, value: childOf(parent.value, key) }
 }
