@@ -14,6 +14,7 @@ const ROWS = [
   'uploads',
   'lazy',
   'migrations',
+  'stalls',
 ]
 
 async function runRow(name: string): Promise<void> {

@@ -4,7 +4,7 @@ import { Migrator } from '../database/migrations/migrator.js'
 // TypeORM's migrations need the data source.
 import '../database/orm/data-source.js'
 import { confirmInProduction } from './confirm.js'
-import { preview, printStatus, progress } from './migration-report.js'
+import { preview, printFindings, printStatus, progress } from './migration-report.js'
 import { print } from './output.js'
 import { withDatabase } from './project.js'
 import { findSeeders, seed } from './seeding.js'
@@ -16,6 +16,8 @@ export interface MigrationFlags {
   pretend?: boolean
   seed?: boolean
   seeder?: string
+  /** In seconds. */
+  lockTimeout?: number
 }
 
 export function migratorFor(
@@ -23,7 +25,11 @@ export function migratorFor(
   database: DatabaseManager,
   report?: MigratorOptions,
 ): Migrator {
-  return new Migrator({ connection: flags.database, paths: flags.path, ...report }, database)
+  const tableLockTimeout = flags.lockTimeout && flags.lockTimeout * 1000
+  return new Migrator(
+    { connection: flags.database, paths: flags.path, tableLockTimeout, ...report },
+    database,
+  )
 }
 
 /** What the commands that migrate share: the question in production, the report, and seeding. */
@@ -50,5 +56,13 @@ export function showStatus(flags: MigrationFlags & { check?: boolean }): Promise
     const statuses = await migratorFor(flags, database).status()
     printStatus(statuses)
     if (flags.check && statuses.some(({ status }) => status !== 'ran')) process.exitCode = 1
+  })
+}
+
+export function checkMigrations(flags: MigrationFlags): Promise<void> {
+  return withDatabase(async (database) => {
+    const { pending, findings } = await migratorFor(flags, database).check()
+    printFindings(pending, findings)
+    if (findings.some(({ accepted }) => !accepted)) process.exitCode = 1
   })
 }

@@ -1,3 +1,4 @@
+import type { Finding } from '../database/migrations/migration-check.js'
 import { splitName } from '../database/migrations/migration-files.js'
 import type {
   MigrationResult,
@@ -20,7 +21,21 @@ function printSkipped(name: string): void {
   print(`${paint('yellow', 'Skipped')}      ${name} (its shouldRun() answered false)`)
 }
 
+/** The step and the tenth of it that was printed last. */
+let lastProgress = ''
+
 export const progress: MigratorOptions = {
+  onBlocked({ statement, holders, waited, timeout }) {
+    print(
+      `${paint('yellow', 'Waiting')}      for a lock, ${formatDuration(waited)} of at most ${formatDuration(timeout)}: ${statement.split('\n')[0]}`,
+    )
+    for (const holder of holders) print(`             held by ${holder.replace(/\s+/g, ' ')}`)
+  },
+  onProgress({ step, share }) {
+    const line = `${Math.floor(share * 10) * 10}%`.padEnd(13) + step
+    if (line !== lastProgress) print(paint('dim', line))
+    lastProgress = line
+  },
   onWait: () => print('Waiting for another process to finish migrating.'),
   onStart: (name, direction) =>
     print(paint('dim', `${direction === 'up' ? 'Migrating   ' : 'Rolling back'} ${name}`)),
@@ -62,4 +77,32 @@ export function printStatus(statuses: MigrationStatus[]): void {
     status === 'edited' || status === 'missing' ? `${name} ${ADVICE[status]}` : [],
   )
   if (advice.length > 0) print(`\n${advice.join('\n')}`)
+}
+
+const HEADINGS: Record<Finding['kind'], string> = {
+  blocks: 'Blocks writes',
+  destroys: 'Destroys data',
+  breaks: 'Breaks running code',
+  refused: 'Would be refused',
+}
+
+export function printFindings(pending: number, all: Finding[]): void {
+  const findings = all.filter(({ accepted }) => !accepted)
+  for (const migration of new Set(findings.map((finding) => finding.migration))) {
+    const own = findings.filter((finding) => finding.migration === migration)
+    print(paint('bold', migration))
+    for (const { kind, step, problem, advice } of own) {
+      print(`  ${paint('red', HEADINGS[kind])}: ${step}\n    ${problem} ${advice}`)
+    }
+    const steps = new Set(
+      own.filter(({ kind }) => kind !== 'refused').map(({ step }) => JSON.stringify(step)),
+    )
+    if (steps.size > 0)
+      print(paint('dim', `  To accept, add to the migration: accepts = [${[...steps].join(', ')}]`))
+    print()
+  }
+  const accepted = all.length - findings.length
+  print(
+    `Pending migrations: ${pending}. Findings: ${findings.length}${accepted ? `, and ${accepted} accepted` : ''}.`,
+  )
 }

@@ -28,6 +28,7 @@ export function addMigrateCommands(program: Command): void {
   ) =>
     withSource(program.command(name).description(description))
       .option(...FORCE_OPTION)
+      .option('--lock-timeout <seconds>', 'give up after waiting this long for a table (default: 300)', count)
       .action(async (flags: MigrationFlags) => {
         const { runMigrator } = await import('../migrating.js')
         await runMigrator(name, flags, (migrator) => run(migrator, flags))
@@ -41,6 +42,12 @@ export function addMigrateCommands(program: Command): void {
   withSource(program.command('migrate:status').description('show which migrations have run'))
     .option('--check', 'exit with 1 if any is pending, edited or missing')
     .action(async (flags: MigrationFlags) => (await import('../migrating.js')).showStatus(flags))
+
+  withSource(
+    program
+      .command('migrate:check')
+      .description('show which pending steps would block writes, lose data or break running code'),
+  ).action(async (flags: MigrationFlags) => (await import('../migrating.js')).checkMigrations(flags))
 
   withCounts(
     add('migrate:rollback', 'undo the last batch of migrations', (migrator, flags) =>

@@ -8,7 +8,7 @@ import { lendRunners } from './borrowed-runners.js'
 import type { Catalog } from './catalog.js'
 import { Catalogs } from './catalogs.js'
 import { Executor, type QueryListener } from './executor.js'
-import { interceptors, dryRunCatalogs } from './interception.js'
+import { interceptors, dryRunCatalogs, lockTakers } from './interception.js'
 import { Lease } from './lease.js'
 import { rawStatement, type Request } from './raw-statement.js'
 import { runTransaction, type TransactionOptions } from './transaction.js'
@@ -67,6 +67,11 @@ export class Connection {
     return Boolean(Lease.current(this.#executor)?.depth)
   }
 
+  /** @internal How many transactions are open, one inside the other. */
+  get transactionDepth(): number {
+    return Lease.current(this.#executor)?.depth ?? 0
+  }
+
   /** @internal In a transaction on MySQL, where plain reads show a snapshot and shared locks lead to deadlocks. */
   get needsOwnLocks(): boolean {
     return this.inTransaction && this.dialect.grammar.claimDuplicate !== undefined
@@ -105,7 +110,8 @@ export class Connection {
       lease.afterCommit.push(forget)
       lease.afterRollback.push(forget)
     }
-    return this.#executor.run(request).finally(forget)
+    const send = () => this.#executor.run(request)
+    return (lockTakers.getStore()?.(this.name, request, send) ?? send()).finally(forget)
   }
 
   /** @internal Gives everything inside the callback one physical connection, with no transaction of its own. */

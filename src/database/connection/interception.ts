@@ -29,3 +29,8 @@ export const dryRunRunners: AsyncLocalStorage<(runner: QueryRunner, connection: 
 export type Supervisor = (connection: string, request: Request) => Promise<void>
 
 export const supervisors: AsyncLocalStorage<Supervisor> = new AsyncLocalStorage()
+
+/** Sends a migration's schema statement, as often as it takes to get the statement's locks. */
+export type LockTaker = (connection: string, request: Request, send: () => Promise<Result>) => Promise<Result>
+
+export const lockTakers: AsyncLocalStorage<LockTaker | undefined> = new AsyncLocalStorage()

@@ -4,7 +4,7 @@ import type { MigrationResult } from './migrator-types.js'
 
 const MOST_LISTED = 50
 
-function listOf(steps: JournalEntry[]): string {
+function listOf(steps: { description: string }[]): string {
   // A data migration may send the same statement thousands of times.
   const lines = steps.map(({ description }) => description).filter((line, at, all) => line !== all[at - 1])
   const more = lines.length > MOST_LISTED ? [`  and ${lines.length - MOST_LISTED} more`] : []
@@ -32,4 +32,22 @@ export function migrationFailed(
   return new EspalierError('E_MIGRATION_FAILED', `${subject} failed: ${messageOf(cause)}\n${aftermath}`, {
     cause,
   })
+}
+
+/** @param made The steps that are on record as done. */
+export function onlineMigrationFailed(
+  name: string,
+  direction: MigrationResult['direction'],
+  cause: unknown,
+  { made, isOpen }: { made: string[]; isOpen: boolean },
+): EspalierError {
+  if (made.length === 0 && !isOpen) return migrationFailed(name, direction, cause, [])
+  const lines = [`${direction === 'up' ? name : `Rolling back ${name}`} failed: ${messageOf(cause)}`]
+  if (made.length > 0)
+    lines.push('These steps took effect:', listOf(made.map((description) => ({ description }))))
+  if (isOpen) lines.push('One step is half made, and the next run finishes or clears it.')
+  lines.push(
+    `Fix the cause, and run ${direction === 'up' ? 'migrate' : 'migrate:rollback'} again: it goes on from there.`,
+  )
+  return new EspalierError('E_MIGRATION_FAILED', lines.join('\n'), { cause })
 }

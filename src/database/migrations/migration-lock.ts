@@ -13,11 +13,12 @@ export function withMigrationLock<T>(
   connection: Connection,
   options: MigratorOptions,
   work: () => Promise<T>,
+  name: string = 'espalier migrations',
 ): Promise<T> {
   const { lockTimeout = TEN_MINUTES } = options
   return hold(connection, async () => {
     const dialect = await dialectOf(connection)
-    const lock = dialect.lock(sessionOf(connection), 'espalier migrations', connection.config)
+    const lock = dialect.lock(sessionOf(connection), name, connection.config)
     // A session that waited inside a statement would block CREATE INDEX CONCURRENTLY in the holder.
     for (let waited = 0; !(await lock.tryAcquire()); waited += POLL_INTERVAL) {
       if (waited >= lockTimeout) {

@@ -1,32 +1,25 @@
 import { readFile } from 'node:fs/promises'
 import { setImmediate } from 'node:timers/promises'
-import type { Awaitable } from '../../support/types.js'
 import type { Connection } from '../connection/connection.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
 import { type Supervisor, supervisors } from '../connection/interception.js'
 import { rawStatement } from '../connection/raw-statement.js'
 import { queues, withQueue } from '../schema/call-queue.js'
 import { restoringChecks } from '../schema/foreign-key-checks.js'
-import { Journal, journals } from '../schema/journal.js'
+import { Journal, type JournalEntry, journals } from '../schema/journal.js'
 import type { DryRun } from '../schema/dry-run.js'
 import { atomically, hold } from '../schema/sessions.js'
 import { dialectOf, ownStatement } from '../schema/stage.js'
+import { Restarts } from '../schema/waiting/restarts.js'
+import type { ShortTries } from '../schema/waiting/short-tries.js'
 import { pretend } from './pretend.js'
 import { KeyWatch } from './key-watch.js'
-import { migrationFailed } from './migration-error.js'
-import type { Migration } from './migration.js'
-import type { MigrationResult } from './migrator-types.js'
+import { withShortTries } from './lock-waiting.js'
+import { migrationFailed, onlineMigrationFailed } from './migration-error.js'
+import { asksForOnline, connectionOf, type MigrationTask } from './migration-task.js'
+import type { MigrationResult, MigratorOptions } from './migrator-types.js'
+import { OnlineRun } from './online/online-run.js'
 import { rawStep } from './raw-steps.js'
-
-export interface MigrationTask {
-  name: string
-  direction: MigrationResult['direction']
-  path: string
-  migration: Migration
-  work(): Awaitable<unknown>
-  /** Writes the outcome to the history. */
-  record(journal: Journal): Promise<void>
-}
 
 /** Keeps a migration's own writes behind its schema calls, and from running after one has failed unseen. */
 function supervisor({ connection }: Journal, watch: KeyWatch | undefined): Supervisor {
@@ -49,37 +42,45 @@ export class MigrationRun {
 
   /** @param home The connection that holds the history. */
   constructor(task: MigrationTask, database: DatabaseManager, home: Connection, dryRun?: DryRun) {
-    const { connection, $connection, withinTransaction = true } = task.migration
+    const { withinTransaction = true } = task.migration
     this.#task = task
     this.#home = home
-    this.#journal = new Journal(database, database.connection(connection ?? $connection ?? home.name), dryRun)
+    this.#journal = new Journal(database, connectionOf(task, database, home), dryRun)
     this.#journal.source = () => readFile(task.path, 'utf8')
     this.#withinTransaction = withinTransaction && this.#journal.connection.dialect.transactionalDdl
   }
 
-  /** @param onStart Is called unless the migration is skipped. */
-  async run(onStart?: () => void): Promise<MigrationResult> {
+  /** The steps taken so far. */
+  get entries(): JournalEntry[] {
+    return [...this.#journal.entries]
+  }
+
+  /** @param isPlain Takes the plain form of each step, even in an online migration. */
+  async run(options: MigratorOptions, isPlain: boolean = false): Promise<MigrationResult> {
     const { name, direction, migration } = this.#task
     const { connection, dryRun, entries } = this.#journal
     const started = performance.now()
+    const isOnline = asksForOnline(this.#task) && (await dialectOf(connection)).online !== undefined
+    const online = isOnline && !isPlain ? new OnlineRun(this.#task, this.#journal, options) : undefined
     try {
       const skipped = direction === 'up' && !(await this.#enter(() => migration.shouldRun()))
       if (!skipped) {
-        onStart?.()
-        await (dryRun
-          ? this.#enter(() => pretend(this.#journal, dryRun, () => this.#task.work()))
-          : this.#perform())
+        options.onStart?.(name, direction)
+        if (dryRun) await this.#pretend(dryRun, online)
+        else await (online?.perform() ?? this.#perform(options))
       }
       return {
         name,
         direction,
         connection: connection.name,
         skipped,
-        withinTransaction: this.#withinTransaction,
+        withinTransaction: this.#withinTransaction && !online,
+        ...(isOnline && { online: true }),
         duration: performance.now() - started,
-        steps: [...entries].map(({ undo: _undo, ...step }) => step),
+        steps: [...entries].map(({ undo: _undo, change: _change, ...step }) => step),
       }
     } catch (cause) {
+      if (online) throw onlineMigrationFailed(name, direction, cause, online.aftermath)
       throw migrationFailed(name, direction, cause, dryRun ? [] : [...entries])
     }
   }
@@ -90,11 +91,19 @@ export class MigrationRun {
     return journals.run(this.#journal, () => database.usingConnection(connection.name, code))
   }
 
-  async #perform(): Promise<void> {
+  async #pretend(dryRun: DryRun, online: OnlineRun | undefined): Promise<void> {
+    const plain = () => this.#enter(() => pretend(this.#journal, dryRun, () => this.#task.work()))
+    await (online?.preview(dryRun, plain) ?? plain())
+  }
+
+  async #perform(options: MigratorOptions): Promise<void> {
     const journal = this.#journal
     const { connection, database } = journal
     const commitsWithHistory = connection === this.#home
-    const work = async (keysSuspended: boolean) => {
+    let restarts: Restarts | undefined
+    const work = async (keysSuspended: boolean, tries: ShortTries | undefined) => {
+      if (tries && this.#withinTransaction) restarts = new Restarts(connection, tries, journal.entries)
+      journal.restarts = restarts
       const watch = keysSuspended ? new KeyWatch(journal, await dialectOf(connection)) : undefined
       await this.#enter(() =>
         supervisors.run(supervisor(journal, watch), () => withQueue(() => this.#task.work())),
@@ -104,13 +113,18 @@ export class MigrationRun {
       if (commitsWithHistory) await this.#task.record(journal)
     }
     const stopListening = database.listen(({ connection: name, sql, error }) => {
+      if (journals.getStore() === journal) restarts?.noteStatement()
       if (!error && journals.getStore() === journal && !ownStatement.getStore())
         this.#note(database.connection(name), sql)
     })
     try {
       await hold(connection, () =>
-        restoringChecks(connection, () =>
-          this.#withinTransaction ? atomically(connection, work) : work(false),
+        withShortTries(connection, this.#task.name, options, (tries) =>
+          restoringChecks(connection, () =>
+            this.#withinTransaction
+              ? atomically(connection, (suspended) => work(suspended, tries))
+              : work(false, tries),
+          ),
         ),
       )
     } finally {

@@ -7,6 +7,8 @@ export interface MigrationResult {
   /** `shouldRun()` answered false. */
   skipped: boolean
   withinTransaction: boolean
+  /** Present when the migration has `online = true`, on an engine that has online forms. */
+  online?: true
   /** In milliseconds. */
   duration: number
   steps: Step[]
@@ -26,7 +28,19 @@ export interface MigratorOptions {
   connection?: string
   /** How long to wait for another process to finish migrating, in milliseconds. Default: ten minutes. */
   lockTimeout?: number
+  /** How long a statement may wait for a table that other sessions hold, in milliseconds. Default: five minutes. */
+  tableLockTimeout?: number
   onWait?(): void
+  /** A statement has waited half a second for a table. Is called again every ten seconds. */
+  onBlocked?(blockage: {
+    name: string
+    statement: string
+    holders: string[]
+    waited: number
+    timeout: number
+  }): void
+  /** An online step has filled this share of a table's rows, from 0 to 1. */
+  onProgress?(progress: { name: string; step: string; share: number }): void
   onStart?(name: string, direction: MigrationResult['direction']): void
   onFinish?(result: MigrationResult): void
 }

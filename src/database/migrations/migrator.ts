@@ -8,9 +8,11 @@ import { DryRun, type DryRunOptions } from '../schema/dry-run.js'
 import { SchemaBuilder } from '../schema/schema-builder.js'
 import { checksumOf } from './checksum.js'
 import { History, type HistoryRow } from './history.js'
+import { type Finding, MigrationCheck } from './migration-check.js'
 import { compareNames, listMigrations, loadMigration, type MigrationFile } from './migration-files.js'
 import { withMigrationLock } from './migration-lock.js'
-import { MigrationRun, type MigrationTask } from './migration-run.js'
+import { MigrationRun } from './migration-run.js'
+import { connectionOf, type MigrationTask } from './migration-task.js'
 import type {
   MigrateOptions,
   MigrationResult,
@@ -18,6 +20,7 @@ import type {
   MigratorOptions,
   RollbackOptions,
 } from './migrator-types.js'
+import { recover } from './online/recovery.js'
 import { dropCreationsElsewhere, reversalOf, undoing } from './reversal.js'
 import { rowsToUndo } from './rollback-selection.js'
 import { TypeOrmMigration, type TypeOrmName } from './typeorm-migration.js'
@@ -82,13 +85,17 @@ export class Migrator {
 
   /** Drops every table, view and function without running any `down`, and then migrates. */
   fresh({ step }: Pick<MigrateOptions, 'step'> = {}): Promise<MigrationResult[]> {
-    return this.#withTasks(false, async () => {
-      // A file that does not load is found before anything is dropped.
-      const tasks = await this.#pending([], step)
-      await dropCreationsElsewhere(await this.#history.rows(), this.#database)
-      await new SchemaBuilder(this.#home).dropAllTables()
-      return tasks
-    })
+    return this.#withTasks(
+      false,
+      async () => {
+        // A file that does not load is found before anything is dropped.
+        const tasks = await this.#pending([], step)
+        await dropCreationsElsewhere(await this.#history.rows(), this.#database)
+        await new SchemaBuilder(this.#home).dropAllTables()
+        return tasks
+      },
+      true,
+    )
   }
 
   async status(): Promise<MigrationStatus[]> {
@@ -116,6 +123,23 @@ export class Migrator {
     return listMigrations(paths ?? config.migrations.directories)
   }
 
+  /** @internal What the pending migrations would do to a running application. It changes nothing. */
+  async check(): Promise<{ pending: number; findings: Finding[] }> {
+    const tasks = await this.#pending(await this.#history.rows())
+    const check = new MigrationCheck(this.#database)
+    const dryRun = new DryRun()
+    try {
+      for (const task of tasks) {
+        const run = new MigrationRun(task, this.#database, this.#home, dryRun)
+        await run.run({}, true)
+        await check.add(task, connectionOf(task, this.#database, this.#home), run.entries)
+      }
+    } finally {
+      await dryRun.close()
+    }
+    return { pending: tasks.length, findings: check.findings }
+  }
+
   /** @internal The steps that these files would take, one after another. */
   async pretend(files: MigrationFile[], options: DryRunOptions): Promise<MigrationResult[]> {
     return this.#pretend(await this.#running(files, () => 0), options)
@@ -124,11 +148,18 @@ export class Migrator {
   async #withTasks(
     pretend: boolean | undefined,
     prepare: () => Promise<MigrationTask[]>,
+    isFresh = false,
   ): Promise<MigrationResult[]> {
     if (pretend) return this.#pretend(await prepare())
     return withMigrationLock(this.#home, this.#options, async () => {
       const tasks = await prepare()
       await this.#history.install()
+      await recover(tasks, isFresh, {
+        database: this.#database,
+        home: this.#home,
+        history: this.#history,
+        options: this.#options,
+      })
       return this.#run(tasks)
     })
   }
@@ -139,12 +170,11 @@ export class Migrator {
   }
 
   async #run(tasks: MigrationTask[], dryRun?: DryRun): Promise<MigrationResult[]> {
-    const runs = tasks.map(
-      (task) => [task, new MigrationRun(task, this.#database, this.#home, dryRun)] as const,
-    )
+    const runs = tasks.map((task) => new MigrationRun(task, this.#database, this.#home, dryRun))
     const results: MigrationResult[] = []
-    for (const [{ name, direction }, run] of runs) {
-      results.push(await run.run(() => this.#options.onStart?.(name, direction)))
+    for (const run of runs) {
+      // A script has no process to fill a column in batches, or to go on after a failure.
+      results.push(await run.run(this.#options, dryRun?.isForScript))
       this.#options.onFinish?.(results.at(-1)!)
     }
     return results

@@ -54,6 +54,9 @@ export async function stepsOf(migrator: Migrator, target?: MigrationFile): Promi
   return target ? results.slice(-1) : results
 }
 
+const PLAIN_FORM =
+  'NOT ONLINE: this is the plain form, which may hold writes up. Only migrate runs the online form.'
+
 const comment = (text: string) => `-- ${text.replace(/[\r\n]/g, ' ')}`
 
 function wrapped(lines: string[], { withinTransaction }: MigrationResult, dialect: SchemaDialect): string[] {
@@ -85,7 +88,8 @@ export async function toScript(results: MigrationResult[], database: DatabaseMan
       ...(destroysData ? [comment(`DESTROYS DATA: ${description}`)] : []),
       ...(statements.length > 0 ? statements.map((sql) => dialect.script(sql)) : [comment(description)]),
     ])
-    return [comment(result.name), ...wrapped(lines, result, dialect)].join('\n')
+    const warning = result.online ? [comment(PLAIN_FORM)] : []
+    return [comment(result.name), ...warning, ...wrapped(lines, result, dialect)].join('\n')
   })
   return (await Promise.all(blocks)).map((block) => `${block}\n`).join('\n')
 }

@@ -118,6 +118,14 @@ export class DraftCatalog implements Catalog {
     return this.#base.elsewhere?.(name, kind)
   }
 
+  /** A draft that starts as this one is, and goes its own way. */
+  fork(): DraftCatalog {
+    const fork = new DraftCatalog(this.#base)
+    fork.incomplete = this.incomplete
+    for (const [name, table] of this.#tables) fork.#tables.set(name, structuredClone(table))
+    return fork
+  }
+
   /** Reads the database again, after it has really changed. */
   forget(): void {
     this.#tables.clear()

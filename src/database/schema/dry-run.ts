@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import type { Catalog } from '../connection/catalog.js'
 import { Connection } from '../connection/connection.js'
+import type { Catalog as SchemaCatalog } from '../dialects/schema/inspector.js'
 import { DraftCatalog, emptyCatalog } from './draft-catalog.js'
 import { dialectOf, sessionOf, type Stage } from './stage.js'
 
@@ -19,6 +20,8 @@ export interface DryRunOptions {
   trusting?: boolean
   /** Its statements will run with nobody to look at the rows, so they do that themselves. */
   forScript?: boolean
+  /** Stands between the draft and a database's catalog. */
+  catalog?(live: SchemaCatalog, connection: Connection): SchemaCatalog
 }
 
 /** A dry run: each change sees the effect of those before it, and the databases see none. */
@@ -68,7 +71,8 @@ export class DryRun {
     const real = sessionOf(connection)
     const isEmpty = this.#options.empty || !isOnDisk(connection)
     if (!dialect.copySchema) {
-      const catalog = new DraftCatalog(isEmpty ? emptyCatalog : dialect.catalog(real))
+      const base = isEmpty ? emptyCatalog : dialect.catalog(real)
+      const catalog = new DraftCatalog(this.#options.catalog?.(base, connection) ?? base)
       catalog.incomplete = Boolean(this.#options.trusting)
       return { connection, dialect, catalog, session: real, kind: 'draft' }
     }

@@ -15,6 +15,8 @@ export interface Step {
 }
 
 export interface JournalEntry extends Step {
+  /** Missing for a step that is not one of the schema builder's. */
+  change?: Change
   /** Missing when the step cannot be undone. */
   undo?: Change[]
 }
@@ -26,6 +28,8 @@ export class Journal {
   waivedForeignKeys = false
   /** These run when the migration's own code has ended, and fail it by throwing. */
   readonly finalChecks: (() => Promise<void>)[] = []
+  /** Present while the migration's transaction can give its locks back between tries. */
+  restarts?: { perform(call: () => Promise<void>): Promise<void> }
   /** Gives the text of the migration's file. */
   source: () => Promise<string> = async () => ''
 

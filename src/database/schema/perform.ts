@@ -44,6 +44,7 @@ async function apply(change: Change, stage: Stage): Promise<void> {
     description,
     statements: journal?.dryRun?.isForScript ? guarded(change, statements, dialect) : statements,
     destroysData: destroysData(change),
+    change,
     undo: invert(change),
     ...('note' in change && change.note && { note: change.note }),
   }
@@ -51,7 +52,7 @@ async function apply(change: Change, stage: Stage): Promise<void> {
 }
 
 /** The change as it applies to the database before the earlier ones, if its rows can be checked there. */
-function beforeEarlier(change: Change, earlier: Change[]): Change | undefined {
+export function beforeEarlier(change: Change, earlier: Change[]): Change | undefined {
   if (change.kind !== 'addColumn' && change.kind !== 'changeColumn') return undefined
   let name = change.kind === 'changeColumn' ? change.from.name : undefined
   for (const each of earlier.toReversed()) {
@@ -88,6 +89,11 @@ export async function perform(plan: Plan, stage: Stage): Promise<void> {
 
   await between(connection, [dialect.setUp, dialect.tearDown], async () => {
     if (!connection.dialect.transactionalDdl) await checkAhead(plan, stage)
-    await atomically(connection, applyAll)
+    const call = () => {
+      stage.catalog.forget()
+      return atomically(connection, applyAll)
+    }
+    const journal = journals.getStore()
+    await (journal?.restarts && journal.connection === connection ? journal.restarts.perform(call) : call())
   })
 }

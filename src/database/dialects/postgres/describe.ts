@@ -2,6 +2,7 @@ import { type ColumnType, columnTypeOf, type TableColumn } from '../column-type.
 import type { Select } from '../dialect.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
 import { objectWriter } from './object-values.js'
+import { isHiddenColumn } from './hidden-columns.js'
 
 /** Each column is followed through its domains, and for an array on to its items, to the type that holds its values. */
 const COLUMNS = `
@@ -55,8 +56,10 @@ function typeOf({ type, typeId, typeName, isList, isBase, values }: TypeRow): Co
 export async function describe(table: string, select: Select): Promise<TableColumn[]> {
   const path = quotePath(table, doubleQuoted)
   const rows = (await select(COLUMNS, [path, path])) as unknown as (TableColumn & TypeRow)[]
-  return rows.map((row) => {
-    const { name, declared, nullable, primary, hasDefault, generated } = row
-    return { name, declared, nullable, primary, hasDefault, generated, ...typeOf(row) }
-  })
+  return rows
+    .filter(({ name }) => !isHiddenColumn(name))
+    .map((row) => {
+      const { name, declared, nullable, primary, hasDefault, generated } = row
+      return { name, declared, nullable, primary, hasDefault, generated, ...typeOf(row) }
+    })
 }

@@ -2,8 +2,10 @@ import { createHash } from 'node:crypto'
 import type pg from 'pg'
 import type { QueryRunner } from 'typeorm'
 import { connectionTime, type Result, type Row, type Session, type Statement } from '../pool.js'
+import { withoutColumns } from '../row-maker.js'
 import { abandon, isReadTimeout } from './abandon.js'
 import { BoundQuery, type Prepared } from './bound-query.js'
+import { isHiddenColumn } from './hidden-columns.js'
 import { numberPlaceholders } from './numbered.js'
 import type { SideConnection } from './side-connection.js'
 import type { Codec } from './values.js'
@@ -101,7 +103,8 @@ export class PostgresSession implements Session {
       const { rows, rowCount, fields } = result
       const { arrays } = this.#codec
       if (rows.length > 0) await arrays.finish(rows, arrays.leftAsText(fields), this.#client)
-      return { rows, affected: rowCount ?? 0 }
+      const hidden = fields.map(({ name }) => name).filter(isHiddenColumn)
+      return { rows: hidden.length > 0 ? withoutColumns(rows, hidden) : rows, affected: rowCount ?? 0 }
     } catch (error) {
       this.noteFailure(error)
       throw error

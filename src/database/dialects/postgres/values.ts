@@ -6,6 +6,7 @@ import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
 import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
 import { ArrayTypes, listParser, type Parser, parserOf } from './array-types.js'
+import { isHiddenColumn } from './hidden-columns.js'
 import type { Parameter } from './run-messages.js'
 
 const OID = {
@@ -147,11 +148,13 @@ export function codecFor(types: pg.CustomTypesConfig): Codec {
         path.push(name, dataTypeID)
         isKnown &&= arrays.parserOf(dataTypeID) !== undefined
       }
-      const compile = () =>
-        rowMaker(
-          fields.map(({ name }, index) => [name, index]),
-          fields.map(({ dataTypeID: id }) => (isKnown ? arrays.parserOf(id) : parserOf(types, id))),
+      const compile = () => {
+        const shown = [...fields.entries()].filter(([, { name }]) => !isHiddenColumn(name))
+        return rowMaker(
+          shown.map(([index, { name }]) => [name, index]),
+          shown.map(([, { dataTypeID: id }]) => (isKnown ? arrays.parserOf(id) : parserOf(types, id))),
         )
+      }
       if (isKnown) return { makeRow: readers.at(path, compile), leftAsText: undefined }
       return { makeRow: compile(), leftAsText: arrays.leftAsText(fields) }
     },

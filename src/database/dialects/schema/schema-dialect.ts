@@ -5,6 +5,8 @@ import { doubleQuoted, quotePath } from '../quoting.js'
 import type { Vocabulary } from './column-default.js'
 import type { ColumnSpec } from './column-spec.js'
 import type { Catalog, Dependent, KeySuspension, Lock, Search, Session, TableDump } from './inspector.js'
+import type { LockWaits } from './lock-waits.js'
+import type { OnlineForms } from './online.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
 
 interface SchemaTraits {
@@ -48,6 +50,10 @@ export abstract class SchemaDialect implements Vocabulary {
   readonly tearDown: string[] = []
   /** Statements that make a command-line client's session like one of the framework's. */
   readonly clientSetUp: string[] = []
+
+  /** Both are present where other sessions write while a schema changes. */
+  readonly lockWaits?: LockWaits
+  readonly online?: OnlineForms
 
   /** The index as this engine will name and keep it. */
   index(_table: string, index: Index, _named: boolean): Index {

@@ -5,7 +5,8 @@ import { isNumeric, isTemporal, shapeOf } from '../../type-shape.js'
 import { typeSql } from './definitions.js'
 
 const PROBE = '`espalier_probe`'
-const OLD = '`espalier_old`'
+/** What `differs` calls the value before its conversion. */
+export const OLD = '`espalier_old`'
 /** A server may require a primary key even of a temporary table. */
 const KEY = '`espalier_row` bigint AUTO_INCREMENT PRIMARY KEY'
 
@@ -36,7 +37,7 @@ function roundsJsonNumber(value: string): string {
     AND EXISTS (SELECT 1 FROM (${digits}) AS digits WHERE ${count(OLD)} <> ${count(value)}) */`
 }
 
-function differs(value: string, from: Column, to: Column): string {
+export function differs(value: string, from: Column, to: Column): string {
   const { family, base } = shapeOf(to.type)
   if (family === 'json') return `NOT JSON_VALID(${value}) ${roundsJsonNumber(value)}`
   // A set lists its members in the order of its type.

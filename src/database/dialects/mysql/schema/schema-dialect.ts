@@ -4,6 +4,8 @@ import { backquoted } from '../../quoting.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
 import { LONGEST_NAME } from '../../schema/constraint-name.js'
 import type { Catalog, Dependent, Lock, Search, Session, TableDump } from '../../schema/inspector.js'
+import type { LockWaits } from '../../schema/lock-waits.js'
+import type { OnlineForms } from '../../schema/online.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from '../../schema/structure.js'
@@ -13,6 +15,8 @@ import { compileChange } from './changes.js'
 import { lossSearch } from './conversion.js'
 import { dump } from './dump.js'
 import { dependents } from './dependents.js'
+import { mysqlLockWaits } from './lock-waits.js'
+import { MysqlOnlineForms } from './online/forms.js'
 import { mysqlType } from './types.js'
 
 /** MySQL 8 and MariaDB. One connection setting may lead to either, so every statement suits both. */
@@ -30,6 +34,8 @@ export class MysqlSchema extends SchemaDialect {
       "SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION,NO_AUTO_VALUE_ON_ZERO'",
   ]
   override readonly tearDown = ['SET SESSION sql_mode = @espalier_sql_mode']
+  override readonly lockWaits: LockWaits = mysqlLockWaits
+  override readonly online: OnlineForms = new MysqlOnlineForms(this)
   override readonly clientSetUp = ["SET NAMES utf8mb4, time_zone = '+00:00'"]
 
   constructor(engine: string) {

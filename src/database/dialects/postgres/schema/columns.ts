@@ -20,7 +20,7 @@ BEGIN ${code} END`)}`
 }
 
 /** A sequence that others may use is only ever widened. */
-function resizeSequence(table: string, { name, type }: Column, dialect: SchemaDialect): string {
+export function resizeSequence(table: string, { name, type }: Column, dialect: SchemaDialect): string {
   const size = `(SELECT typlen FROM pg_type t JOIN pg_sequence ON seqtypid = t.oid WHERE seqrelid = counter)`
   const isWider = `${size} < pg_column_size(0::${type})`
   const resize = `EXECUTE 'ALTER SEQUENCE ' || counter || ' AS ${type}'`

@@ -30,7 +30,7 @@ function trimmed(text: string): string {
   return `regexp_replace(regexp_replace(${fraction}, '(Z|\\+00(:00)?)$', ''), '[ T]00:00:00$', '')`
 }
 
-function differs(value: string, from: Column, to: Column): string {
+export function differs(value: string, from: Column, to: Column): string {
   const [old, next] = [shapeOf(from.type), shapeOf(to.type)]
   const result = `(${converted(value, from, to)})::${to.type}`
   const [before, after] = [textOf(value, from), textOf(result, to)]

@@ -3,6 +3,8 @@ import { messageOf } from '../../../../support/espalier-error.js'
 import type { ColumnSpec } from '../../schema/column-spec.js'
 import { constraintName } from '../../schema/constraint-name.js'
 import type { Catalog, Dependent, Lock, Search, Session, TableDump } from '../../schema/inspector.js'
+import type { LockWaits } from '../../schema/lock-waits.js'
+import type { OnlineForms } from '../../schema/online.js'
 import { resolveColumn } from '../../schema/resolve-column.js'
 import { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Change, ChangeOf, Column, Index, Table } from '../../schema/structure.js'
@@ -13,6 +15,8 @@ import { lossSearch } from './conversion.js'
 import { dump } from './dump.js'
 import { dependents } from './dependents.js'
 import { dollarQuoted } from './functions.js'
+import { postgresLockWaits } from './lock-waits.js'
+import { PostgresOnlineForms } from './online/forms.js'
 import { postgresType } from './types.js'
 import { wipe } from './wipe.js'
 
@@ -32,6 +36,8 @@ export class PostgresSchema extends SchemaDialect {
     viewsPinColumns: true,
     danglingKeys: 'never',
   } as const
+  override readonly lockWaits: LockWaits = postgresLockWaits
+  override readonly online: OnlineForms = new PostgresOnlineForms(this)
   override readonly clientSetUp = ["SET client_encoding = 'UTF8'", "SET TIME ZONE 'UTC'"]
 
   column(table: string, spec: ColumnSpec, previous?: Column): Column {
