@@ -63,6 +63,10 @@ function isPlain(state: QueryState): boolean {
   return !combinesRows(state) && !state.lock && !isLimited(state) && computed(state).length === 0
 }
 
+function isGrouped({ groups, havings, selections }: QueryState): boolean {
+  return groups.length > 0 || havings.length > 0 || selections.some(({ mergesRows }) => mergesRows)
+}
+
 /** Whether a column has one value in each group: it is grouped by, or its table's whole primary key is. */
 function isFixedInGroup(compiler: Compiler, state: QueryState, column: string): boolean {
   return compiler.within(scopeOf(state, compiler.scope), () => {
@@ -96,7 +100,7 @@ function overUnselected(
   if (state.distinct) {
     if (isExtreme && !isLimited(state))
       return overUnselected(compiler, { ...state, distinct: false }, aggregate, column, wrap)
-  } else if (!combinesRows(state) || isFixedInGroup(compiler, state, column)) {
+  } else if (!isGrouped(state) || isFixedInGroup(compiler, state, column)) {
     return adding(operand)
   } else if (isExtreme) {
     return adding(aggregateSelection(aggregate, column, OPERAND))

@@ -28,13 +28,22 @@ export function assertNarrowed({ wheres }: QueryState, method: string): void {
   )
 }
 
+/** With no limit, these change nothing about which of the table's rows are there: an order, a window, and dropping repeats of whole rows. */
+function withoutPresentation(state: QueryState): QueryState {
+  const ownColumns = `${state.source?.alias}.*`
+  const isWholeRows =
+    state.selections.some(({ column }) => column === ownColumns || column === '*') ||
+    state.selections.length === 0
+  const selections = state.selections.filter(
+    ({ spansRows, mergesRows, dependsOnOrder }) => !spansRows || mergesRows || dependsOnOrder,
+  )
+  return { ...state, selections, orders: [], distinct: state.distinct && !isWholeRows }
+}
+
 /** The same query, where each of its rows is one of the table's. */
 function tableRows(given: QueryState): QueryState {
   const state = withoutBareHaving(given)
-  const ownColumns = `${state.source?.alias}.*`
-  const isWholeRows = state.selections.every(({ column }) => column === ownColumns || column === '*')
-  // Without a limit, dropping repeats of whole rows changes nothing about which of them are there.
-  const rows = isWholeRows && !isLimited(state) ? { ...state, distinct: false } : state
+  const rows = isLimited(state) ? state : withoutPresentation(state)
   if (combinesRows(rows)) throw unwritable('A query with a group, distinct or union cannot write.')
   return rows
 }

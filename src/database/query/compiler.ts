@@ -33,6 +33,8 @@ export interface Selection {
   isPerRow?: boolean
   /** Whether it is raw SQL that may merge, multiply or compare rows, as an aggregate or a window does. */
   spansRows?: boolean
+  /** Of those, whether it is an aggregate, which makes one row of many. */
+  mergesRows?: boolean
   /** Whether the query's order decides which rows there are, as under DISTINCT ON. */
   dependsOnOrder?: boolean
   /** Whether it may give JSON, which PostgreSQL cannot always sort. */

@@ -17,9 +17,11 @@ const PLAIN_COLUMN = new RegExp(`^(\\*|${NAME}\\.(?:${NAME}|\\*))$`)
 const BARE_NAME = new RegExp(`^${NAME}$`)
 const DISTINCT = /^\s*distinct\b(?!\s+on\s*\()/i
 const DISTINCT_ON = /^\s*distinct\s+on\s*\(/i
-/** A window, an aggregate, or a function that gives a set. A wrong match costs only a derived table. */
-const SPANS_ROWS =
-  /\b(over\b|(count|sum|avg|min|max|total|every|unnest|\w*agg|\w*group_\w+|(bit|bool)_(and|or|xor)|std\w*|var_\w+|variance|percentile_\w+|generate_\w+|json\w+_(elements|each|keys|query)\w*|regexp_(matches|split_to_table)|string_to_table)\s*\()/i
+const WINDOW = /\bover\b/i
+const AGGREGATE =
+  /\b(count|sum|avg|min|max|total|every|\w*agg|\w*group_\w+|(bit|bool)_(and|or|xor)|std\w*|var_\w+|variance|percentile_\w+)\s*\(/i
+const GIVES_SET =
+  /\b(unnest|generate_\w+|json\w+_(elements|each|keys|query)\w*|regexp_(matches|split_to_table)|string_to_table)\s*\(/i
 const RAW_ALIAS = /^([\s\S]*\S)\s+as\s+("[^"]+"|`[^`]+`|[a-z_][a-z\d_]*)\s*$/i
 
 const unquoted = (path: string) => path.split('.').map(unquote).join('.')
@@ -60,6 +62,7 @@ function plainAggregate(name: string, column: string, alias: string): Selection 
   return {
     ...selection,
     spansRows: true,
+    mergesRows: true,
     decode: (value, type) => (value === null ? null : selection.decode!(value, type)),
   }
 }
@@ -79,13 +82,17 @@ function outermost(sql: string): string {
 function rawSelection(expression: Expression, alias?: string): Selection {
   const { sql } = expression
   const dependsOnOrder = DISTINCT_ON.test(sql)
+  const own = sql.includes('(') ? outermost(sql) : ''
+  const isWindow = WINDOW.test(own)
+  const mergesRows = !isWindow && AGGREGATE.test(own)
   const isBare = !alias && BARE_NAME.test(sql)
   return {
     sql: (compiler) => compiler.raw(expression),
     alias: isBare ? unquote(sql) : alias,
     isNamed: isBare,
     type: isBare ? (compiler) => compiler.resolve(unquote(sql)).type : undefined,
-    spansRows: dependsOnOrder || (SPANS_ROWS.test(sql) && SPANS_ROWS.test(outermost(sql))),
+    spansRows: dependsOnOrder || isWindow || mergesRows || GIVES_SET.test(own),
+    mergesRows,
     dependsOnOrder,
     mayBeJson: /json/i.test(sql),
   }

@@ -1,6 +1,6 @@
 import type { Connection } from '../connection/connection.js'
 import { isScalar } from '../dialects/scalar.js'
-import type { Direction } from './arguments.js'
+import { type Direction, invalidQuery } from './arguments.js'
 import type { Compiler, ResultColumn, Source } from './compiler.js'
 import { overResult } from './derived-table.js'
 import { compile, fetchRows } from './execution.js'
@@ -103,6 +103,10 @@ function orderOfRows(compiler: Compiler, state: QueryState, fallbackKeys: string
 
 /** For a query whose rows cannot be sorted from outside it: by its groups, or else by the place of each column. */
 function orderInPlace(compiler: Compiler, state: QueryState): TotalOrder {
+  if (state.orders.length === 0 && state.selections.some(({ dependsOnOrder }) => dependsOnOrder))
+    throw invalidQuery(
+      'With no order, DISTINCT ON may keep other rows each time. Add orderBy() for its columns.',
+    )
   const direction = lastDirection(state)
   const names = state.groups.filter((column) => typeof column === 'string')
   const isByGroups =

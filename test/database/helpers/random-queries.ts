@@ -97,6 +97,18 @@ const shapes = {
     ['kind', 'n'],
   ],
   rawGroup: [(query) => grouped(query).groupByRaw('1, 2'), ['kind', 'n']],
+  unselectedGroup: [
+    (query) => query.selectRaw('sum(own.votes) as votes, max(own.at) as at').groupBy('own.link'),
+    ['at'],
+  ],
+  computedGroup: [
+    (query) =>
+      query
+        .selectRaw('own.link + ? as n, sum(own.votes) as votes, avg(own.price) as price', [1])
+        .groupBy('n'),
+    ['n', 'price'],
+  ],
+  total: [(query) => query.selectRaw('sum(own.votes) as votes, count(*) as n'), ['n']],
   union: [(query) => query.select(columns).union(member()), plain],
   unionAll: [(query) => query.select(columns).unionAll(member()), plain],
 }

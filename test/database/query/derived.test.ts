@@ -55,6 +55,14 @@ onEachEngine(
       await expectFailure(posts().select('kind').distinct().avg('votes'), 'E_INVALID_QUERY', 'votes')
     })
 
+    it('takes the rows under a window for what they are', async () => {
+      const ranked = () =>
+        posts().select('id').selectRaw('rank() over (order by votes) as place').where('kind', 'x')
+      expect([await ranked().sum('votes'), await ranked().max('place'), await ranked().delete()]).to.eql([
+        12, 3, 3,
+      ])
+    })
+
     it('aggregates a boolean', async () => {
       const results = [posts().sum('live'), posts().avg('live'), posts().min('live'), posts().max('live')]
       expect(await Promise.all(results)).to.eql([3, 0.75, false, true])

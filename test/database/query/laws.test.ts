@@ -125,7 +125,9 @@ onEachEngine('What is derived from a query', tables, () => {
       const table = DB.table(spec.table)
       const before = await table.clone().orderBy('mark').pluck('mark')
       const mayRefuse =
-        !describesTableRows(spec) || spec.shape === 'window' || ['tags', 'notes'].includes(spec.table)
+        !describesTableRows(spec) ||
+        (spec.shape === 'window' && spec.range) ||
+        ['tags', 'notes'].includes(spec.table)
       const picked = describesTableRows(spec) ? [...(await query().get())].map((row) => row.mark) : []
       const refused = (error) => {
         if (!mayRefuse || error.code !== 'E_INVALID_QUERY') throw error

@@ -79,6 +79,19 @@ onEachEngine(
       ])
     })
 
+    if (engine.dialect === 'postgres') {
+      it('keeps the rows that an order gives DISTINCT ON, and asks for one', async () => {
+        const unordered = () => DB.table('ties').selectRaw('distinct on (k) *')
+        const newest = unordered().orderBy('k').orderByDesc('id')
+        expect([await newest.count(), await newest.sum('id'), await chunked(newest, 2)]).to.eql([
+          3,
+          597,
+          [199, 200, 198],
+        ])
+        await expectFailure(unordered().paginate(), 'E_INVALID_QUERY', 'orderBy()')
+      })
+    }
+
     it('keeps a raw DISTINCT', async () => {
       expect(await chunked(DB.table('ties').selectRaw('distinct k'), 2, 'k')).to.eql([0, 1, 2])
     })
