@@ -7,7 +7,11 @@ import { createTables, json, onEachEngine } from '../helpers/database.js'
 // Whatever clauses and scopes a relation has, what is derived from it agrees with each parent's own query.
 // LAWS_SEED and LAWS_RUNS give other cases, and more of them.
 
-const settings = { seed: Number(process.env.LAWS_SEED ?? 14), numRuns: Number(process.env.LAWS_RUNS ?? 40), endOnFailure: true }
+const settings = {
+  seed: Number(process.env.LAWS_SEED ?? 14),
+  numRuns: Number(process.env.LAWS_RUNS ?? 40),
+  endOnFailure: true,
+}
 
 /** Kinds of key. `spellings` are the ways in which a row may refer to the parent of each index. */
 function keyKinds({ dialect }: Engine) {
@@ -20,7 +24,12 @@ function keyKinds({ dialect }: Engine) {
     ascii: { own: folded, foreign: folded, spellings: (n) => [`key${n}`, `KEY${n}`] },
     bytes: { own: bytes, foreign: bytes, spellings: (n) => [Buffer.from([0xf0 + n])] },
     moment: { own: moment, foreign: moment, spellings: (n) => [`2024-01-01 10:00:00.12345${n}`] },
-    mixed: { own: 'integer', foreign: 'TEXT', spellings: (n) => [String(n + 1)], strays: ['1e0', '2 ', '1x', '02', '1.5', '3.0'] },
+    mixed: {
+      own: 'integer',
+      foreign: 'TEXT',
+      spellings: (n) => [String(n + 1)],
+      strays: ['1e0', '2 ', '1x', '02', '1.5', '3.0'],
+    },
   }
 }
 
@@ -102,7 +111,8 @@ const SHAPES = {
   values: { apply: (query) => query.select('kind', 'votes').distinct(), order: ['votes', 'kind'] },
   groups: { apply: (query) => query.select('votes').groupBy('votes'), order: ['votes'] },
   totals: {
-    apply: (query) => query.select('kind').selectRaw('sum(votes) as votes').groupBy('kind').havingRaw('count(*) > 0'),
+    apply: (query) =>
+      query.select('kind').selectRaw('sum(votes) as votes').groupBy('kind').havingRaw('count(*) > 0'),
     order: ['votes', 'kind'],
   },
   counted: {
@@ -115,12 +125,19 @@ const SHAPES = {
 const oneOf = (choices: object) => fc.constantFrom(...Object.keys(choices))
 const small = (max: number) => fc.integer({ min: 0, max })
 const orNull = (values) => fc.option(values, { freq: 5 })
-const rowsOf = (fields, minLength: number) => fc.array(fc.record(fields), { minLength, maxLength: minLength + 6 })
+const rowsOf = (fields, minLength: number) =>
+  fc.array(fc.record(fields), { minLength, maxLength: minLength + 6 })
 const reference = { owner: orNull(small(3)), spelling: small(5) }
 
 const worlds = fc.record({
   items: rowsOf(
-    { ...reference, kind: fc.constantFrom('a', 'b', 'c'), votes: orNull(small(3)), team: orNull(small(2)), age: small(4) },
+    {
+      ...reference,
+      kind: fc.constantFrom('a', 'b', 'c'),
+      votes: orNull(small(3)),
+      team: orNull(small(2)),
+      age: small(4),
+    },
     6,
   ),
   links: rowsOf({ ...reference, item: small(5), weight: small(2) }, 8),
@@ -138,7 +155,10 @@ const constraints = fc.record({
 })
 
 function constraintOf({ filters, shape, direction, limit, offset, isAsync }, kind: string, relation: string) {
-  const names = { ID: `items_${kind}.id`, WEIGHT: relation === 'weighted' ? `links_${kind}.weight` : undefined }
+  const names = {
+    ID: `items_${kind}.id`,
+    WEIGHT: relation === 'weighted' ? `links_${kind}.weight` : undefined,
+  }
   const apply = (query) => {
     for (const filter of filters) FILTERS[filter](query)
     SHAPES[shape].apply(query)
@@ -179,7 +199,9 @@ onEachEngine('The laws of relations', {}, (engine) => {
     }
     const undo = new Error('undo')
     await DB.transaction(async () => {
-      await DB.table(`owners_${kind}`).insert([0, 1, 2, 4].map((place) => ({ code: spellings(place)[0], place })))
+      await DB.table(`owners_${kind}`).insert(
+        [0, 1, 2, 4].map((place) => ({ code: spellings(place)[0], place })),
+      )
       await DB.table(`items_${kind}`).insert(
         items.map((item, id) => ({
           id,
@@ -208,7 +230,14 @@ onEachEngine('The laws of relations', {}, (engine) => {
         scope = constraint.scope as keyof typeof SCOPES
         const { Owner, Item } = models[kind]
         const parents = () => (relation === 'peers' ? Item.orderBy('id') : Owner.orderBy('place'))
-        return check({ kind, relation, number, parents, ...constraint, ...constraintOf(constraint, kind, relation) })
+        return check({
+          kind,
+          relation,
+          number,
+          parents,
+          ...constraint,
+          ...constraintOf(constraint, kind, relation),
+        })
       }),
     )
     it(title, () => fc.assert(property, settings)).timeout(60_000 + settings.numRuns * 1_000)
@@ -255,8 +284,12 @@ onEachEngine('The laws of relations', {}, (engine) => {
     const found = (query) => query.pluck(name)
     expect(await found(parents().whereHas(relation, callback))).to.eql(where((n) => n > 0))
     expect(await found(parents().whereDoesntHave(relation, callback))).to.eql(where((n) => n === 0))
-    expect(await found(parents().whereHas(relation, callback, '=', number))).to.eql(where((n) => n === number))
-    expect(await found(measuring.having('total', '<=', number))).to.eql(where((_, index) => totals[index] <= number))
+    expect(await found(parents().whereHas(relation, callback, '=', number))).to.eql(
+      where((n) => n === number),
+    )
+    expect(await found(measuring.having('total', '<=', number))).to.eql(
+      where((_, index) => totals[index] <= number),
+    )
   })
 
   law("give a parent's own count, pages and chunks", MANY, async ({ parents, relation, apply, number }) => {
@@ -291,11 +324,15 @@ onEachEngine('The laws of relations', {}, (engine) => {
     const table = () => DB.table(`items_${kind}`).orderBy('id')
     const before = await table().get()
 
-    const outcome = await (number ? query().update({ team: 9 }) : query().forceDelete()).catch((error) => error)
-    const isWritable = ['rows', 'counted'].includes(shape) || (shape === 'distinct' && limit === null && !offset)
+    const outcome = await (number ? query().update({ team: 9 }) : query().forceDelete()).catch(
+      (error) => error,
+    )
+    const isWritable =
+      ['rows', 'counted'].includes(shape) || (shape === 'distinct' && limit === null && !offset)
     if (!isWritable) expect(outcome.code).to.equal('E_INVALID_QUERY')
     else expect(outcome).to.equal(wanted.size)
-    const changed = (row) => (!isWritable || !wanted.has(row.id) ? [row] : number ? [{ ...row, team: 9 }] : [])
+    const changed = (row) =>
+      !isWritable || !wanted.has(row.id) ? [row] : number ? [{ ...row, team: 9 }] : []
     expect([...(await table().get())]).to.eql([...before].flatMap(changed))
   })
 
@@ -308,7 +345,9 @@ onEachEngine('The laws of relations', {}, (engine) => {
     const [before, total] = [await own(), await links().count()]
     // Distinct rows stand for every link that gives them.
     const isDistinct = shape === 'distinct' || shape === 'values'
-    const reached = isDistinct ? await apply(parent.weighted()).reorder().select(`items_${kind}.*`).get() : await query().get()
+    const reached = isDistinct
+      ? await apply(parent.weighted()).reorder().select(`items_${kind}.*`).get()
+      : await query().get()
     const kept = [0, 1]
 
     const actions = [() => query().detach(), () => query().detach(kept), () => query().sync(kept)]
@@ -323,9 +362,13 @@ onEachEngine('The laws of relations', {}, (engine) => {
     let expected = [...before]
     for (const { id, pivot } of reached.filter((item) => goes(item.id))) {
       const link = JSON.stringify({ item_id: id, weight: pivot.weight })
-      expected = isDistinct ? expected.filter((each) => each !== link) : expected.toSpliced(expected.indexOf(link), 1)
+      expected = isDistinct
+        ? expected.filter((each) => each !== link)
+        : expected.toSpliced(expected.indexOf(link), 1)
     }
-    const missing = kept.filter((id) => number === 2 && !before.some((link) => JSON.parse(link).item_id === id))
+    const missing = kept.filter(
+      (id) => number === 2 && !before.some((link) => JSON.parse(link).item_id === id),
+    )
     expected.push(...sorted(missing.map((item_id) => ({ item_id, weight: null }))))
     expect(await own()).to.eql(expected.sort())
     expect(await links().count()).to.equal(total - before.length + expected.length)

@@ -73,13 +73,20 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
   })
 
   it("load each parent's own distinct rows, groups, totals and unions", async () => {
-    const loaded = async (narrow) => json(await User.with({ posts: narrow }).orderBy('id').get()).map(({ posts }) => posts)
+    const loaded = async (narrow) =>
+      json(await User.with({ posts: narrow }).orderBy('id').get()).map(({ posts }) => posts)
     const post = await Post.with({ fans: (query) => query.orderBy('users.id').limit(2) }).find(1)
     expect(post.$$fans.pluck('id')).to.eql([1, 2])
 
-    const groups = await loaded((query) => query.select('kind').selectRaw('count(*) as n').groupBy('kind').orderBy('kind'))
+    const groups = await loaded((query) =>
+      query.select('kind').selectRaw('count(*) as n').groupBy('kind').orderBy('kind'),
+    )
     expect(groups.map((rows) => rows.map(({ kind, n }) => kind + n))).to.eql([['x2', 'y1'], ['x1'], []])
-    expect(await loaded((query) => query.selectRaw('count(*) as n'))).to.eql([[{ n: 3 }], [{ n: 1 }], [{ n: 0 }]])
+    expect(await loaded((query) => query.selectRaw('count(*) as n'))).to.eql([
+      [{ n: 3 }],
+      [{ n: 1 }],
+      [{ n: 0 }],
+    ])
 
     const unions = await loaded((query) => query.where('kind', 'y').union(Post.whereKey(4)).orderBy('id'))
     expect(unions.map((rows) => rows.map(({ id }) => id))).to.eql([[3, 4], [4], [4]])
@@ -92,7 +99,8 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     const few = await User.withSum('posts', 'votes').having('posts_sum_votes', '<', 5).orderBy('id').get()
     expect(few.pluck('posts_sum_votes')).to.eql([2, 0])
     expect(await ids(User.withExists('posts').having('posts_exists', true))).to.eql([1, 2])
-    const popular = (query) => query.selectRaw('sum(votes) as total').groupBy('user_id').having('total', '>', 10)
+    const popular = (query) =>
+      query.selectRaw('sum(votes) as total').groupBy('user_id').having('total', '>', 10)
     expect(await ids(User.whereHas('posts', popular))).to.eql([1])
   })
 
@@ -106,7 +114,9 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     const rich = (sql) => (query) => query.whereRaw(sql)
     await expectFailure(User.whereHas('staff', rich('users.pay > 15')).get(), 'E_INVALID_QUERY', 'either row')
     expect(await ids(User.whereHas('staff', rich('pay > 15')))).to.eql([1])
-    expect(await ids(User.query().from('users as parent').whereHas('staff', rich('pay > parent.pay')))).to.eql([1])
+    expect(
+      await ids(User.query().from('users as parent').whereHas('staff', rich('pay > parent.pay'))),
+    ).to.eql([1])
     expect(await ids(User.whereHas('staff', rich('pay = (select max(users.pay) from users)')))).to.eql([1])
   })
 
@@ -114,7 +124,10 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     const { config } = scratch()
     const other = { dialect: 'sqlite', database: ':memory:' } as const
     await DB.close()
-    await DB.connect({ ...config, connections: { ...config.connections, other, twin: config.connections.main } })
+    await DB.connect({
+      ...config,
+      connections: { ...config.connections, other, twin: config.connections.main },
+    })
     await createTables({ posts: 'id ID, user_id bigint' }, DB.connection('other'))
     const authorOf = (connection) => {
       class Elsewhere extends Model {
@@ -158,8 +171,16 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
 
   describe('of a morph whose id is text', () => {
     beforeEach(async () => {
-      const subjects = [['Post', '1'], ['Post', '3'], ['User', '2'], ['Post', '2x'], [null, '1']]
-      await Note.insert(subjects.map(([subject_type, subject_id], index) => ({ id: index + 1, subject_type, subject_id })))
+      const subjects = [
+        ['Post', '1'],
+        ['Post', '3'],
+        ['User', '2'],
+        ['Post', '2x'],
+        [null, '1'],
+      ]
+      await Note.insert(
+        subjects.map(([subject_type, subject_id], index) => ({ id: index + 1, subject_type, subject_id })),
+      )
     })
 
     it('test and count it from both sides, and through a pivot', async () => {
@@ -167,13 +188,16 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
       expect(await ids(Note.has('subject'))).to.eql([1, 2, 3])
       expect(await ids(Note.doesntHave('subject'))).to.eql([4, 5])
       expect(await ids(Note.has('subject', '=', 0))).to.eql([4, 5])
-      await DB.table('marks').insert(['2', '3x'].map((id) => ({ note_id: 1, markable_type: 'Post', markable_id: id })))
+      await DB.table('marks').insert(
+        ['2', '3x'].map((id) => ({ note_id: 1, markable_type: 'Post', markable_id: id })),
+      )
       const note = await Note.with('marked').withCount('marked').find(1)
       expect([note.$$marked.pluck('id'), note.marked_count]).to.eql([[2], 1])
     })
 
     it('filter by the type of its owner', async () => {
-      const popular = (query, model) => (model === Post ? query.where('votes', '>', 1) : query.where('pay', 20))
+      const popular = (query, model) =>
+        model === Post ? query.where('votes', '>', 1) : query.where('pay', 20)
       expect(await ids(Note.whereHasMorph('anything', Post))).to.eql([1, 2])
       expect(await ids(Note.whereHasMorph('anything', [Post, User], popular))).to.eql([2, 3])
       expect(await ids(Note.whereHasMorph('subject', '*', popular))).to.eql([2, 3])
@@ -209,7 +233,9 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     }
     before(async () => {
       if (engine.dialect === 'postgres') await DB.statement('create extension citext')
-      const type = { sqlite: 'varchar(9) collate nocase', postgres: 'citext', mysql: 'varchar(9)' }[engine.dialect]
+      const type = { sqlite: 'varchar(9) collate nocase', postgres: 'citext', mysql: 'varchar(9)' }[
+        engine.dialect
+      ]
       await createTables({
         teams: `code ${type} primary key`,
         fans: `id ID, team_code ${type}`,
@@ -235,7 +261,11 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     it('sync and toggle without losing a link to its other spelling', async () => {
       const fan = await Fan.forceCreate({})
       await fan.teams().attach('abc', { since: 1999 })
-      expect(await fan.teams().sync(['ABC', 'xyz', 'XYZ'])).to.eql({ attached: ['XYZ'], detached: [], updated: [] })
+      expect(await fan.teams().sync(['ABC', 'xyz', 'XYZ'])).to.eql({
+        attached: ['XYZ'],
+        detached: [],
+        updated: [],
+      })
       await fan.teams().toggle(['xyz'])
       expect(await DB.table('follows').pluck('since')).to.eql([1999])
     })

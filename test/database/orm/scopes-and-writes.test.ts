@@ -111,7 +111,9 @@ onEachEngine('Scopes and writes', tables, (engine) => {
     it('fails the query when it fails, and nothing is written', async () => {
       currentTeam = () => Promise.reject(new Error('No team.'))
       User.has('bills')
-      const failure = await Bill.query().delete().catch((error) => error)
+      const failure = await Bill.query()
+        .delete()
+        .catch((error) => error)
       expect(failure.message).to.equal('No team.')
       expect(await ids('bills')).to.eql([1, 2, 3])
     })
@@ -133,6 +135,7 @@ onEachEngine('Scopes and writes', tables, (engine) => {
     expect(await user.liked().where('kind', 'y').detach()).to.equal(1)
     expect(await DB.table('likes').pluck('note')).to.eql([null, null])
     await expectFailure(user.liked().where({}).detach(), 'E_INVALID_QUERY', 'empty object')
+    await expectFailure(user.liked().where({}).sync([]), 'E_INVALID_QUERY', 'empty object')
     await expectFailure(user.liked().limit(1).detach(), 'E_INVALID_QUERY', 'primary key')
     expect(await ids('likes', 'post_id')).to.eql([1, 1])
   })

@@ -226,6 +226,7 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   }
 
   async #reconcile(related: Attachable, goes: (isWanted: boolean) => boolean): Promise<SyncResult> {
+    assertNarrowed(this.state, 'sync')
     const pivot = this.#pivot
     const result = await reconcile(this.connection, this.parent, pivot, {
       wanted: pivot.entries(related),
