@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
 import { EspalierError } from '../../support/espalier-error.js'
+import { isThenable } from '../../support/types.js'
 
 /** An async function that never waited has done all of its work. Only `inspect` tells that without waiting. */
 function isFulfilled(promise: object): boolean {
@@ -7,12 +8,16 @@ function isFulfilled(promise: object): boolean {
   return promise instanceof Promise && !/^[^{]*\{\s*<(pending|rejected)>/.test(shown)
 }
 
+/** Whether what a callback returned shows that it is still running, or has failed. */
+export function isUnfinished(returned: unknown): returned is PromiseLike<unknown> {
+  return isThenable(returned) && !isFulfilled(returned)
+}
+
 /** Takes what a callback returned, and refuses one that is still running: the query would go without its clauses. */
 export function assertFinished(returned: unknown): void {
-  const promise = returned as PromiseLike<unknown> | null | undefined
-  if (typeof promise?.then !== 'function' || isFulfilled(promise)) return
+  if (!isUnfinished(returned)) return
   // The refusal is the failure to report, and a later one of the callback's would end the process.
-  if (promise instanceof Promise) promise.catch(() => undefined)
+  if (returned instanceof Promise) returned.catch(() => undefined)
   throw new EspalierError(
     'E_ASYNC_CALLBACK',
     'A callback that builds a query returned a promise, so its clauses would come too late. Await what it needs first, and pass a callback that is not async.',

@@ -85,10 +85,10 @@ function jsonPath(name: string, steps: string[]): JsonPath {
 }
 
 /** Where a table is related to itself, its name in raw SQL would quietly mean the outer row. */
-function assertUnambiguous(sql: string, scope: Scope | undefined): void {
+function assertUnambiguous(sql: string, scope: Scope | undefined, nearer: Source[] = []): void {
   if (!scope) return
   for (const { formerAlias, table } of scope.sources) {
-    if (!formerAlias || !table) continue
+    if (!formerAlias || !table || nearer.some(({ alias }) => alias === formerAlias)) continue
     const name = `["\`]?${formerAlias.replace(/\W/g, '\\$&')}["\`]?`
     const hasOwn = new RegExp(`\\b(from|join)\\s+${name}(?!\\w)`, 'i').test(sql)
     if (hasOwn || !new RegExp(`(?<!\\w)${name}\\.`, 'i').test(sql.replace(/'[^']*'/g, ''))) continue
@@ -97,7 +97,7 @@ function assertUnambiguous(sql: string, scope: Scope | undefined): void {
         `For the related row, leave out the table's name. For the outer row, give it another: from('${table} as parent').`,
     )
   }
-  assertUnambiguous(sql, scope.outer)
+  if (scope.outer) assertUnambiguous(sql, scope.outer, [...nearer, ...scope.sources])
 }
 
 /** Writes one statement: collects its bindings, and knows which tables its names can refer to. */

@@ -120,6 +120,21 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     expect(await ids(User.whereHas('staff', rich('pay = (select max(users.pay) from users)')))).to.eql([1])
   })
 
+  it('take raw SQL that names a nearer table, inside a table related to itself', async () => {
+    class Boss extends Model {
+      $table = 'users'
+      cheapest() {
+        return this.hasOne(User, 'boss_id').whereRaw('users.pay > 15').oldestOfMany('pay')
+      }
+      staff() {
+        return this.hasMany(User, 'boss_id')
+      }
+    }
+    const rich = User.select('id').whereRaw('users.pay > 15')
+    expect(await ids(Boss.whereHas('staff', (query) => query.whereIn('id', rich)))).to.eql([1])
+    expect((await Boss.with('cheapest').find(1)).$$cheapest.id).to.equal(2)
+  })
+
   it('refuse to count a relation in another database', async () => {
     const { config } = scratch()
     const other = { dialect: 'sqlite', database: ':memory:' } as const

@@ -126,6 +126,17 @@ onEachEngine('Scopes and writes', tables, (engine) => {
     await expectFailure(Bill.query().sorted().get(), 'E_ASYNC_CALLBACK', "'sorted'", 'before the first await')
   })
 
+  it('takes an async scope that never waits as an ordinary one', async () => {
+    class Draft extends Model {
+      $table = 'posts'
+      static booted() {
+        this.addGlobalScope('kind', async (query) => query.where('kind', 'y'))
+      }
+    }
+    expect(Draft.query().getBindings()).to.eql(['y'])
+    expect(await Draft.pluck('id')).to.eql([3])
+  })
+
   it("lets a model's scope keep a name that the query has since gained", async () => {
     expect(await Bill.query().whereFullText(9).pluck('id')).to.eql([2])
   })

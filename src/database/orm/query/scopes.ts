@@ -1,7 +1,7 @@
 import { didYouMean } from '../../../support/did-you-mean.js'
 import { EspalierError } from '../../../support/espalier-error.js'
 import { capitalize } from '../../../support/names.js'
-import { isThenable } from '../../../support/types.js'
+import { isUnfinished } from '../../query/callbacks.js'
 import type { Fragment } from '../../query/compiler.js'
 import { bracketed, group, isNull } from '../../query/conditions.js'
 import { and, type QueryState } from '../../query/query-state.js'
@@ -58,7 +58,7 @@ function scoped(query: ScopedQuery, state: QueryState, name: string, scope: Hook
   given.state = { ...state, wheres: [] }
   const returned = scope(given as never)
 
-  const isAsync = isThenable(returned)
+  const isAsync = isUnfinished(returned)
   const result = isAsync ? given.clone() : given
   const added = isAsync ? [and(lateConditions(name, returned, given))] : bracketed(given.state.wheres)
   result.state = {

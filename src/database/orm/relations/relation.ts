@@ -1,7 +1,8 @@
 import { EspalierError } from '../../../support/espalier-error.js'
-import { type Awaitable, isThenable } from '../../../support/types.js'
+import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import { invalidQuery } from '../../query/arguments.js'
+import { isUnfinished } from '../../query/callbacks.js'
 import { among, bracketed, comparison } from '../../query/conditions.js'
 import { and, type Condition, type Join, type QueryState } from '../../query/query-state.js'
 import type { BaseModel } from '../model/base-model.js'
@@ -69,7 +70,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     const { parentKey, relatedKey, isMany } = this.link
     for (const constrain of constraints) {
       const constraining = constrain(this as never)
-      if (isThenable(constraining)) await constraining
+      if (isUnfinished(constraining)) await constraining
     }
     if (nested.size) this.loads = new Map([...this.loads, ...nested])
     this.isUnbound = true
@@ -107,7 +108,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
       return [correlated(rows, { relatedKey, parentKey, parentTable: parent.table })]
     }
     const constraining = constrain?.(this as never)
-    return isThenable(constraining) ? Promise.resolve(constraining).then(subqueries) : subqueries()
+    return isUnfinished(constraining) ? Promise.resolve(constraining).then(subqueries) : subqueries()
   }
 
   /** @internal */
