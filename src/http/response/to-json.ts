@@ -22,6 +22,31 @@ function needsLook(value: unknown): value is object | bigint {
   return typeof value === 'object' ? value !== null : typeof value === 'bigint'
 }
 
+/** The quick test that nearly every result passes: only lists, plain objects, dates and what JSON has itself. */
+function isPlain(value: object, depth: number): boolean {
+  if (depth > MAX_DEPTH) return false
+  const type = value.constructor
+  if (type === Array) {
+    const items = value as unknown[]
+    for (let index = 0; index < items.length; index++) {
+      const item = items[index]
+      if (typeof item === 'object' ? item !== null && !isPlain(item, depth + 1) : typeof item === 'bigint') return false
+    }
+    return true
+  }
+  if (type !== Object) return type === Date
+
+  let isEmpty = true
+  for (const key in value) {
+    const field = (value as Fields)[key]
+    isEmpty = false
+    if (typeof field === 'bigint' || typeof field === 'function') return false
+    if (typeof field === 'object' && field !== null && !isPlain(field, depth + 1)) return false
+  }
+  // An iterator has no constructor of its own.
+  return !isEmpty || Object.getPrototypeOf(value) === Object.prototype
+}
+
 function fieldsOfMap(map: Map<unknown, unknown>, key: Key): Fields {
   const entries = Array.from(map, ([name, value]) => {
     if (typeof name === 'string' || typeof name === 'number' || typeof name === 'bigint')
@@ -48,7 +73,8 @@ class Preparation {
     if (value instanceof Date) return value
 
     const given: unknown = toJSON.call(value, String(key))
-    if (!needsLook(given) || given instanceof Date) return given
+    if (!needsLook(given)) return given
+    if (typeof given === 'object' && isPlain(given, depth)) return given
     const content = this.#content(given, key, depth)
     // JSON asks for toJSON() once, and so must not find another on what the first has given.
     if (typeof (content as Fields).toJSON !== 'function') return content
@@ -118,6 +144,6 @@ const OF_FAILURE = new Preparation(true)
  * refused. So is an Error, unless the status already says that the request failed.
  */
 export function toJson(value: unknown, status: number = 200): string {
-  if (!needsLook(value)) return JSON.stringify(value)
+  if (!needsLook(value) || (typeof value === 'object' && isPlain(value, 0))) return JSON.stringify(value)
   return JSON.stringify((status < 400 ? OF_SUCCESS : OF_FAILURE).value(value, '', 0))
 }
