@@ -152,6 +152,19 @@ describe('Express middleware that reads the body', () => {
     }
   })
 
+  it('fails only the reader if the recording cannot be written', async () => {
+    const { http } = await serve({
+      config: { http: { uploadDirectory: join(import.meta.filename, 'no-folder') } },
+      routes() {
+        Route.post('/unread', ({ request }) => ({ length: request.string('text').length })).middleware(pass)
+        Route.post('/read', () => 'ran').middleware((req, _res, next) => buffer(req).then(() => next()))
+      },
+    })
+    const long = 'a'.repeat(1_500_000)
+    await http.post('/unread').field('text', long).expect(200, { length: 1_500_000 })
+    await http.post('/read').field('text', long).expect(500)
+  })
+
   it('gets a request that a serverless adapter has made up', async () => {
     const { app } = await serve({
       routes: () => Route.post('/', ({ request }) => request.all()).middleware(signed),

@@ -16,6 +16,8 @@ export class Recording {
   #createFile: (() => WriteStream) | undefined
   #file: WriteStream | undefined = undefined
   #unreadInFile = 0
+  /** Reported by `shift`, as a file that cannot be written matters only if someone asks for the bytes. */
+  #failure: unknown = undefined
 
   /** @param createFile For a body that may be too large for memory. */
   constructor(createFile?: () => WriteStream) {
@@ -40,7 +42,8 @@ export class Recording {
   /** Takes the next bytes out. */
   async shift(): Promise<Buffer> {
     this.#createFile = undefined
-    if (!this.#file || this.#unreadInFile === 0) return this.#chunks.shift()!
+    if (this.#unreadInFile === 0) return this.#chunks.shift()!
+    if (!this.#file) throw this.#failure
 
     if (!this.#file.writableFinished) await finished(this.#file.end())
     // Opened for each read, so that a reader which gives up leaves nothing open.
@@ -58,11 +61,14 @@ export class Recording {
 
   #moveToFile(createFile: () => WriteStream): void {
     const drained = (): void => this.onDrain?.()
-    // A write that fails is reported by `shift`, as it matters only if someone asks for the bytes.
-    this.#file ??= createFile().on('drain', drained).on('error', drained)
+    try {
+      if (!this.#failure) this.#file ??= createFile().on('drain', drained).on('error', drained)
+    } catch (error) {
+      this.#failure = error
+    }
     for (const chunk of this.#chunks.splice(0)) {
       this.#unreadInFile += chunk.length
-      this.#file.write(chunk)
+      this.#file?.write(chunk)
     }
   }
 }
