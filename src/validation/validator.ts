@@ -1,6 +1,7 @@
 import { createFacade } from '../container/facade.js'
 import { type Awaitable, isThenable } from '../support/types.js'
 import type { Data, RuleDefinition } from './field.js'
+import { listLoneFiles } from './form-shapes.js'
 import { Languages } from './messages/languages.js'
 import type { AttributeNames, ValidationMessages } from './messages/wording.js'
 import type { RecordLookup } from './record-lookup.js'
@@ -45,7 +46,7 @@ export class ValidatorFactory {
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ): Validation<Validated> {
-    return new Validation(this.services, data, rules, messages, attributes)
+    return new Validation(this.services, listLoneFiles(data, rules), rules, messages, attributes)
   }
 
   /** Adds a rule that rule strings can name. */

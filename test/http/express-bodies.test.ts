@@ -153,7 +153,7 @@ describe('Express middleware that reads the body', () => {
   })
 
   it('fails only the reader if the recording cannot be written', async () => {
-    const { http } = await serve({
+    const { http, logs } = await serve({
       config: { http: { uploadDirectory: join(import.meta.filename, 'no-folder') } },
       routes() {
         Route.post('/unread', ({ request }) => ({ length: request.string('text').length })).middleware(pass)
@@ -163,6 +163,7 @@ describe('Express middleware that reads the body', () => {
     const long = 'a'.repeat(1_500_000)
     await http.post('/unread').field('text', long).expect(200, { length: 1_500_000 })
     await http.post('/read').field('text', long).expect(500)
+    expect(logs[0].err.code).to.equal('E_UPLOAD_FAILED')
   })
 
   it('gets a request that a serverless adapter has made up', async () => {

@@ -1,6 +1,6 @@
 import { expect } from 'chai'
 import { IsBoolean, IsString } from 'class-validator'
-import { Route } from 'espalier'
+import { Route, Validator } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { Browser } from '../helpers/browser.js'
 
@@ -64,6 +64,16 @@ describe('a form as a browser sends it', () => {
       .post('/')
       .send('rows[0][ids]=7')
       .expect(200, { rows: [{ ids: ['7'] }] })
+  })
+
+  it('holds a lone file to them in a validator of your own too', async () => {
+    const action = ({ request }) =>
+      Validator.make(request.all(), { docs: 'required', 'docs.*': 'mimes:txt' }).validate()
+    const { http } = await serve({ routes: () => Route.post('/', action) })
+    expect((await submit(http, [['docs', '<html></html>', 'a.html']]).expect(422)).body.errors).to.have.keys(
+      'docs.0',
+    )
+    expect((await submit(http, [['docs', 'words', 'a.txt']]).expect(200)).body.docs[0].name).to.equal('a.txt')
   })
 
   it('keeps the places of the files beside an empty file input', async () => {

@@ -21,6 +21,8 @@ interface StreamInternals {
  * gets the recorded bytes and then the rest, as if nothing had come before.
  */
 export class BodyTap {
+  /** Called if the recording cannot be read back. Whoever asked for it gets no more bytes, and no end. */
+  onFailure: ((error: unknown) => void) | undefined = undefined
   readonly #req: IncomingMessage
   readonly #res: ServerResponse
   readonly #push: IncomingMessage['push']
@@ -133,7 +135,7 @@ export class BodyTap {
           // Unlike other streams, a request does not ask for more by itself until its own `_read` has run.
           if (this.#push.call(req, chunk)) req.read(0)
         },
-        (error: Error) => req.destroy(error),
+        (error: unknown) => this.onFailure?.(error),
       )
       return
     }

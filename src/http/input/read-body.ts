@@ -1,5 +1,6 @@
+import { Dispatcher } from '../dispatcher.js'
 import type { Exchange } from '../exchange.js'
-import { TemporaryFiles } from '../uploads/temporary-files.js'
+import { cannotSaveUpload, TemporaryFiles } from '../uploads/temporary-files.js'
 import { collectBytes, copyOf, readBytes } from './body-stream.js'
 import { BodyTap } from './body-tap.js'
 import { decodeDocument, decoderFor, hasByteOrder } from './charset.js'
@@ -32,6 +33,12 @@ function tapInto(
   return undefined
 }
 
+/** The client gets the error, and then the middleware that waits for the bytes sees the request close. */
+function failReplay(exchange: Exchange, cause: unknown): void {
+  exchange.container.make(Dispatcher).interrupt(exchange, cannotSaveUpload(cause))
+  exchange.whenClosed(() => exchange.req.destroy())
+}
+
 async function readUploads(
   exchange: Exchange,
   body: IncomingBody,
@@ -43,6 +50,7 @@ async function readUploads(
   const temporary = new TemporaryFiles(uploadDirectory)
   exchange.cleanUp = () => temporary.remove()
   const tap = tapInto(exchange, body, mayBeReadAgain ? new Recording(() => temporary.create()) : undefined)
+  if (tap) tap.onFailure = (cause) => failReplay(exchange, cause)
   if (tap && !mayBeReadAgain) {
     body.stream = 'dropped'
     body.watch()

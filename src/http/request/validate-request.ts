@@ -1,11 +1,11 @@
 import type { Awaitable, Constructor } from '../../support/types.js'
 import { validateInput } from '../../validation/classes/validate-input.js'
+import { shapeForRules } from '../../validation/form-shapes.js'
 import type { AttributeNames, ValidationMessages } from '../../validation/messages/wording.js'
 import type { ValidationRules } from '../../validation/rule-set.js'
 import { ValidatorFactory } from '../../validation/validator.js'
 import type { Exchange } from '../exchange.js'
 import { bodyKindOf } from '../input/content-type.js'
-import { shapeForRules } from '../input/form-shapes.js'
 import { assertReadable, dataOf } from '../input/request-data.js'
 
 /** The route's parameters, with a model in place of the text where one has been bound. */

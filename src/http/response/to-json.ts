@@ -30,7 +30,8 @@ function isPlain(value: object, depth: number): boolean {
     const items = value as unknown[]
     for (let index = 0; index < items.length; index++) {
       const item = items[index]
-      if (typeof item === 'object' ? item !== null && !isPlain(item, depth + 1) : typeof item === 'bigint') return false
+      if (typeof item === 'object' ? item !== null && !isPlain(item, depth + 1) : typeof item === 'bigint')
+        return false
     }
     return true
   }

@@ -1,14 +1,14 @@
 import type { Readable, Writable } from 'node:stream'
 import type { Request } from 'express'
 import multer, { type StorageEngine } from 'multer'
-import { EspalierError, messageOf } from '../../support/espalier-error.js'
+import { messageOf } from '../../support/espalier-error.js'
 import type { Exchange } from '../exchange.js'
 import { type BodyStream, type Message, openBody } from '../input/body-stream.js'
 import { invalidText, unsupportedCharset } from '../input/charset.js'
 import { FormFields } from '../input/form-fields.js'
 import { type Limits, malformedBody, pastLimit } from '../input/limits.js'
 import { detectContent } from './detect-content.js'
-import type { TemporaryFiles } from './temporary-files.js'
+import { cannotSaveUpload, type TemporaryFiles } from './temporary-files.js'
 import { extensionOf, UploadedFile } from './uploaded-file.js'
 
 const REPLACEMENT = '\uFFFD'
@@ -120,10 +120,7 @@ class MultipartForm {
 
   readonly #save: StorageEngine['_handleFile'] = (_req, { stream }, done) => {
     if (this.#failed) return
-    const cannotSave = (cause: unknown): void => {
-      const message = `An upload could not be saved: ${messageOf(cause)}. Check http.uploadDirectory and its free space.`
-      this.#fail(new EspalierError('E_UPLOAD_FAILED', message, { cause }))
-    }
+    const cannotSave = (cause: unknown): void => this.#fail(cannotSaveUpload(cause))
     try {
       const file = this.#temporary.create().on('error', cannotSave)
       file.on('finish', () => done(null, { path: file.path as string, size: file.bytesWritten }))

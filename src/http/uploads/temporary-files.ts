@@ -2,6 +2,12 @@ import { randomUUID } from 'node:crypto'
 import { createWriteStream, mkdirSync, type WriteStream } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
+import { EspalierError, messageOf } from '../../support/espalier-error.js'
+
+export function cannotSaveUpload(cause: unknown): EspalierError {
+  const message = `An upload could not be saved: ${messageOf(cause)}. Check http.uploadDirectory and its free space.`
+  return new EspalierError('E_UPLOAD_FAILED', message, { cause })
+}
 
 /** The files that one request's uploads are written to. */
 export class TemporaryFiles {
