@@ -14,6 +14,7 @@ import { addMigrateCommands } from './commands/migrate.js'
 import { addModelCheck } from './commands/model-check.js'
 import { addNew } from './commands/new.js'
 import { addOpenApi } from './commands/openapi.js'
+import { addQueueCommands } from './commands/queue.js'
 import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
 import { addTokenTable } from './commands/token-table.js'
@@ -29,6 +30,7 @@ const COMMAND_GROUPS = [
   addSeed,
   addShowDatabase,
   addModelCheck,
+  addQueueCommands,
   addNew,
   addMakeCommands,
   addMakeMigration,

@@ -13,6 +13,8 @@ export interface Scope {
   readonly container: Resolver
   /** The HTTP context, when the work is a request. */
   readonly request: object | undefined
+  /** Set when the work is a job. */
+  readonly job?: { id: string; name: string }
   instances: Map<Token, unknown> | undefined
 }
 

@@ -6,6 +6,7 @@ import { isMiddlewareClass } from '../http/middleware/decorators.js'
 import type { MiddlewareClass } from '../http/middleware/types.js'
 import { declaredRoutes } from '../http/routing/decorators.js'
 import type { Router } from '../http/routing/router.js'
+import { declaredJob, type JobClass } from '../queue/job.js'
 import { didYouMean } from '../support/did-you-mean.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { type Constructor, isSubclass } from '../support/types.js'
@@ -21,6 +22,7 @@ export interface AppOptions {
   providers?: ProviderClass[]
   guards?: GuardClass[]
   policies?: Constructor[]
+  jobs?: JobClass[]
   errorHandler?: Constructor<ErrorHandler>
   routes?(route: Router): unknown
   /** Laid over the files in config/. */
@@ -47,6 +49,7 @@ const CLASS_LISTS = {
     fix: 'Make it extend ServiceProvider.',
   },
   guards: { accepts: isGuardClass, fix: 'Mark it with @Guard(name).' },
+  jobs: { accepts: (type) => declaredJob(type) !== undefined, fix: 'Mark it with @Job(name).' },
   policies: { accepts: isPolicyClass, fix: 'Mark it with @Policy(Model).' },
 } satisfies { [Name in keyof AppOptions]: ClassList }
 

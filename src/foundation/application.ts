@@ -39,6 +39,8 @@ export class Application extends Container {
   readonly #inFlight = new InFlight()
   readonly #listeners: Listener[] = []
   readonly #shutdownSteps: { name: string; run: () => unknown }[] = []
+  readonly #listeningSteps: (() => void)[] = []
+  readonly #drainSteps: (() => Promise<void>)[] = []
   readonly #release = openContainer(this)
   readonly #stopSupervising = superviseRejections()
   #ignoreSignals: (() => void) | undefined
@@ -152,6 +154,7 @@ export class Application extends Container {
     const listener = this.#listeners.find(({ isUnused }) => isUnused) ?? this.#addListener()
     const url = await listener.listen(Number(port), host)
     this.#ignoreSignals ??= closeOnSignal(() => this.#close())
+    for (const start of this.#listeningSteps.splice(0)) start()
     return url
   }
 
@@ -165,6 +168,16 @@ export class Application extends Container {
     this.#shutdownSteps.unshift({ name, run })
   }
 
+  /** @internal For work that goes on beside a server, and not in a command or a test. */
+  onListening(start: () => void): void {
+    this.#listeningSteps.push(start)
+  }
+
+  /** @internal For work that must end before any provider shuts down. It limits its own time. */
+  onDrain(finish: () => Promise<void>): void {
+    this.#drainSteps.push(finish)
+  }
+
   #addListener(): Listener {
     const listener = new Listener(this.#host.createServer())
     this.#listeners.push(listener)
@@ -176,7 +189,11 @@ export class Application extends Container {
       const timeout = this.config.get<number>('http.shutdownTimeout', 0)
       const delay = this.config.get<number>('http.shutdownDelay', 0)
       if (delay > 0 && this.#listeners.some(({ server }) => server.listening)) await sleep(delay)
-      const outcomes = [await this.#drain(timeout), await this.#shutDown(timeout)]
+      const [drained] = await Promise.all([
+        this.#drain(timeout),
+        ...this.#drainSteps.map((finish) => finish()),
+      ])
+      const outcomes = [drained, await this.#shutDown(timeout)]
       // Last, so that a provider can say goodbye in the sockets' own protocol.
       await Promise.all(this.#listeners.map((listener) => listener.closeUpgraded()))
       this.#ignoreSignals?.()

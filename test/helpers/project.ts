@@ -62,8 +62,12 @@ export class Project {
     return this.spawn(['--import', TYPESCRIPT, file], options)
   }
 
+  startElegant(args: string[], options?: RunOptions) {
+    return this.spawn([ELEGANT, ...args], options)
+  }
+
   elegant(args: string[], options?: RunOptions) {
-    return this.spawn([ELEGANT, ...args], options).finished
+    return this.startElegant(args, options).finished
   }
 
   remove() {

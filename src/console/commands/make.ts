@@ -84,6 +84,7 @@ export function addMakeCommands(program: Command): void {
   add('factory', 'write a model factory', 'PhotoFactory').option(...MODEL_OPTION)
   add('seeder', 'write a seeder', 'PhotoSeeder')
   add('test', 'write a test', 'Checkout').option('-u, --unit', 'one that starts no application')
+  add('job', 'write a job', 'SendInvoice')
   add('command', 'write a command of your own', 'SendReport')
 
   program

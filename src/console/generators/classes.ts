@@ -110,6 +110,11 @@ export const CLASS_GENERATORS = {
     return [classFile('app/commands', 'command', subject, '', { signature })]
   },
 
+  async job(name) {
+    const subject = new Subject(name)
+    return [classFile('app/jobs', 'job', subject, '', { jobName: subject.folder + kebabCase(subject.name) })]
+  },
+
   async test(name, { unit }) {
     const subject = new Subject(name, 'Test')
     const path = subject.file('test').replace(/\.ts$/, '.test.ts')

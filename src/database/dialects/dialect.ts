@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm'
 import type { ColumnType, TableColumn } from './column-type.js'
 import type { DialectName, ServerConfig } from './connection-config.js'
+import type { Coordination } from './coordination.js'
 import type { Failure } from './failure.js'
 import type { Grammar } from './grammar.js'
 import type { Pool, Row, Session, Statement } from './pool.js'
@@ -39,6 +40,7 @@ export interface Namespaces {
 export interface Dialect {
   readonly name: DialectName
   readonly grammar: Grammar
+  readonly coordination: Coordination
   /** Finds question marks, and the strings, names and comments in which one is only text. */
   readonly scanner: RegExp
   /** Whether schema changes roll back with their transaction. */

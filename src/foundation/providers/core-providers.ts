@@ -7,6 +7,7 @@ import { DatabaseProvider } from './database-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
 import { OpenApiProvider } from './openapi-provider.js'
+import { QueueProvider } from './queue-provider.js'
 import { RateLimitProvider } from './rate-limit-provider.js'
 import { RedisProvider } from './redis-provider.js'
 import { SessionProvider } from './session-provider.js'
@@ -21,6 +22,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   DatabaseProvider,
   RedisProvider,
   StorageProvider,
+  QueueProvider,
   ValidationProvider,
   HttpProvider,
   ViewProvider,

@@ -8,6 +8,7 @@ import { ServiceProvider } from '../service-provider.js'
 
 function requestFields(): object {
   const scope = scopes.getStore()
+  if (scope?.job) return { jobId: scope.job.id, job: scope.job.name }
   return scope instanceof Exchange ? { requestId: scope.id } : {}
 }
 

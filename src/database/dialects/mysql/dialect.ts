@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js'
 import { backquoted } from '../quoting.js'
+import { coordination } from './coordination.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { mariadbGrammar, mysqlGrammar } from './grammar.js'
@@ -33,6 +34,7 @@ export function mysqlDialect(name: keyof typeof FLAVOURS): Dialect {
     name,
     ...FLAVOURS[name],
     scanner,
+    coordination,
     transactionalDdl: false,
     readOnlyProbe: `show variables where value <> 'OFF'
       and variable_name in ('read_only', 'innodb_read_only', 'transaction_read_only', 'tx_read_only')`,

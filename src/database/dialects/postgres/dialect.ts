@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js'
 import { doubleQuoted } from '../quoting.js'
+import { coordination } from './coordination.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
@@ -13,6 +14,7 @@ export const postgres: Dialect = {
   name: 'postgres',
   grammar,
   scanner,
+  coordination,
   transactionalDdl: true,
   replication: {
     position: 'select pg_current_wal_lsn()::text as position',

@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js'
 import { doubleQuoted } from '../quoting.js'
+import { coordination } from './coordination.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
@@ -12,6 +13,7 @@ export const sqlite: Dialect = {
   name: 'sqlite',
   grammar,
   scanner,
+  coordination,
   transactionalDdl: true,
   quote: doubleQuoted,
   // Always serializable. Taking the write lock first lets a wait for it settle a race with another process.

@@ -1,0 +1,6 @@
+export { Job, type JobContext, type JobOptions } from './job.js'
+export type { DispatchOptions, PendingJob } from './pending-job.js'
+export type { QueueConfig } from './queue-config.js'
+export type { QueueSummary, StoredJob } from './queue-driver.js'
+export { Queue, QueueManager } from './queue-manager.js'
+export type { Worker, WorkerOptions } from './worker.js'

@@ -1,0 +1,1 @@
+export { Schedule, type ScheduleOptions } from './schedule.js'
