@@ -29,7 +29,7 @@ export function explainImportCycle(error: unknown): unknown {
     'E_DEPENDENCY_CYCLE',
     `${file} uses ${name} before '${source}' has defined it, as the two files import each other in a cycle. ` +
       `Move what they share into a third file. If they are services that need each other, write each one's parameter ` +
-      `as "@inject(delay(() => ${name})) other: InstanceType<typeof ${name}>", with tsyringe's inject and delay: ` +
+      `as "@inject(delay(() => ${name})) other: Readonly<${name}>", with tsyringe's inject and delay: ` +
       `the plain type ${name} would be read as the file loads.`,
     { cause: error },
   )

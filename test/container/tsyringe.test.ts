@@ -545,14 +545,12 @@ describe('tsyringe', () => {
       project = await Project.create(services((other) => `readonly other: ${other}`))
       const output = await run('')
       expect(output).to.match(/^E_DEPENDENCY_CYCLE .*B\.ts uses A before '\.\/A\.js'.* cycle/)
-      expect(output).to.include('@inject(delay(() => A)) other: InstanceType<typeof A>')
+      expect(output).to.include('@inject(delay(() => A)) other: Readonly<A>')
     })
 
     it('takes the fix that it names, knows a second copy of tsyringe, and keeps nothing of past requests', async () => {
       project = await Project.create({
-        ...services(
-          (other) => `@inject(delay(() => ${other})) readonly other: InstanceType<typeof ${other}>`,
-        ),
+        ...services((other) => `@inject(delay(() => ${other})) readonly other: Readonly<${other}>`),
         'app/linked.ts': `import { singleton } from '../linked/tsyringe/dist/cjs/index.js'
           @singleton() export class Linked { dispose() {} }`,
       })
