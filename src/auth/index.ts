@@ -4,6 +4,15 @@ export type { Authenticatable, AuthTypes, AuthUser } from './auth-user.js'
 export { Gate } from './authorization/gate.js'
 export { Policy } from './authorization/policies.js'
 export { AuthenticationError, AuthorizationError } from './errors.js'
+export {
+  Attempting,
+  CurrentDeviceLogout,
+  Failed,
+  Lockout,
+  Login,
+  Logout,
+  OtherDeviceLogout,
+} from './events.js'
 export { Guard } from './guards/guard-decorator.js'
 export { Authenticate } from './middleware/authenticate.js'
 export { RedirectIfAuthenticated } from './middleware/redirect-if-authenticated.js'

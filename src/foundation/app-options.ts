@@ -1,6 +1,7 @@
 import { isPolicyClass } from '../auth/authorization/policies.js'
 import { type GuardClass, isGuardClass } from '../auth/guards/guard-decorator.js'
 import { lineageOf } from '../container/reflection.js'
+import { type ListenerClass, subscriptionsOf } from '../events/listen.js'
 import type { ErrorHandler } from '../http/errors/error-handler.js'
 import { isMiddlewareClass } from '../http/middleware/decorators.js'
 import type { MiddlewareClass } from '../http/middleware/types.js'
@@ -23,6 +24,7 @@ export interface AppOptions {
   guards?: GuardClass[]
   policies?: Constructor[]
   jobs?: JobClass[]
+  listeners?: ListenerClass[]
   errorHandler?: Constructor<ErrorHandler>
   routes?(route: Router): unknown
   /** Laid over the files in config/. */
@@ -50,6 +52,7 @@ const CLASS_LISTS = {
   },
   guards: { accepts: isGuardClass, fix: 'Mark it with @Guard(name).' },
   jobs: { accepts: (type) => declaredJob(type) !== undefined, fix: 'Mark it with @Job(name).' },
+  listeners: { accepts: (type) => subscriptionsOf(type).length > 0, fix: 'Mark it with @Listen(Event).' },
   policies: { accepts: isPolicyClass, fix: 'Mark it with @Policy(Model).' },
 } satisfies { [Name in keyof AppOptions]: ClassList }
 

@@ -1,6 +1,7 @@
 import type { Response } from '../../http/response/response.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { AuthUser, UserId } from '../auth-user.js'
+import { Attempting, Failed } from '../events.js'
 import type { AccessToken, NewAccessToken } from '../tokens/access-token.js'
 import { IdentifyingGuard } from './identifying-guard.js'
 
@@ -17,8 +18,13 @@ export abstract class AuthGuard extends IdentifyingGuard {
     passes: (user: AuthUser) => unknown,
     remember = false,
   ): Promise<boolean> {
-    const user = await this.ownerOf(credentials)
-    if (!user || !(await passes(user as AuthUser))) return false
+    await this.raise(new Attempting(this.name, credentials, remember))
+    let named: object | null = null
+    const user = await this.ownerOf(credentials, (found) => (named = found))
+    if (!user || !(await passes(user as AuthUser))) {
+      await this.raise(new Failed(this.name, named, credentials))
+      return false
+    }
     await this.login(user, remember)
     return true
   }

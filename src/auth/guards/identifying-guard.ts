@@ -1,4 +1,5 @@
 import type { Container } from '../../container/container.js'
+import { EventDispatcher } from '../../events/event-dispatcher.js'
 import type { HttpContext } from '../../http/http-context.js'
 import type { Response } from '../../http/response/response.js'
 import { fail } from '../../http/step.js'
@@ -151,7 +152,15 @@ export abstract class IdentifyingGuard {
   }
 
   /** @internal */
-  protected async ownerOf(credentials: unknown): Promise<object | null> {
+  protected raise(event: object): Promise<void> {
+    return this.setting.container.shared(EventDispatcher).dispatch(event)
+  }
+
+  /**
+   * @param onFound Is told whom the credentials name, before the password is checked.
+   * @internal
+   */
+  protected async ownerOf(credentials: unknown, onFound?: (user: object) => void): Promise<object | null> {
     if (!areUsable(credentials)) return null
     const provider = this.getProvider()
     const user = await provider.retrieveByCredentials({ ...credentials })
@@ -161,6 +170,7 @@ export abstract class IdentifyingGuard {
       await this.setting.container.make(PasswordChecker).matches(credentials.password, null)
       return null
     }
+    onFound?.(user)
     if (!(await provider.validateCredentials(user, credentials))) return null
     if ((await provider.rehashPasswordIfRequired?.(user, credentials)) === false) return null
     this.provedPassword = true

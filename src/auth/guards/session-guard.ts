@@ -6,12 +6,13 @@ import { ValidationError } from '../../validation/validation-error.js'
 import type { GuardConfig } from '../auth-config.js'
 import { idOf, passwordHashOf, rememberTokenOf, type UserId } from '../auth-user.js'
 import { randomSecret } from '../../crypto/secrets.js'
+import { CurrentDeviceLogout, Login, Logout, OtherDeviceLogout } from '../events.js'
 import { TableUserProvider } from '../users/table-user-provider.js'
 import { AuthGuard } from './auth-guard.js'
 import type { GuardSetting } from './identifying-guard.js'
 import { passwordMark, RememberCookie, rememberTokenFor, storedForm } from './remember-cookie.js'
 
-interface Login {
+interface StoredLogin {
   id: UserId
   /** Null until the stored user has been seen. */
   password: string | null
@@ -39,27 +40,30 @@ export class SessionGuard extends AuthGuard {
   /** Without remember-me it takes effect at once, even if it is not awaited. */
   override login(user: object, remember: boolean = false): Promise<void> {
     this.#start(user)
-    if (remember) return this.#remember(user)
+    const announce = () => this.raise(new Login(this.name, user, remember))
+    if (remember) return this.#remember(user).then(announce)
     // Another user's cookie would bring that user back when this session ends.
     if (this.#cookie.wasSent && this.#cookie.read()?.id !== idOf(user)) this.#cookie.remove()
-    return Promise.resolve()
+    return announce()
   }
 
   override async logout(): Promise<void> {
     const user = await this.user()
     const wasRemembered = this.#cookie.wasSent
-    await this.logoutCurrentDevice()
+    this.#leave()
     if (user && (wasRemembered || rememberTokenOf(user))) {
       await this.getProvider().updateRememberToken(user, storedForm(randomSecret(16)))
     }
+    if (user) await this.raise(new Logout(this.name, user))
   }
 
   override async logoutCurrentDevice(): Promise<void> {
-    this.#end()
-    this.#session.migrate()
-    if (this.#cookie.wasSent || this.#issuedToken) this.#cookie.remove()
-    this.#viaRemember = false
-    this.known = null
+    // It takes effect at once, even if it is not awaited, so the user is read afterwards.
+    const { known } = this
+    const login = this.#session.get<StoredLogin>(this.#key)
+    this.#leave()
+    const user = known ?? (login && (await this.userWithId(login.id)))
+    if (user) await this.raise(new CurrentDeviceLogout(this.name, user))
   }
 
   override async logoutOtherDevices(password: string): Promise<void> {
@@ -71,6 +75,7 @@ export class SessionGuard extends AuthGuard {
       throw new ValidationError({ password: ['The password is incorrect.'] })
     }
     await this.followPassword()
+    await this.raise(new OtherDeviceLogout(this.name, user))
   }
 
   override viaRemember(): boolean {
@@ -86,7 +91,7 @@ export class SessionGuard extends AuthGuard {
   async followPassword(): Promise<void> {
     const { exchange } = this.context
     const user = this.known
-    const login = user && (exchange.session?.get(this.#key) as Login | null | undefined)
+    const login = user && (exchange.session?.get(this.#key) as StoredLogin | null | undefined)
     if (!user || !login || login.password === passwordMark(user) || login.id !== idOf(user)) return
     const stored = await this.userWithId(login.id)
     if (!stored || passwordMark(stored) !== passwordMark(user) || exchange.res.headersSent) return
@@ -100,7 +105,7 @@ export class SessionGuard extends AuthGuard {
   }
 
   protected async find(): Promise<object | null> {
-    const login = this.#session.get<Login>(this.#key)
+    const login = this.#session.get<StoredLogin>(this.#key)
     if (login) {
       const user = await this.userWithId(login.id)
       if (user && login.password === null) this.#session.put(`${this.#key}.password`, passwordMark(user))
@@ -122,11 +127,22 @@ export class SessionGuard extends AuthGuard {
     const session = this.#session
     // A user that the application has put together may lack its hash, or hold the plain password.
     const hasHash = this.provedPassword || this.setting.container.make(Hasher).isHashed(passwordHashOf(user))
-    session.put(this.#key, { id: idOf(user), password: hasHash ? passwordMark(user) : null } satisfies Login)
+    session.put(this.#key, {
+      id: idOf(user),
+      password: hasHash ? passwordMark(user) : null,
+    } satisfies StoredLogin)
     session.forget(PASSWORD_CONFIRMED_AT)
     session.setUser(idOf(user))
     session.regenerate()
     this.setUser(user)
+  }
+
+  #leave(): void {
+    this.#end()
+    this.#session.migrate()
+    if (this.#cookie.wasSent || this.#issuedToken) this.#cookie.remove()
+    this.#viaRemember = false
+    this.known = null
   }
 
   #end(): void {
@@ -167,6 +183,7 @@ export class SessionGuard extends AuthGuard {
     }
     this.#start(user)
     this.#viaRemember = true
+    await this.raise(new Login(this.name, user, true))
     return user
   }
 }

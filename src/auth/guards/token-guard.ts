@@ -2,6 +2,7 @@ import type { HttpContext } from '../../http/http-context.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { GuardConfig } from '../auth-config.js'
 import { idOf, type UserId } from '../auth-user.js'
+import { Logout } from '../events.js'
 import { type AccessToken, grants, type NewAccessToken } from '../tokens/access-token.js'
 import { TokenStore } from '../tokens/token-store.js'
 import { AuthGuard } from './auth-guard.js'
@@ -66,11 +67,12 @@ export class TokenGuard extends AuthGuard {
 
   /** Revokes the token of this request. */
   override async logout(): Promise<void> {
-    await this.user()
+    const user = await this.user()
     const current = this.#current
     if (current?.plainText) await this.#store.revoke(current.owner, { id: current.token.id })
     this.#current = undefined
     this.known = null
+    if (user) await this.raise(new Logout(this.name, user))
   }
 
   override setUser(user: object): this {

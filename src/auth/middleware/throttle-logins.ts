@@ -1,5 +1,7 @@
+import { Events } from '../../events/event-dispatcher.js'
 import type { HttpContext, MiddlewareContext } from '../../http/http-context.js'
 import { Middleware } from '../../http/middleware/decorators.js'
+import { Lockout } from '../events.js'
 import { clientAddress } from '../throttling/client-address.js'
 import { Counters } from '../throttling/counters.js'
 import { showLimit, tooMany } from '../throttling/limit-headers.js'
@@ -20,6 +22,11 @@ function accountsOf({ request }: HttpContext, field: string): string[] {
   return names.length > 0 ? [...new Set(names)] : ['']
 }
 
+function lockoutOf({ request }: HttpContext, field: string): Lockout {
+  const given = [request.input(field), request.getUser()].find((name) => folded(name) !== '')
+  return new Lockout(String((given as string | number | undefined) ?? ''), request.ip() ?? '')
+}
+
 /** Limits the attempts at one account from one address. They count before the password is checked. */
 @Middleware('throttle.login')
 export class ThrottleLogins {
@@ -37,6 +44,8 @@ export class ThrottleLogins {
     for (const key of keys) {
       const count = await this.#counters.add(key, limit.seconds)
       showLimit(context.response, limit.attempts, count)
+      // Once, or each refused request could add a job to the queue.
+      if (count.hits === limit.attempts + 1) await Events.dispatch(lockoutOf(context, field))
       if (count.hits > limit.attempts) throw tooMany('login attempts', count)
     }
 

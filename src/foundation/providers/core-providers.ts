@@ -4,6 +4,7 @@ import { AuthorizationProvider } from './authorization-provider.js'
 import { ContainerProvider } from './container-provider.js'
 import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
+import { EventProvider } from './event-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { LogProvider } from './log-provider.js'
 import { OpenApiProvider } from './openapi-provider.js'
@@ -22,6 +23,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   DatabaseProvider,
   RedisProvider,
   StorageProvider,
+  EventProvider,
   QueueProvider,
   ValidationProvider,
   HttpProvider,
