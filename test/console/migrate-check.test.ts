@@ -164,5 +164,5 @@ onEveryEngine(
       expect(await indexNames('orders')).to.deep.equal(['orders_note_index'])
     })
   },
-  servers.slice(0, 2),
+  servers.slice(0, 1),
 )

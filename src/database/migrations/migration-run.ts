@@ -55,18 +55,22 @@ export class MigrationRun {
     return [...this.#journal.entries]
   }
 
-  /** @param isPlain Takes the plain form of each step, even in an online migration. */
+  /** @param isPlain In a dry run, lists the plain steps of an online migration too. */
   async run(options: MigratorOptions, isPlain: boolean = false): Promise<MigrationResult> {
     const { name, direction, migration } = this.#task
     const { connection, dryRun, entries } = this.#journal
     const started = performance.now()
     const isOnline = asksForOnline(this.#task) && (await dialectOf(connection)).online !== undefined
-    const online = isOnline && !isPlain ? new OnlineRun(this.#task, this.#journal, options) : undefined
+    // A script has no process to fill a column in batches, or to go on after a failure.
+    const online =
+      isOnline && !dryRun?.isForScript ? new OnlineRun(this.#task, this.#journal, options) : undefined
     try {
-      const skipped = direction === 'up' && !(await this.#enter(() => migration.shouldRun()))
+      // The steps of an earlier run may have changed the answer, and the rest must follow them.
+      const mayBeSkipped = direction === 'up' && !(await online?.isUnfinished())
+      const skipped = mayBeSkipped && !(await this.#enter(() => migration.shouldRun()))
       if (!skipped) {
         options.onStart?.(name, direction)
-        if (dryRun) await this.#pretend(dryRun, online)
+        if (dryRun) await this.#pretend(dryRun, online, isPlain)
         else await (online?.perform() ?? this.#perform(options))
       }
       return {
@@ -91,9 +95,9 @@ export class MigrationRun {
     return journals.run(this.#journal, () => database.usingConnection(connection.name, code))
   }
 
-  async #pretend(dryRun: DryRun, online: OnlineRun | undefined): Promise<void> {
+  async #pretend(dryRun: DryRun, online: OnlineRun | undefined, isPlain: boolean): Promise<void> {
     const plain = () => this.#enter(() => pretend(this.#journal, dryRun, () => this.#task.work()))
-    await (online?.preview(dryRun, plain) ?? plain())
+    await (online?.preview(dryRun, plain, isPlain) ?? plain())
   }
 
   async #perform(options: MigratorOptions): Promise<void> {

@@ -173,8 +173,7 @@ export class Migrator {
     const runs = tasks.map((task) => new MigrationRun(task, this.#database, this.#home, dryRun))
     const results: MigrationResult[] = []
     for (const run of runs) {
-      // A script has no process to fill a column in batches, or to go on after a failure.
-      results.push(await run.run(this.#options, dryRun?.isForScript))
+      results.push(await run.run(this.#options))
       this.#options.onFinish?.(results.at(-1)!)
     }
     return results

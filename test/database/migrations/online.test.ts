@@ -119,14 +119,7 @@ onEveryEngine(
         await alter(define)
         const error = await expectFailure(migrate(), 'E_MIGRATION_FAILED')
         if (code) expect(error.cause.code, error.message).to.equal(code)
-        // MySQL indexes a key's column in a step of its own.
-        const leftovers = (await wholeSchema()).filter(
-          (line) => !/migrations_online|KEY `orders_shop_id_foreign` \(/.test(line),
-        )
-        expect([
-          title.includes('parent') ? leftovers : await wholeSchema(),
-          await rowsOf('orders'),
-        ]).to.deep.equal(before)
+        expect([await wholeSchema(), await rowsOf('orders')]).to.deep.equal(before)
       })
     }
 
@@ -254,7 +247,11 @@ onEveryEngine(
       beforeEach(async () => {
         await folder.add('earlier', () => Schema.create('notes', (table) => table.id()))
         await migrate()
-        name = await online(steps((table) => table.unique('shop_id')))
+        const shouldRun = async () => !(await Schema.hasColumn('orders', 'extra'))
+        name = await online(
+          steps((table) => table.unique('shop_id')),
+          { shouldRun },
+        )
         await failure(
           'E_SCHEMA_CHANGE_FAILED',
           '1. add column orders.extra',
@@ -269,6 +266,7 @@ onEveryEngine(
         expect(remaining.map(({ description }) => description)).to.deep.equal([
           'add the unique index orders_shop_id_unique on orders (shop_id)',
         ])
+        expect(await folder.migrator().check()).to.deep.equal({ pending: 1, findings: [] })
         await migrate()
         expect((await rowsOf('orders'))[1]).to.include({ extra: 5, cost: '2.00' })
         await folder.migrator().rollback()
@@ -407,6 +405,23 @@ onEveryEngine(
         await failure('E_NO_ONLINE_FORM', 'the trigger loud', 'logs has no primary key')
       })
 
+      it('gives no number again that is given and deleted while the counter is carried over', async () => {
+        const writer = await otherSession(context.scratch)
+        const writes = []
+        // Each statement of the step is followed at once by a row that comes and goes.
+        const stopListening = DB.listen(({ sql }) => {
+          if (sql.includes('espalier_'))
+            writes.push(
+              writer.run("insert into orders (note) values ('x')", "delete from orders where note = 'x'"),
+            )
+        })
+        await alter((table) => table.bigIncrements('id').change())
+        await migrate().finally(stopListening)
+        await Promise.all(writes)
+        await insert('orders', { note: 'next' })
+        expect((await rowsOf('orders')).at(-1).id).to.equal(3 + writes.length)
+      })
+
       it('copies by keys that JavaScript could not hold, and keeps generated columns and checks', async () => {
         await DB.statement('drop table orders')
         await DB.statement(`create table orders (big bigint unsigned, bytes varbinary(4), id int check (id > 0),
@@ -420,7 +435,14 @@ onEveryEngine(
       })
 
       it('takes a copy when the engine answers that it would block', async () => {
-        await expectAsPlain(() => Schema.table('orders', (table) => table.text('body').default('none')))
+        // MySQL takes a default for text only as an expression, and adds no such column in place.
+        const sent = []
+        const stopListening = DB.listen(({ sql }) => sent.push(sql))
+        await expectAsPlain(() =>
+          Schema.table('orders', (table) => table.text('body').default('none')),
+        ).finally(stopListening)
+        expect(sent.some((sql) => /`body`.*LOCK=NONE/.test(sql))).to.equal(true)
+        expect(sent.some((sql) => sql.startsWith('RENAME TABLE'))).to.equal(context.engine.name === 'MySQL')
       })
     }
   },

@@ -1,5 +1,6 @@
 import type pg from 'pg'
 import { decodeColumn, type Row } from '../pool.js'
+import { isHiddenColumn } from './hidden-columns.js'
 
 export type Parser = (text: string) => unknown
 
@@ -76,7 +77,9 @@ export class ArrayTypes {
 
   /** The fields that pg's own parsers leave as text. Of several with one name, a row has the last. */
   leftAsText(fields: pg.FieldDef[]): pg.FieldDef[] {
-    const named = new Map(fields.map((field) => [field.name, field]))
+    const named = new Map(
+      fields.filter(({ name }) => !isHiddenColumn(name)).map((field) => [field.name, field]),
+    )
     return [...named.values()].filter(({ dataTypeID: id }) => {
       return parserOf(this.#types, id) === this.#asText && this.#parsers.get(id) !== this.#asText
     })

@@ -7,8 +7,6 @@ import type { DryRun } from '../../schema/dry-run.js'
 import type { Journal } from '../../schema/journal.js'
 import { accepted, foresee, statementsOf, subjectOf, type Unit, unitsOf } from '../../schema/online/steps.js'
 import { beforeEarlier } from '../../schema/perform.js'
-import { RowChecks } from '../../schema/row-checks.js'
-import { between } from '../../schema/sessions.js'
 import type { Stage } from '../../schema/stage.js'
 import type { MigrationTask } from '../migration-task.js'
 import type { MigratorOptions } from '../migrator-types.js'
@@ -20,6 +18,17 @@ import { type Progress, ProgressTable } from './progress.js'
 function remainingUnits({ changes, done }: Pick<Progress, 'changes' | 'done'>, stage: Stage): Unit[] {
   let end = 0
   return unitsOf(changes, stage).filter((unit) => (end += unit.changes.length) > done)
+}
+
+/** The later changes whose rows can be looked at before the first step. Each step looks again when its turn comes. */
+function checkableAhead(units: Unit[]): Change[] {
+  const changes = units.flatMap((unit) => unit.changes)
+  return changes.flatMap((change, at) => {
+    if (at < units[0]!.changes.length) return []
+    const earlier = changes.slice(0, at)
+    if (change.kind !== 'addForeignKey') return beforeEarlier(change, earlier) ?? []
+    return earlier.every(({ kind }) => kind === 'addIndex' || kind === 'dropIndex') ? change : []
+  })
 }
 
 /** One online migration going one way. Its code only plans; the steps run afterwards, each on record. */
@@ -40,14 +49,14 @@ export class OnlineRun {
     const { database, connection } = this.#journal
     const { name } = this.#task
     return withOnlineSession({ database, connection, name }, this.#options, async (session) => {
-      const { stage, table } = session
+      const { stage, table, runner } = session
       const earlier = await table.find(name)
       this.#noteAftermath(earlier)
       const progress = await planOf(this.#task, database, connection, earlier)
       const units = remainingUnits(progress, stage)
       for (const change of units.flatMap(({ changes }) => changes)) await assertNoDependents(change, stage)
       accepted(await foresee(units, stage, new DraftCatalog(stage.catalog)))
-      await this.#checkRowsAhead(units, stage)
+      await runner.checkRows(checkableAhead(units))
 
       await (earlier ? table.save(progress) : table.add(progress))
       try {
@@ -65,46 +74,37 @@ export class OnlineRun {
     })
   }
 
-  /** @param pretend Runs the migration's code in the dry run, which puts its plain steps in the journal. */
-  async preview(dryRun: DryRun, pretend: () => Promise<unknown>): Promise<void> {
-    const { database, connection, entries } = this.#journal
-    const stage = await dryRun.stage(connection)
-    const earlier = await new ProgressTable(connection, database.config.migrations.table).find(
-      this.#task.name,
-    )
-    let plan: Pick<Progress, 'changes' | 'done'>
-    let draft = stage.catalog
-    if (earlier) {
-      const { changes, done } = await planOf(this.#task, database, connection, earlier)
-      plan = { changes, done: done + (earlier.open?.committed ? earlier.open.size : 0) }
-    } else {
-      draft = stage.catalog.fork()
-      await pretend()
-      plan = { changes: changesIn([...entries], connection), done: 0 }
-      entries.clear()
-    }
-    for (const [unit, step] of accepted(await foresee(remainingUnits(plan, stage), stage, draft)))
-      this.#record(unit, step)
+  /** Whether an earlier run has begun the migration. */
+  async isUnfinished(): Promise<boolean> {
+    return (await this.#earlier()) !== undefined
   }
 
-  /** The rows that would stop a later step are found before the first. Each step looks again when its turn comes. */
-  async #checkRowsAhead(units: Unit[], stage: Stage): Promise<void> {
-    const { connection, dialect } = stage
-    const [before, after] = dialect.online!.session
-    const changes = units.flatMap((unit) => unit.changes)
-    await between(
-      connection,
-      [
-        [...dialect.setUp, ...before],
-        [...after, ...dialect.tearDown],
-      ],
-      async () => {
-        for (let at = units[0]?.changes.length ?? 0; at < changes.length; at++) {
-          const checkable = beforeEarlier(changes[at]!, changes.slice(0, at))
-          if (checkable) await new RowChecks(stage).check(checkable)
-        }
-      },
-    )
+  /**
+   * @param pretend Runs the migration's code in the dry run, which puts its plain steps in the journal.
+   * @param isPlain Leaves it at those, and refuses nothing.
+   */
+  async preview(dryRun: DryRun, pretend: () => Promise<unknown>, isPlain: boolean): Promise<void> {
+    const { database, connection, entries } = this.#journal
+    const stage = await dryRun.stage(connection)
+    const before = stage.catalog.fork()
+    const earlier = await this.#earlier()
+    if (earlier) {
+      const { changes, done } = await planOf(this.#task, database, connection, earlier)
+      for (const change of changes.slice(done + (earlier.open?.committed ? earlier.open.size : 0))) {
+        await stage.catalog.draw(change)
+        this.#recordChange(change, [])
+      }
+    } else await pretend()
+    if (isPlain) return
+
+    const units = unitsOf(changesIn([...entries], connection), stage)
+    entries.clear()
+    for (const [unit, step] of accepted(await foresee(units, stage, before))) this.#record(unit, step)
+  }
+
+  #earlier(): Promise<Progress | undefined> {
+    const { database, connection } = this.#journal
+    return new ProgressTable(connection, database.config.migrations.table).find(this.#task.name)
   }
 
   async #takeSteps(units: Unit[], progress: Progress, { runner }: OnlineSession): Promise<void> {

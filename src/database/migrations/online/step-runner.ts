@@ -1,5 +1,6 @@
 import { QueryError } from '../../connection/errors.js'
 import type { OnlineForms, OnlineStep } from '../../dialects/schema/online.js'
+import type { Change } from '../../dialects/schema/structure.js'
 import { describeChange } from '../../schema/changes.js'
 import { Operations } from '../../schema/online/operations.js'
 import { accepted, stepFor, subjectOf, type Unit } from '../../schema/online/steps.js'
@@ -46,6 +47,10 @@ export class StepRunner {
         return attempt(await stepFor(unit, this.#stage))
       }),
     )
+  }
+
+  checkRows(changes: Change[]): Promise<void> {
+    return this.#inSession(() => this.#operations.run([{ check: changes }]))
   }
 
   /** Finishes the open step if it has taken effect, and otherwise removes every trace of it. */

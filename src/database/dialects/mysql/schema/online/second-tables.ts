@@ -52,10 +52,16 @@ function carryingCounter({ table, second, dialect }: TableCopy): Action {
   return {
     description: `carry the counter of ${table.name} over`,
     async run(session) {
-      const next = /^\) .*? AUTO_INCREMENT=(\d+)/m.exec(
-        (await definitionOf(table.name, dialect, session))!,
-      )?.[1]
-      if (next) await session.execute(`ALTER TABLE ${dialect.quoteTable(second)} AUTO_INCREMENT = ${next}`)
+      const [first, copy] = [table.name, second].map((name) => dialect.quoteTable(name))
+      // A number that was given between the two statements would be given again.
+      await session.execute(`LOCK TABLES ${first} WRITE, ${copy} WRITE`)
+      try {
+        const definition = await definitionOf(table.name, dialect, session)
+        const next = /^\) .*? AUTO_INCREMENT=(\d+)/m.exec(definition!)?.[1]
+        if (next) await session.execute(`ALTER TABLE ${copy} AUTO_INCREMENT = ${next}`)
+      } finally {
+        await session.execute('UNLOCK TABLES')
+      }
     },
   }
 }
@@ -136,7 +142,9 @@ export async function secondTables(
     prepare: [
       ...copies.flatMap((copy) => building(copy, keys)),
       ...copies.map(comparingCounts),
-      ...copies.map(carryingCounter),
+      ...copies
+        .filter(({ table }) => table.columns.some(({ autoIncrement }) => autoIncrement))
+        .map(carryingCounter),
       ...keys.beforeSwap(),
     ],
     commit: [`RENAME TABLE ${renames.join(', ')}`],
