@@ -12,7 +12,7 @@ const FLOORS = {
     ['database', 'validation', 'storage', 'crypto', 'redis'],
     ['queue', 'cache'],
     ['http', 'events', 'scheduler'],
-    ['session', 'mail'],
+    ['session', 'mail', 'idempotency'],
     ['auth', 'view', 'openapi', 'inspector'],
     ['foundation'],
     ['console', 'testing'],

@@ -5,6 +5,7 @@ import { messageOf } from '../support/espalier-error.js'
 import { hasApplication } from './application-root.js'
 import { ClassCommands } from './class-commands.js'
 import { addApplicationCommands } from './commands/application.js'
+import { addIdempotencyTable } from './commands/idempotency-table.js'
 import { addMaintenanceCommands } from './commands/maintenance.js'
 import { addShowDatabase } from './commands/show-database.js'
 import { addMakeMigration } from './commands/make-migration.js'
@@ -37,6 +38,7 @@ const COMMAND_GROUPS = [
   addMakeStatement,
   addSessionTable,
   addTokenTable,
+  addIdempotencyTable,
 ]
 
 function createProgram(): Command {

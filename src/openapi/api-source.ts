@@ -1,6 +1,7 @@
 import type { ResolvedMiddleware } from '../http/middleware/types.js'
 import type { CompiledRoute } from '../http/routing/route-table.js'
 import type { Constructor } from '../support/types.js'
+import type { ApiParameter } from './document.js'
 import type { OpenApiConfig } from './openapi-config.js'
 
 /** What a route's middleware asks of a client. */
@@ -22,6 +23,8 @@ export interface ApiSource {
   /** Whether the application words its errors itself, so that their bodies are not known. */
   rendersOwnErrors: boolean
   accessTo(route: CompiledRoute): Access
+  /** The Idempotency-Key header, if the route reads it. */
+  idempotencyKeyOf(route: CompiledRoute): ApiParameter[]
   /** Whether the application wrote this middleware. */
   owns(middleware: ResolvedMiddleware): boolean
   warn(message: string): void

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm'
+import { scopes } from '../../container/scope.js'
 import type { Awaitable } from '../../support/types.js'
 import type { ConnectionConfig } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
@@ -8,7 +9,7 @@ import { lendRunners } from './borrowed-runners.js'
 import type { Catalog } from './catalog.js'
 import { Catalogs } from './catalogs.js'
 import { Executor, type QueryListener } from './executor.js'
-import { interceptors, dryRunCatalogs, lockTakers } from './interception.js'
+import { interceptors, dryRunCatalogs, lockTakers, transactionWrappers } from './interception.js'
 import { Lease } from './lease.js'
 import { rawStatement, type Request } from './raw-statement.js'
 import { runTransaction, type TransactionOptions } from './transaction.js'
@@ -56,9 +57,10 @@ export class Connection {
     options: TransactionOptions | number = {},
   ): Promise<T> {
     if (interceptors.getStore()) return work(this)
+    const wrap = this.inTransaction ? undefined : transactionWrappers.get(scopes.getStore()!)
     return runTransaction(
       this.#executor,
-      () => work(this),
+      wrap ? () => wrap(this, async () => work(this)) : () => work(this),
       typeof options === 'number' ? { attempts: options } : options,
     )
   }

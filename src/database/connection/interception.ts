@@ -34,3 +34,13 @@ export const supervisors: AsyncLocalStorage<Supervisor> = new AsyncLocalStorage(
 export type LockTaker = (connection: string, request: Request, send: () => Promise<Result>) => Promise<Result>
 
 export const lockTakers: AsyncLocalStorage<LockTaker | undefined> = new AsyncLocalStorage()
+
+/** The connection of a transaction that has begun. */
+interface Begun {
+  afterCommit(callback: () => unknown): Promise<void>
+  afterRollback(undo: () => void): void
+}
+
+/** By the scope of a request: what runs inside each of its outermost transactions, around their own work. */
+export const transactionWrappers: WeakMap<object, <T>(connection: Begun, work: () => Promise<T>) => Promise<T>> =
+  new WeakMap()

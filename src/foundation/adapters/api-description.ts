@@ -5,9 +5,11 @@ import { Logger } from '../../container/logger.js'
 import { ErrorHandler } from '../../http/errors/error-handler.js'
 import { isExpressMiddleware } from '../../http/middleware/express-layer.js'
 import { type CompiledRoute, RouteTable } from '../../http/routing/route-table.js'
+import { Idempotent } from '../../idempotency/idempotent.js'
+import { LONGEST_KEY } from '../../idempotency/request-key.js'
 import type { Access } from '../../openapi/api-source.js'
 import { describeApi } from '../../openapi/describe-api.js'
-import type { OpenApiDocument } from '../../openapi/document.js'
+import type { ApiParameter, OpenApiDocument } from '../../openapi/document.js'
 import { isModel } from '../../openapi/model-catalog.js'
 import type { OpenApiConfig } from '../../openapi/openapi-config.js'
 import { isClass } from '../../support/types.js'
@@ -27,6 +29,20 @@ function accessTo(route: CompiledRoute, auth: AuthManager, classes: unknown[]): 
   return { ...security, user: isModel(user) && others.every((each) => each === user) ? user : undefined }
 }
 
+function idempotencyKeyOf({ middleware }: CompiledRoute): ApiParameter[] {
+  const entry = middleware.find(({ target }) => target === Idempotent)
+  if (!entry) return []
+  return [
+    {
+      name: 'Idempotency-Key',
+      in: 'header',
+      required: entry.parameters.includes('required'),
+      description: 'A new random value for each request. A repeat with the same value gets the first answer.',
+      schema: { type: 'string', minLength: 1, maxLength: LONGEST_KEY },
+    },
+  ]
+}
+
 /** @param classes Those of the application's own. */
 export function describeApplication(
   app: Container,
@@ -39,6 +55,7 @@ export function describeApplication(
     routes: app.make(RouteTable).routes.filter(({ isMount }) => !isMount),
     rendersOwnErrors: app.make(ErrorHandler).render !== ErrorHandler.prototype.render,
     accessTo: (route) => accessTo(route, app.make(AuthManager), classes),
+    idempotencyKeyOf,
     // Express middleware takes (req, res, next), which are not followed.
     owns: (entry) =>
       isClass(entry.target)

@@ -6,6 +6,7 @@ import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
 import { EventProvider } from './event-provider.js'
 import { HttpProvider } from './http-provider.js'
+import { IdempotencyProvider } from './idempotency-provider.js'
 import { LogProvider } from './log-provider.js'
 import { OpenApiProvider } from './openapi-provider.js'
 import { QueueProvider } from './queue-provider.js'
@@ -32,6 +33,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   AuthProvider,
   AuthorizationProvider,
   RateLimitProvider,
+  IdempotencyProvider,
   OpenApiProvider,
   ContainerProvider,
 ]

@@ -82,6 +82,8 @@ export class Operations {
     const statuses = [...refusals, ...access.statuses]
     if (parameters.some((each) => mayBeMissed(route, each))) statuses.push(404)
     if (!SAFE_METHODS.has(method) && route.middleware.some(({ name }) => name === 'csrf')) statuses.push(419)
+    const inHeaders = SAFE_METHODS.has(method) ? [] : this.#source.idempotencyKeyOf(route)
+    if (inHeaders.length > 0) statuses.push(409, 410, 422)
     const errors = {
       statuses,
       validates: validates || inputs.size > 0,
@@ -94,7 +96,7 @@ export class Operations {
       ...answersOf(withRedirectStatus(replies, method), schemas),
       ...errorAnswers(errors, schemas.components),
     ])
-    return { access, answers, requestBody, parameters: [...inPath, ...inQuery] }
+    return { access, answers, requestBody, parameters: [...inPath, ...inQuery, ...inHeaders] }
   }
 
   /** A stated response replaces the one with its status, and a stated success the one whose status is not known. */

@@ -1,0 +1,1 @@
+export type { IdempotencyConfig } from './idempotency-config.js'
