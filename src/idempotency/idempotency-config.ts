@@ -26,6 +26,7 @@ export function resolveIdempotencyConfig(given: unknown): IdempotencySettings {
   const { connection, table, ...times } = resolveSettings<IdempotencyConfig>('idempotency', DEFAULTS, given)
   const lifetime = milliseconds(times.lifetime ?? '1d', 'The setting idempotency.lifetime')
   const lease = milliseconds(times.lease ?? '15s', 'The setting idempotency.lease')
-  if (lease < 100 || lease > 86_400_000) throw invalidSetting('idempotency.lease', 'must be from 100 ms to a day.')
+  if (lease < 100 || lease > 86_400_000)
+    throw invalidSetting('idempotency.lease', 'must be from 100 ms to a day.')
   return { connection, table: table!, lifetime, lease }
 }

@@ -28,13 +28,21 @@ function busy(): HttpError {
 const REFUSALS = {
   busy,
   different: () =>
-    new HttpError(422, 'This Idempotency-Key belongs to another request. Send a new key with each new request.', {
-      code: 'E_IDEMPOTENCY_KEY_REUSED',
-    }),
+    new HttpError(
+      422,
+      'This Idempotency-Key belongs to another request. Send a new key with each new request.',
+      {
+        code: 'E_IDEMPOTENCY_KEY_REUSED',
+      },
+    ),
   unanswered: () =>
-    new HttpError(410, 'The request with this Idempotency-Key was carried out, but its answer was not kept. Look up its result.', {
-      code: 'E_IDEMPOTENT_ANSWER_GONE',
-    }),
+    new HttpError(
+      410,
+      'The request with this Idempotency-Key was carried out, but its answer was not kept. Look up its result.',
+      {
+        code: 'E_IDEMPOTENT_ANSWER_GONE',
+      },
+    ),
 }
 
 /** Runs an action once for each Idempotency-Key, and gives a repeat the first answer. `idempotent:required` needs a key. */
@@ -48,7 +56,10 @@ export class Idempotent {
 
   async handle(context: MiddlewareContext, mode?: string): Promise<unknown> {
     if (mode !== undefined && mode !== 'required')
-      throw new EspalierError('E_INVALID_MIDDLEWARE', `'idempotent:${mode}' is unknown. Use idempotent or idempotent:required.`)
+      throw new EspalierError(
+        'E_INVALID_MIDDLEWARE',
+        `'idempotent:${mode}' is unknown. Use idempotent or idempotent:required.`,
+      )
     const { exchange } = context
     if (SAFE_METHODS.includes(exchange.req.method)) return context.next()
     const header = exchange.req.headers['idempotency-key']
@@ -58,7 +69,9 @@ export class Idempotent {
     }
 
     const key = readKey(String(header))
-    const id = createHash('sha256').update(JSON.stringify([await this.owners.of(context), key])).digest('hex')
+    const id = createHash('sha256')
+      .update(JSON.stringify([await this.owners.of(context), key]))
+      .digest('hex')
     const found = await this.store.claim(id, await fingerprintOf(exchange))
     if (found.kind === 'claimed') return this.#runOnce(context, found.claim)
     if (found.kind === 'answered') return repeatAnswer(context, found.answer)
@@ -83,7 +96,8 @@ export class Idempotent {
       await context.next()
       transactionWrappers.delete(exchange)
       const answer = await this.#capture(context, earlier)
-      const isUndone = TURNED_AWAY.includes(response.statusCode) || (hasRolledBack && response.statusCode >= 500)
+      const isUndone =
+        TURNED_AWAY.includes(response.statusCode) || (hasRolledBack && response.statusCode >= 500)
       if (!isUndone || !(await store.release(claim))) await store.answer(claim, answer)
     } catch (err) {
       // The action has run, so its client gets its answer all the same.
@@ -94,7 +108,10 @@ export class Idempotent {
   }
 
   /** A result that cannot be turned into JSON is the action's failure, and that is then the answer. */
-  async #capture(context: HttpContext, earlier: Parameters<typeof captureAnswer>[1]): Promise<string | undefined> {
+  async #capture(
+    context: HttpContext,
+    earlier: Parameters<typeof captureAnswer>[1],
+  ): Promise<string | undefined> {
     try {
       return captureAnswer(context, earlier)
     } catch (error) {

@@ -54,7 +54,11 @@ export class KeyStore {
     const fresh = { fingerprint, holder: claim.holder, state: 'running', answer: null }
     const times = { held_until: this.#after(lease), expires_at: this.#after(lifetime) }
 
-    const row = (await this.#rows().select('*').selectRaw(`${this.#now} as now`).where({ id }).first()) as KeyRow | null
+    const row = (await this.#rows()
+      .select('*')
+      .selectRaw(`${this.#now} as now`)
+      .where({ id })
+      .first()) as KeyRow | null
     if (!row) {
       const inserted = await this.#rows().insertOrIgnore({ id, ...fresh, ...times })
       return inserted > 0 ? { kind: 'claimed', claim } : { kind: 'busy' }
@@ -69,8 +73,15 @@ export class KeyStore {
       if (row.state !== 'running') return { kind: 'unanswered' }
     }
     // The key has expired, or its holder has died with nothing committed. A commit on its way changes the state.
-    const unchanged = this.#rows().where({ id, holder: row.holder, state: row.state, held_until: row.held_until })
-    return (await unchanged.update({ ...fresh, ...times })) > 0 ? { kind: 'claimed', claim } : { kind: 'busy' }
+    const unchanged = this.#rows().where({
+      id,
+      holder: row.holder,
+      state: row.state,
+      held_until: row.held_until,
+    })
+    return (await unchanged.update({ ...fresh, ...times })) > 0
+      ? { kind: 'claimed', claim }
+      : { kind: 'busy' }
   }
 
   async renew(claim: Claim): Promise<void> {
@@ -79,7 +90,10 @@ export class KeyStore {
 
   /** False when another request has taken the key over. */
   async markCommitted(claim: Claim): Promise<boolean> {
-    return (await this.#held(claim).update({ state: 'committed', held_until: this.#after(this.settings.lease) })) > 0
+    return (
+      (await this.#held(claim).update({ state: 'committed', held_until: this.#after(this.settings.lease) })) >
+      0
+    )
   }
 
   async answer(claim: Claim, answer: string | undefined): Promise<void> {
@@ -94,7 +108,8 @@ export class KeyStore {
 
   async prune(): Promise<void> {
     if (!(await this.#hasTable())) return
-    const expired = () => this.#rows().where('expires_at', '<', this.#after(0)).where('held_until', '<', this.#after(0))
+    const expired = () =>
+      this.#rows().where('expires_at', '<', this.#after(0)).where('held_until', '<', this.#after(0))
     for (;;) {
       const ids = await expired().limit(500).pluck('id')
       if (ids.length === 0) return

@@ -27,7 +27,10 @@ function bodyOf(content: unknown, status: number): [bytes: Buffer, type: string]
  *
  * @param earlier The headers that it had before the action, which a repeat gets from the same middleware.
  */
-export function captureAnswer({ response, exchange }: HttpContext, earlier: OutgoingHttpHeaders): string | undefined {
+export function captureAnswer(
+  { response, exchange }: HttpContext,
+  earlier: OutgoingHttpHeaders,
+): string | undefined {
   const { content, statusCode: status } = response
   if (exchange.delegated || exchange.res.headersSent || content instanceof Outgoing) return undefined
   const added = Object.entries(exchange.res.getHeaders()).filter(
@@ -48,9 +51,9 @@ export function repeatAnswer({ response }: HttpContext, stored: string): void {
   for (const [name, value] of Object.entries(headers)) response.header(name, value!)
   response.header('Idempotent-Replayed', 'true')
   if (body === null) {
- response.noContent(status)
- return
-}
+    response.noContent(status)
+    return
+  }
 
   // Middleware further out sees JSON as a value, as it did the first time. Only what reads back exactly is given so.
   const bytes = Buffer.from(body, 'base64')
@@ -60,7 +63,8 @@ export function repeatAnswer({ response }: HttpContext, stored: string): void {
 function exactJson(bytes: Buffer): unknown {
   try {
     const value: unknown = JSON.parse(bytes.toString())
-    const isExact = typeof value === 'object' && value !== null && bytes.equals(Buffer.from(JSON.stringify(value)))
+    const isExact =
+      typeof value === 'object' && value !== null && bytes.equals(Buffer.from(JSON.stringify(value)))
     return isExact ? value : bytes
   } catch {
     return bytes

@@ -49,20 +49,34 @@ for (const engine of engines) {
         config: { database: database.config },
       })
       for (const table of ['charges', 'idempotency_keys']) await DB.table(table).delete()
-      return { ...served, pay: (key, body?) => served.http.post('/pay').set('Idempotency-Key', key).send(body) }
+      return {
+        ...served,
+        pay: (key, body?) => served.http.post('/pay').set('Idempotency-Key', key).send(body),
+      }
     }
 
     it('runs once for ten requests to two servers, and repeats the answer', async () => {
-      const action = async ({ response }) => response.json({ id: await charge() }, 201).header('Location', '/charge').cookie('a', 'b')
+      const action = async ({ response }) =>
+        response
+          .json({ id: await charge() }, 201)
+          .header('Location', '/charge')
+          .cookie('a', 'b')
       const servers = [await server(action), await server(action)]
-      const all = await Promise.all(Array.from({ length: 10 }, (_, index) => servers[index % 2].pay('k', { cents: 5 })))
-      const [first, ...others] = all.filter(({ status, headers }) => status === 201 && !headers['idempotent-replayed'])
+      const all = await Promise.all(
+        Array.from({ length: 10 }, (_, index) => servers[index % 2].pay('k', { cents: 5 })),
+      )
+      const [first, ...others] = all.filter(
+        ({ status, headers }) => status === 201 && !headers['idempotent-replayed'],
+      )
       expect(others).to.deep.equal([])
-      for (const { status, body } of all) expect(body).to.include(status === 409 ? { code: 'E_IDEMPOTENCY_KEY_IN_USE' } : first.body)
+      for (const { status, body } of all)
+        expect(body).to.include(status === 409 ? { code: 'E_IDEMPOTENCY_KEY_IN_USE' } : first.body)
 
       const { pay, app } = servers[1]
       const { headers } = await pay('"k"', { cents: 5 }).expect(201, first.body)
-      expect(headers).to.include({ location: '/charge', 'idempotent-replayed': 'true' }).and.not.have.property('set-cookie')
+      expect(headers)
+        .to.include({ location: '/charge', 'idempotent-replayed': 'true' })
+        .and.not.have.property('set-cookie')
       expect((await pay('k', { cents: 6 }).expect(422)).body.code).to.equal('E_IDEMPOTENCY_KEY_REUSED')
       expect(await charges()).to.equal(1)
 
@@ -123,7 +137,9 @@ for (const engine of engines) {
     if (engine.dialect !== 'sqlite') return
 
     it('compares uploads by their content, and does not run again for a stream', async () => {
-      const { pay } = await server(async ({ response }) => response.stream(Readable.from([String(await charge())])))
+      const { pay } = await server(async ({ response }) =>
+        response.stream(Readable.from([String(await charge())])),
+      )
       const upload = (content) => pay('k').field('note', 'a').attach('file', Buffer.from(content), 'a.txt')
       await upload('one').expect(200)
       await upload('one').expect(410)
@@ -155,7 +171,10 @@ for (const engine of engines) {
       await pay('sample').expect(201, 'first')
 
       const routes = (route) => route.post('/', () => 'ran').middleware('idempotent')
-      const { http, logs } = await serve({ routes, config: { database: database.config, idempotency: { table: 'other' } } })
+      const { http, logs } = await serve({
+        routes,
+        config: { database: database.config, idempotency: { table: 'other' } },
+      })
       await http.post('/').set('Idempotency-Key', 'k').expect(500)
       expect(logs[0].err.code).to.equal('E_IDEMPOTENCY_TABLE_MISSING')
     })

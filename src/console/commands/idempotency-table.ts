@@ -4,7 +4,9 @@ import { writeFiles } from '../write-files.js'
 async function writeMigration({ force }: { force?: boolean }): Promise<void> {
   const { tableMigration } = await import('../table-migration.js')
   const { resolveIdempotencyConfig } = await import('../../idempotency/idempotency-config.js')
-  const file = await tableMigration('idempotency_keys', ({ idempotency }) => resolveIdempotencyConfig(idempotency))
+  const file = await tableMigration('idempotency_keys', ({ idempotency }) =>
+    resolveIdempotencyConfig(idempotency),
+  )
   writeFiles([file], { force })
 }
 

@@ -42,5 +42,7 @@ interface Begun {
 }
 
 /** By the scope of a request: what runs inside each of its outermost transactions, around their own work. */
-export const transactionWrappers: WeakMap<object, <T>(connection: Begun, work: () => Promise<T>) => Promise<T>> =
-  new WeakMap()
+export const transactionWrappers: WeakMap<
+  object,
+  <T>(connection: Begun, work: () => Promise<T>) => Promise<T>
+> = new WeakMap()

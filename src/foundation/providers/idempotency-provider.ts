@@ -21,10 +21,17 @@ export class IdempotencyProvider extends ServiceProvider {
     app.instance(KeyOwners, { of: ownerOf })
     app.singleton(KeyStore, () => {
       if (!app.bound(DatabaseManager))
-        throw new EspalierError('E_NO_DATABASE', 'Idempotency keys are kept in a database. Add one in ormconfig.ts.')
+        throw new EspalierError(
+          'E_NO_DATABASE',
+          'Idempotency keys are kept in a database. Add one in ormconfig.ts.',
+        )
       const settings = app.addConfig('idempotency', resolveIdempotencyConfig)
       const database = app.make(DatabaseManager)
-      return new KeyStore(database.connection(settings.connection ?? database.config.default), settings, app.make(Clock))
+      return new KeyStore(
+        database.connection(settings.connection ?? database.config.default),
+        settings,
+        app.make(Clock),
+      )
     })
     app.make(MiddlewareRegistry).provide(Idempotent)
   }
