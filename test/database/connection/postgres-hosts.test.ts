@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import { DB, Route } from 'espalier'
 import type { ConnectionConfig, DatabaseManager } from 'espalier/database'
+import fc from 'fast-check'
 import { serve } from '../../helpers/application.js'
 import { type Certificates, makeCertificates, OPENSSL } from '../../helpers/certificates.js'
 import { expectFailure } from '../../helpers/failure.js'
@@ -121,6 +122,19 @@ describe('A managed PostgreSQL server', () => {
         connect('', { getPassword: () => Promise.reject(new Error('No token today')) }),
         'No token today',
       )
+    })
+
+    it('reads any password from a URL, and any without a slash or an escape even when it is not encoded', async () => {
+      const passwords = fc.string({ unit: fc.constantFrom(...Array.from('a1%@:#?&/ +[é')), minLength: 1, maxLength: 8 })
+      const signsIn = async (password: string) => {
+        await asOwner(`alter role rotating password '${password}'`)
+        const forms = /\/|%[a1]{2}/.test(password) ? [encodeURIComponent(password)] : [encodeURIComponent(password), password]
+        for (const form of forms) {
+          const db = connect('', { url: urlOf('', undefined, `rotating:${form}`) })
+          expect(await db.raw('select current_user as name').finally(() => db.close())).to.eql([{ name: 'rotating' }])
+        }
+      }
+      await fc.assert(fc.asyncProperty(passwords, signsIn), { seed: 16, numRuns: 25 })
     })
 
     it('stays with the database of the URL, and warns of what has no effect', async () => {

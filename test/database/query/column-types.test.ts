@@ -217,12 +217,33 @@ function survival({ name: engine, dialect }: Engine) {
   }
 }
 
+/** Types whose values are neither numbers, text nor dates once they are read. */
+const SORTED = {
+  postgres: ['interval', 'role[]', 'integer[]', 'bit(5)', 'money', 'inet', 'bytea', 'date', 'int4range'],
+  mysql: ['bit(1)', 'bit(12)', 'bit(64)', 'time(6)', 'varbinary(9)'],
+  sqlite: ['blob', 'real'],
+}
+
+function paging({ name: engine, dialect }: Engine) {
+  for (const type of SORTED[dialect]) {
+    it(`goes through the rows in the order of a column of type '${type}'`, async () => {
+      const { name, rows } = await tableOf(type)
+      const literals: string[] = SAMPLES[engine][type]
+      await DB.statement(`insert into ${name} (v) values (${[...literals, ...literals].join('), (')})`)
+      const ids = []
+      await rows().orderBy('v').chunk(1, ([row]) => void ids.push(row.id))
+      expect(ids).to.eql([...(await rows().orderBy('v').orderBy('id').pluck('id'))])
+    })
+  }
+}
+
 onEachEngine(
   'Every column type',
   {},
   (engine) => {
     if (engine.dialect === 'postgres') before(() => DB.statement(POSTGRES_TYPES))
     survival(engine)
+    paging(engine)
 
     if (engine.dialect === 'postgres') {
       it('reads arrays of enums and domains as lists, wherever they come from', async () => {
