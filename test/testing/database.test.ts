@@ -90,6 +90,21 @@ for (const engine of engines) {
       )
     })
 
+    if (engine.dialect === 'sqlite') {
+      it('does not sync the throwaway file', async () => {
+        const main = { ...real.connection, synchronous: 'full' }
+        const own = await Project.create({
+          'ormconfig.ts': `export default ${JSON.stringify({ connections: { main } })}`,
+        })
+        try {
+          await testApp({ root: own.root })
+          expect(await DB.raw('pragma synchronous')).to.eql([{ synchronous: 0 }])
+        } finally {
+          await own.remove()
+        }
+      })
+    }
+
     it('puts back every row and counter exactly, with no trigger firing', async () => {
       const app = await testApp({ root: project.root, routes })
       for (const statement of LOG_NEW_TEAMS[engine.dialect]) await DB.raw(statement)

@@ -111,7 +111,12 @@ function tlsOf(stated: ServerAddress['ssl'], ofUrl: Address['ssl']): Address['ss
   // Each client package has names for some settings, such as 'Amazon RDS'.
   if (typeof stated === 'string') return stated
   const certificates = Object.entries(ofUrl || {}).filter(([name]) => CERTIFICATE_OPTIONS.includes(name))
-  return { ...Object.fromEntries(certificates), ...(stated === true ? {} : stated) }
+  // pg makes `key` not enumerable on any object that it has been given.
+  const own =
+    stated === true
+      ? []
+      : Object.getOwnPropertyNames(stated).map((name) => [name, (stated as Tls)[name]] as const)
+  return Object.fromEntries([...certificates, ...own])
 }
 
 /** The URL says which database is meant, so that a default beside it can never lead to another. */

@@ -3,6 +3,7 @@ import { promisify } from 'node:util'
 import { expect } from 'chai'
 import { DB, Route, Schema } from 'espalier'
 import type { ConnectionConfig, DatabaseManager } from 'espalier/database'
+import mysql from 'mysql2'
 import { Container } from '../../../src/container/container.js'
 import { serve } from '../../helpers/application.js'
 import { expectFailure } from '../../helpers/failure.js'
@@ -11,6 +12,10 @@ import { withMysqlPair } from '../../helpers/mysql-pair.js'
 import { eventually } from '../../helpers/waiting.js'
 import { times } from '../helpers/database.js'
 import { connectTo, HAS_IPV6, movableAddress, warningsOf } from '../helpers/hosts.js'
+
+/** Whether this release of mysql2 must be allowed to fetch a server's public key. */
+const NEEDS_KEY_FLAG =
+  'allowPublicKeyRetrieval' in Reflect.get(mysql.createPool({}).config, 'connectionConfig')
 
 const PASSWORD = '50%@of#f?'
 const MODES = 'ANSI,NO_BACKSLASH_ESCAPES,PAD_CHAR_TO_FULL_LENGTH,HIGH_NOT_PRECEDENCE'
@@ -35,7 +40,7 @@ for (const dialect of ['mariadb', 'mysql'] as const) {
     const asRoot = (...statements: string[]) => pair.administer('primary', ...statements)
 
     // Without TLS, MySQL takes a password only under its public key.
-    const signIn = dialect === 'mysql' ? 'allowPublicKeyRetrieval=true' : ''
+    const signIn = dialect === 'mysql' && NEEDS_KEY_FLAG ? 'allowPublicKeyRetrieval=true' : ''
     const urlOf = (
       query = '',
       server = `127.0.0.1:${pair.ports.primary}`,

@@ -125,13 +125,21 @@ describe('A managed PostgreSQL server', () => {
     })
 
     it('reads any password from a URL, and any without a slash or an escape even when it is not encoded', async () => {
-      const passwords = fc.string({ unit: fc.constantFrom(...Array.from('a1%@:#?&/ +[é')), minLength: 1, maxLength: 8 })
+      const passwords = fc.string({
+        unit: fc.constantFrom(...Array.from('a1%@:#?&/ +[é')),
+        minLength: 1,
+        maxLength: 8,
+      })
       const signsIn = async (password: string) => {
         await asOwner(`alter role rotating password '${password}'`)
-        const forms = /\/|%[a1]{2}/.test(password) ? [encodeURIComponent(password)] : [encodeURIComponent(password), password]
+        const forms = /\/|%[a1]{2}/.test(password)
+          ? [encodeURIComponent(password)]
+          : [encodeURIComponent(password), password]
         for (const form of forms) {
           const db = connect('', { url: urlOf('', undefined, `rotating:${form}`) })
-          expect(await db.raw('select current_user as name').finally(() => db.close())).to.eql([{ name: 'rotating' }])
+          expect(await db.raw('select current_user as name').finally(() => db.close())).to.eql([
+            { name: 'rotating' },
+          ])
         }
       }
       await fc.assert(fc.asyncProperty(passwords, signsIn), { seed: 16, numRuns: 25 })

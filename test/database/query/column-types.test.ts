@@ -231,7 +231,9 @@ function paging({ name: engine, dialect }: Engine) {
       const literals: string[] = SAMPLES[engine][type]
       await DB.statement(`insert into ${name} (v) values (${[...literals, ...literals].join('), (')})`)
       const ids = []
-      await rows().orderBy('v').chunk(1, ([row]) => void ids.push(row.id))
+      await rows()
+        .orderBy('v')
+        .chunk(1, ([row]) => void ids.push(row.id))
       expect(ids).to.eql([...(await rows().orderBy('v').orderBy('id').pluck('id'))])
     })
   }

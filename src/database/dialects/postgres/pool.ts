@@ -1,6 +1,6 @@
 import type pg from 'pg'
 import { requireOptional } from '../../../support/optional-package.js'
-import { readAddress } from '../address.js'
+import { readAddress, type Tls } from '../address.js'
 import { poolSettings, type ServerConfig } from '../connection-config.js'
 import { AcquireTimeout, noteConnected, type Pool } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
@@ -46,7 +46,8 @@ export async function open(config: ServerConfig): Promise<Pool> {
     username: address.user,
     password: address.password as string | undefined,
     database: address.database,
-    ssl: address.ssl,
+    // Older releases of pg would check the certificate of an IP address against `localhost`.
+    ssl: typeof address.ssl === 'object' ? ({ host: address.host, ...address.ssl } as Tls) : address.ssl,
     poolSize: max,
     connectTimeoutMS: acquireTimeout,
     installExtensions: false,
