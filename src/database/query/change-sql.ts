@@ -84,6 +84,8 @@ function pickedByKey(compiler: Compiler, state: QueryState): string {
 export function writtenRowsSql(compiler: Compiler, given: QueryState, target: Source): string {
   const state = tableRows(given)
   const source = writtenSource(state)
+  // MySQL would do away with a derived table of no rows, and then refuse what its subqueries read.
+  if (state.limit === 0) return '0 = 1'
   const byKey = (rows: QueryState) =>
     compiler.within({ sources: [target], selections: [] }, () => pickedByKey(compiler, rows))
   const throughTable = () => byKey({ ...state, limit: state.limit ?? ALL })

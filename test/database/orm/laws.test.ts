@@ -199,6 +199,8 @@ onEachEngine('The laws of relations', {}, (engine) => {
     }
     const undo = new Error('undo')
     await DB.transaction(async () => {
+      // PostgreSQL takes tables that it has not measured for large, and would compile each nested count.
+      if (engine.dialect === 'postgres') await DB.statement('set local jit = off')
       await DB.table(`owners_${kind}`).insert(
         [0, 1, 2, 4].map((place) => ({ code: spellings(place)[0], place })),
       )

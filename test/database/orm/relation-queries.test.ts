@@ -120,6 +120,12 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     expect(await ids(User.whereHas('staff', rich('pay = (select max(users.pay) from users)')))).to.eql([1])
   })
 
+  it('total a limited relation of a table to itself that selects more than its columns', async () => {
+    const busiest = (query) => query.withCount('posts').orderByDesc('posts_count').limit(1)
+    expect((await User.withSum({ staff: busiest }, 'pay').find(1)).staff_sum_pay).to.equal(20)
+    expect(await User.has('staff').limit(0).offset(1).update({ pay: 0 })).to.equal(0)
+  })
+
   it('take raw SQL that names a nearer table, inside a table related to itself', async () => {
     class Boss extends Model {
       $table = 'users'

@@ -1,6 +1,6 @@
 import { aggregateQuery, bareRows, ONE } from '../../query/aggregates.js'
 import { invalidQuery } from '../../query/arguments.js'
-import type { Compiler, Fragment, ResolvedColumn, Scope, Source } from '../../query/compiler.js'
+import type { Compiler, Fragment, ResolvedColumn, Scope, Selection, Source } from '../../query/compiler.js'
 import { bracketed, group } from '../../query/conditions.js'
 import { and, combinesRows, isLimited, type QueryState } from '../../query/query-state.js'
 import { derived, subquerySelection, subquerySql, withoutBareHaving } from '../../query/select-sql.js'
@@ -145,10 +145,18 @@ function ofOuterRow(compiler: Compiler, rows: QueryState, correlation: Correlati
     const alias = `${source.alias.replaceAll('.', '_')}_${around.length}`
     return { ...source, alias, formerAlias: source.alias }
   }
+  const source = apart(rows.source!)
+  const joins = rows.joins.map((join) => ({ ...join, source: apart(join.source) }))
+  const sources = [source, ...joins.map((join) => join.source)]
+  const renamed = (selection: Selection): Selection => {
+    const table = sources.find(({ formerAlias }) => formerAlias && selection.column === `${formerAlias}.*`)
+    return table ? { ...selection, sql: () => compiler.path(`${table.alias}.*`) } : selection
+  }
   return {
     ...rows,
-    source: apart(rows.source!),
-    joins: rows.joins.map((join) => ({ ...join, source: apart(join.source) })),
+    source,
+    joins,
+    selections: rows.selections.map(renamed),
     wheres: [and(() => equals(compiler, correlation.relatedKey, outer)), ...bracketed(rows.wheres)],
   }
 }
