@@ -105,6 +105,15 @@ onEachEngine('A model and its row', tables, (engine) => {
     })
   }
 
+  if (engine.dialect === 'postgres') {
+    it("does not take a column that the key's index merely includes for part of the key", async () => {
+      await DB.statement('create table covered (id int, note text, primary key (id) include (note))')
+      const model = await modelOf('covered').create({ id: 1, note: 'a' })
+      await DB.table('covered').update({ note: 'b' })
+      expect([await model.delete(), await DB.table('covered').count()]).to.eql([true, 0])
+    })
+  }
+
   if (engine.dialect === 'sqlite') {
     it('saves through a view whose trigger does the writing', async () => {
       await DB.statement('create view shown as select * from wages')

@@ -17,7 +17,7 @@ const COLUMNS = `
   select distinct on (s.attnum) a.attname as name, format_type(a.atttypid, a.atttypmod) as declared,
     not s.required as nullable, a.attgenerated <> '' as generated,
     a.atthasdef or a.attidentity <> '' or own.typdefault is not null as "hasDefault",
-    exists (select from pg_index where indrelid = a.attrelid and indisprimary and a.attnum = any(indkey)) as primary,
+    exists (select from pg_index where indrelid = a.attrelid and indisprimary and a.attnum = any(indkey[0:indnkeyatts - 1])) as primary,
     format_type(t.oid, s.typmod) as type, t.oid as "typeId", t.typname as "typeName", s."isList",
     t.typtype = 'b' as "isBase", (select json_agg(enumlabel) from pg_enum where enumtypid = t.oid) as values
   from steps s
