@@ -650,7 +650,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * const isTaken = await query.where('email', email).exists()
    */
   async exists(): Promise<boolean> {
-    return (await fetchRows(this.connection, atMost(1, bareRows(this.finalState())))).length > 0
+    return (await fetchRows(this.connection, atMost(1, bareRows(this.#rowsState())))).length > 0
   }
 
   async doesntExist(): Promise<boolean> {
@@ -1016,11 +1016,15 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   async #aggregate<T>(aggregate: Aggregate, column: ColumnName): Promise<T> {
-    const state = this.finalState()
-    // Which rows are distinct depends on all that a result selects, such as a pivot's columns.
     const countsValues = aggregate === 'count' && column !== '*'
-    const rows = state.distinct && !countsValues ? this.resultState() : state
+    const rows = countsValues ? this.finalState() : this.#rowsState()
     return (await fetchAggregate(this.connection, rows, aggregate, column)) as T
+  }
+
+  /** The rows of `get()`. Which of them are distinct depends on all that a result selects, such as a pivot's columns. */
+  #rowsState(): QueryState {
+    const state = this.finalState()
+    return state.distinct ? this.resultState() : state
   }
 
   async #visit(

@@ -104,6 +104,19 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     expect(await ids(User.whereHas('posts', popular))).to.eql([1])
   })
 
+  it("tell distinct rows apart by their pivot's columns too", async () => {
+    await Note.insert({ id: 1 })
+    await DB.table('marks').insert(
+      ['1', '01'].map((id) => ({ note_id: 1, markable_type: 'Post', markable_id: id })),
+    )
+    const marked = (await Note.find(1)).marked().distinct()
+    expect([(await marked.get()).length, await marked.count(), await marked.offset(1).exists()]).to.eql([
+      2,
+      2,
+      true,
+    ])
+  })
+
   it('chunk a pivot with repeats and no key', async () => {
     const seen = []
     await (await User.find(1)).liked().chunk(2, (posts) => seen.push(...posts.pluck('id')) < 12)
