@@ -172,6 +172,25 @@ describe('request classes', () => {
       expect(await refused(Tree, { children })).to.eql(['children.0.leaf.quantity', 'children.1.leaf.kind'])
     })
 
+    it('reads a field whose only decorator is a @Type that names a request class', async () => {
+      class Parcel {
+        @is.IsString() code: string
+        @Type(() => Address) address: Address
+        @Type(() => Date) sentAt: Date
+      }
+      class Shipment extends Parcel {
+        @Type(() => Address) stops: Address[]
+      }
+      const sent = { code: 'a', address: { city: 'Porto' }, stops: [{ city: 'Braga' }] }
+      const read = await validateInput(Shipment, { ...sent, sentAt: '2020-01-01' })
+      expect(JSON.parse(JSON.stringify(read))).to.eql(sent)
+      expect(await fieldsOf(Shipment, { code: 'a' })).to.eql({ code: 'a' })
+      expect(await refused(Shipment, { code: 'a', address: 1, stops: [{}] })).to.have.members([
+        'address',
+        'stops.0.city',
+      ])
+    })
+
     it('asks for @Type where the class cannot be known, every time', async () => {
       class Basket {
         @is.ValidateNested({ each: true }) lines: Line[]

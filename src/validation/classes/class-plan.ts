@@ -9,6 +9,7 @@ import { type Check, checksFrom } from './checks.js'
 import {
   type Transform,
   transformersOf,
+  typedPropertiesOf,
   type TypeMetadata,
   type ValidatorMetadata,
   validatorsOf,
@@ -110,15 +111,24 @@ function fill(plan: ClassPlan): void {
     Object.values(Object.getOwnPropertyDescriptors(initial)).every(
       (each) => each.writable && typeof each.value !== 'function',
     )
-  for (const name of new Set([...Object.keys(initial), ...validators.keys(), ...rules.keys()])) {
+  const nested = typedPropertiesOf(plan.type).filter((name) => namesRequestClass(transformers(name).type))
+  for (const name of new Set([...Object.keys(initial), ...validators.keys(), ...rules.keys(), ...nested])) {
     if (validators.has(name) || rules.has(name)) {
       plan.fields.push(
         planField(plan.type, name, validators.get(name) ?? [], rules.get(name), transformers(name)),
       )
+    } else if (nested.includes(name)) {
+      // No validator asks for the field, but what is sent for it has to pass those of its class.
+      const field = planField(plan.type, name, [], undefined, transformers(name))
+      plan.fields.push({ ...field, mayBeAbsent: true, mayBeNull: true })
     } else if (initial[name] === undefined) {
       plan.unsetFields.push(name)
     }
   }
+}
+
+function namesRequestClass(typed: TypeMetadata | undefined): boolean {
+  return typed?.options?.discriminator !== undefined || isRequestClass(typed?.typeFunction?.())
 }
 
 function planField(

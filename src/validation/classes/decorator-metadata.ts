@@ -2,6 +2,7 @@
 // application loaded. Neither package is imported here, so one that is not used costs nothing.
 import { createRequire } from 'node:module'
 import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator'
+import { lineageOf } from '../../container/reflection.js'
 import type { Constructor } from '../../support/types.js'
 
 export interface ValidatorMetadata {
@@ -35,6 +36,7 @@ interface ValidatorStorage {
 }
 
 interface TransformerStorage {
+  _typeMetadatas: Map<unknown, Map<string, TypeMetadata>>
   findTypeMetadata(type: object, property: string): TypeMetadata | undefined
   findTransformMetadatas(type: object, property: string, plainToClass: 0): { transformFn: Transform }[]
 }
@@ -79,16 +81,27 @@ export function constraintsOf(metadata: ValidatorMetadata): Constraint[] {
 }
 
 /** class-transformer keeps its metadata in a module, so each loaded copy has its own. */
-export function transformersOf(
-  type: Constructor,
-): (property: string) => { type?: TypeMetadata; transforms: Transform[] } {
+function transformerStorages(): TransformerStorage[] {
   const { cache } = createRequire(import.meta.url)
-  const storages = Object.keys(cache)
+  return Object.keys(cache)
     .filter((file) => /class-transformer[\\/]cjs[\\/]storage\.js$/.test(file))
     .map(
       (file) =>
         (cache[file]!.exports as { defaultMetadataStorage: TransformerStorage }).defaultMetadataStorage,
     )
+}
+
+/** The properties that have `@Type`, inherited ones too. */
+export function typedPropertiesOf(type: Constructor): string[] {
+  return transformerStorages().flatMap(({ _typeMetadatas: byClass }) =>
+    lineageOf(type).flatMap((each) => [...(byClass.get(each)?.keys() ?? [])]),
+  )
+}
+
+export function transformersOf(
+  type: Constructor,
+): (property: string) => { type?: TypeMetadata; transforms: Transform[] } {
+  const storages = transformerStorages()
   return (property) => ({
     type: storages.map((storage) => storage.findTypeMetadata(type, property)).find(Boolean),
     transforms: storages
