@@ -108,7 +108,7 @@ function writeOf(count: number, pick: number, lines: string): string[] {
   return ['begin', ...writes[pick % writes.length], 'commit']
 }
 
-/** Writes until it is stopped. Any write that fails, fails the test. */
+/** Writes until it is stopped. Any write that fails, fails the test, unless it lost a deadlock for a table on MySQL. */
 async function startWriting(scratch: ScratchDatabase, picks: number[]) {
   const session = await otherSession(scratch)
   const lines = scratch.connection.dialect === 'postgres' ? 'lines' : '`lines`'
@@ -117,8 +117,17 @@ async function startWriting(scratch: ScratchDatabase, picks: number[]) {
   const writing = (async () => {
     for (let count = 0; state.isWriting && count < 3000; count++) {
       const statements = writeOf(count, picks[count % picks.length] + count * 13, lines)
-      await session.run(...statements)
-      sent.push(...statements)
+      try {
+        for (const sql of statements) {
+          await session.run(sql)
+          sent.push(sql)
+        }
+      } catch (error) {
+        if (error.code !== 'ER_LOCK_DEADLOCK') throw error
+        // The twin rolls back too, so that it has given the same numbers away.
+        await session.run('rollback')
+        sent.push('rollback')
+      }
       await sleep(10)
     }
   })()

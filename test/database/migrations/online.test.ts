@@ -19,7 +19,7 @@ let folder: MigrationFolder
 const online = (up: () => unknown, members = {}) => folder.add('change', { online: true, up, ...members })
 const alter = (define, table = 'orders') => online(() => Schema.table(table, define))
 const migrate = (options = {}) => folder.migrator(options).migrate()
-const isBatch = (sql: string) => /^UPDATE .* ctid|^INSERT INTO `espalier_new/.test(sql)
+const isBatch = (sql: string) => /^UPDATE .* ctid|^INSERT INTO `zz_espalier_new/.test(sql)
 
 async function failure(code: string, ...mentions: string[]) {
   const error = await expectFailure(migrate(), 'E_MIGRATION_FAILED', ...mentions)
@@ -222,7 +222,7 @@ onEveryEngine(
       )
       const [second] = isPostgres
         ? (await Schema.getColumnListing('orders')).filter((name) => name.startsWith('espalier'))
-        : (await Schema.getTableListing()).filter((name) => name.startsWith('espalier'))
+        : (await Schema.getTableListing()).filter((name) => name.startsWith('zz_'))
       const [{ at }] = await DB.raw(
         `select ${isPostgres ? `${second} as at from orders` : `paid_at as at from ${second}`} where id = 1`,
       )

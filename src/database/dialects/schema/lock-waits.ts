@@ -10,7 +10,7 @@ export interface LockHolder {
 
 /** How an engine bounds a session's wait for a lock, and how a second session watches that wait. */
 export interface LockWaits {
-  /** Gives the `id` by which other sessions know this one. */
+  /** Gives the `id` by which other sessions know this one, and `canSkipWaiting`: whether `limit(0)` means no wait at all. */
   readonly sessionId: string
   /** The statements that bound each wait, and those that put the session's own setting back. */
   limit(milliseconds: number): [before: string[], after: string[]]

@@ -38,7 +38,14 @@ export interface RowCheck {
   check: Change[]
 }
 
-export type Operation = Statements | Batches | Action | RowCheck
+/** Brief operations that no write may come between. */
+export interface Exclusive {
+  lock: string
+  operations: (Statements | Action)[]
+  unlock: string
+}
+
+export type Operation = Statements | Batches | Action | RowCheck | Exclusive
 
 /**
  * The non-blocking form of a change. It takes effect at `commit`. If it stops before that, `clear` removes every
@@ -47,6 +54,8 @@ export type Operation = Statements | Batches | Action | RowCheck
 export interface OnlineStep {
   prepare: Operation[]
   commit: string[]
+  /** The commit does the step's whole work, such as building an index, and needs its lock again at the end. */
+  isCommitSlow?: boolean
   finish: Statements[]
   clear: Statements[]
   /** The form to take if the engine answers that this one would block. */

@@ -80,7 +80,11 @@ export class StepRunner {
     await this.#operations.run(step.prepare, onProgress)
     if (this.#forms.witness) await this.#save(progress, { ...open, witness: await this.#witness(progress) })
     const committed = { ...open, committed: true }
-    await this.#operations.together(step.commit, () => this.#table.save({ ...progress, open: committed }))
+    await this.#operations.together(
+      step.commit,
+      () => this.#table.save({ ...progress, open: committed }),
+      step.isCommitSlow,
+    )
     progress.open = committed
     await this.#close(progress)
   }

@@ -1,4 +1,4 @@
-import type { Batches, Operation, Statements } from '../../dialects/schema/online.js'
+import type { Batches, Exclusive, Operation, Statements } from '../../dialects/schema/online.js'
 import { RowChecks } from '../row-checks.js'
 import { between } from '../sessions.js'
 import type { Stage } from '../stage.js'
@@ -23,16 +23,24 @@ export class Operations {
     for (const operation of operations) {
       if ('sql' in operation) await this.#statements(operation)
       else if ('open' in operation) await this.#batches(operation, onProgress)
+      else if ('lock' in operation) await this.#exclusive(operation)
       else if ('run' in operation) await operation.run(this.#stage.session)
       else for (const change of operation.check) await new RowChecks(this.#stage).check(change)
     }
   }
 
   /** @param andThen Shares the statements' transaction, on an engine where they have one. */
-  async together(statements: string[], andThen?: () => Promise<void>): Promise<void> {
+  async together(
+    statements: string[],
+    andThen?: () => Promise<void>,
+    isSlow: boolean = false,
+  ): Promise<void> {
     const { connection, session } = this.#stage
     if (!connection.dialect.transactionalDdl) {
-      for (const sql of statements) await this.#tries.repeat(() => session.execute(sql))
+      for (const sql of statements) {
+        const send = () => session.execute(sql)
+        await (isSlow ? this.#tries.repeat(send) : this.#tries.repeatBrief(send))
+      }
       return andThen?.()
     }
     await this.#tries.repeat(() =>
@@ -50,6 +58,11 @@ export class Operations {
     if (!uncheckedKeys) return this.together(sql)
     const checks = (enabled: boolean) => [dialect.foreignKeyChecks(enabled)]
     return between(connection, [checks(false), checks(true)], () => this.together(sql))
+  }
+
+  async #exclusive({ lock, operations, unlock }: Exclusive): Promise<void> {
+    await this.together([lock])
+    await between(this.#stage.connection, [[], [unlock]], () => this.run(operations))
   }
 
   async #batches(batches: Batches, onProgress?: (share: number) => void): Promise<void> {

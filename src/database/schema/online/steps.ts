@@ -1,5 +1,5 @@
 import { EspalierError } from '../../../support/espalier-error.js'
-import { type OnlineStep, type Refusal, stepOf } from '../../dialects/schema/online.js'
+import { type OnlineStep, type Operation, type Refusal, stepOf } from '../../dialects/schema/online.js'
 import { type Change, emptyTable, type ForeignKey } from '../../dialects/schema/structure.js'
 import { describeChange } from '../changes.js'
 import type { DraftCatalog } from '../draft-catalog.js'
@@ -97,8 +97,10 @@ export function accepted(forms: [Unit, OnlineStep | Refusal][]): [Unit, OnlineSt
 
 /** A step's statements, for a person to read. */
 export function statementsOf({ prepare, commit, finish }: OnlineStep): string[] {
-  return [...prepare, { sql: commit }, ...finish].flatMap((operation) => {
+  const shown = (operation: Operation): string[] => {
     if ('sql' in operation) return operation.sql
-    return 'example' in operation ? `/* in batches */ ${operation.example}` : []
-  })
+    if ('lock' in operation) return [operation.lock, ...operation.operations.flatMap(shown), operation.unlock]
+    return 'example' in operation ? [`/* in batches */ ${operation.example}`] : []
+  }
+  return [...prepare, { sql: commit }, ...finish].flatMap(shown)
 }

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { setTimeout } from 'node:timers/promises'
 import type { Connection } from '../../connection/connection.js'
 import { failureOf, QueryError } from '../../connection/errors.js'
 import { lockTakers } from '../../connection/interception.js'
@@ -11,6 +12,14 @@ import { LockWatcher } from './lock-watcher.js'
 const TAKES_TABLE_LOCK = /^\s*(alter|create(?!\s+temp)|drop(?!\s+temp)|rename|truncate|lock)\b/i
 /** Stopped half-way, these would leave a part of their work behind. */
 const CANNOT_REPEAT = /\bconcurrently\b|;\s*(commit|end)\b/i
+
+/** For how long a brief statement looks for a moment at which its tables are free, and how often, in milliseconds. */
+const GAP_SEARCH = { duration: 2000, interval: 5 }
+
+interface SessionRow {
+  id: unknown
+  canSkipWaiting?: unknown
+}
 
 /** Is offered each failed try. By throwing, it takes the next try upon itself. */
 export interface OuterRetry {
@@ -29,22 +38,19 @@ export class ShortTries {
   readonly #waits: LockWaits
   readonly #settings: WaitSettings
   readonly #watcher: LockWatcher
+  readonly #canSkipWaiting: boolean
 
   static async open(connection: Connection, waits: LockWaits, settings: WaitSettings): Promise<ShortTries> {
-    const [row] = await sessionOf(connection).select<{ id: unknown }>(waits.sessionId)
-    return new ShortTries(connection, waits, settings, new LockWatcher(connection, waits, Number(row!.id)))
+    const [row] = await sessionOf(connection).select<SessionRow>(waits.sessionId)
+    return new ShortTries(connection, waits, settings, row!)
   }
 
-  private constructor(
-    connection: Connection,
-    waits: LockWaits,
-    settings: WaitSettings,
-    watcher: LockWatcher,
-  ) {
+  private constructor(connection: Connection, waits: LockWaits, settings: WaitSettings, session: SessionRow) {
     this.#connection = connection
     this.#waits = waits
     this.#settings = settings
-    this.#watcher = watcher
+    this.#watcher = new LockWatcher(connection, waits, Number(session.id))
+    this.#canSkipWaiting = Number(session.canSkipWaiting) === 1
   }
 
   /** Runs work whose schema statements are each tried until they have their locks. */
@@ -72,6 +78,20 @@ export class ShortTries {
         await wait.pause()
       }
     })
+  }
+
+  /**
+   * The same for work that takes no time. It first looks for a gap between transactions: a statement that waits
+   * for one table while it holds another can deadlock with a request, and MariaDB then fails the request.
+   */
+  async repeatBrief<T>(work: () => Promise<T>): Promise<T> {
+    const duration = this.#canSkipWaiting ? Math.min(GAP_SEARCH.duration, this.#settings.timeout / 2) : 0
+    for (const end = performance.now() + duration; performance.now() < end;) {
+      const outcome = await this.#try(this.newWait(), 0, work)
+      if ('result' in outcome) return outcome.result
+      await setTimeout(GAP_SEARCH.interval)
+    }
+    return this.repeat(work)
   }
 
   /** Sends a statement that holds no write up while it waits, and so may wait for all of the time allowed. */

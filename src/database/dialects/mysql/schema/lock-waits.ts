@@ -11,7 +11,7 @@ const OPEN_TRANSACTIONS = `SELECT CONCAT('probably session ', p.id, ' (', p.user
   ORDER BY t.trx_started LIMIT 5`
 
 export const mysqlLockWaits: LockWaits = {
-  sessionId: 'SELECT CONNECTION_ID() AS id',
+  sessionId: "SELECT CONNECTION_ID() AS id, VERSION() LIKE '%MariaDB%' AS canSkipWaiting",
 
   limit(milliseconds) {
     const seconds = Math.ceil(milliseconds / 1000)

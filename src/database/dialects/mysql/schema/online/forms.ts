@@ -54,7 +54,7 @@ export class MysqlOnlineForms implements OnlineForms {
 
     const copy = () => secondTables([change], dialect, context)
     if (!altersInPlace(change, table)) return copy()
-    return stepOf({ commit: plain.map((sql) => `${sql}, LOCK=NONE`), otherwise: copy })
+    return stepOf({ commit: plain.map((sql) => `${sql}, LOCK=NONE`), isCommitSlow: true, otherwise: copy })
   }
 
   async blockingWork(change: Change, context: OnlineContext): Promise<string | undefined> {

@@ -1,6 +1,7 @@
 import { EspalierError } from '../../../../../support/espalier-error.js'
 import {
   type Action,
+  type Exclusive,
   type OnlineContext,
   type OnlineStep,
   type Operation,
@@ -52,16 +53,9 @@ function carryingCounter({ table, second, dialect }: TableCopy): Action {
   return {
     description: `carry the counter of ${table.name} over`,
     async run(session) {
-      const [first, copy] = [table.name, second].map((name) => dialect.quoteTable(name))
-      // A number that was given between the two statements would be given again.
-      await session.execute(`LOCK TABLES ${first} WRITE, ${copy} WRITE`)
-      try {
-        const definition = await definitionOf(table.name, dialect, session)
-        const next = /^\) .*? AUTO_INCREMENT=(\d+)/m.exec(definition!)?.[1]
-        if (next) await session.execute(`ALTER TABLE ${copy} AUTO_INCREMENT = ${next}`)
-      } finally {
-        await session.execute('UNLOCK TABLES')
-      }
+      const definition = await definitionOf(table.name, dialect, session)
+      const next = /^\) .*? AUTO_INCREMENT=(\d+)/m.exec(definition!)?.[1]
+      if (next) await session.execute(`ALTER TABLE ${dialect.quoteTable(second)} AUTO_INCREMENT = ${next}`)
     },
   }
 }
@@ -85,6 +79,22 @@ function comparingCounts({ table, second, dialect }: TableCopy): Action {
   }
 }
 
+/** From this moment on, the copy gets each write and each number that the table does. */
+function startingMirror(copy: TableCopy): Exclusive {
+  const { table, second, dialect } = copy
+  const quoted = dialect.quoteTable(table.name)
+  return {
+    lock: `LOCK TABLES ${quoted} WRITE, ${dialect.quoteTable(second)} WRITE`,
+    operations: [
+      ...mirrorTriggers(copy).start,
+      // MariaDB may miss a new trigger in a prepared statement, which then fails until the table has been altered.
+      { sql: [`ALTER TABLE ${quoted} COMMENT = ${dialect.text(table.options.comment ?? '')}`] },
+      carryingCounter(copy),
+    ],
+    unlock: 'UNLOCK TABLES',
+  }
+}
+
 function building(copy: TableCopy, keys: KeyMoves): Operation[] {
   const { table, second, dialect, changes } = copy
   const mayLose = copy.retypings.filter(({ from, to }) => !holdsEveryValue(from, to))
@@ -93,7 +103,7 @@ function building(copy: TableCopy, keys: KeyMoves): Operation[] {
     { sql: [`CREATE TABLE ${dialect.quoteTable(second)} LIKE ${dialect.quoteTable(table.name)}`] },
     ...alterations.map((sql) => ({ sql: [sql] })),
     ...keys.beforeRows(copy),
-    ...mirrorTriggers(copy).start,
+    startingMirror(copy),
     // From here on the triggers refuse a value that would be lost. One may have been written just before.
     ...(mayLose.length > 0 ? [{ check: mayLose }] : []),
     copying(copy),
@@ -142,9 +152,6 @@ export async function secondTables(
     prepare: [
       ...copies.flatMap((copy) => building(copy, keys)),
       ...copies.map(comparingCounts),
-      ...copies
-        .filter(({ table }) => table.columns.some(({ autoIncrement }) => autoIncrement))
-        .map(carryingCounter),
       ...keys.beforeSwap(),
     ],
     commit: [`RENAME TABLE ${renames.join(', ')}`],

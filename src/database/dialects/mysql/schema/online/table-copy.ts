@@ -17,8 +17,9 @@ export class TableCopy {
     readonly changes: Change[],
     readonly dialect: SchemaDialect,
   ) {
-    this.second = this.beside(temporaryName('new', table.name))
-    this.retired = this.beside(temporaryName('old', table.name))
+    // Tables are locked in the order of their names. To hold the copy while a writer has the table is a deadlock.
+    this.second = this.beside(`zz_${temporaryName('new', table.name)}`)
+    this.retired = this.beside(`zz_${temporaryName('old', table.name)}`)
     this.key = primaryKeyOf(table)?.columns ?? []
     this.retypings = changes.filter((change) => change.kind === 'changeColumn')
     const dropped = changes.flatMap((change) => (change.kind === 'dropColumn' ? change.column.name : []))
