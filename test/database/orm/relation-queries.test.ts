@@ -117,6 +117,13 @@ onEachEngine('Relation queries', tables, (engine, scratch) => {
     ])
   })
 
+  it('count a limited relation that refers to the outer row, where the engine can', async () => {
+    const narrow = (query) => query.whereColumn('posts.votes', '>', 'users.id').limit(5)
+    const counting = User.withCount({ posts: narrow }).orderBy('id').get()
+    if (engine.name === 'MariaDB') await expectFailure(counting, 'E_INVALID_QUERY', 'outer row of users')
+    else expect((await counting).pluck('posts_count')).to.eql([2, 0, 0])
+  })
+
   it('chunk a pivot with repeats and no key', async () => {
     const seen = []
     await (await User.find(1)).liked().chunk(2, (posts) => seen.push(...posts.pluck('id')) < 12)

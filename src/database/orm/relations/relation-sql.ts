@@ -115,7 +115,24 @@ function tableOfOuterRow(compiler: Compiler, rows: QueryState, correlation: Corr
   const outer = outerKey(compiler, correlation)
   const table = byOwner(rows, correlation.relatedKey)
   const all = isLimited(rows) ? { ...table, orders: [] } : derived(table, 'related_')
-  return { ...all, wheres: [...all.wheres, and(() => equals(compiler, OWNER, outer))] }
+  const around = outOfReach(compiler)
+  const sql: Fragment = () => compiler.within(around, () => all.source!.sql!(compiler))
+  const isOwn = and(() => equals(compiler, OWNER, outer))
+  return { ...all, source: { ...all.source!, sql }, wheres: [...all.wheres, isOwn] }
+}
+
+/** The tables of the queries around, such that naming a column of one is refused. */
+function outOfReach({ scope, connection }: Compiler): Scope {
+  const sources = sourcesAround(scope).map(({ alias, formerAlias }): Source => {
+    const columns = () => {
+      throw invalidQuery(
+        `${connection.dialect.name} cannot count or total a relation with distinct, groups or a limit whose conditions ` +
+          `refer to the outer row of ${formerAlias ?? alias}. Leave that condition out, or ask each parent's own relation.`,
+      )
+    }
+    return { alias, formerAlias, columns }
+  })
+  return { sources, selections: [] }
 }
 
 function equals(compiler: Compiler, column: string, outer: Key): string {
