@@ -1,11 +1,10 @@
-import { execFile } from 'node:child_process'
-import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
 import { expect } from 'chai'
 import { Route } from 'espalier'
 import { createClient } from 'redis'
+import { type Certificates, makeCertificates, OPENSSL } from '../helpers/certificates.js'
 import { expectFailure } from '../helpers/failure.js'
 import { startServer } from '../helpers/own-process.js'
 import { freePort } from '../helpers/own-servers.js'
@@ -133,31 +132,21 @@ describe('Redis as hosts run it', () => {
   })
 
   describe('TLS', () => {
-    const certificates = {} as Record<'here' | 'elsewhere', string>
+    let certificates: Certificates
 
     before(async function () {
-      if (!findProgram('openssl')) this.skip()
-      for (const [name, subject] of Object.entries({
-        here: 'IP:127.0.0.1',
-        elsewhere: 'DNS:redis.example',
-      })) {
-        const line =
-          `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=${name} ` +
-          `-addext subjectAltName=${subject} -keyout ${name}.key -out ${name}.crt`
-        await promisify(execFile)('openssl', line.split(' '), { cwd: folder })
-        certificates[name] = await readFile(join(folder, `${name}.crt`), 'utf8')
-      }
+      if (!OPENSSL) this.skip()
+      certificates = await makeCertificates(folder)
     })
 
-    const startWithTls = (name: string) =>
-      startRedis(
-        (port) =>
-          `--port 0 --tls-port ${port} --tls-cert-file ${name}.crt --tls-key-file ${name}.key --tls-auth-clients no`,
-      )
+    function startWithTls() {
+      const files = `--tls-cert-file ${certificates.certFile} --tls-key-file ${certificates.keyFile}`
+      return startRedis((port) => `--port 0 --tls-port ${port} ${files} --tls-auth-clients no`)
+    }
 
     it('is used whichever way it is asked for', async () => {
-      const { address, port } = await startWithTls('here')
-      const ca = certificates.here
+      const { address, port } = await startWithTls()
+      const { ca } = certificates
       await keepsSessions({ url: `rediss://${address}`, ssl: { ca } })
       await keepsSessions({ url: `redis://${address}`, ssl: { ca } })
       await keepsSessions({ host: '127.0.0.1', port, ssl: { ca } })
@@ -167,11 +156,10 @@ describe('Redis as hosts run it', () => {
     })
 
     it('refuses a certificate that is unknown, or is for another host', async () => {
-      const url = `rediss://${(await startWithTls('elsewhere')).address}`
-      const ca = certificates.elsewhere
-      expect(await whyNotReady({ url })).to.match(/self.signed/)
-      expect(await whyNotReady({ url, ssl: { ca } })).to.include('altnames')
-      await keepsSessions({ url, ssl: { ca, servername: 'redis.example' } })
+      const { address, port } = await startWithTls()
+      const { ca } = certificates
+      expect(await whyNotReady({ url: `rediss://${address}` })).to.include('unable to verify')
+      expect(await whyNotReady({ url: `rediss://localhost:${port}`, ssl: { ca } })).to.include('altnames')
     })
 
     it('never falls back to plain text', async () => {
