@@ -121,7 +121,7 @@ describe('Redis as hosts run it', () => {
       let answer: () => unknown = () => Promise.reject(new Error('the vault is sealed'))
       const { http } = await siteOn({ url, password: () => answer() })
       expect((await http.get('/ready').expect(503)).body.failures.redis).to.include('the vault is sealed')
-      const hanging = { url, timeout: 200, password: () => new Promise(() => {}) }
+      const hanging = { url, timeout: 1000, password: () => new Promise(() => {}) }
       expect(await whyNotReady(hanging)).to.include('redis.timeout')
       const connections = async () => (await command(`redis://:right@${address}`, 'CLIENT', 'LIST')).trim()
       await eventually(async () => (await connections()).split('\n').length === 1)
