@@ -1,4 +1,5 @@
 export * from './auth/index.js'
+export * from './cache/index.js'
 export * from './container/index.js'
 export * from './crypto/index.js'
 export * from './database/index.js'

@@ -6,6 +6,7 @@ import { hasApplication } from './application-root.js'
 import { ClassCommands } from './class-commands.js'
 import { addApplicationCommands } from './commands/application.js'
 import { addIdempotencyTable } from './commands/idempotency-table.js'
+import { addCacheCommands } from './commands/cache.js'
 import { addMaintenanceCommands } from './commands/maintenance.js'
 import { addShowDatabase } from './commands/show-database.js'
 import { addMakeMigration } from './commands/make-migration.js'
@@ -32,6 +33,7 @@ const COMMAND_GROUPS = [
   addShowDatabase,
   addModelCheck,
   addQueueCommands,
+  addCacheCommands,
   addNew,
   addMakeCommands,
   addMakeMigration,

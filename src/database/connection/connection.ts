@@ -74,6 +74,13 @@ export class Connection {
     return Lease.current(this.#executor)?.depth ?? 0
   }
 
+  /** @internal Stands for the running code's outermost transaction, for as long as that is open. */
+  get outermostTransaction(): object | undefined {
+    let lease = Lease.current(this.#executor)
+    while (lease?.parent?.depth) lease = lease.parent
+    return lease?.depth ? lease : undefined
+  }
+
   /** @internal In a transaction on MySQL, where plain reads show a snapshot and shared locks lead to deadlocks. */
   get needsOwnLocks(): boolean {
     return this.inTransaction && this.dialect.grammar.claimDuplicate !== undefined

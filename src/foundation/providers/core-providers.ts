@@ -1,6 +1,7 @@
 import type { ProviderClass } from '../service-provider.js'
 import { AuthProvider } from './auth-provider.js'
 import { AuthorizationProvider } from './authorization-provider.js'
+import { CacheProvider } from './cache-provider.js'
 import { ContainerProvider } from './container-provider.js'
 import { CryptoProvider } from './crypto-provider.js'
 import { DatabaseProvider } from './database-provider.js'
@@ -24,6 +25,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   DatabaseProvider,
   RedisProvider,
   StorageProvider,
+  CacheProvider,
   EventProvider,
   QueueProvider,
   ValidationProvider,

@@ -1,11 +1,12 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import { isSubclass } from '../../../support/types.js'
+import type { Connection } from '../../connection/connection.js'
 import { currentDatabase } from '../../connection/current-database.js'
 import type { Row } from '../../dialects/pool.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 import { ModelQuery } from '../query/model-query.js'
 import { knownModels } from './column.js'
-import { definitionOf } from './definition.js'
+import { definitionOf, type ModelDefinition } from './definition.js'
 import { type ModelInstance, storeOf } from './instance.js'
 import { keyColumns } from './rows.js'
 import { type ModelClass, ModelSettings } from './settings.js'
@@ -36,12 +37,11 @@ export function referenceTo(model: ModelInstance): ModelReference | undefined {
   }
 }
 
-/**
- * Reads the row afresh, whatever scopes the model has. Null when it is gone.
- *
- * @param classes Where to look besides the models that have been used.
- */
-export async function modelFrom(reference: ModelReference, classes: readonly unknown[]): Promise<unknown> {
+/** @param classes Where to look besides the models that have been used. */
+export function locate(
+  reference: Omit<ModelReference, 'key'>,
+  classes: readonly unknown[],
+): { definition: ModelDefinition; connection: Connection } {
   const candidates = new Set([...classes, ...knownModels])
   const definition = [...candidates]
     .filter((type) => isSubclass(type, ModelSettings) && type.name === reference.model)
@@ -56,6 +56,12 @@ export async function modelFrom(reference: ModelReference, classes: readonly unk
   const connection = reference.connection
     ? currentDatabase().connection(reference.connection)
     : definition.connection()
+  return { definition, connection }
+}
+
+/** Reads the row afresh, whatever scopes the model has. Null when it is gone. */
+export async function modelFrom(reference: ModelReference, classes: readonly unknown[]): Promise<unknown> {
+  const { definition, connection } = locate(reference, classes)
   const row = new QueryBuilder(connection).change(definition.blankState).usePrimary()
   for (const [name, value] of Object.entries(reference.key)) row.where(name, value)
   return new ModelQuery(definition, connection).firstOf(row.state)
