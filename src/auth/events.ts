@@ -82,3 +82,17 @@ export class Lockout {
     readonly ip: string,
   ) {}
 }
+
+abstract class AccountEvent {
+  readonly user: AuthUser
+
+  constructor(user: object) {
+    this.user = eventUser(user)
+  }
+}
+
+/** A user has chosen a new password by a reset link. */
+export class PasswordReset extends AccountEvent {}
+
+/** A user has confirmed their email address. */
+export class Verified extends AccountEvent {}

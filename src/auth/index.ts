@@ -1,3 +1,6 @@
+export type { AccountsConfig } from './accounts/accounts-config.js'
+export { EmailVerification } from './accounts/email-verification.js'
+export { Passwords } from './accounts/password-resets.js'
 export { AuthContext } from './auth-context.js'
 export { Auth } from './auth-facade.js'
 export type { Authenticatable, AuthTypes, AuthUser } from './auth-user.js'
@@ -12,6 +15,8 @@ export {
   Login,
   Logout,
   OtherDeviceLogout,
+  PasswordReset,
+  Verified,
 } from './events.js'
 export { Guard } from './guards/guard-decorator.js'
 export { Authenticate } from './middleware/authenticate.js'

@@ -18,6 +18,7 @@ const STATUSES = new Map(
     auth: 401,
     'auth.basic': 401,
     can: 403,
+    verified: 403,
     ability: 403,
     abilities: 403,
     'password.confirm': 423,

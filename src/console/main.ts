@@ -9,6 +9,7 @@ import { addIdempotencyTable } from './commands/idempotency-table.js'
 import { addCacheCommands } from './commands/cache.js'
 import { addMaintenanceCommands } from './commands/maintenance.js'
 import { addShowDatabase } from './commands/show-database.js'
+import { addMakeAccounts } from './commands/make-accounts.js'
 import { addMakeMigration } from './commands/make-migration.js'
 import { addMakeStatement } from './commands/make-statement.js'
 import { addMakeCommands } from './commands/make.js'
@@ -36,6 +37,7 @@ const COMMAND_GROUPS = [
   addCacheCommands,
   addNew,
   addMakeCommands,
+  addMakeAccounts,
   addMakeMigration,
   addMakeStatement,
   addSessionTable,

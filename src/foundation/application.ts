@@ -35,6 +35,8 @@ export class Application extends Container {
   readonly classes: unknown[] = []
   /** @internal */
   readonly additions: Additions = new Additions(this)
+  /** @internal The address that it listens at, once it does. */
+  listeningAt: string | undefined
   readonly #host = new ExpressHost()
   readonly #inFlight = new InFlight()
   readonly #listeners: Listener[] = []
@@ -154,6 +156,7 @@ export class Application extends Container {
     const listener = this.#listeners.find(({ isUnused }) => isUnused) ?? this.#addListener()
     const url = await listener.listen(Number(port), host)
     this.#ignoreSignals ??= closeOnSignal(() => this.#close())
+    this.listeningAt ??= url
     for (const start of this.#listeningSteps.splice(0)) start()
     return url
   }

@@ -5,6 +5,7 @@ import { DatabaseManager } from '../database/connection/database-manager.js'
 import { Application } from '../foundation/application.js'
 import { ExpressHost } from '../http/server/express-host.js'
 import { Listener } from '../http/server/listener.js'
+import { SentMessages } from '../mail/mailer.js'
 import { StorageManager } from '../storage/storage-manager.js'
 import { isClass } from '../support/types.js'
 import {
@@ -16,6 +17,7 @@ import {
 } from './database-assertions.js'
 import { DatabaseSnapshot } from './database-snapshot.js'
 import { type FakeDisk, withAssertions } from './fake-disk.js'
+import { Mailbox } from './mailbox.js'
 import { temporaryFolder } from './temporary-folder.js'
 import { type ClientOptions, createClient, type TestClient } from './test-client.js'
 import { hasAddress } from './throwaway-database.js'
@@ -25,6 +27,8 @@ import { Visits } from './visits.js'
 export class TestApplication extends Application {
   /** @internal */
   readonly visits = new Visits()
+  /** What the application has mailed. */
+  readonly mail: Mailbox = new Mailbox(this)
   readonly #forgetClients: (() => void)[] = []
   readonly #removeDisks: (() => Promise<void>)[] = []
   #snapshots: DatabaseSnapshot[] = []
@@ -70,6 +74,7 @@ export class TestApplication extends Application {
   reset(): Promise<void> {
     this.restore()
     for (const forget of this.#forgetClients) forget()
+    this.make(SentMessages).all.length = 0
     this.make(Counters).startOver(randomUUID())
     return this.run(async () => {
       await this.#removeFakeDisks()

@@ -102,6 +102,11 @@ export class TokenStore {
     return this.#using((table) => table.where('expires_at', '<=', new Date()).delete())
   }
 
+  async hasTable(): Promise<boolean> {
+    const { table = TOKENS_TABLE, connection } = this.#config
+    return (await currentDatabase().connection(connection).catalog.columns(table)).size > 0
+  }
+
   #ownedBy(owner: UserId): Record<string, string> {
     return { tokenable_type: this.#provider, tokenable_id: String(owner) }
   }

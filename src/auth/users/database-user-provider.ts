@@ -49,7 +49,8 @@ export class DatabaseUserProvider extends TableUserProvider {
     return Object.defineProperties(row, { password: HIDDEN, remember_token: HIDDEN })
   }
 
-  protected sync(user: object, column: string, value: string): void {
-    Object.defineProperty(user, column, { ...HIDDEN, value })
+  protected sync(user: object, column: string, value: unknown): void {
+    const enumerable = column !== 'password' && column !== 'remember_token'
+    Object.defineProperty(user, column, { ...HIDDEN, enumerable, value })
   }
 }

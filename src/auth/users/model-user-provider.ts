@@ -37,7 +37,7 @@ export class ModelUserProvider extends TableUserProvider {
     return user.makeHidden(passwordNameOf(user), rememberTokenNameOf(user))
   }
 
-  protected sync(user: object, column: string, value: string): void {
+  protected sync(user: object, column: string, value: unknown): void {
     if (user instanceof this.#model) this.conceal(user).$store.setSaved(column, value)
   }
 }

@@ -1,3 +1,5 @@
+import type { Connection } from '../../database/connection/connection.js'
+import type { Row } from '../../database/dialects/pool.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import {
   type Authenticatable,
@@ -29,7 +31,7 @@ export abstract class TableUserProvider implements UserProvider {
   /** Keeps the secrets out of the user's JSON. */
   protected abstract conceal(user: object): object
   /** Tells a user in memory what its row now holds. */
-  protected abstract sync(user: object, column: string, value: string): void
+  protected abstract sync(user: object, column: string, value: unknown): void
 
   retrieveById(id: UserId): Promise<object | null> {
     return this.#first(this.query().where(this.key, id))
@@ -56,6 +58,17 @@ export abstract class TableUserProvider implements UserProvider {
     const held = current && rememberTokenOf(current)
     if (held) this.#noteRememberToken(user, held)
     return current
+  }
+
+  get connection(): Connection {
+    return this.table().connection
+  }
+
+  /** Writes to the user's row, unless one of its columns no longer has the expected value. */
+  async updateIf(user: object, expected: Row, changes: Row): Promise<boolean> {
+    if ((await this.#rowOf(user).where(expected).update(changes)) === 0) return false
+    for (const [column, value] of Object.entries(changes)) this.sync(user, column, value)
+    return true
   }
 
   async retrieveByCredentials(credentials: Credentials): Promise<object | null> {

@@ -1,4 +1,5 @@
 import type { ProviderClass } from '../service-provider.js'
+import { AccountsProvider } from './accounts-provider.js'
 import { AuthProvider } from './auth-provider.js'
 import { AuthorizationProvider } from './authorization-provider.js'
 import { CacheProvider } from './cache-provider.js'
@@ -9,6 +10,7 @@ import { EventProvider } from './event-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { IdempotencyProvider } from './idempotency-provider.js'
 import { LogProvider } from './log-provider.js'
+import { MailProvider } from './mail-provider.js'
 import { OpenApiProvider } from './openapi-provider.js'
 import { QueueProvider } from './queue-provider.js'
 import { RateLimitProvider } from './rate-limit-provider.js'
@@ -35,6 +37,8 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   AuthProvider,
   AuthorizationProvider,
   RateLimitProvider,
+  MailProvider,
+  AccountsProvider,
   IdempotencyProvider,
   OpenApiProvider,
   ContainerProvider,

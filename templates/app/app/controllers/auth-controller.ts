@@ -1,4 +1,4 @@
-import { Controller, Get, HttpContext, Post, UseMiddleware, ValidationError } from 'espalier'
+import { Controller, EmailVerification, Get, HttpContext, Post, UseMiddleware, ValidationError } from 'espalier'
 import { User } from '../models/user.js'
 import { Credentials, WRONG_CREDENTIALS } from '../requests/credentials.js'
 import { Registration } from '../requests/registration.js'
@@ -11,6 +11,7 @@ export class AuthController {
   @Post('/register', { name: 'register' })
   async register({ auth, response }: HttpContext, input: Registration) {
     const user = await User.create(input)
+    await EmailVerification.send(user)
     const { plainTextToken } = await auth.createToken(user)
     return response.status(201).json({ token: plainTextToken, user: new CurrentUserResource(user) })
   }

@@ -1,4 +1,4 @@
-import { Controller, Get, HttpContext, Post, UseMiddleware, ValidationError } from 'espalier'
+import { Controller, EmailVerification, Get, HttpContext, Post, UseMiddleware, ValidationError } from 'espalier'
 import { User } from '../models/user.js'
 import { Credentials, WRONG_CREDENTIALS } from '../requests/credentials.js'
 import { RegistrationForm } from '../requests/registration.js'
@@ -16,7 +16,9 @@ export class AuthPageController {
   @Post('/register')
   @UseMiddleware('guest')
   async register({ auth, redirect }: HttpContext, input: RegistrationForm) {
-    await auth.login(await User.create(input))
+    const user = await User.create(input)
+    await EmailVerification.send(user)
+    await auth.login(user)
     return redirect.intended('/')
   }
 

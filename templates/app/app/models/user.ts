@@ -4,6 +4,7 @@ export class User extends Model {
   @Column() declare id: number
   @Column('string') declare name: string
   @Column('string') declare email: string
+  @Column('timestamp', { nullable: true }) declare email_verified_at: Date | null
   @Column('string') declare password: string
   @Column('string', { nullable: true }) declare remember_token: string | null
   @Column('timestamp', { nullable: true }) declare created_at: Date | null

@@ -6,6 +6,7 @@ export default class CreateUsersTable extends Migration {
       table.id()
       table.string('name')
       table.string('email').unique()
+      table.timestamp('email_verified_at').nullable()
       table.string('password')
       table.rememberToken()
       table.timestamps()

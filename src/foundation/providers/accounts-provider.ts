@@ -1,0 +1,49 @@
+import { AccountHost, emailOf, type LinkMail } from '../../auth/accounts/account-host.js'
+import { resolveAccountsConfig } from '../../auth/accounts/accounts-config.js'
+import { SendVerificationLink } from '../../auth/accounts/email-verification.js'
+import { SendResetLink } from '../../auth/accounts/password-resets.js'
+import { AuthManager } from '../../auth/auth-manager.js'
+import { RequireVerifiedEmail } from '../../auth/middleware/require-verified-email.js'
+import { Clock } from '../../container/clock.js'
+import { env } from '../../container/env.js'
+import { invalidSetting } from '../../container/settings.js'
+import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
+import { buttonMarkup, inLayout } from '../../mail/layout.js'
+import { Mailer } from '../../mail/mailer.js'
+import { declaredJob } from '../../queue/job.js'
+import { QueueExtensions } from '../../queue/queue-host.js'
+import { Views } from '../../view/views.js'
+import { ServiceProvider } from '../service-provider.js'
+
+/** Password resets and email verification. */
+export class AccountsProvider extends ServiceProvider {
+  override register(): void {
+    const app = this.$app
+    app.singleton(AccountHost, () => ({
+      settings: app.addConfig('accounts', resolveAccountsConfig),
+      auth: app.make(AuthManager),
+      clock: app.make(Clock),
+      urlOf: (path) => this.#origin().replace(/\/$/, '') + path,
+      send: (user, mail, url) => this.#send(user, mail, url),
+    }))
+    app.make(QueueExtensions).jobs.push(declaredJob(SendResetLink)!, declaredJob(SendVerificationLink)!)
+    app.make(MiddlewareRegistry).provide(RequireVerifiedEmail)
+  }
+
+  #origin(): string {
+    const app = this.$app
+    const stated = app.config.get<string>('app.url')
+    if (stated) return stated
+    if (app.isProduction) throw invalidSetting('app.url', `is needed for the links in mail. Set APP_URL, as in https://example.com.`)
+    return app.listeningAt ?? `http://127.0.0.1:${env('PORT', '3000')}`
+  }
+
+  async #send(user: object, { view, subject, intro, label, outro }: LinkMail, url: string): Promise<void> {
+    const app = this.$app
+    const words = `<h1>${subject}</h1><p>${intro}</p>${buttonMarkup(label, url)}<p>${outro}</p>`
+    const content = app.make(Views).exists(view)
+      ? { view, data: { user, url } }
+      : { html: inLayout(words, subject, app.config.get<string>('app.name')), text: `${intro}\n\n${url}\n\n${outro}` }
+    await app.make(Mailer).send({ to: emailOf(user), subject, ...content })
+  }
+}
