@@ -23,7 +23,12 @@ export function mailboxOf(given: unknown, field: string): Mailbox {
   const named = typeof given === 'string' ? NAMED.exec(given) : null
   const parts = typeof given === 'string' ? { name: named?.[1], address: named?.[2] ?? given } : given
   const { name = '', address } = Object(parts) as Partial<Record<keyof Mailbox, unknown>>
-  if (typeof address === 'string' && typeof name === 'string' && address.length <= 254 && ADDRESS.test(address))
+  if (
+    typeof address === 'string' &&
+    typeof name === 'string' &&
+    address.length <= 254 &&
+    ADDRESS.test(address)
+  )
     return { name: oneLine(name), address }
   throw invalidMail(
     `${JSON.stringify(address)} in '${field}' is not one address. Give several as a list, and a name as { name, address }.`,

@@ -22,13 +22,23 @@ function checkText(value: unknown, field: string): void {
 }
 
 function checkedAttachment(given: Attachment): SentMail['attachments'][number] {
-  const { path, disk, content, filename, contentType, cid } = Object(given) as Record<string, string | undefined>
-  for (const [field, value] of Object.entries({ path, disk, filename, contentType, cid })) checkText(value, field)
+  const { path, disk, content, filename, contentType, cid } = Object(given) as Record<
+    string,
+    string | undefined
+  >
+  for (const [field, value] of Object.entries({ path, disk, filename, contentType, cid }))
+    checkText(value, field)
   const hasContent = typeof content === 'string' || (content as unknown) instanceof Uint8Array
   const name = filename ?? path?.split('/').at(-1)
   if (!name || hasContent === (path !== undefined))
-    throw invalidMail('An attachment is either { path, disk } for a file on a disk, or { filename, content }.')
-  const details = { filename: oneLine(name), contentType: contentType && oneLine(contentType), cid: cid && oneLine(cid) }
+    throw invalidMail(
+      'An attachment is either { path, disk } for a file on a disk, or { filename, content }.',
+    )
+  const details = {
+    filename: oneLine(name),
+    contentType: contentType && oneLine(contentType),
+    cid: cid && oneLine(cid),
+  }
   return path === undefined ? { ...details, content: content! } : { ...details, path, disk }
 }
 
@@ -43,14 +53,21 @@ function checkedHeaders(headers: Record<string, string>): Record<string, string>
 
 async function textOf(html: string): Promise<string> {
   const { convert } = await import('html-to-text')
-  const headings = ['h1', 'h2', 'h3', 'h4', 'h5', 'h6'].map((selector) => ({ selector, options: { uppercase: false } }))
+  const headings = ['h1', 'h2', 'h3', 'h4', 'h5', 'h6'].map((selector) => ({
+    selector,
+    options: { uppercase: false },
+  }))
   return convert(html, {
     wordwrap: false,
     selectors: [
       ...headings,
       { selector: 'img', format: 'skip' },
       { selector: 'a', options: { hideLinkHrefIfSameAsText: true, linkBrackets: false } },
-      { selector: 'table', format: 'dataTable', options: { uppercaseHeaderCells: false, maxColumnWidth: 1000 } },
+      {
+        selector: 'table',
+        format: 'dataTable',
+        options: { uppercaseHeaderCells: false, maxColumnWidth: 1000 },
+      },
       { selector: 'table[role=presentation]', format: 'block' },
     ],
   })
@@ -60,8 +77,18 @@ async function textOf(html: string): Promise<string> {
 export async function compose(message: MailMessage, stationery: Stationery): Promise<SentMail> {
   const unknown = Object.keys(message).find((field) => !FIELDS.includes(field))
   if (unknown) throw invalidMail(`A message has no '${unknown}'.${didYouMean(unknown, FIELDS)}`)
-  const { from = stationery.from, subject, text, html, view, data = {}, attachments = [], headers = {} } = message
-  for (const [field, value] of Object.entries({ text, html, view, subject: subject ?? null })) checkText(value, field)
+  const {
+    from = stationery.from,
+    subject,
+    text,
+    html,
+    view,
+    data = {},
+    attachments = [],
+    headers = {},
+  } = message
+  for (const [field, value] of Object.entries({ text, html, view, subject: subject ?? null }))
+    checkText(value, field)
   if (from === undefined) throw invalidMail('The message has no sender. Set MAIL_FROM, or give it a from.')
   if (view === undefined ? (text ?? html) === undefined : html !== undefined)
     throw invalidMail('Give the message a text, and either html or a view; or one of the three.')

@@ -28,7 +28,8 @@ ${body}
 }
 
 export function buttonMarkup(label: string, url: string): string {
-  if (!/^https?:\/\//.test(url)) throw invalidMail(`A button leads to '${url}', which a mail client cannot open. Give the whole address.`)
+  if (!/^https?:\/\//.test(url))
+    throw invalidMail(`A button leads to '${url}', which a mail client cannot open. Give the whole address.`)
   const style = `display:inline-block;padding:12px 22px;background:${ACCENT};border-radius:6px;color:#ffffff;font-weight:bold;text-decoration:none`
   return `<p style="margin:24px 0"><a href="${escapeHtml(url)}" style="${style}">${escapeHtml(label)}</a></p>`
 }

@@ -35,9 +35,13 @@ export function resolveMailConfig(given: unknown, isProduction: boolean): MailSe
   const config = resolveSettings<MailConfig>('mail', defaults, given) as MailSettings
   const { url, transport } = config
   const driver = config.driver ?? (url || transport || isProduction ? 'smtp' : 'log')
-  if (!['smtp', 'log', 'memory'].includes(driver)) throw invalidSetting('mail.driver', `must be 'smtp', 'log' or 'memory'.`)
+  if (!['smtp', 'log', 'memory'].includes(driver))
+    throw invalidSetting('mail.driver', `must be 'smtp', 'log' or 'memory'.`)
   if (driver === 'smtp' && !transport && !(/^smtps?:\/\//.test(url) && URL.canParse(url))) {
-    throw invalidSetting('mail.url', `is no SMTP address. Set MAIL_URL, as in smtps://user:password@mail.example.com.`)
+    throw invalidSetting(
+      'mail.url',
+      `is no SMTP address. Set MAIL_URL, as in smtps://user:password@mail.example.com.`,
+    )
   }
   return { ...config, driver, from: config.from ?? env.optional('MAIL_FROM') }
 }

@@ -21,6 +21,10 @@ export class MailError extends EspalierError {
   ) {
     const reasons = refused.map(({ address, reason }) => `${address} (${reason})`).join(', ')
     const others = accepted.length > 0 ? ` It has gone to ${accepted.join(', ')}.` : ''
-    super('E_MAIL_NOT_SENT', `The message was not sent to ${reasons}.${others} Check the address, and the mail settings.`, { cause })
+    super(
+      'E_MAIL_NOT_SENT',
+      `The message was not sent to ${reasons}.${others} Check the address, and the mail settings.`,
+      { cause },
+    )
   }
 }

@@ -17,7 +17,7 @@ export interface QueueMailOptions {
 
 /** What the `memory` and `log` drivers have kept. It exists whether or not mail is used. */
 export class SentMessages {
- readonly all: SentMail[] = []
+  readonly all: SentMail[] = []
 }
 
 /** What the mailer needs of its application. */
@@ -76,7 +76,10 @@ export class Mailer {
     if (this.sent.length > KEPT) this.sent.shift()
     const details = { to: recipients, subject: mail.subject, text: mail.text }
     if (driver === 'log') this.#host.logger().info(details, 'Mail was logged, and not sent')
-    else this.#host.logger().warn(details, 'Mail was not sent, as this is development. See mail.sendInDevelopment')
+    else
+      this.#host
+        .logger()
+        .warn(details, 'Mail was not sent, as this is development. See mail.sendInDevelopment')
   }
 
   /** @internal */
@@ -92,7 +95,8 @@ export class Mailer {
 
   async #load(attachment: SentMail['attachments'][number]): Promise<LoadedFile> {
     const { filename, contentType, cid } = attachment
-    const given = 'path' in attachment ? await this.#host.readFile(attachment.path, attachment.disk) : attachment.content
+    const given =
+      'path' in attachment ? await this.#host.readFile(attachment.path, attachment.disk) : attachment.content
     return { filename, contentType, cid, content: typeof given === 'string' ? given : Buffer.from(given) }
   }
 }

@@ -24,7 +24,9 @@ function section(mail: SentMail, isOpen: boolean): string {
     Date: date.toISOString(),
     Files: attachments.map(({ filename }) => filename).join(', '),
   }
-  const rows = Object.entries(fields).map(([name, value]) => value && `<dt>${name}</dt><dd>${escapeHtml(value)}</dd>`)
+  const rows = Object.entries(fields).map(
+    ([name, value]) => value && `<dt>${name}</dt><dd>${escapeHtml(value)}</dd>`,
+  )
   const frame =
     html &&
     `<iframe title="The message" sandbox="allow-popups allow-popups-to-escape-sandbox" srcdoc="${escapeHtml(`${html}<base target="_blank">`)}"></iframe>`

@@ -4,7 +4,12 @@ import { Mailer } from './mailer.js'
 import { recipientsOf, type SentMail } from './message.js'
 
 /** A server that puts a sender off expects it back after some minutes. */
-export const MAIL_JOB: JobOptions = { queue: 'mail', attempts: 8, backoff: ['5s', '1m', '5m', '15m', '1h'], timeout: '5m' }
+export const MAIL_JOB: JobOptions = {
+  queue: 'mail',
+  attempts: 8,
+  backoff: ['5s', '1m', '5m', '15m', '1h'],
+  timeout: '5m',
+}
 
 /** Each try is a step that records whom it reached, so that a later one goes only to the others. */
 @Job('espalier.mail', MAIL_JOB)

@@ -16,7 +16,9 @@ interface SmtpError {
 
 /** The part of a nodemailer transporter that is used here. */
 interface Transporter {
-  sendMail(mail: object): Promise<{ rejected?: (string | { address: string })[]; rejectedErrors?: SmtpError[] }>
+  sendMail(
+    mail: object,
+  ): Promise<{ rejected?: (string | { address: string })[]; rejectedErrors?: SmtpError[] }>
   close(): void
 }
 
@@ -88,7 +90,9 @@ export class Smtp {
 
     const names = rejected.map((each) => (typeof each === 'string' ? each : each.address))
     const accepted = recipients.filter((address) => !names.map(comparable).includes(comparable(address)))
-    const refused = names.map((name) => recipients.find((each) => comparable(each) === comparable(name)) ?? name)
+    const refused = names.map(
+      (name) => recipients.find((each) => comparable(each) === comparable(name)) ?? name,
+    )
     throw new MailError(accepted, refusalsAmong(rejectedErrors, refused, new Error('refused')))
   }
 
@@ -100,7 +104,9 @@ export class Smtp {
   async #open(): Promise<Transporter> {
     const { createTransport } = await import('nodemailer')
     const { transport, url, options } = this.#settings
-    return createTransport((transport ?? this.#smtpOptions(new URL(url), options)) as never) as unknown as Transporter
+    return createTransport(
+      (transport ?? this.#smtpOptions(new URL(url), options)) as never,
+    ) as unknown as Transporter
   }
 
   /** With a `url` among its options, nodemailer would drop the others. */
@@ -108,7 +114,9 @@ export class Smtp {
     const secure = protocol === 'smtps:'
     const auth = username ? { user: unescape(username), pass: unescape(password) } : undefined
     const flags = [...searchParams].map(([name, text]) => [name, readParameter(text)] as const)
-    const tls = flags.filter(([name]) => name.startsWith('tls.')).map(([name, value]) => [name.slice(4), value])
+    const tls = flags
+      .filter(([name]) => name.startsWith('tls.'))
+      .map(([name, value]) => [name.slice(4), value])
     return {
       ...TIMEOUTS,
       host: hostname.replace(/^\[(.*)\]$/, '$1'),

@@ -65,7 +65,9 @@ export class Mailbox {
   }
 
   async #summary(): Promise<string> {
-    const lines = (await this.sent()).map((mail) => `\n  '${mail.subject}' to ${recipientsOf(mail).join(', ')}`)
+    const lines = (await this.sent()).map(
+      (mail) => `\n  '${mail.subject}' to ${recipientsOf(mail).join(', ')}`,
+    )
     return lines.length > 0 ? `Sent:${lines.join('')}` : 'None was sent.'
   }
 

@@ -19,7 +19,7 @@ export async function migrateTemplate(template: string, data: object) {
   const source = renderTemplate(`migration/${template}.ts`, { connection: undefined, ...data })
   const framework = import.meta.resolve('espalier/database')
   await writeFile(
-    join(folder, `20240101000000_${template.replaceAll("-", "_")}.mjs`),
+    join(folder, `20240101000000_${template.replaceAll('-', '_')}.mjs`),
     source.replace('espalier/database', framework),
   )
   await new Migrator({ paths: [folder] }).migrate().finally(() => rm(folder, { recursive: true }))

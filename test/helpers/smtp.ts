@@ -20,7 +20,13 @@ export async function smtpServer(options = {}) {
     },
     onData(stream, { envelope, secure, user }, done) {
       simpleParser(stream).then((mail) => {
-        received.push({ ...mail, headers: mail.headers, recipients: envelope.rcptTo.map(({ address }) => address), secure, user })
+        received.push({
+          ...mail,
+          headers: mail.headers,
+          recipients: envelope.rcptTo.map(({ address }) => address),
+          secure,
+          user,
+        })
         done()
       }, done)
     },
@@ -32,4 +38,6 @@ export async function smtpServer(options = {}) {
   return { url: `smtp://127.0.0.1:${server.server.address().port}`, received, refusals }
 }
 
-afterEachTest(() => Promise.all(open.splice(0).map((server) => new Promise((closed) => server.close(closed)))))
+afterEachTest(() =>
+  Promise.all(open.splice(0).map((server) => new Promise((closed) => server.close(closed)))),
+)

@@ -25,7 +25,10 @@ describe('mail', () => {
     })
     const url = smtp.url.replace('//', `//shop:${encodeURIComponent('p@ss:%')}@`)
     // The server's certificate is its package's own.
-    await serve({ root: project.root, config: { mail: { url, from, options: { tls: { rejectUnauthorized: false } } } } })
+    await serve({
+      root: project.root,
+      config: { mail: { url, from, options: { tls: { rejectUnauthorized: false } } } },
+    })
     await Storage.put('invoices/7.txt', 'Seven')
     const { messageId } = await Mail.send({
       to: { name: 'Ada, "of" <London>', address: 'ada@example.com' },
@@ -38,19 +41,28 @@ describe('mail', () => {
     await project.remove()
 
     const [mail] = smtp.received
-    expect(mail).to.deep.include({ messageId, secure: true, user: 'shop', recipients: ['ada@example.com', 'books@example.com'] })
+    expect(mail).to.deep.include({
+      messageId,
+      secure: true,
+      user: 'shop',
+      recipients: ['ada@example.com', 'books@example.com'],
+    })
     expect(mail.subject).to.equal('Invoice Bcc: other@example.com')
     expect(mail.headers.has('bcc')).to.equal(false)
     expect(mail.to.value).to.deep.equal([{ name: 'Ada, "of" <London>', address: 'ada@example.com' }])
-    expect(mail.html).to.match(/^<!doctype html>/).and.include('For &lt;b&gt;Ada')
+    expect(mail.html)
+      .to.match(/^<!doctype html>/)
+      .and.include('For &lt;b&gt;Ada')
     expect(mail.text.trim()).to.equal('For <b>Ada</b>\n\nPay https://example.com/?a=1&b=2')
-    expect(mail.attachments.map(({ filename, content }) => [filename, content.toString('hex')])).to.deep.equal([
+    expect(
+      mail.attachments.map(({ filename, content }) => [filename, content.toString('hex')]),
+    ).to.deep.equal([
       ['7.txt', Buffer.from('Seven').toString('hex')],
       ['é.bin', '00ff'],
     ])
   })
 
-  it("refuses a certificate that it cannot trust, and sends nothing", async () => {
+  it('refuses a certificate that it cannot trust, and sends nothing', async () => {
     const smtp = await smtpServer({ disabledCommands: [] })
     await serve({ config: { mail: { url: smtp.url, from } } })
     await expectFailure(Mail.send(note), 'E_MAIL_NOT_SENT', 'certificate')
@@ -68,10 +80,16 @@ describe('mail', () => {
       },
     }
     await serve({ config: { mail: { transport, from } } })
-    const pieces = fc.array(fc.constantFrom('a', '@', 'b.c', 'a@b.c', ',', ';', '\r\n', ' ', '<', '>', '"', ':', '(', '\0'), { maxLength: 4 })
+    const pieces = fc.array(
+      fc.constantFrom('a', '@', 'b.c', 'a@b.c', ',', ';', '\r\n', ' ', '<', '>', '"', ':', '(', '\0'),
+      { maxLength: 4 },
+    )
     const law = fc.asyncProperty(pieces, pieces, async (before, after) => {
       const to = `${before.join('')}a@b.c${after.join('')}`
-      const error = await Mail.send({ ...note, to }).then(() => undefined, (error) => error)
+      const error = await Mail.send({ ...note, to }).then(
+        () => undefined,
+        (error) => error,
+      )
       if (error) return error.code === 'E_INVALID_MAIL' && envelopes.length === 0
       const [address, ...others] = envelopes.pop()
       return others.length === 0 && to.includes(address) && to.split('@').length === 2
@@ -118,25 +136,31 @@ describe('mail', () => {
   })
 })
 
-onEveryQueue('queued mail', (context) => {
-  it('goes after the commit, once to each recipient, and again only to one who was put off', async () => {
-    const smtp = await smtpServer()
-    const app = await context.app({ config: { mail: { url: smtp.url, from } } })
-    const drain = async () => (await Queue.work({ stopWhenEmpty: true })).stopped
-    await DB.transaction(() => Mail.queue(note).then(() => Promise.reject(new Error('undo')))).catch(() => {})
-    smtp.refusals.set(three[1], 451).set(three[2], 550)
-    const { messageId } = await Mail.queue({ ...note, to: three })
-    await drain()
-    smtp.refusals.delete(three[1])
-    app.make(Clock).offset = 10_000
-    await drain()
+onEveryQueue(
+  'queued mail',
+  (context) => {
+    it('goes after the commit, once to each recipient, and again only to one who was put off', async () => {
+      const smtp = await smtpServer()
+      const app = await context.app({ config: { mail: { url: smtp.url, from } } })
+      const drain = async () => (await Queue.work({ stopWhenEmpty: true })).stopped
+      await DB.transaction(() => Mail.queue(note).then(() => Promise.reject(new Error('undo')))).catch(
+        () => {},
+      )
+      smtp.refusals.set(three[1], 451).set(three[2], 550)
+      const { messageId } = await Mail.queue({ ...note, to: three })
+      await drain()
+      smtp.refusals.delete(three[1])
+      app.make(Clock).offset = 10_000
+      await drain()
 
-    expect(smtp.received.map((mail) => [mail.messageId, mail.recipients])).to.deep.equal([
-      [messageId, [three[0]]],
-      [messageId, [three[1]]],
-    ])
-    const [{ errors }] = await Queue.failed()
-    expect(errors).to.have.length(2)
-    expect(errors[1].message).to.include(`not sent to ${three[2]}`)
-  })
-}, queueStores.filter(({ name }) => name === 'SQLite'))
+      expect(smtp.received.map((mail) => [mail.messageId, mail.recipients])).to.deep.equal([
+        [messageId, [three[0]]],
+        [messageId, [three[1]]],
+      ])
+      const [{ errors }] = await Queue.failed()
+      expect(errors).to.have.length(2)
+      expect(errors[1].message).to.include(`not sent to ${three[2]}`)
+    })
+  },
+  queueStores.filter(({ name }) => name === 'SQLite'),
+)

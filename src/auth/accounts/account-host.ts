@@ -31,7 +31,10 @@ export function providerNameOf({ settings, auth }: AccountHost): string {
 export function usersOf(host: AccountHost): TableUserProvider {
   const provider = host.auth.createUserProvider(providerNameOf(host))
   if (provider instanceof TableUserProvider) return provider
-  throw invalidSetting('accounts.provider', `must name a user provider whose driver is 'eloquent' or 'database'.`)
+  throw invalidSetting(
+    'accounts.provider',
+    `must name a user provider whose driver is 'eloquent' or 'database'.`,
+  )
 }
 
 export function emailOf(user: object): string {

@@ -36,7 +36,8 @@ const DEFAULTS: AccountsConfig = {
 export function resolveAccountsConfig(given: unknown): AccountSettings {
   const config = resolveSettings('accounts', DEFAULTS, given) as AccountSettings
   for (const name of ['resetPath', 'verifyPath'] as const) {
-    if (!/^\/\w/.test(config[name])) throw invalidSetting(`accounts.${name}`, `must be a path, such as '${DEFAULTS[name]}'.`)
+    if (!/^\/\w/.test(config[name]))
+      throw invalidSetting(`accounts.${name}`, `must be a path, such as '${DEFAULTS[name]}'.`)
   }
   return {
     ...config,

@@ -8,7 +8,14 @@ import { MAIL_JOB } from '../../mail/send-mail-job.js'
 import { Job } from '../../queue/job.js'
 import { QueueManager } from '../../queue/queue-manager.js'
 import { EspalierError } from '../../support/espalier-error.js'
-import { type AuthUser, idOf, passwordHashOf, passwordNameOf, rememberTokenNameOf, rememberTokenOf } from '../auth-user.js'
+import {
+  type AuthUser,
+  idOf,
+  passwordHashOf,
+  passwordNameOf,
+  rememberTokenNameOf,
+  rememberTokenOf,
+} from '../auth-user.js'
 import { PasswordReset } from '../events.js'
 import { RateLimits } from '../throttling/rate-limiter.js'
 import { TokenStore } from '../tokens/token-store.js'
@@ -20,7 +27,8 @@ const MAIL: LinkMail = {
   subject: 'Reset your password',
   intro: 'Somebody has asked to reset the password of your account.',
   label: 'Choose a new password',
-  outro: 'The link works once, and only for a short time. If you did not ask for it, you can ignore this message.',
+  outro:
+    'The link works once, and only for a short time. If you did not ask for it, you can ignore this message.',
 }
 
 interface TokenRow {
@@ -42,7 +50,12 @@ export class ResetTokens {
     const token = randomSecret(32)
     const expires_at = this.host.clock.now() + this.host.settings.resetLifetime
     await this.assertTable()
-    await this.#rows().insert({ token: sha256(token), user_id: String(idOf(user)), account: accountMark(user), expires_at })
+    await this.#rows().insert({
+      token: sha256(token),
+      user_id: String(idOf(user)),
+      account: accountMark(user),
+      expires_at,
+    })
     return token
   }
 
@@ -118,7 +131,9 @@ export class PasswordResets {
     await this.tokens.assertTable()
     // As loosely as a database may compare addresses.
     const key = sha256(String(email).normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().trim())
-    await this.limits.attempt(`espalier.reset-link:${key}`, 1, () => this.queue.dispatch(SendResetLink, { email: String(email) }))
+    await this.limits.attempt(`espalier.reset-link:${key}`, 1, () =>
+      this.queue.dispatch(SendResetLink, { email: String(email) }),
+    )
   }
 
   /** Whether a link still works. Asking does not use it up. */

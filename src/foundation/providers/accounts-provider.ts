@@ -34,7 +34,11 @@ export class AccountsProvider extends ServiceProvider {
     const app = this.$app
     const stated = app.config.get<string>('app.url')
     if (stated) return stated
-    if (app.isProduction) throw invalidSetting('app.url', `is needed for the links in mail. Set APP_URL, as in https://example.com.`)
+    if (app.isProduction)
+      throw invalidSetting(
+        'app.url',
+        `is needed for the links in mail. Set APP_URL, as in https://example.com.`,
+      )
     return app.listeningAt ?? `http://127.0.0.1:${env('PORT', '3000')}`
   }
 
@@ -43,7 +47,10 @@ export class AccountsProvider extends ServiceProvider {
     const words = `<h1>${subject}</h1><p>${intro}</p>${buttonMarkup(label, url)}<p>${outro}</p>`
     const content = app.make(Views).exists(view)
       ? { view, data: { user, url } }
-      : { html: inLayout(words, subject, app.config.get<string>('app.name')), text: `${intro}\n\n${url}\n\n${outro}` }
+      : {
+          html: inLayout(words, subject, app.config.get<string>('app.name')),
+          text: `${intro}\n\n${url}\n\n${outro}`,
+        }
     await app.make(Mailer).send({ to: emailOf(user), subject, ...content })
   }
 }

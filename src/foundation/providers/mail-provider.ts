@@ -21,12 +21,20 @@ const button = (label: string, url: string) => html(buttonMarkup(label, url))
 /** The page shows links that log people in, and a server may be left in development by mistake. */
 function isFromThisMachine({ req }: Exchange): boolean {
   const { host = '', forwarded, 'x-forwarded-for': proxied } = req.headers
-  return isLoopback(req.socket.remoteAddress ?? '') && isLoopback(host.replace(/:\d+$/, '')) && !forwarded && !proxied
+  return (
+    isLoopback(req.socket.remoteAddress ?? '') &&
+    isLoopback(host.replace(/:\d+$/, '')) &&
+    !forwarded &&
+    !proxied
+  )
 }
 
 export class MailProvider extends ServiceProvider {
   readonly #resolve = (given: object) =>
- resolveMailConfig(this.$app.bound(KEEP_MAIL_IN_MEMORY) ? { ...given, driver: 'memory' } : given, this.$app.isProduction)
+    resolveMailConfig(
+      this.$app.bound(KEEP_MAIL_IN_MEMORY) ? { ...given, driver: 'memory' } : given,
+      this.$app.isProduction,
+    )
   readonly #kept = new SentMessages()
   #mailer: Mailer | undefined
 

@@ -1,0 +1,65 @@
+import { execFile } from 'node:child_process'
+import { cp, mkdir, mkdtemp, rm, symlink } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { promisify } from 'node:util'
+import { expect } from 'chai'
+import { GeneratedApp } from './helpers/generated-app.js'
+import { repository } from './helpers/project.js'
+
+const RELEASE = '4f005d5'
+
+const run = (cwd: string, program: string, ...args: string[]) => promisify(execFile)(program, args, { cwd })
+
+/** Builds the release from the repository's history, and has it write an application with two CRUDs. */
+async function generateWithRelease(top: string) {
+  const release = join(top, 'apps/node_modules/espalier')
+  await mkdir(release, { recursive: true })
+  await symlink(join(repository, 'node_modules'), join(top, 'node_modules'))
+  await run(repository, 'git', 'archive', '--output', join(top, 'release.tar'), RELEASE)
+  await run(release, 'tar', '-xf', join(top, 'release.tar'))
+  await run(release, process.execPath, 'scripts/prepare.js')
+  await rm(join(release, 'src'), { recursive: true })
+
+  const shop = join(top, 'apps/shop')
+  const elegant = (cwd, ...args) => run(cwd, process.execPath, join(release, 'bin/elegant.js'), ...args)
+  await elegant(join(top, 'apps'), 'new', 'shop', '--no-install', '--package', repository)
+  await elegant(shop, 'make:crud', 'Brand', 'name:string:unique', 'kind:enum:own,other', '--public')
+  await elegant(shop, 'make:crud', 'Product', 'price:decimal', 'meta:json?', 'brand:belongsTo', '--views')
+  await elegant(shop, 'migrate')
+  return shop
+}
+
+describe(`an application that ${RELEASE} generated and migrated`, function () {
+  this.timeout(600_000)
+  let app
+
+  before(async function () {
+    const hasHistory = await run(repository, 'git', 'cat-file', '-e', RELEASE).catch(() => false)
+    if (!hasHistory && !process.env.CI) this.skip()
+    const top = await mkdtemp(join(tmpdir(), 'espalier-release-'))
+    app = await GeneratedApp.emptyFolder()
+    await cp(await generateWithRelease(top), app.root, { recursive: true })
+    await rm(top, { recursive: true })
+  })
+
+  it("compiles and passes its tests on today's build, with its history intact", async () => {
+    await app.run('npm', 'run', 'typecheck')
+    expect(await app.run('npm', 'test')).to.match(/\b\d\d passing/)
+    await app.elegant('migrate:status', '--check')
+  })
+
+  it('takes accounts by the steps in the manual', async () => {
+    await app.elegant('make:accounts')
+    await app.elegant('queue:table')
+    const column = `@Column('timestamp', { nullable: true }) declare email_verified_at: Date | null`
+    const tests = await GeneratedApp.create()
+    await app.write({
+      'app/models/user.ts': (await app.read('app/models/user.ts')).replace('  $fillable', `  ${column}\n$&`),
+      'test/account.test.ts': await tests.read('test/account.test.ts'),
+    })
+    await app.elegant('migrate')
+    await app.run('npm', 'run', 'typecheck')
+    expect(await app.run('npm', 'test', '--', '--grep', '^an account')).to.include('4 passing')
+  })
+})
