@@ -4,7 +4,11 @@ import { type Duration, milliseconds } from '../support/duration.js'
 /** What config/queue.ts may say. */
 export interface QueueConfig {
   /** Default `database`. */
-  driver?: 'database'
+  driver?: 'database' | 'redis'
+  /** What the queue's keys in Redis start with. Default `espalier:queue`. */
+  prefix?: string
+  /** Accepts a Redis that evicts keys or does not persist them. Default false. */
+  allowJobLoss?: boolean
   /** The database connection of the queue's tables. By default the default one. */
   connection?: string
   /** Default `queue_jobs`. The scheduler's table has this name and `_schedules`. */
@@ -34,6 +38,8 @@ export type QueueSettings = Required<Omit<QueueConfig, 'lease' | 'poll' | 'maxBa
 
 const DEFAULTS = {
   driver: 'database',
+  prefix: 'espalier:queue',
+  allowJobLoss: false,
   connection: undefined,
   table: 'queue_jobs',
   lease: undefined,
@@ -50,9 +56,9 @@ export function resolveQueueConfig(given: unknown): QueueSettings {
   const duration = (name: 'lease' | 'poll', fallback: Duration, least: number): number => {
     const value = milliseconds(config[name] ?? fallback, `The setting queue.${name}`)
     if (value < least) throw invalidSetting(`queue.${name}`, `must be at least ${least} ms.`)
-    return value
+    return Math.ceil(value)
   }
-  if (config.driver !== 'database') throw invalidSetting('queue.driver', `must be 'database'.`)
+  if (!['database', 'redis'].includes(config.driver)) throw invalidSetting('queue.driver', `must be 'database' or 'redis'.`)
   for (const name of ['concurrency', 'maxCrashes', 'maxPayload'] as const) {
     if (!Number.isInteger(config[name]) || config[name] < 1)
       throw invalidSetting(`queue.${name}`, 'must be a whole number above zero.')

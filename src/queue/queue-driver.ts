@@ -98,6 +98,8 @@ export interface QueueDriver {
   forget(ids?: string[]): Promise<number>
   /** @param wake Is told of a queue that may have a new job. */
   consume(worker: WorkerIdentity, wake: (queue: string) => void): Promise<Consumer>
+  /** Where it has connections of its own. Its consumers are closed first. */
+  close?(): Promise<void>
 }
 
 export interface WorkerIdentity {
@@ -107,15 +109,22 @@ export interface WorkerIdentity {
   lease: number
 }
 
+export interface Claim {
+  jobs: ClaimedJob[]
+  /** The queue has no more for this worker. */
+  isEmpty: boolean
+}
+
 /** One worker's side of a driver. A write to a job does nothing unless this worker still holds it. */
 export interface Consumer {
   /** Lets delayed jobs whose time has come join their queues, and gives the queues in which jobs wait. */
   poll(): Promise<string[]>
-  /** `isEmpty` says that the queue has no more for this worker. */
-  claim(queue: string, limit: number): Promise<{ jobs: ClaimedJob[]; isEmpty: boolean }>
+  claim(queue: string, limit: number): Promise<Claim>
+  /** Where one step can both `complete` and `claim`. `completed` is what the first would give. */
+  exchange?: (finished: ClaimedJob[], queue: string, limit: number) => Promise<Claim & { completed: number }>
   /** Removes finished jobs, and gives how many of them this worker still held. */
   complete(jobs: ClaimedJob[]): Promise<number>
-  /** Removes a finished job and stores the next of its chain, as one step. */
+  /** Removes a finished job and stores the next of its chain. */
   continueChain(job: ClaimedJob, next: NewJob): Promise<boolean>
   /** Records an attempt's error. With no wait before another, the job has failed for good. */
   fail(job: ClaimedJob, error: JobError, retryIn?: number): Promise<boolean>
@@ -135,7 +144,7 @@ export interface Consumer {
 
 /** This passes between threads, so it is plain data. */
 export interface RenewalPlan {
-  driver: 'database'
+  driver: 'database' | 'redis'
   settings: unknown
 }
 

@@ -175,6 +175,13 @@ export class QueueManager {
     await Promise.allSettled([...this.#workers].map(async (worker) => (await worker).stop()))
   }
 
+  /** @internal */
+  async close(): Promise<void> {
+    await this.stopWorkers()
+    const driver = await this.#driver?.catch(() => undefined)
+    await driver?.close?.()
+  }
+
   async #push(jobs: NewJob[]): Promise<boolean> {
     return jobs.length === 0 || (await this.driver()).push(jobs)
   }

@@ -15,8 +15,8 @@ export interface ThreadData {
 /** With a longer lease there is time to load a client when it is needed, which for most workers is never. */
 const SHORT_LEASE = 10_000
 
-async function open({ settings }: RenewalPlan): Promise<Renewer> {
-  const { openRenewer } = await import('./database/leases.js')
+async function open({ driver, settings }: RenewalPlan): Promise<Renewer> {
+  const { openRenewer } = await (driver === 'redis' ? import('./redis/leases.js') : import('./database/leases.js'))
   return openRenewer(settings)
 }
 

@@ -4,7 +4,7 @@ import { Alarm } from './alarm.js'
 import { JobRun, type Outcome } from './job-run.js'
 import { checkedName, checkedNumber, checkOptionNames, type JobDefinition } from './job.js'
 import { LeaseKeeper } from './lease-keeper.js'
-import type { ClaimedJob, Consumer, QueueDriver } from './queue-driver.js'
+import type { Claim, ClaimedJob, Consumer, QueueDriver } from './queue-driver.js'
 import type { QueueHost } from './queue-host.js'
 
 export interface WorkerOptions {
@@ -116,7 +116,9 @@ export class Worker {
   }
 
   async #turn(): Promise<void> {
-    await this.#storeOutcomes()
+    const completed = await this.#storeOutcomes()
+    const isDue = performance.now() >= Math.min(this.#renewAt, this.#pollAt)
+    if (completed.length > 0) await this.#complete(completed, !isDue && !this.#isStopping)
     if (performance.now() >= this.#renewAt) await this.#keepLeases()
     if (this.#isStopping) return
 
@@ -149,15 +151,36 @@ export class Worker {
 
   async #fill(): Promise<void> {
     while (this.#ready.size > 0 && this.#held.size < this.#concurrency && !this.#isStopping) {
-      const [next] = this.#ready
-      const queue = this.#options.queues?.find((name) => this.#ready.has(name)) ?? next!
-      // Taken out first: it then goes to the back of the line, and a wake during the claim is not lost.
-      this.#ready.delete(queue)
-      const { jobs, isEmpty } = await this.#consumer.claim(queue, this.#concurrency - this.#held.size)
-      if (!isEmpty) this.#ready.add(queue)
-      for (const job of await this.#withOneSuspect(jobs)) this.#run(job)
+      const queue = this.#nextQueue()
+      await this.#start(queue, await this.#consumer.claim(queue, this.#concurrency - this.#held.size))
       if (performance.now() >= this.#renewAt) return this.#alarm.ring()
     }
+  }
+
+  /** It is taken out of the line: it then goes to the back, and a wake during the claim is not lost. */
+  #nextQueue(): string {
+    const [next] = this.#ready
+    const queue = this.#options.queues?.find((name) => this.#ready.has(name)) ?? next!
+    this.#ready.delete(queue)
+    return queue
+  }
+
+  async #start(queue: string, { jobs, isEmpty }: Claim): Promise<void> {
+    if (!isEmpty) this.#ready.add(queue)
+    for (const job of await this.#withOneSuspect(jobs)) this.#run(job)
+  }
+
+  /** Where the driver can, the same step claims as many jobs as there is then room for. */
+  async #complete(runs: JobRun[], mayClaim: boolean): Promise<void> {
+    const consumer = this.#consumer
+    const jobs = runs.map(({ job }) => job)
+    if (!mayClaim || !consumer.exchange || this.#ready.size === 0)
+      return this.#settle(runs, await consumer.complete(jobs))
+
+    const queue = this.#nextQueue()
+    const claim = await consumer.exchange(jobs, queue, this.#concurrency - this.#held.size + runs.length)
+    this.#settle(runs, claim.completed)
+    await this.#start(queue, claim)
   }
 
   /** If one job kills each worker, those that happened to run beside it must not share its end. */
@@ -189,8 +212,8 @@ export class Worker {
     })
   }
 
-  /** An outcome stays on the list until it is stored, so an outage loses none. */
-  async #storeOutcomes(): Promise<void> {
+  /** An outcome stays on the list until it is stored, so an outage loses none. Gives the plain successes, unstored. */
+  async #storeOutcomes(): Promise<JobRun[]> {
     const completed: JobRun[] = []
     // Those that end meanwhile wait for the next turn, so that leases get theirs.
     const outcomes = [...this.#finished]
@@ -200,8 +223,7 @@ export class Worker {
       else if (next) this.#settle([run], Number(await this.#consumer.continueChain(run.job, next)))
       else completed.push(run)
     }
-    if (completed.length > 0)
-      this.#settle(completed, await this.#consumer.complete(completed.map(({ job }) => job)))
+    return completed
   }
 
   async #storeFailure(

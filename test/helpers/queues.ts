@@ -1,13 +1,17 @@
+import { randomUUID } from 'node:crypto'
 import { mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { type AppOptions, createApp, DB, Migrator, Queue } from 'espalier'
+import { createClient } from 'redis'
 import { renderTemplate } from '../../src/console/templates.js'
 import { type Engine, engines } from './engines.js'
 import { eventually } from './waiting.js'
 
 export interface QueueStore {
   name: string
+  driver: 'database' | 'redis'
+  /** Of the jobs' table, or of the outbox. */
   engine: Engine
   /** Gives the settings for an empty queue of its own, and what removes it. */
   open(): Promise<{ config: Record<string, object>; close: () => Promise<void> }>
@@ -28,6 +32,7 @@ export async function migrateTemplate(template: string, data: object) {
 function inDatabase(engine: Engine): QueueStore {
   return {
     name: engine.name,
+    driver: 'database',
     engine,
     async open() {
       const scratch = await engine.scratch()
@@ -38,7 +43,32 @@ function inDatabase(engine: Engine): QueueStore {
   }
 }
 
-export const queueStores: QueueStore[] = engines.map(inDatabase)
+/** Gives the work a client, and the keys of the queue that has these settings. */
+export async function withQueueKeys(config, work) {
+  const client = await createClient({ url: config.redis.url }).connect()
+  return work(client, await client.keys(`${config.queue.prefix}:*`)).finally(() => client.destroy())
+}
+
+/** The shared Redis need not persist. */
+export function inRedis(engine: Engine): QueueStore {
+  return {
+    name: `Redis, with its outbox in ${engine.name}`,
+    driver: 'redis',
+    engine,
+    async open() {
+      const { config, close } = await inDatabase(engine).open()
+      const queue = { driver: 'redis', prefix: `test-queue:${randomUUID()}`, allowJobLoss: true }
+      return { config: { ...config, queue, redis: { url: process.env.TEST_REDIS_URL } }, close }
+    },
+  }
+}
+
+const outboxEngine = engines.find(({ dialect }) => dialect === 'postgres') ?? engines[0]
+
+export const queueStores: QueueStore[] = [
+  ...engines.map(inDatabase),
+  ...(process.env.TEST_REDIS_URL ? [inRedis(outboxEngine)] : []),
+]
 
 /** Declares a suite once for each store. Each test starts applications on one queue, which is empty at its start. */
 export function onEveryQueue(title: string, suite: (context: QueueContext) => void, stores = queueStores) {
@@ -83,6 +113,8 @@ export class QueueContext {
   async reset() {
     await Promise.all(this.#apps.splice(0).map((app) => app.close()))
     this.logs = []
+    if (this.store.driver === 'redis')
+      await withQueueKeys(this.config, async (client, keys) => keys.length > 0 && client.del(keys))
     await DB.connect(this.config.database)
     for (const table of ['queue_jobs', 'queue_jobs_schedules']) await DB.table(table).delete()
     await DB.close()

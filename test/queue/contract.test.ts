@@ -90,7 +90,7 @@ onEveryQueue('the queue', (context) => {
     })
 
     it('wakes a worker of another application without a poll where it can', async () => {
-      const canNotify = context.store.engine.dialect === 'postgres'
+      const canNotify = context.store.driver === 'redis' || context.store.engine.dialect === 'postgres'
       await context.app({ jobs: [Note] }, canNotify ? { poll: '1h' } : {})
       await Queue.work()
       await context.app()

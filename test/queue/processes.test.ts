@@ -3,7 +3,7 @@ import { expect } from 'chai'
 import { DB, Job, Queue } from 'espalier'
 import { Project } from '../helpers/project.js'
 import { proxyTo } from '../helpers/proxy.js'
-import { emptied, onEveryQueue } from '../helpers/queues.js'
+import { emptied, onEveryQueue, withQueueKeys } from '../helpers/queues.js'
 import { eventually } from '../helpers/waiting.js'
 
 /** Each job does the things that its payload lists. A file named `open` lets a waiting one go on. */
@@ -108,7 +108,13 @@ onEveryQueue('workers in processes of their own', (context) => {
       'ends',
     ])
   })
-  const hasSteps = async () => (await DB.table('queue_jobs').whereNotNull('steps').count()) > 0
+  async function hasSteps() {
+    if (context.store.driver === 'database') return DB.table('queue_jobs').whereNotNull('steps').exists()
+    return withQueueKeys(context.config, async (client, keys) => {
+      const jobs = keys.filter((key) => /\|task:[\da-f-]{36}$/.test(key))
+      return (await Promise.all(jobs.map((key) => client.hGet(key, 'progress')))).some(Boolean)
+    })
+  }
 
   it('runs once a job that blocks the event loop for two leases, and one that runs through SIGTERM', async () => {
     const pair = await Promise.all([worker(2000), worker(2000)])
@@ -147,7 +153,8 @@ onEveryQueue('workers in processes of their own', (context) => {
     })
 
     it('keeps a job whose retry was cut off', async () => {
-      const { url } = context.config.database.connections.main
+      const isRedis = context.store.driver === 'redis'
+      const { url } = isRedis ? context.config.redis : context.config.database.connections.main
       const proxy = await proxyTo(url)
       const attempts = []
       @Job('cut', { attempts: 2 })
@@ -160,7 +167,8 @@ onEveryQueue('workers in processes of their own', (context) => {
         }
       }
       const main = { ...context.config.database.connections.main, url: proxy.url }
-      const app = await context.app({ jobs: [Cut], config: { database: { connections: { main } } } })
+      const config = isRedis ? { redis: { url: proxy.url } } : { database: { connections: { main } } }
+      const app = await context.app({ jobs: [Cut], config })
       await Queue.dispatch(Cut, null)
       await Queue.work()
       await eventually(() => context.logs.some(({ msg }) => msg.includes('cannot be reached')))

@@ -8,6 +8,8 @@ export interface Coordination {
   skipLocked: string
   /** Whether an UPDATE can give its rows, so that taking them is one statement. */
   updateReturnsRows: boolean
+  /** Whether a list can be bound as one array, and one statement can both delete and update. */
+  hasArrays?: boolean
   /** Where the default level would lock the gaps between rows, and so hold up whoever inserts. */
   isolation?: 'read committed'
   /** Whether a second connection gains anything. SQLite has one writer. */

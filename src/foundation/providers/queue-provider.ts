@@ -6,6 +6,7 @@ import { DatabaseManager } from '../../database/connection/database-manager.js'
 import { resolveQueueConfig } from '../../queue/queue-config.js'
 import { QueueExtensions, type QueueHost } from '../../queue/queue-host.js'
 import { jobsAmong, QueueManager } from '../../queue/queue-manager.js'
+import type { RedisConfig } from '../../redis/redis-config.js'
 import { type JobSchedule, schedulesAmong } from '../../scheduler/schedule.js'
 import { Scheduler } from '../../scheduler/scheduler.js'
 import { EspalierError } from '../../support/espalier-error.js'
@@ -15,12 +16,14 @@ import { ServiceProvider } from '../service-provider.js'
 export class QueueProvider extends ServiceProvider {
   readonly #extensions = new QueueExtensions()
   #schedules: JobSchedule[] = []
+  #queue: QueueManager | undefined
 
   override register(): void {
     const app = this.$app
     app.instance(Clock, new Clock()).instance(QueueExtensions, this.#extensions)
     app.singleton(QueueManager, () => {
       const queue = new QueueManager(this.#host())
+      this.#queue = queue
       app.onDrain(() => queue.stopWorkers())
       return queue
     })
@@ -38,6 +41,10 @@ export class QueueProvider extends ServiceProvider {
     this.#schedules = schedulesAmong(app.classes)
     if (this.#schedules.length > 0)
       this.#extensions.companions.push(async (signal) => app.make(Scheduler).run(signal))
+  }
+
+  override async shutdown(): Promise<void> {
+    await this.#queue?.close()
   }
 
   /** A database that is down must not keep the server from starting, so this tries until it is up. */
@@ -71,6 +78,10 @@ export class QueueProvider extends ServiceProvider {
       // A replica may not yet have what was committed with the job.
       beforeJob: database?.hasReplicas ? () => database.readLatest() : () => {},
       openDriver: async () => {
+        if (host.settings.driver === 'redis') {
+          const { RedisDriver } = await import('../../queue/redis/redis-driver.js')
+          return new RedisDriver(app.config.get<RedisConfig>('redis'), database && this.#connection(), host)
+        }
         const { DatabaseDriver } = await import('../../queue/database/database-driver.js')
         return new DatabaseDriver(this.#connection(), host)
       },
@@ -83,7 +94,7 @@ export class QueueProvider extends ServiceProvider {
     if (!app.bound(DatabaseManager))
       throw new EspalierError(
         'E_NO_DATABASE',
-        'The queue keeps its jobs in a database. Add one in ormconfig.ts.',
+        'Schedules, and the database driver of the queue, need a database. Add one in ormconfig.ts.',
       )
     const database = app.make(DatabaseManager)
     return database.connection(

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { ClaimedJob, Consumer, JobError, NewJob, RenewalPlan, WorkerIdentity } from '../queue-driver.js'
+import { lostLease } from '../lost-lease.js'
+import type { Claim, ClaimedJob, Consumer, JobError, NewJob, RenewalPlan, WorkerIdentity } from '../queue-driver.js'
+import { exchangeJobs } from './exchange-jobs.js'
 import { insertJobs } from './insert-jobs.js'
 import { CHUNK, type Condition, type JobTable, placeholders, sql } from './job-table.js'
 import { renewalPlan, renewLeases } from './leases.js'
@@ -39,6 +41,7 @@ function toJob(row: JobRow): ClaimedJob {
 
 /** A worker's side of the jobs' table. */
 export class DatabaseConsumer implements Consumer {
+  readonly exchange: Consumer['exchange']
   readonly #table: JobTable
   readonly #worker: WorkerIdentity
   readonly #wake: (queue: string) => void
@@ -61,6 +64,7 @@ export class DatabaseConsumer implements Consumer {
     this.#isMine = sql('worker = ?', worker.id)
     this.#limits = new Limits(table, this.#isMine, wake)
     this.#listening = this.#listen()
+    if (table.engine.hasArrays) this.exchange = (...given) => this.#exchange(...given)
   }
 
   async poll(): Promise<string[]> {
@@ -72,12 +76,9 @@ export class DatabaseConsumer implements Consumer {
     return waitingQueues(table)
   }
 
-  async claim(queue: string, limit: number): Promise<{ jobs: ClaimedJob[]; isEmpty: boolean }> {
+  async claim(queue: string, limit: number): Promise<Claim> {
     if (this.#worker.names.length === 0) return { jobs: [], isEmpty: true }
-    const rows = await this.#take(queue, limit)
-    rows.sort((left, right) => left.turn - right.turn || (left.id < right.id ? -1 : 1))
-    const admitted = rows.some(({ limit_key }) => limit_key) ? await this.#limits.admit(rows) : rows
-    return { jobs: admitted.map(toJob), isEmpty: rows.length < limit }
+    return this.#admit(await this.#take(queue, limit), limit)
   }
 
   async complete(jobs: ClaimedJob[]): Promise<number> {
@@ -137,16 +138,9 @@ export class DatabaseConsumer implements Consumer {
       `select id, queue, errors, worker from ${table.name} where ${isOverdue} limit ${CHUNK}`,
     )
     for (const { id, queue, errors, worker } of rows) {
-      const message = 'Its worker died, or did not renew its lease in time.'
-      const crash: JobError = {
-        at: new Date().toISOString(),
-        name: 'Error',
-        code: 'E_JOB_LEASE_LOST',
-        message,
-      }
       const changes = sql(
         `${this.#again(0)}, ${UNCLAIMED}, crashes = crashes + 1, errors = ?`,
-        JSON.stringify([...errorsOf(errors), crash]),
+        JSON.stringify([...errorsOf(errors), lostLease()]),
       )
       await table.update([id], changes, sql(`${isOverdue} and worker = ?`, worker))
       this.#wake(queue)
@@ -168,8 +162,22 @@ export class DatabaseConsumer implements Consumer {
     await this.#onClose()
   }
 
+  async #admit(rows: JobRow[], limit: number): Promise<Claim> {
+    rows.sort((left, right) => left.turn - right.turn || (left.id < right.id ? -1 : 1))
+    const admitted = rows.some(({ limit_key }) => limit_key) ? await this.#limits.admit(rows) : rows
+    return { jobs: admitted.map(toJob), isEmpty: rows.length < limit }
+  }
+
+  async #exchange(finished: ClaimedJob[], queue: string, limit: number): Promise<Claim & { completed: number }> {
+    const { completed, rows } = await exchangeJobs<JobRow>(this.#table, this.#worker, { finished, queue, limit, columns: COLUMNS })
+    await this.#passOn(finished)
+    return { ...(await this.#admit(rows, limit)), completed }
+  }
+
   async #take(queue: string, limit: number): Promise<JobRow[]> {
     const table = this.#table
+    if (table.engine.hasArrays)
+      return (await exchangeJobs<JobRow>(table, this.#worker, { finished: [], queue, limit, columns: COLUMNS })).rows
     const { name, engine } = table
     const { id, names, lease } = this.#worker
     const next = `from ${engine.byIndex(name, `${table.plainName.split('.').at(-1)}_next`)}

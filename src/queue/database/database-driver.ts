@@ -3,7 +3,6 @@ import { detached } from '../../support/detached.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type {
   Consumer,
-  Envelope,
   JobState,
   NewJob,
   QueueDriver,
@@ -12,6 +11,7 @@ import type {
   WorkerIdentity,
 } from '../queue-driver.js'
 import type { QueueHost } from '../queue-host.js'
+import { storedJob } from '../stored-job.js'
 import { channelOf, DatabaseConsumer, errorsOf, waitingQueues } from './database-consumer.js'
 import { insertJobs } from './insert-jobs.js'
 import { JobTable, sql } from './job-table.js'
@@ -125,10 +125,7 @@ export class DatabaseDriver implements QueueDriver {
         'id' | 'name' | 'queue' | 'payload' | 'errors',
         string
       >
-      const { data } = JSON.parse(payload) as Envelope
-      // The id starts with the time at which it was made.
-      const dispatchedAt = new Date(parseInt(id.replace('-', '').slice(0, 12), 16))
-      return { id, name, queue, state, payload: JSON.stringify(data), errors: errorsOf(errors), dispatchedAt }
+      return storedJob({ id, name, queue, state, payload, errors: errorsOf(errors) })
     })
   }
 

@@ -55,6 +55,10 @@ export class JobTable {
     return rows.map(({ id }) => id)
   }
 
+  among(ids: string[]): Condition {
+    return this.engine.hasArrays ? sql('id = any(?)', ids) : sql(`id in (${placeholders(ids)})`, ...ids)
+  }
+
   /** Gives how many of the rows met the condition. */
   update(ids: string[], changes: Condition, only: Condition): Promise<number> {
     const start = {
@@ -73,9 +77,9 @@ export class JobTable {
     // In one order, so that two of these cannot each wait for the other.
     const sorted = ids.toSorted()
     for (let from = 0; from < sorted.length; from += CHUNK) {
-      const some = sorted.slice(from, from + CHUNK)
-      const text = `${start.sql} where id in (${placeholders(some)}) and ${only.sql}`
-      count += (await this.write(text, [...start.bindings, ...some, ...only.bindings])).affected
+      const some = this.among(sorted.slice(from, from + CHUNK))
+      const text = `${start.sql} where ${some.sql} and ${only.sql}`
+      count += (await this.write(text, [...start.bindings, ...some.bindings, ...only.bindings])).affected
     }
     return count
   }

@@ -1,5 +1,6 @@
 import { Connection } from '../../database/connection/connection.js'
 import type { ConnectionConfig } from '../../database/dialects/connection-config.js'
+import { plainData } from '../plain-data.js'
 import type { RenewalPlan, Renewer, WorkerIdentity } from '../queue-driver.js'
 import { JobTable, sql } from './job-table.js'
 
@@ -16,15 +17,6 @@ export async function renewLeases(table: JobTable, { id, lease }: Holder): Promi
   const ids = await table.ids(`state = 'running' and worker = ?`, [id])
   await table.update(ids, sql(`run_at = ${table.now} + ${lease}`), sql('worker = ?', id))
   return ids
-}
-
-/** Without what cannot pass to another thread: functions, and instances of classes. */
-function plain(value: unknown): unknown {
-  if (typeof value === 'function') return undefined
-  if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value
-  if (Array.isArray(value)) return value.map(plain)
-  const entries = Object.entries(value).map(([name, item]) => [name, plain(item)])
-  return Object.fromEntries(entries.filter(([, item]) => item !== undefined))
 }
 
 export async function renewalPlan(table: JobTable, { id, lease }: Holder): Promise<RenewalPlan | undefined> {
@@ -52,7 +44,7 @@ export async function renewalPlan(table: JobTable, { id, lease }: Holder): Promi
     ssl,
     password: getPassword ? await getPassword() : password,
   }
-  const config = plain({ dialect, client, options, namedStatements, ...address }) as ConnectionConfig
+  const config = plainData({ dialect, client, options, namedStatements, ...address }) as ConnectionConfig
   const settings: RenewalSettings = { config, table: table.plainName, worker: { id, lease } }
   return { driver: 'database', settings }
 }

@@ -7,6 +7,7 @@ export const coordination: Coordination = {
   now: '(extract(epoch from statement_timestamp()) * 1000)::bigint',
   skipLocked: 'for update skip locked',
   updateReturnsRows: true,
+  hasArrays: true,
   hasServer: true,
   byIndex: (table) => table,
   updateByKey: (table) => `update ${table}`,
