@@ -25,6 +25,8 @@ export interface QueueConfig {
   maxPayload?: number
   /** Whether `app.listen()` starts a worker too. Default false. */
   workInServer?: boolean
+  /** The path of the page that shows the queue, such as `/queue`. By default there is none. */
+  page?: string
   /** With this, `/ready` fails while a job has waited longer. */
   maxBacklogAge?: Duration
 }
@@ -48,6 +50,7 @@ const DEFAULTS = {
   maxCrashes: 3,
   maxPayload: 256 * 1024,
   workInServer: false,
+  page: '',
   maxBacklogAge: undefined,
 } satisfies QueueConfig
 
@@ -59,6 +62,7 @@ export function resolveQueueConfig(given: unknown): QueueSettings {
     return Math.ceil(value)
   }
   if (!['database', 'redis'].includes(config.driver)) throw invalidSetting('queue.driver', `must be 'database' or 'redis'.`)
+  if (config.page && !config.page.startsWith('/')) throw invalidSetting('queue.page', `must be a path, such as '/queue'.`)
   for (const name of ['concurrency', 'maxCrashes', 'maxPayload'] as const) {
     if (!Number.isInteger(config[name]) || config[name] < 1)
       throw invalidSetting(`queue.${name}`, 'must be a whole number above zero.')

@@ -95,7 +95,8 @@ onEveryQueue(
       })
       expect(await DB.table('queue_jobs').count()).to.equal(5)
       await proxy.restore()
-      expect(await Queue.size()).to.equal(5)
+      // A call may still share the last attempt to connect.
+      expect(await eventually(() => Queue.size().catch(() => 0))).to.equal(5)
       await drain()
       expect(seen).to.deep.equal(['urgent', 'a', 'b', { total: 2, failed: 0 }])
       expect(await DB.table('queue_jobs').count()).to.equal(0)

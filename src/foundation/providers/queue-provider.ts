@@ -3,6 +3,7 @@ import { Clock } from '../../container/clock.js'
 import { Logger } from '../../container/logger.js'
 import type { Connection } from '../../database/connection/connection.js'
 import { DatabaseManager } from '../../database/connection/database-manager.js'
+import { declaredJob } from '../../queue/job.js'
 import { resolveQueueConfig } from '../../queue/queue-config.js'
 import { QueueExtensions, type QueueHost } from '../../queue/queue-host.js'
 import { jobsAmong, QueueManager } from '../../queue/queue-manager.js'
@@ -10,6 +11,7 @@ import type { RedisConfig } from '../../redis/redis-config.js'
 import { type JobSchedule, schedulesAmong } from '../../scheduler/schedule.js'
 import { Scheduler } from '../../scheduler/scheduler.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { addQueuePage } from '../queue-page-routes.js'
 import { ServiceProvider } from '../service-provider.js'
 
 /** Jobs and their schedules. Nothing is checked or opened until an application uses them. */
@@ -41,6 +43,14 @@ export class QueueProvider extends ServiceProvider {
     this.#schedules = schedulesAmong(app.classes)
     if (this.#schedules.length > 0)
       this.#extensions.companions.push(async (signal) => app.make(Scheduler).run(signal))
+
+    // An application that has no jobs may have settings of its own under this name.
+    const hasJobs = app.classes.some((type) => declaredJob(type)) || this.#extensions.jobs.length > 0
+    if (app.config.has('queue.page') && (hasJobs || app.config.has('queue.workInServer'))) {
+      const { page } = app.addConfig('queue', resolveQueueConfig)
+      const schedules = async () => (this.#schedules.length > 0 ? app.make(Scheduler).status() : [])
+      if (page) addQueuePage(app, page, schedules)
+    }
   }
 
   override async shutdown(): Promise<void> {

@@ -6,7 +6,7 @@ import type {
   OpenApiDocument,
   Operation,
 } from '../document.js'
-import { Markup, markup } from './markup.js'
+import { Markup, markup } from '../../support/markup.js'
 import { type Row, rowsOf, tableView, typeView } from './schema-view.js'
 import { STYLE } from './style.js'
 

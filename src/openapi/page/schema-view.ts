@@ -1,5 +1,5 @@
 import type { JsonSchema } from '../document.js'
-import { type Markup, markup } from './markup.js'
+import { type Markup, markup } from '../../support/markup.js'
 
 const LIMITS = Object.entries({
   minimum: 'at least',

@@ -1,4 +1,4 @@
-import { escapeHtml } from '../../support/escape-html.js'
+import { escapeHtml } from './escape-html.js'
 
 export class Markup {
   constructor(readonly text: string) {}
