@@ -4,6 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 npm run --silent faults
+npm run --silent faults -- --jobs
 
 if report=$(npm run --silent faults -- --break-write); then
   echo "The fault run passed with broken writes: $report" >&2

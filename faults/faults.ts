@@ -13,7 +13,7 @@ const OUTAGE = 2000
 const LOCK_SECONDS = 8
 
 /** Ends a server with no time to tidy up, and starts it again as its supervisor would. */
-async function crash(service: Service, signal: NodeJS.Signals): Promise<void> {
+export async function crash(service: Service, signal: NodeJS.Signals): Promise<void> {
   await service.stop(signal)
   await sleep(OUTAGE)
   await service.start()

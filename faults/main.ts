@@ -2,6 +2,7 @@
 import { parseArgs } from 'node:util'
 import { runBrokenWrites } from './broken-write.js'
 import { runFaults } from './fault-run.js'
+import { runJobFaults } from './jobs/job-run.js'
 import { Ledger } from './ledger.js'
 import { Load } from './load.js'
 import { judgeAnswers, type StoredMark, type Verdict } from './promises.js'
@@ -11,8 +12,11 @@ import { STORED_MARKS } from './visits.js'
 
 const VISITORS = 8
 
+const flag = { type: 'boolean' } as const
+const { values } = parseArgs({ options: { soak: flag, jobs: flag, 'break-write': flag } })
+
 async function run(stack: Stack): Promise<Verdict> {
-  const { values } = parseArgs({ options: { soak: { type: 'boolean' }, 'break-write': { type: 'boolean' } } })
+  if (values.jobs) return runJobFaults(stack)
   const trial = values['break-write'] ? runBrokenWrites : values.soak ? runSoak : runFaults
   await stack.start()
 
@@ -46,7 +50,7 @@ function interruption(): Promise<never> {
 }
 
 const interrupted = interruption()
-const stack = await Stack.create()
+const stack = await Stack.create(values.jobs ? ['--appendfsync always'] : [])
 try {
   process.exitCode = report(await Promise.race([run(stack), interrupted]), stack)
 } catch (error) {

@@ -45,9 +45,9 @@ export class Stack {
   readonly #appEnv: NodeJS.ProcessEnv
   readonly #nginxConfig: () => string
 
-  static async create(): Promise<Stack> {
+  static async create(redisOptions: string[]): Promise<Stack> {
     const address = async (): Promise<Address> => new Address(await freePort(), await freePort())
-    return new Stack(await freePort(), await address(), await address(), [await freePort(), await freePort()])
+    return new Stack(await freePort(), await address(), await address(), [await freePort(), await freePort()], redisOptions)
   }
 
   private constructor(
@@ -55,6 +55,7 @@ export class Stack {
     postgresAddress: Address,
     redisAddress: Address,
     appPorts: number[],
+    redisOptions: string[],
   ) {
     this.postgresAddress = postgresAddress
     this.redisAddress = redisAddress
@@ -75,7 +76,7 @@ export class Stack {
     this.#nginxConfig = () => nginxConfig(nginxPort, appPorts)
 
     this.postgres = this.#addPostgres('postgres', postgresAddress.target!)
-    this.redis = this.#addRedis('redis', redisAddress.target!)
+    this.redis = this.#addRedis('redis', redisAddress.target!, ...redisOptions)
     this.apps = appPorts.map((port, index) =>
       this.#add(`app-${index + 1}`, {
         command: [...NODE, '--expose-gc', '--import', './faults/gauge.js', 'sample-app/server.ts'],
@@ -94,12 +95,30 @@ export class Stack {
   }
 
   async start(): Promise<void> {
-    if (UNPRIVILEGED.uid) chownSync(this.#folder, UNPRIVILEGED.uid, UNPRIVILEGED.gid)
+    await this.startStores()
     writeFileSync(join(this.#folder, 'nginx.conf'), this.#nginxConfig())
+    await Promise.all(this.apps.map((app) => app.start()))
+    await this.#nginx.start()
+  }
+
+  /** PostgreSQL and Redis alone. */
+  async startStores(): Promise<void> {
+    if (UNPRIVILEGED.uid) chownSync(this.#folder, UNPRIVILEGED.uid, UNPRIVILEGED.gid)
     await Promise.all([this.postgresAddress.open(), this.redisAddress.open()])
     await this.#runPostgresTool('initdb', '-D postgres -U postgres -A trust -E UTF8 --no-sync')
-    for (const group of [[this.postgres, this.redis], this.apps, [this.#nginx]])
-      await Promise.all(group.map((service) => service.start()))
+    await Promise.all([this.postgres.start(), this.redis.start()])
+  }
+
+  /** A process on the built package, with the application's settings. It has started once it answers a message. */
+  script(name: string, path: string, env: NodeJS.ProcessEnv): Service {
+    const service: Service = this.#add(name, {
+      command: [...NODE, path],
+      cwd: REPOSITORY,
+      env: { ...this.#appEnv, FAULTS_FOLDER: this.#folder, ...env },
+      probe: () => service.ask('ready'),
+      ipc: true,
+    })
+    return service
   }
 
   /** Copies the primary, and follows it from there. Resolves to the standby's port. */
