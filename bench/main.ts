@@ -15,6 +15,8 @@ const ROWS = [
   'lazy',
   'migrations',
   'stalls',
+  'queue',
+  'queue-growth',
 ]
 
 async function runRow(name: string): Promise<void> {
