@@ -47,7 +47,13 @@ export class Stack {
 
   static async create(redisOptions: string[]): Promise<Stack> {
     const address = async (): Promise<Address> => new Address(await freePort(), await freePort())
-    return new Stack(await freePort(), await address(), await address(), [await freePort(), await freePort()], redisOptions)
+    return new Stack(
+      await freePort(),
+      await address(),
+      await address(),
+      [await freePort(), await freePort()],
+      redisOptions,
+    )
   }
 
   private constructor(

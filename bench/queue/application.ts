@@ -10,6 +10,9 @@ export class Empty {
 }
 
 export function queueApp(): ReturnType<typeof createApp> {
-  const config = process.env.QUEUE_DRIVER === 'redis' ? { queue: { driver: 'redis' as const } } : { database: databaseConfig('postgres') }
+  const config =
+    process.env.QUEUE_DRIVER === 'redis'
+      ? { queue: { driver: 'redis' as const } }
+      : { database: databaseConfig('postgres') }
   return createApp({ jobs: [Empty], config: { ...config, app: { key: 'k'.repeat(64) } } })
 }

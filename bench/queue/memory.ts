@@ -17,7 +17,12 @@ await Queue.work({ concurrency: CONCURRENCY })
 const stages: Stage[] = []
 while (stages.length < STAGES) {
   const drained = after(EACH)
-  await inThousands(EACH, (count) => Queue.dispatchMany(Empty, Array.from({ length: count }, () => ({}))))
+  await inThousands(EACH, (count) =>
+    Queue.dispatchMany(
+      Empty,
+      Array.from({ length: count }, () => ({})),
+    ),
+  )
   await drained
   gc!()
   stages.push({ jobs: (stages.length + 1) * EACH, bytes: process.memoryUsage().heapUsed })

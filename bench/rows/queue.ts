@@ -45,7 +45,11 @@ async function printLatencies(entrants: Entrant[]): Promise<void> {
     const waits = (await measuredBy<number[]>('queue/latency', store.env)).toSorted((a, b) => a - b)
     rows.push([contender.name, ...[median(waits), waits.at(-5)!].map((wait) => figure(wait, 1))])
   }
-  printTable('From a dispatch to its start on an idle worker', ['', 'Median ms', 'Fifth slowest of 100'], rows)
+  printTable(
+    'From a dispatch to its start on an idle worker',
+    ['', 'Median ms', 'Fifth slowest of 100'],
+    rows,
+  )
 }
 
 export default async function queue(): Promise<void> {
@@ -59,6 +63,9 @@ export default async function queue(): Promise<void> {
   await round(entrants)
   const rounds: Cost[][] = []
   while (rounds.length < Math.min(ROUNDS, 3)) rounds.push(await round(entrants))
-  printCosts(entrants.map(({ contender }) => contender.name), rounds)
+  printCosts(
+    entrants.map(({ contender }) => contender.name),
+    rounds,
+  )
   await printLatencies(entrants)
 }

@@ -67,10 +67,14 @@ export async function runJobFaults(stack: Stack): Promise<Verdict> {
     'select mark, count(*)::integer as runs from marks group by mark',
   )
   const runs = new Map(rows.map((row) => [row.mark, row.runs]))
-  console.log('| Driver | Acknowledged | Rolled back | Refused | Run more than once |\n| --- | --- | --- | --- | --- |')
+  console.log(
+    '| Driver | Acknowledged | Rolled back | Refused | Run more than once |\n| --- | --- | --- | --- | --- |',
+  )
   for (const [at, { acknowledged, rolledBack, refused }] of dispatches.entries()) {
     const repeated = acknowledged.filter((mark) => (runs.get(mark) ?? 0) > 1)
-    console.log(`| ${[DRIVERS[at], acknowledged.length, rolledBack.length, refused, repeated.length].join(' | ')} |`)
+    console.log(
+      `| ${[DRIVERS[at], acknowledged.length, rolledBack.length, refused, repeated.length].join(' | ')} |`,
+    )
   }
   return {
     'Every acknowledged job is done': dispatches.flatMap(({ acknowledged }, at) =>

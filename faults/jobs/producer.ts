@@ -20,7 +20,10 @@ async function migrate(): Promise<void> {
   const folder = await mkdtemp(join(process.env.FAULTS_FOLDER!, 'migration-'))
   const source = renderTemplate('migration/queue-jobs.ts', { table: `${driver}_jobs`, connection: undefined })
   const framework = import.meta.resolve('espalier/database')
-  await writeFile(join(folder, `20240101000000_${driver}.mjs`), source.replace('espalier/database', framework))
+  await writeFile(
+    join(folder, `20240101000000_${driver}.mjs`),
+    source.replace('espalier/database', framework),
+  )
   await new Migrator({ paths: [folder] }).migrate().finally(() => rm(folder, { recursive: true }))
 }
 

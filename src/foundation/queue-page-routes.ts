@@ -8,7 +8,11 @@ import type { Application } from './application.js'
 const ABILITY = 'viewQueue'
 
 /** The page that shows the queue. Nothing of it is loaded before the first request for it. */
-export function addQueuePage(app: Application, path: string, schedules: () => Promise<ScheduleStatus[]>): void {
+export function addQueuePage(
+  app: Application,
+  path: string,
+  schedules: () => Promise<ScheduleStatus[]>,
+): void {
   async function admitted({ gate }: HttpContext) {
     if (gate.has(ABILITY)) await gate.authorize(ABILITY)
     else if (app.config.get('app.env') !== 'development')

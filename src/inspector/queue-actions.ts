@@ -28,11 +28,17 @@ export async function showQueue(
   response.withHeaders({ 'Content-Security-Policy': PAGE_POLICY, 'Cache-Control': 'no-store' }).send(html)
 }
 
-export async function retryJob({ request, response, session }: HttpContext, queue: QueueManager): Promise<void> {
+export async function retryJob(
+  { request, response, session }: HttpContext,
+  queue: QueueManager,
+): Promise<void> {
   const id: unknown = request.input('retry')
   // In a list, so that 'all' is only an id.
   const count = typeof id === 'string' ? await queue.retry([id]) : 0
-  session.flash(NOTICE, count > 0 ? 'The job will run again.' : 'That job is no longer among the failed ones.')
+  session.flash(
+    NOTICE,
+    count > 0 ? 'The job will run again.' : 'That job is no longer among the failed ones.',
+  )
   // Relative, so that it holds under any prefix.
   response.status(303).header('Location', '?').send('')
 }

@@ -6,4 +6,3 @@ export function plainData(value: unknown): unknown {
   const entries = Object.entries(value).map(([name, item]) => [name, plainData(item)])
   return Object.fromEntries(entries.filter(([, item]) => item !== undefined))
 }
-

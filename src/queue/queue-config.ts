@@ -61,8 +61,10 @@ export function resolveQueueConfig(given: unknown): QueueSettings {
     if (value < least) throw invalidSetting(`queue.${name}`, `must be at least ${least} ms.`)
     return Math.ceil(value)
   }
-  if (!['database', 'redis'].includes(config.driver)) throw invalidSetting('queue.driver', `must be 'database' or 'redis'.`)
-  if (config.page && !config.page.startsWith('/')) throw invalidSetting('queue.page', `must be a path, such as '/queue'.`)
+  if (!['database', 'redis'].includes(config.driver))
+    throw invalidSetting('queue.driver', `must be 'database' or 'redis'.`)
+  if (config.page && !config.page.startsWith('/'))
+    throw invalidSetting('queue.page', `must be a path, such as '/queue'.`)
   for (const name of ['concurrency', 'maxCrashes', 'maxPayload'] as const) {
     if (!Number.isInteger(config[name]) || config[name] < 1)
       throw invalidSetting(`queue.${name}`, 'must be a whole number above zero.')

@@ -16,7 +16,9 @@ export interface ThreadData {
 const SHORT_LEASE = 10_000
 
 async function open({ driver, settings }: RenewalPlan): Promise<Renewer> {
-  const { openRenewer } = await (driver === 'redis' ? import('./redis/leases.js') : import('./database/leases.js'))
+  const { openRenewer } = await (driver === 'redis'
+    ? import('./redis/leases.js')
+    : import('./database/leases.js'))
   return openRenewer(settings)
 }
 

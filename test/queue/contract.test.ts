@@ -164,6 +164,21 @@ onEveryQueue('the queue', (context) => {
     })
   })
 
+  if (context.store.driver === 'database' && context.store.engine.dialect === 'postgres') {
+    it('renews the statistics that a burst has outdated, with which each claim would sort the backlog', async () => {
+      await start()
+      await DB.raw('alter table queue_jobs set (autovacuum_enabled = false)')
+      await Queue.dispatch(Note, 1, { delay: '1h' })
+      await DB.raw('vacuum analyze queue_jobs')
+      await DB.raw(`insert into queue_jobs (id, name, queue, state, turn, run_at, payload)
+        select gen_random_uuid(), 'note', 'default', 'waiting', 0, 1, '{"v":1}' from generate_series(1, 30000)`)
+      await Queue.work({ concurrency: 1 })
+      const analysed = DB.table('pg_class').where('relname', 'queue_jobs').where('reltuples', '>', 1000)
+      await eventually(() => analysed.exists())
+      expect(seen.length).to.be.below(30_000)
+    })
+  }
+
   describe('payloads', () => {
     it('gives back any value as it was', async () => {
       const anything = fc.anything({

@@ -53,7 +53,11 @@ if (REDIS_SERVER) {
         jobs: [Note],
         config: { redis: { port }, queue: { driver: 'redis', poll: 20 }, log: { level: 'silent' } },
       })
-      cleanUps.push(() => app.close(), kill, () => rm(cwd, { recursive: true }))
+      cleanUps.push(
+        () => app.close(),
+        kill,
+        () => rm(cwd, { recursive: true }),
+      )
       return { kill, restart }
     }
 

@@ -1,7 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { lostLease } from '../lost-lease.js'
-import type { Claim, ClaimedJob, Consumer, JobError, NewJob, RenewalPlan, WorkerIdentity } from '../queue-driver.js'
-import { exchangeJobs } from './exchange-jobs.js'
+import type {
+  Claim,
+  ClaimedJob,
+  Consumer,
+  JobError,
+  NewJob,
+  RenewalPlan,
+  WorkerIdentity,
+} from '../queue-driver.js'
+import { Exchange } from './exchange.js'
 import { insertJobs } from './insert-jobs.js'
 import { CHUNK, type Condition, type JobTable, placeholders, sql } from './job-table.js'
 import { renewalPlan, renewLeases } from './leases.js'
@@ -64,7 +72,18 @@ export class DatabaseConsumer implements Consumer {
     this.#isMine = sql('worker = ?', worker.id)
     this.#limits = new Limits(table, this.#isMine, wake)
     this.#listening = this.#listen()
-    if (table.engine.hasArrays) this.exchange = (...given) => this.#exchange(...given)
+    if (table.engine.hasArrays) {
+      const exchange = new Exchange<JobRow>(table, worker, COLUMNS)
+      this.exchange = async (finished, queue, limit) => {
+        const { completed, rows } = await exchange.run(
+          finished.map(({ id }) => id),
+          queue,
+          limit,
+        )
+        await this.#passOn(finished)
+        return { ...(await this.#admit(rows, limit)), completed }
+      }
+    }
   }
 
   async poll(): Promise<string[]> {
@@ -78,6 +97,7 @@ export class DatabaseConsumer implements Consumer {
 
   async claim(queue: string, limit: number): Promise<Claim> {
     if (this.#worker.names.length === 0) return { jobs: [], isEmpty: true }
+    if (this.exchange) return this.exchange([], queue, limit)
     return this.#admit(await this.#take(queue, limit), limit)
   }
 
@@ -168,16 +188,8 @@ export class DatabaseConsumer implements Consumer {
     return { jobs: admitted.map(toJob), isEmpty: rows.length < limit }
   }
 
-  async #exchange(finished: ClaimedJob[], queue: string, limit: number): Promise<Claim & { completed: number }> {
-    const { completed, rows } = await exchangeJobs<JobRow>(this.#table, this.#worker, { finished, queue, limit, columns: COLUMNS })
-    await this.#passOn(finished)
-    return { ...(await this.#admit(rows, limit)), completed }
-  }
-
   async #take(queue: string, limit: number): Promise<JobRow[]> {
     const table = this.#table
-    if (table.engine.hasArrays)
-      return (await exchangeJobs<JobRow>(table, this.#worker, { finished: [], queue, limit, columns: COLUMNS })).rows
     const { name, engine } = table
     const { id, names, lease } = this.#worker
     const next = `from ${engine.byIndex(name, `${table.plainName.split('.').at(-1)}_next`)}

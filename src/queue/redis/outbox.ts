@@ -118,7 +118,10 @@ export class Outbox {
         bindings,
       )
     const among = table.among(ids)
-    const rows = await read(`${among.sql} and ${LEADS} order by id ${table.engine.skipLocked}`, among.bindings)
+    const rows = await read(
+      `${among.sql} and ${LEADS} order by id ${table.engine.skipLocked}`,
+      among.bindings,
+    )
     const members: OutboxRow[][] = []
     for (const { id } of rows.filter(({ state }) => state === 'held'))
       members.push(await read(`batch_id = ? and ${IS_PENDING} order by id`, [id]))

@@ -2,7 +2,15 @@ import type { JobJson, RedisQueueBackend } from 'bullmq'
 import type { Clock } from '../../container/clock.js'
 import { type RedisClient, RedisConnection } from '../../redis/redis-connection.js'
 import { lostLease } from '../lost-lease.js'
-import type { Claim, ClaimedJob, Consumer, JobError, NewJob, RenewalPlan, WorkerIdentity } from '../queue-driver.js'
+import type {
+  Claim,
+  ClaimedJob,
+  Consumer,
+  JobError,
+  NewJob,
+  RenewalPlan,
+  WorkerIdentity,
+} from '../queue-driver.js'
 import { addJobs, type JobData } from './add-jobs.js'
 import { accepted, laneOf, type Lanes, partsOf, type Session } from './lanes.js'
 import { renewalPlan } from './leases.js'
@@ -58,7 +66,9 @@ export class RedisConsumer implements Consumer {
     void this.listen()
     return this.#lanes.run(async (session) => {
       const rows = await session.script<[lane: string, due: string[]][]>(POLL, this.#clock.now())
-      await Promise.all(rows.flatMap(([lane, due]) => due.map((id) => accepted(session.lane(lane).promote(id)))))
+      await Promise.all(
+        rows.flatMap(([lane, due]) => due.map((id) => accepted(session.lane(lane).promote(id)))),
+      )
       return rows.map(([lane]) => partsOf(lane).queue)
     })
   }
@@ -82,7 +92,9 @@ export class RedisConsumer implements Consumer {
   }
 
   async complete(jobs: ClaimedJob[]): Promise<number> {
-    const stored = await this.#lanes.run((session) => Promise.all(jobs.map((job) => this.#complete(session, job))))
+    const stored = await this.#lanes.run((session) =>
+      Promise.all(jobs.map((job) => this.#complete(session, job))),
+    )
     return stored.filter(Boolean).length
   }
 
@@ -113,7 +125,9 @@ export class RedisConsumer implements Consumer {
     await this.#lanes.run(async (session) => {
       for (const { id, lane } of ids.flatMap((each) => this.#held.get(each) ?? [])) {
         const backend = session.lane(lane)
-        const move = backend.moveToDelayed(id, this.#clock.now(), delay, this.#worker.id, { skipAttempt: true })
+        const move = backend.moveToDelayed(id, this.#clock.now(), delay, this.#worker.id, {
+          skipAttempt: true,
+        })
         await this.#letGo(session, id, move)
       }
     })

@@ -1,7 +1,16 @@
 import type { Connection } from '../../database/connection/connection.js'
 import type { RedisConfig } from '../../redis/redis-config.js'
 import { checkTransaction, DatabaseDriver } from '../database/database-driver.js'
-import type { Consumer, JobError, JobState, NewJob, QueueDriver, QueueSummary, StoredJob, WorkerIdentity } from '../queue-driver.js'
+import type {
+  Consumer,
+  JobError,
+  JobState,
+  NewJob,
+  QueueDriver,
+  QueueSummary,
+  StoredJob,
+  WorkerIdentity,
+} from '../queue-driver.js'
 import type { QueueHost } from '../queue-host.js'
 import { storedJob } from '../stored-job.js'
 import { addJobs, type JobData } from './add-jobs.js'
@@ -106,7 +115,10 @@ export class RedisDriver implements QueueDriver {
   }
 
   forget(ids?: string[]): Promise<number> {
-    return this.#eachFailed(ids, async (session, lane, id) => (await session.lane(lane).remove(id, false)) === 1)
+    return this.#eachFailed(
+      ids,
+      async (session, lane, id) => (await session.lane(lane).remove(id, false)) === 1,
+    )
   }
 
   async consume(worker: WorkerIdentity, wake: (queue: string) => void): Promise<Consumer> {
@@ -151,7 +163,9 @@ export class RedisDriver implements QueueDriver {
       })
       for (let from = 0; from < failed.length; from += AT_A_TIME) {
         const some = failed.slice(from, from + AT_A_TIME)
-        const done = await this.#lanes.run((session) => Promise.all(some.map((id) => work(session, lane, id))))
+        const done = await this.#lanes.run((session) =>
+          Promise.all(some.map((id) => work(session, lane, id))),
+        )
         count += done.filter(Boolean).length
       }
     }
