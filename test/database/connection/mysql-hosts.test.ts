@@ -77,6 +77,13 @@ for (const dialect of ['mariadb', 'mysql'] as const) {
     })
     beforeEach(() => asRoot('delete from app.notes'))
 
+    if (dialect === 'mariadb') {
+      it('warns of a mode that it turns off, and of none that it keeps', async () => {
+        const warnings = (await warningsOf(() => connect().raw('select 1'))).join()
+        expect(warnings).to.include('EMPTY_STRING_IS_NULL').and.not.include('ANSI')
+      })
+    }
+
     describe('and its address', () => {
       it('uses TLS when the URL asks for it in any common way', async () => {
         const { ca, caFile } = pair.certificates
@@ -195,14 +202,54 @@ for (const dialect of ['mariadb', 'mysql'] as const) {
         expect(await db.table('notes').whereNull('id').count()).to.equal(0)
         expect(await db.table('notes').value('body')).to.equal('')
         const sql = String.raw`select code, char_length(code) as letters, unix_timestamp(seen) as seconds,
-          "text" as quoted, 'a\nb' as broken, not 1 between -5 and 5 as outside from codes`
+          'a\nb' as broken, not 1 between -5 and 5 as outside from codes`
         expect(await db.raw(sql)).to.eql([
-          { code: 'é😀', letters: 2, seconds: 4294967, quoted: 'text', broken: 'a\nb', outside: 0 },
+          { code: 'é😀', letters: 2, seconds: 4294967, broken: 'a\nb', outside: 0 },
         ])
         await db.statement(
           'create table pins (id integer primary key, code_id integer, foreign key (code_id) references codes (id))',
         )
         await expectFailure(db.table('pins').insert({ id: 1, code_id: 9 }), 'E_FOREIGN_KEY_VIOLATION')
+      })
+
+      it("reads raw SQL by the server's ANSI quotes and pipes", async () => {
+        const db = connect()
+        await db.table('notes').insert({ body: 'kept' })
+        await db.statement(`update "notes" set "body" = "body" || ?`, ['!'])
+        expect(await db.raw('select "body" from notes')).to.eql([{ body: 'kept!' }])
+        expect(await db.table('notes').whereRaw('"body" = ?', ['kept!']).count()).to.equal(1)
+      })
+
+      it('reads the schema and explains errors as it does without ANSI quotes', async () => {
+        await DB.connect({ connections: { main: { dialect, url: urlOf(), pool: { max: 1 } } } })
+        const failure = (row) =>
+          DB.table('ranks')
+            .insert(row)
+            .catch(({ table, constraint, columns }) => [table, constraint, columns])
+        const seen = async () => {
+          const inspected = [await Schema.getColumns('ranks'), await Schema.getIndexes('ranks')]
+          return [inspected, await failure({ id: 2, note_id: 0 }), await failure({ id: -1 })]
+        }
+        try {
+          await DB.statement(`create table ranks (id integer primary key, note_id integer, tags json,
+            label varchar(9) default 'a"b''c"', shout varchar(20) as ("label" || '"') stored,
+            constraint positive check ("id" > 0), constraint noted foreign key (note_id) references notes (id))`)
+          await DB.table('ranks').insert({ id: 1, tags: ['a'] })
+          expect(await DB.table('ranks').select('tags', 'shout').first()).to.eql({
+            tags: ['a'],
+            shout: `a"b'c""`,
+          })
+          const underAnsi = await seen()
+          expect(underAnsi.slice(1)).to.eql([
+            ['ranks', 'noted', ['note_id']],
+            ['ranks', 'positive', ['id']],
+          ])
+          await DB.statement(`set sql_mode = 'STRICT_ALL_TABLES'`)
+          expect(underAnsi).to.eql(await seen())
+        } finally {
+          await Schema.dropIfExists('ranks')
+          await DB.close()
+        }
       })
 
       it('goes on after a statement that is too large', async () => {

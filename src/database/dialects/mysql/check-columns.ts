@@ -1,7 +1,7 @@
 import type { Failure } from '../failure.js'
 import type { Session } from '../pool.js'
 import { unquote } from '../quoting.js'
-import { TEXT, unescaped } from './literals.js'
+import { TEXT, unescaped, withBackquotes } from './literals.js'
 
 const MYSQL_MESSAGE = /^Check constraint '(.+)' is violated/s
 const MARIADB_MESSAGE = /^CONSTRAINT (`.+`) failed for (`.+`)\.(`.+`)$/s
@@ -39,7 +39,7 @@ export async function failedCheck(
   if (onMariaDb) {
     const [constraint, schema, table] = onMariaDb.slice(1).map(unquote)
     const check = await ask(ON_MARIADB, schema, table, constraint)
-    return { kind: 'check', table, constraint, columns: columnsIn(check?.clause ?? '') }
+    return { kind: 'check', table, constraint, columns: columnsIn(withBackquotes(check?.clause ?? '')) }
   }
   const constraint = MYSQL_MESSAGE.exec(message)![1]
   const check = await ask(ON_MYSQL, constraint)

@@ -1,7 +1,7 @@
 import { type ColumnType, columnTypeOf, type TableColumn } from '../column-type.js'
 import type { Select } from '../dialect.js'
 import { splitTableName } from '../quoting.js'
-import { listedValues } from './literals.js'
+import { listedValues, withBackquotes } from './literals.js'
 
 const COLUMNS = `
   select column_name as name,  column_type as declared, is_nullable as nullable,
@@ -35,7 +35,8 @@ export async function describe(table: string, select: Select): Promise<TableColu
   const rows = (await select(COLUMNS, splitTableName(table))) as Record<string, string>[]
   // MariaDB's JSON is text with a check.
   const checks = rows[0]?.version!.includes('MariaDB') ? await select(CHECKS, splitTableName(table)) : []
-  const isJson = (name: string) => checks.some(({ clause }) => clause === `json_valid(\`${name}\`)`)
+  const clauses = checks.map(({ clause }) => withBackquotes(clause as string))
+  const isJson = (name: string) => clauses.includes(`json_valid(\`${name}\`)`)
 
   return rows.map(({ name = '', declared = '', extra = '', ...row }) => ({
     name,

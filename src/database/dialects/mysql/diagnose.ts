@@ -2,6 +2,7 @@ import type { QueryError } from 'mysql2'
 import { type Failure, isNetworkError, namesIn, writtenTable } from '../failure.js'
 import type { Session, Statement } from '../pool.js'
 import { failedCheck, isCheckViolation } from './check-columns.js'
+import { withBackquotes } from './literals.js'
 
 const KINDS: Record<number, Failure['kind']> = {
   1062: 'unique',
@@ -47,7 +48,7 @@ export async function diagnose(thrown: unknown, { sql }: Statement, session: Ses
   }
   if (kind === 'foreignKey') {
     const [, child, constraint, key] =
-      /\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \((.+?)\)/.exec(error.message) ?? []
+      /\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \((.+?)\)/.exec(withBackquotes(error.message)) ?? []
     return { kind, table: child ?? table, constraint, columns: key ? namesIn(key) : [] }
   }
   if (kind === 'notNull') return { kind, table, columns: /'(.+?)' /.exec(error.message)?.slice(1) }

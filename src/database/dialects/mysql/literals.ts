@@ -1,4 +1,4 @@
-import { unquote } from '../quoting.js'
+import { backquoted, unquote } from '../quoting.js'
 
 export const TEXT = /'(?:[^'\\]|''|\\.)*'/gs
 const ESCAPES: Record<string, string | undefined> = { 0: '\0', n: '\n', r: '\r' }
@@ -14,4 +14,11 @@ export function unescaped(text: string): string {
 /** The values in `enum('a','b')`. */
 export function listedValues(type: string): string[] {
   return type.match(TEXT)!.map((text) => unescaped(unquote(text)))
+}
+
+const NAME_OR_TEXT = new RegExp(`"(?:[^"]|"")*"|\`(?:[^\`]|\`\`)*\`|${TEXT.source}`, 'gs')
+
+/** SQL that the server wrote, with its names in backquotes. Under ANSI_QUOTES it puts them in double quotes. */
+export function withBackquotes(shown: string): string {
+  return shown.replace(NAME_OR_TEXT, (token) => (token.startsWith('"') ? backquoted(unquote(token)) : token))
 }

@@ -7,7 +7,7 @@ import { AcquireTimeout, noteConnected, type Pool, type Session } from '../pool.
 import { loadTypeOrm } from '../typeorm.js'
 import { PreparedStatements } from './prepared-statements.js'
 import { MysqlSession } from './session.js'
-import { setUpSql } from './session-settings.js'
+import { setUpSql, warnOfDroppedModes } from './session-settings.js'
 import { transportOptions } from './transport.js'
 import { readParameters } from './url-parameters.js'
 
@@ -86,11 +86,12 @@ async function openAt(address: Address, config: ServerConfig): Promise<MysqlPool
   })
   await dataSource.initialize()
   const [server] = await dataSource
-    .query<{ version: string }[]>('select version() as version')
+    .query<{ version: string; modes: string }[]>('select version() as version, @@global.sql_mode as modes')
     .catch(async (error: unknown) => {
       await dataSource.destroy()
       throw error
     })
+  warnOfDroppedModes(server!.modes)
 
   async function connect(): Promise<Session> {
     const runner = dataSource.driver.createQueryRunner('master')

@@ -1,8 +1,13 @@
+import { warnOfSetting } from '../address.js'
 import type { ServerConfig } from '../connection-config.js'
 
-/** The modes that a server may keep. Each other one changes what SQL means, or how a value is stored or read. */
+/**
+ * The modes that a server may keep, as the framework's SQL means the same with and without them.
+ * The application's raw SQL may depend on them.
+ */
 const KEPT_MODES = [
   'ALLOW_INVALID_DATES',
+  'ANSI_QUOTES',
   'ERROR_FOR_DIVISION_BY_ZERO',
   'IGNORE_SPACE',
   'NO_AUTO_CREATE_USER',
@@ -12,8 +17,31 @@ const KEPT_MODES = [
   'NO_ZERO_DATE',
   'NO_ZERO_IN_DATE',
   'ONLY_FULL_GROUP_BY',
+  'PIPES_AS_CONCAT',
+  'REAL_AS_FLOAT',
   'STRICT_TRANS_TABLES',
 ]
+
+/** The modes that are dropped although they change what raw SQL means, and what holds without each. */
+const MISSED_MODES: Record<string, string | undefined> = {
+  EMPTY_STRING_IS_NULL: `'' is not null`,
+  HIGH_NOT_PRECEDENCE: 'NOT applies to the whole comparison after it',
+  NO_BACKSLASH_ESCAPES: 'a backslash in quoted text starts an escape',
+  ORACLE: `Oracle's syntax is not read`,
+  PAD_CHAR_TO_FULL_LENGTH: 'a char column is read without its padding',
+  SIMULTANEOUS_ASSIGNMENT: 'an assignment of an update sees those before it',
+}
+
+export function warnOfDroppedModes(serverModes: string): void {
+  for (const mode of serverModes.split(',')) {
+    const result = MISSED_MODES[mode]
+    if (!result) continue
+    warnOfSetting(
+      `The server's sql_mode has ${mode}, which this application's sessions turn off. So ${result}. ` +
+        'Check the raw SQL that was written for that mode.',
+    )
+  }
+}
 
 const keptModes = KEPT_MODES.map((mode) => `if(find_in_set('${mode}', @@sql_mode), '${mode}', null)`)
 

@@ -1,4 +1,4 @@
-import { listedValues, mysqlText, TEXT } from '../literals.js'
+import { listedValues, mysqlText, TEXT, withBackquotes } from '../literals.js'
 import type { Catalog, Session } from '../../schema/inspector.js'
 import type { Column, Index, IndexKind, Reference, Table, TableOptions } from '../../schema/structure.js'
 import { mariadbExpression, mysqlExpression, withTrueValues } from './true-text.js'
@@ -166,7 +166,7 @@ export class MysqlCatalog implements Catalog {
   async #definitionLines(parts: string[]): Promise<string[]> {
     const sql = `SHOW CREATE TABLE ${parts.map(this.#quote).join('.')}`
     const [row] = await this.#session.select<{ 'Create Table': string }>(sql)
-    return row!['Create Table'].split('\n').map((line) => line.trim().replace(/,$/, ''))
+    return withBackquotes(row!['Create Table']).split('\n').map((line) => line.trim().replace(/,$/, ''))
   }
 
   async #foreignKeys(side: string, name: string): Promise<Reference[]> {

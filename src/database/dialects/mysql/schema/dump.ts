@@ -3,6 +3,7 @@ import type { Session, TableDump } from '../../schema/inspector.js'
 import type { SchemaDialect } from '../../schema/schema-dialect.js'
 import { checksIn } from '../../schema/sql-tokens.js'
 import type { Table } from '../../schema/structure.js'
+import { withBackquotes } from '../literals.js'
 import { columnSql } from './definitions.js'
 
 const TRIGGERS = `SELECT trigger_name AS name, action_timing AS timing, event_manipulation AS event, action_statement AS code
@@ -15,7 +16,7 @@ const SEQUENCE = /nextval\(`(?:[^`]|``)+`\.(`(?:[^`]|``)+`)\)/g
 export async function dump(table: Table, session: Session, dialect: SchemaDialect): Promise<TableDump> {
   const name = dialect.quoteTable(table.name)
   const [shown] = await session.select<{ 'Create Table': string }>(`SHOW CREATE TABLE ${name}`)
-  const lines = shown!['Create Table'].split('\n')
+  const lines = withBackquotes(shown!['Create Table']).split('\n')
   const end = lines.findIndex((line) => line.startsWith(')'))
   // The catalog has the columns, because SHOW CREATE TABLE puts `?` for some letters of a default.
   const keys = lines

@@ -1,5 +1,5 @@
 import { escapeRegExp } from '../../../../support/escape-regexp.js'
-import { mysqlText, unescaped } from '../literals.js'
+import { mysqlText, unescaped, withBackquotes } from '../literals.js'
 import type { Session } from '../../schema/inspector.js'
 import type { SchemaDialect } from '../../schema/schema-dialect.js'
 import type { Column } from '../../schema/structure.js'
@@ -15,7 +15,8 @@ export function mysqlExpression(shown: string): string {
 }
 
 /** MariaDB shows question marks for a four-byte character, which the column's line of SHOW CREATE TABLE has. */
-export function mariadbExpression(shown: string, definition: string): string {
+export function mariadbExpression(expression: string, definition: string): string {
+  const shown = withBackquotes(expression)
   if (!shown.includes('????')) return shown
   const pattern = shown.split(/\?+/).map(escapeRegExp).join('[?\\u{10000}-\\u{10ffff}]+')
   return new RegExp(`(?<=(?:DEFAULT|AS) \\(?)${pattern}`, 'u').exec(definition)?.[0] ?? shown

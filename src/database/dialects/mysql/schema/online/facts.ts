@@ -1,6 +1,6 @@
 import type { Session } from '../../../schema/inspector.js'
 import type { SchemaDialect } from '../../../schema/schema-dialect.js'
-import { mysqlText } from '../../literals.js'
+import { mysqlText, withBackquotes } from '../../literals.js'
 
 /** The condition that two columns of information_schema name this table. */
 function naming(table: string, schemaColumn = 'table_schema', tableColumn = 'table_name'): string {
@@ -34,7 +34,7 @@ export async function definitionOf(
   const [row] = await session.select<{ 'Create Table': string }>(
     `SHOW CREATE TABLE ${dialect.quoteTable(table)}`,
   )
-  return row!['Create Table']
+  return withBackquotes(row!['Create Table'])
 }
 
 /** What a table has that a copy of it would lack. */
