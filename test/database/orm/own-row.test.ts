@@ -38,6 +38,15 @@ onEachEngine('A model and its row', tables, (engine) => {
       )
     })
 
+    it('keeps them in a copy, and in the bindings of raw SQL', async () => {
+      const { taken_at } = await Reading.where('name', 'b').first()
+      await Reading.create({ id: 2, taken_at, name: 'model' })
+      await DB.table('readings').insert({ id: 3, taken_at, name: 'builder' })
+      await DB.statement(`insert into readings values (4, ?, 'raw')`, [taken_at])
+      const found = await DB.raw('select name from readings where taken_at = ? order by id', [taken_at])
+      expect(found.map(({ name }) => name)).to.eql(['b', 'model', 'builder', 'raw'])
+    })
+
     it('saves, refreshes and deletes that row alone', async () => {
       const [a, b, c] = await Reading.orderBy('taken_at').get()
       await b.update({ name: 'B' })

@@ -1,7 +1,7 @@
 import type pg from 'pg'
 import { requireOptional } from '../../../support/optional-package.js'
 import { type ColumnType, exactInteger } from '../column-type.js'
-import { withMicroseconds } from '../microseconds.js'
+import { microsecondsOf, withMicroseconds } from '../microseconds.js'
 import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
 import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
@@ -105,8 +105,14 @@ export function decodeForEntity(value: unknown, type: string): unknown {
   return typeof value === 'number' ? String(value) : value
 }
 
+function preciseText(date: Date): string {
+  const text = date.toISOString()
+  const microseconds = microsecondsOf(date)
+  return microseconds > 0 ? `${text.slice(0, -1)}${String(microseconds).padStart(3, '0')}Z` : text
+}
+
 export function toParameter(value: unknown): unknown {
-  if (value instanceof Date) return value.toISOString()
+  if (value instanceof Date) return preciseText(value)
   return Array.isArray(value) ? value.map(toParameter) : value
 }
 
