@@ -186,6 +186,37 @@ describe('validating a long list', () => {
   })
 })
 
+describe('two megabytes of empty rows, with no greatest size', () => {
+  it('fit in a heap of 256 MB, in many short lists too, or are refused', async () => {
+    const project = await Project.create({
+      'main.ts': `import 'reflect-metadata'
+        import { Type } from 'class-transformer'
+        import { IsOptional, ValidateNested } from 'class-validator'
+        import { createApp, Route } from 'espalier'
+        class Plain { @IsOptional() a?: number; @IsOptional() b?: number; @IsOptional() c?: number }
+        class Clever extends Plain { total() {} }
+        class OfClever { @ValidateNested() @Type(() => Clever) lines!: Clever[] }
+        class OfPlain { @ValidateNested() @Type(() => Plain) lines!: Plain[] }
+        class OfLists { @ValidateNested() @Type(() => OfPlain) lines!: OfPlain[] }
+        const list = (item, length) => '{"lines":[' + Array(length).fill(item) + ']}'
+        const cases = [[OfClever, list('{}', 660_000)], [OfClever, list('{"a":1}', 249_000)], [OfLists, list(list('{}', 900), 730)]]
+        const app = await createApp({
+          routes: () => Route.post('/:at', async ({ request }, at) => void (await request.validate(cases[at][0]))),
+        })
+        const url = await app.listen(0)
+        for (const [at, [, body]] of cases.entries()) {
+          const headers = { 'content-type': 'application/json', connection: 'close' }
+          const answer = await fetch(url + '/' + at, { method: 'POST', body, headers })
+          console.log(answer.status, (await answer.text()).includes('too many empty items'))
+        }
+        await app.close()`,
+    })
+    const flags = ['--max-old-space-size=256', '--import', '@oxc-node/core/register', 'main.ts']
+    const { stdout, stderr } = await project.spawn(flags).finished.finally(() => project.remove())
+    expect(stdout, stderr).to.equal('422 true\n200 false\n200 false\n')
+  })
+})
+
 describe('a decimal field', () => {
   it('says that text is no number, and that a number has the wrong places', async () => {
     class Product {

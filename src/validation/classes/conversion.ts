@@ -1,6 +1,7 @@
 import { childOf } from '../../support/dot-path.js'
 import type { Data } from '../field.js'
 import { isRepeat } from '../repeats.js'
+import { ValidationError } from '../validation-error.js'
 import { isCollection } from '../values.js'
 import type { ClassPlan, FieldPlan, Nesting } from './class-plan.js'
 import type { Transform } from './decorator-metadata.js'
@@ -18,10 +19,15 @@ export interface Setting {
   fromForm: boolean
   /** No condition or transform above it can keep it from being checked as it is. */
   isSureToBeChecked: boolean
-  inLongList: boolean
+  /** What has been made so far, for the whole input. */
+  made: { instances: number; emptyInstances: number }
 }
 
-const LONG_LIST = 1000
+/** Past so many instances, their memory counts for more than the time that saving it takes. */
+const MANY_INSTANCES = 1000
+
+/** Three bytes of input make such an instance, and it takes about 500 unless it is plain data. */
+const MAX_EMPTY_INSTANCES = 100_000
 
 export function hasTooManyItems({ mostItems }: FieldPlan, items: unknown[]): boolean {
   return items.length > mostItems
@@ -31,8 +37,10 @@ export function hasTooManyItems({ mostItems }: FieldPlan, items: unknown[]): boo
 export function instantiate(plan: ClassPlan, input: Data, setting: Setting): Data {
   const instance = new plan.type() as Data
   const absent = [...plan.unsetFields]
+  let isEmpty = true
   for (const field of plan.fields) {
     const raw = childOf(input, field.name)
+    if (raw !== undefined) isEmpty = false
     const value = raw === undefined ? undefined : convertField(field, raw, input, setting)
     const initial = instance[field.name]
     // A form cannot leave a field out, only blank.
@@ -40,8 +48,17 @@ export function instantiate(plan: ClassPlan, input: Data, setting: Setting): Dat
     if (value !== undefined) instance[field.name] = value
     else if (initial === undefined) absent.push(field.name)
   }
+  const { made } = setting
+  made.instances++
+  if (absent.length === 0) return instance
+
   // An object takes about seven times the memory once a key has been deleted from it.
-  if (absent.length > 0 && setting.inLongList && plan.isPlainData) return copyWithout(absent, instance)
+  // A copy would lack the private fields that methods may read.
+  if (plan.isPlainData && made.instances > MANY_INSTANCES) return copyWithout(absent, instance)
+  if (isEmpty) made.emptyInstances++
+  if (made.emptyInstances > MAX_EMPTY_INSTANCES) {
+    throw new ValidationError({ body: 'The body has too many empty items. Leave them out.' })
+  }
   for (const name of absent) delete instance[name]
   return instance
 }
@@ -83,8 +100,7 @@ function convertList(field: FieldPlan, value: unknown, setting: Setting): unknow
   // One item too many is enough for the list to be refused.
   const isCut = setting.isSureToBeChecked && hasTooManyItems(field, items)
   const wanted = isCut ? items.slice(0, field.mostItems + 1) : items
-  const inner = wanted.length > LONG_LIST ? { ...setting, inLongList: true } : setting
-  return wanted.map((item) => convertOne(field, item, inner))
+  return wanted.map((item) => convertOne(field, item, setting))
 }
 
 /** `tags=a` is a list of one, and `rows[2]=a&rows[5]=b` a list of two. */

@@ -34,7 +34,7 @@ export function validateInput<T extends object>(
   const instance = instantiate(plan, data, {
     fromForm: options.fromForm ?? false,
     isSureToBeChecked: true,
-    inLongList: false,
+    made: { instances: 0, emptyInstances: 0 },
   })
   const checker = new InstanceChecker(() => {
     const { services } = options.validator ?? Validator
