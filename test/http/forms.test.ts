@@ -52,6 +52,16 @@ describe('a form as a browser sends it', () => {
     await byRules.post('/').send('terms[]=0&terms[]=1').expect(422)
   })
 
+  it('has a condition see the checkbox, though that has no rules', async () => {
+    for (const rule of ['required_if:gift,1', 'required_if_accepted:gift', 'required_unless:gift,0']) {
+      const http = await validating({ note: rule })
+      await http.post('/').send('gift=0&gift=1').expect(422)
+      await http.post('/').send('gift=0').expect(200)
+    }
+    const http = await validating({ note: 'exclude_unless:gift,1|string' })
+    await http.post('/').send('gift=0&gift=1&note=Hello').expect(200, { note: 'Hello' })
+  })
+
   it('holds a lone file or value to the rules for the items of a list', async () => {
     const http = await validating({ 'docs.*': 'mimes:txt', 'rows.*.ids.*': 'integer' })
     const refused = await submit(http, [['docs', '<html></html>', 'a.html']]).expect(422)

@@ -1,4 +1,5 @@
 import type { Field, RuleDefinition, RuleDefinitions } from '../field.js'
+import { isRepeat } from '../repeats.js'
 import { isFilled, isTruthy, looselyEquals, textOf } from '../values.js'
 
 interface Condition {
@@ -15,14 +16,19 @@ const isPresent = (value: unknown) => value !== undefined
 const isMissing = (value: unknown) => value === undefined
 const isEmpty = (value: unknown) => !isFilled(value)
 
+/** The one value that a condition compares. A checkbox overrides the hidden field that was sent before it. */
+function lastSent(value: unknown): unknown {
+  return isRepeat(value) ? value.at(-1) : value
+}
+
 function otherIsOneOf([path, ...choices]: readonly string[], field: Field): boolean {
-  const other = field.other(path!)
+  const other = lastSent(field.other(path!))
   if (other == null) return choices.some((choice) => choice.toLowerCase() === 'null')
   if (typeof other === 'boolean') return choices.includes(String(other))
   return choices.some((choice) => {
     const asBoolean = (choice === 'true' || choice === 'false') && isBooleanField(path!, field)
     if (asBoolean) return String(field.judgeOther(path!, 'truthy', isTruthy)) === choice
-    return field.judgeOther(path!, `equals ${choice}`, (value) => looselyEquals(value, choice))
+    return field.judgeOther(path!, `equals ${choice}`, (value) => looselyEquals(lastSent(value), choice))
   })
 }
 
@@ -38,7 +44,7 @@ function others(quantity: 'some' | 'every', test: (value: unknown) => boolean): 
 }
 
 function other(test: (value: unknown) => boolean): Condition {
-  return { takes: ['other'], holds: ([path], field) => test(field.other(path!)) }
+  return { takes: ['other'], holds: ([path], field) => test(lastSent(field.other(path!))) }
 }
 
 const IF: Condition = { takes: ['other', 'values'], holds: otherIsOneOf }
@@ -53,7 +59,7 @@ function when(condition: Condition, test: (value: unknown) => boolean): RuleDefi
     takes: condition.takes,
     check: (value, parameters, field) => !condition.holds(parameters, field) || test(value),
     describe: ([path], field) => {
-      const value = field.other(path!)
+      const value = lastSent(field.other(path!))
       return { value: typeof value === 'boolean' ? String(value) : textOf(value) || 'empty' }
     },
   }
