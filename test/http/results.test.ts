@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { HttpError, JsonResource, Route } from 'espalier'
+import { HttpError, JsonResource, Model, Route } from 'espalier'
 import fc from 'fast-check'
 import { serve } from '../helpers/application.js'
 
@@ -76,6 +76,26 @@ describe('a result that JSON cannot hold', () => {
     await fc.assert(property, { seed: 16, numRuns: 100 })
     await get(() => ({ users: Promise.resolve([1]) })).expect(500)
     expect(logs.pop().err.message).to.include("'users'").and.include('Await it')
+  })
+
+  it("is refused by name for a query that has not run, and for a relation's method", async () => {
+    class Author extends Model {}
+    class Book extends Model {
+      author() {
+        return this.belongsTo(Author)
+      }
+    }
+    const { http, logs } = await serve({
+      config: { database: { connections: { main: { dialect: 'sqlite', database: ':memory:' } } } },
+      routes() {
+        Route.get('/query', () => ({ books: Book.query() }))
+        Route.get('/method', () => ({ author: Reflect.get(new Book(), 'author') }))
+      },
+    })
+    await http.get('/query').expect(500)
+    expect(logs.pop().err.message).to.include("'books'").and.include('get()')
+    await http.get('/method').expect(500)
+    expect(logs.pop().err.message).to.include('$$author')
   })
 
   it('is answered as if thrown when it is an error, so that middleware sees the failure', async () => {

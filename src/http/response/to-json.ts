@@ -22,6 +22,11 @@ function needsLook(value: unknown): value is object | bigint {
   return typeof value === 'object' ? value !== null : typeof value === 'bigint'
 }
 
+/** Told by its shape, so that an application with no database need not load the query builder. */
+function isQuery(value: object): boolean {
+  return 'toSql' in value && 'connection' in value && 'state' in value
+}
+
 /** The quick test that nearly every result passes: only lists, plain objects, dates and what JSON has itself. */
 function isPlain(value: object, depth: number): boolean {
   if (depth > MAX_DEPTH) return false
@@ -92,6 +97,8 @@ class Preparation {
     if (value instanceof Error) return this.#fields(this.#describe(value, key), depth + 1)
     if (typeof (value as Fields).then === 'function')
       throw unsendable('a promise or a query', key, 'Await it; for a list of them, await Promise.all().')
+    if (isQuery(value))
+      throw unsendable('a query that has not run', key, 'End it with get() or first(), and await that.')
 
     // A built-in object, such as a RegExp or an iterator, keeps its content out of JSON's sight.
     const kind = Object.prototype.toString.call(value).slice('[object '.length, -1)

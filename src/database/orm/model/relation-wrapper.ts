@@ -36,6 +36,13 @@ export function wrapRelationMethod(prototype: object, name: string, method: Meth
         `Load the relation with with('${name}'), and read $$${name}.${attribute}.`,
     )
   }
+  const unsendable = (): never => {
+    throw new EspalierError(
+      'E_RELATION_METHOD',
+      `${prototype.constructor.name}.${name} is the relation's method, which JSON would leave out. ` +
+        `Load the relation with with('${name}'), and send $$${name}.`,
+    )
+  }
   const attributes = new Proxy(Function.prototype, {
     get(target, key, receiver): unknown {
       const isAttribute = typeof key === 'string' && !(key in target) && attributeNames.has(key)
@@ -49,6 +56,7 @@ export function wrapRelationMethod(prototype: object, name: string, method: Meth
     // The built-in `bind` and `inspect` read the name.
     [inspect.custom]: { value: () => `[Function: ${name}]` },
     bind: { value: (model: object, ...args: unknown[]) => announcing().bind(model, ...args) },
+    toJSON: { value: unsendable },
     toString: { value: () => String(method) },
   })
   originals.set(wrapper, method)

@@ -166,7 +166,9 @@ export class MysqlCatalog implements Catalog {
   async #definitionLines(parts: string[]): Promise<string[]> {
     const sql = `SHOW CREATE TABLE ${parts.map(this.#quote).join('.')}`
     const [row] = await this.#session.select<{ 'Create Table': string }>(sql)
-    return withBackquotes(row!['Create Table']).split('\n').map((line) => line.trim().replace(/,$/, ''))
+    return withBackquotes(row!['Create Table'])
+      .split('\n')
+      .map((line) => line.trim().replace(/,$/, ''))
   }
 
   async #foreignKeys(side: string, name: string): Promise<Reference[]> {
