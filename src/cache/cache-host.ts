@@ -9,7 +9,7 @@ import type { CacheStore, Kind } from './stores/store.js'
 export interface CacheSurroundings {
   classes: readonly unknown[]
   settings(): CacheSettings
-  openStore(driver: CacheSettings['driver']): Promise<CacheStore>
+  openStore(): Promise<CacheStore>
   logger(): Logger
   /** The connections on which the running code is in a transaction. */
   openTransactions(): Connection[]
@@ -23,8 +23,6 @@ const NOUNS: Record<Kind, string> = { value: 'A key', tag: 'A tag', lock: "A loc
 export class CacheHost {
   /** Keeps every key, tag and lock of the running code apart from those of other namespaces, such as a tenant's. */
   namespace: () => string | undefined = () => undefined
-  /** Wins over the settings. The test kit sets it. */
-  driver: CacheSettings['driver'] | undefined
   #store: Promise<CacheStore> | undefined
 
   constructor(readonly app: CacheSurroundings) {}
@@ -35,7 +33,7 @@ export class CacheHost {
   }
 
   store(): Promise<CacheStore> {
-    this.#store ??= this.app.openStore(this.driver ?? this.app.settings().driver).catch((error: unknown) => {
+    this.#store ??= this.app.openStore().catch((error: unknown) => {
       this.#store = undefined
       throw error
     })

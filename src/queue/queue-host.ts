@@ -4,7 +4,7 @@ import type { Logger } from '../container/logger.js'
 import type { Connection } from '../database/connection/connection.js'
 import type { JobDefinition } from './job.js'
 import type { QueueSettings } from './queue-config.js'
-import type { QueueDriver } from './queue-driver.js'
+import type { NewJob, QueueDriver } from './queue-driver.js'
 
 /** Something of the dispatching code's that a job runs with, such as its tenant. */
 export interface Carrier {
@@ -27,6 +27,8 @@ export class QueueExtensions {
   readonly jobs: JobDefinition[] = []
   readonly carriers: Map<string, Carrier> = new Map()
   readonly companions: Companion[] = []
+  /** Set by the test kit. It takes jobs in place of the driver. */
+  holdBack: ((jobs: NewJob[]) => boolean) | undefined
 }
 
 /** What the queue needs of its application. */

@@ -183,7 +183,8 @@ export class QueueManager {
   }
 
   async #push(jobs: NewJob[]): Promise<boolean> {
-    return jobs.length === 0 || (await this.driver()).push(jobs)
+    if (jobs.length === 0) return true
+    return this.host.extensions.holdBack?.(jobs) ?? (await this.driver()).push(jobs)
   }
 
   #definitionOf(type: JobClass): JobDefinition {

@@ -2,12 +2,18 @@ import { randomUUID } from 'node:crypto'
 import { Counters } from '../auth/throttling/counters.js'
 import type { Token } from '../container/token.js'
 import { DatabaseManager } from '../database/connection/database-manager.js'
+import { EventDispatcher } from '../events/event-dispatcher.js'
+import type { EventClass } from '../events/listen.js'
 import { Application } from '../foundation/application.js'
 import { ExpressHost } from '../http/server/express-host.js'
 import { Listener } from '../http/server/listener.js'
 import { SentMessages } from '../mail/mailer.js'
+import { QueueManager } from '../queue/queue-manager.js'
 import { StorageManager } from '../storage/storage-manager.js'
+import { type Duration, milliseconds } from '../support/duration.js'
+import { EspalierError } from '../support/espalier-error.js'
 import { isClass } from '../support/types.js'
+import { moveClock, resetBackgroundWork, runQueue } from './background-work.js'
 import {
   assertHasRow,
   assertLacksRow,
@@ -18,6 +24,8 @@ import {
 import { DatabaseSnapshot } from './database-snapshot.js'
 import { type FakeDisk, withAssertions } from './fake-disk.js'
 import { Mailbox } from './mailbox.js'
+import { FakeEvents } from './fake-events.js'
+import { FakeQueue } from './fake-queue.js'
 import { temporaryFolder } from './temporary-folder.js'
 import { type ClientOptions, createClient, type TestClient } from './test-client.js'
 import { hasAddress } from './throwaway-database.js'
@@ -60,6 +68,40 @@ export class TestApplication extends Application {
     return withAssertions(disk)
   }
 
+  /** Keeps jobs out of the queue until `reset()`, for the test to assert on. */
+  fakeQueue(): FakeQueue {
+    const { host } = this.make(QueueManager)
+    const fake = new FakeQueue(host)
+    host.extensions.holdBack = (jobs) => fake.hold(jobs)
+    return fake
+  }
+
+  /** Keeps these events, or by default all, from their listeners until `reset()`. */
+  fakeEvents(...only: EventClass[]): FakeEvents {
+    const fake = new FakeEvents(only)
+    this.make(EventDispatcher).holdBack = (event) => fake.hold(event)
+    return fake
+  }
+
+  /** Runs the jobs that are ready, and those that they dispatch. It rejects if one fails for good. */
+  runQueue({ allowFailures = false }: { allowFailures?: boolean } = {}): Promise<void> {
+    return this.run(() => runQueue(this, allowFailures))
+  }
+
+  /** Moves the clock of delays, schedules and the cache forward until `reset()`. `Date` does not change. */
+  async travel(duration: Duration): Promise<void> {
+    const distance = milliseconds(duration, 'The time to travel')
+    await this.run(() => moveClock(this, ({ offset }) => offset + distance))
+  }
+
+  /** As `travel`, to a moment. The clock runs on from there. */
+  async travelTo(moment: Date): Promise<void> {
+    if (!(moment instanceof Date) || Number.isNaN(moment.getTime())) {
+      throw new EspalierError('E_INVALID_DURATION', `travelTo() needs a valid Date. For a duration, use travel('2h').`)
+    }
+    await this.run(() => moveClock(this, () => moment.getTime() - Date.now()))
+  }
+
   /** Makes the databases' present rows those that `reset()` goes back to. */
   async snapshot(): Promise<void> {
     if (!this.bound(DatabaseManager)) return
@@ -70,13 +112,14 @@ export class TestApplication extends Application {
     )
   }
 
-  /** Undoes swaps, fake disks, sessions, rate limits and database changes, and makes each client a new visitor. */
+  /** Undoes swaps, fakes, travel, sessions, rate limits, the cache and database changes, and makes each client a new visitor. */
   reset(): Promise<void> {
     this.restore()
     for (const forget of this.#forgetClients) forget()
     this.make(SentMessages).all.length = 0
     this.make(Counters).startOver(randomUUID())
     return this.run(async () => {
+      await resetBackgroundWork(this)
       await this.#removeFakeDisks()
       const ids = [...this.visits.sessionIds]
       this.visits.sessionIds.clear()

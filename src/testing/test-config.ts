@@ -10,6 +10,10 @@ import { throwawayConnections } from './throwaway-database.js'
 
 const CHEAP_HASHING: HashingConfig = { argon: { memory: 64, time: 1, threads: 1 }, bcrypt: { rounds: 4 } }
 
+function namesDriver(section: unknown): boolean {
+  return Boolean((section as { driver?: string } | undefined)?.driver)
+}
+
 /** Points the application away from all that is real, except where the test's own settings say otherwise. */
 export async function configureForTests(app: Application, given: AppOptions['config'] = {}): Promise<void> {
   const { config } = app
@@ -29,6 +33,8 @@ export async function configureForTests(app: Application, given: AppOptions['con
   const mail = given.mail as MailConfig | undefined
   if (!mail?.driver && !mail?.url && !mail?.transport) app.instance(KEEP_MAIL_IN_MEMORY, true)
   if (!given.rateLimit?.store) override('rateLimit', { store: 'memory' })
+  if (!namesDriver(given.cache)) config.forcedDrivers.cache = 'memory'
+  if (!namesDriver(given.queue)) config.forcedDrivers.queue = 'database'
 
   const discovered = given.database?.connections
     ? undefined

@@ -19,6 +19,12 @@ export class Config {
    * @internal
    */
   readonly written: string[]
+  /**
+   * Drivers that win over the settings, by section. The test kit cannot write them there, as a section of that name
+   * may be the application's own.
+   * @internal
+   */
+  readonly forcedDrivers: { cache?: 'memory'; queue?: 'database' } = {}
   readonly #sections: Record<string, unknown>
 
   /** @internal */

@@ -13,10 +13,12 @@ import { FollowPassword } from '../../auth/middleware/follow-password.js'
 import { RedirectIfAuthenticated } from '../../auth/middleware/redirect-if-authenticated.js'
 import { RequirePassword } from '../../auth/middleware/require-password.js'
 import { guardsOf } from '../../auth/route-security.js'
+import { TokenStore } from '../../auth/tokens/token-store.js'
 import { DatabaseUserProvider } from '../../auth/users/database-user-provider.js'
 import { ModelUserProvider } from '../../auth/users/model-user-provider.js'
 import { PasswordChecker } from '../../auth/users/password-checker.js'
 import { scopes } from '../../container/scope.js'
+import { DatabaseManager } from '../../database/connection/database-manager.js'
 import { HttpContext } from '../../http/http-context.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
 import { USER_RESOLVER } from '../../http/request/user-resolver.js'
@@ -24,6 +26,7 @@ import { RouteTable } from '../../http/routing/route-table.js'
 import { ValidatorFactory } from '../../validation/validator.js'
 import { defaultUserModel } from '../adapters/default-user-model.js'
 import type { Application } from '../application.js'
+import { Pruning } from '../pruning.js'
 import { ServiceProvider } from '../service-provider.js'
 
 HttpContext.definePart('auth', AuthContext)
@@ -70,6 +73,15 @@ export class AuthProvider extends ServiceProvider {
   override boot(): void {
     const added: unknown[] = this.$app.additions.classes
     this.$app.auth.addDefaults(added.filter(isGuardClass))
+    if (this.$app.bound(DatabaseManager)) this.$app.make(Pruning).add('access tokens', () => this.#pruneTokens())
+  }
+
+  /** Every application has a token guard, but only one that uses it has the table. */
+  async #pruneTokens(): Promise<void> {
+    for (const guard of Object.values(this.$app.auth.config.guards)) {
+      const tokens = guard.driver === 'token' ? new TokenStore(guard, guard.provider!) : undefined
+      if (await tokens?.hasTable()) await tokens!.prune()
+    }
   }
 }
 

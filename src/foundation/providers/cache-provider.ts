@@ -9,6 +9,7 @@ import type { Connection } from '../../database/connection/connection.js'
 import { DatabaseManager } from '../../database/connection/database-manager.js'
 import { RedisConnection } from '../../redis/redis-connection.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { isSectionFor, Pruning } from '../pruning.js'
 import { ServiceProvider } from '../service-provider.js'
 
 /** The cache and the locks. Nothing is checked or opened until an application uses them. */
@@ -16,7 +17,7 @@ export class CacheProvider extends ServiceProvider {
   readonly #host = new CacheHost({
     classes: this.$app.classes,
     settings: () => this.#settings,
-    openStore: (driver) => this.#open(driver),
+    openStore: () => this.#open(),
     logger: () => this.$app.make(Logger),
     openTransactions: () => this.#connections.filter((connection) => connection.inTransaction),
     // A replica may not yet have the change for which the key was forgotten.
@@ -33,12 +34,18 @@ export class CacheProvider extends ServiceProvider {
     app.singleton(LockManager, () => new LockManager(this.#host))
   }
 
+  override boot(): void {
+    this.$app.make(Pruning).add('cache entries', () => this.#prune())
+  }
+
   override async shutdown(): Promise<void> {
     await (await this.#host.openedStore)?.close?.()
   }
 
   get #settings(): CacheSettings {
-    return this.$app.addConfig('cache', resolveCacheConfig)
+    const settings = this.$app.addConfig('cache', resolveCacheConfig)
+    const driver = this.$app.config.forcedDrivers.cache
+    return driver ? { ...settings, driver } : settings
   }
 
   get #database(): DatabaseManager | undefined {
@@ -52,9 +59,17 @@ export class CacheProvider extends ServiceProvider {
     return this.#knownConnections
   }
 
-  async #open(driver: CacheSettings['driver']): Promise<CacheStore> {
+  async #prune(): Promise<void> {
+    if (!this.#database || !isSectionFor(resolveCacheConfig, this.$app.config.get('cache', undefined))) return
+    const { driver, table, connection } = this.#settings
+    if (driver !== 'database') return
+    const columns = await this.#database.connection(connection).catalog.columns(table)
+    if (columns.has('revision')) await (await this.#host.store()).prune?.()
+  }
+
+  async #open(): Promise<CacheStore> {
     const app = this.$app
-    const { maxSize, prefix, table, connection } = this.#settings
+    const { driver, maxSize, prefix, table, connection } = this.#settings
     if (driver === 'memory') {
       const { MemoryStore } = await import('../../cache/stores/memory-store.js')
       return new MemoryStore(maxSize, app.make(Clock))

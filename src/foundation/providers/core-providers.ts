@@ -12,6 +12,7 @@ import { IdempotencyProvider } from './idempotency-provider.js'
 import { LogProvider } from './log-provider.js'
 import { MailProvider } from './mail-provider.js'
 import { OpenApiProvider } from './openapi-provider.js'
+import { PruningProvider } from './pruning-provider.js'
 import { QueueProvider } from './queue-provider.js'
 import { RateLimitProvider } from './rate-limit-provider.js'
 import { RedisProvider } from './redis-provider.js'
@@ -30,6 +31,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   CacheProvider,
   EventProvider,
   QueueProvider,
+  PruningProvider,
   ValidationProvider,
   HttpProvider,
   ViewProvider,

@@ -6,6 +6,7 @@ import { resolveIdempotencyConfig } from '../../idempotency/idempotency-config.j
 import { Idempotent, KeyOwners } from '../../idempotency/idempotent.js'
 import { KeyStore } from '../../idempotency/key-store.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import { isSectionFor, Pruning } from '../pruning.js'
 import { ServiceProvider } from '../service-provider.js'
 
 /** Where no guard has named a user, the credentials stand for one, so that nobody gets another's answer. */
@@ -34,5 +35,13 @@ export class IdempotencyProvider extends ServiceProvider {
       )
     })
     app.make(MiddlewareRegistry).provide(Idempotent)
+  }
+
+  override boot(): void {
+    const app = this.$app
+    app.make(Pruning).add('idempotency keys', async () => {
+      const isOurs = isSectionFor(resolveIdempotencyConfig, app.config.get('idempotency', undefined))
+      if (isOurs && app.bound(DatabaseManager)) await app.make(KeyStore).prune()
+    })
   }
 }

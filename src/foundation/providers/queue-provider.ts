@@ -77,10 +77,11 @@ export class QueueProvider extends ServiceProvider {
     const connections = Object.keys(database?.config.connections ?? {}).map((name) =>
       database!.connection(name),
     )
+    const settings = app.addConfig('queue', resolveQueueConfig)
     const host: QueueHost = {
       container: app,
       classes: app.classes,
-      settings: app.addConfig('queue', resolveQueueConfig),
+      settings: { ...settings, driver: app.config.forcedDrivers.queue ?? settings.driver },
       extensions: this.#extensions,
       clock: app.make(Clock),
       logger: () => app.make(Logger),

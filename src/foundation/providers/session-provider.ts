@@ -28,6 +28,7 @@ import { temporaryFolder } from '../../session/stores/temporary-folder.js'
 import { escapeHtml } from '../../support/escape-html.js'
 import { html } from '../../view/html.js'
 import { Views } from '../../view/views.js'
+import { Pruning } from '../pruning.js'
 import { ServiceProvider } from '../service-provider.js'
 
 HttpContext.definePart('session', HttpSession)
@@ -47,6 +48,12 @@ export class SessionProvider extends ServiceProvider {
   }
 
   override boot(): void {
+    const { session } = this.$app
+    // Other stores drop sessions themselves, or are on the disk of the server that collects them.
+    if (session.config.driver === 'database' && !session.config.store) {
+      this.$app.make(Pruning).add('sessions', () => session.collect())
+    }
+
     const views = this.$app.make(Views)
     // An error page shares its layout with pages that have a session, and may have none.
     const tokenOf = (context: HttpContext): string =>
