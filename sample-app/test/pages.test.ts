@@ -150,6 +150,7 @@ describe('Conduit in a browser', () => {
     await upload(PIXEL)
     const first = await page.getAttribute('.top img.avatar', 'src')
     await upload(PIXEL)
+    await conduit.app.runQueue()
     await disk.assertMissing(first.replace('/storage/', ''))
     await submit('Save', { password: 'another' })
     const shown = await page.locator('.top img.avatar').evaluate((image) => [image.src, image.naturalWidth])

@@ -20,7 +20,9 @@ export async function runQueue(app: Application, allowFailures: boolean): Promis
 
   const failures = (await queue.failed(MOST_FAILURES))
     .filter(({ id }) => !known.has(id))
-    .map(({ name, errors }) => `The job '${name}' has failed: ${errors.at(-1)?.stack ?? errors.at(-1)?.message}`)
+    .map(
+      ({ name, errors }) => `The job '${name}' has failed: ${errors.at(-1)?.stack ?? errors.at(-1)?.message}`,
+    )
   if (failures.length > 0) assert.fail(failures.join('\n\n'))
 }
 

@@ -4,7 +4,12 @@ import assert from 'node:assert/strict'
 export type Expected<T> = number | ((dispatched: T) => unknown)
 
 /** @param all The names of everything that was dispatched. */
-export function assertMatches<T>(name: string, found: T[], expected: Expected<T> | undefined, all: string[]): void {
+export function assertMatches<T>(
+  name: string,
+  found: T[],
+  expected: Expected<T> | undefined,
+  all: string[],
+): void {
   if (typeof expected === 'number') {
     if (found.length === expected) return
     assert.fail(`Expected ${expected} ${name} to be dispatched, but there were ${found.length}.`)

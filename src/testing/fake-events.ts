@@ -46,7 +46,8 @@ export class FakeEvents {
 
   /** Or `assertNotDispatched` would hold, whatever happened. */
   #checkHeld(type: EventClass): void {
-    if (this.#only.length === 0 || this.#only.some((only) => type === only || type.prototype instanceof only)) return
+    if (this.#only.length === 0 || this.#only.some((only) => type === only || type.prototype instanceof only))
+      return
     assert.fail(`${type.name} is not held back, so nothing is known of it. Add it to fakeEvents().`)
   }
 }

@@ -40,7 +40,8 @@ export class FakeQueue {
     type: Type,
     expected?: Expected<HeldJob<PayloadOf<Type>>>,
   ): Promise<void> {
-    if (typeof expected === 'function') assertMatches(type.name, await this.dispatched(type), expected, this.#names)
+    if (typeof expected === 'function')
+      assertMatches(type.name, await this.dispatched(type), expected, this.#names)
     else assertMatches(type.name, this.#jobsOf(type), expected, this.#names)
   }
 
@@ -76,7 +77,8 @@ export class FakeQueue {
 
   #jobsOf(type: JobClass): NewJob[] {
     const definition = declaredJob(type)
-    if (!definition) assert.fail(`${type.name} is no job. For a listener, hold its event back with fakeEvents().`)
+    if (!definition)
+      assert.fail(`${type.name} is no job. For a listener, hold its event back with fakeEvents().`)
     return [...this.#held].filter(({ name }) => name === definition.name)
   }
 }

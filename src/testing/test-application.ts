@@ -97,7 +97,10 @@ export class TestApplication extends Application {
   /** As `travel`, to a moment. The clock runs on from there. */
   async travelTo(moment: Date): Promise<void> {
     if (!(moment instanceof Date) || Number.isNaN(moment.getTime())) {
-      throw new EspalierError('E_INVALID_DURATION', `travelTo() needs a valid Date. For a duration, use travel('2h').`)
+      throw new EspalierError(
+        'E_INVALID_DURATION',
+        `travelTo() needs a valid Date. For a duration, use travel('2h').`,
+      )
     }
     await this.run(() => moveClock(this, () => moment.getTime() - Date.now()))
   }

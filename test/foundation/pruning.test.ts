@@ -27,7 +27,9 @@ for (const engine of engines) {
     after(() => scratch.drop())
 
     it('deletes what has expired and nothing else, beside a worker', async () => {
-      const { app, logs } = await serve({ config: { database: scratch.config, session: { driver: 'database' } } })
+      const { app, logs } = await serve({
+        config: { database: scratch.config, session: { driver: 'database' } },
+      })
       for (const [template, table] of Object.entries(TABLES)) await migrateTemplate(template, { table })
       const seconds = Math.floor(Date.now() / 1000)
       await DB.table('sessions').insert([
@@ -36,7 +38,14 @@ for (const engine of engines) {
       ])
       const expiries = { old: new Date(1e12), live: new Date(Date.now() + 1e9), endless: null }
       await DB.table('personal_access_tokens').insert(
-        Object.entries(expiries).map(([name, expires_at]) => ({ tokenable_type: 'users', tokenable_id: '1', name, token: name, abilities: [], expires_at })),
+        Object.entries(expiries).map(([name, expires_at]) => ({
+          tokenable_type: 'users',
+          tokenable_id: '1',
+          name,
+          token: name,
+          abilities: [],
+          expires_at,
+        })),
       )
       const old = (_, index) => ({ id: `value:${index}`, revision: '', content: '', expires_at: 1 })
       await DB.table('cache_entries').insert(Array.from({ length: 600 }, old))
@@ -46,7 +55,10 @@ for (const engine of engines) {
       await Queue.work()
       await done
       expect([...(await DB.table('sessions').pluck('id'))]).to.deep.equal(['live'])
-      expect([...(await DB.table('personal_access_tokens').pluck('name'))]).to.have.members(['live', 'endless'])
+      expect([...(await DB.table('personal_access_tokens').pluck('name'))]).to.have.members([
+        'live',
+        'endless',
+      ])
       expect([await DB.table('cache_entries').count(), await Cache.get('live')]).to.deep.equal([1, 1])
       expect(logs.filter(({ err }) => err)).to.deep.equal([])
     })

@@ -93,15 +93,26 @@ describe('background work in the test kit', () => {
     await expectFailure(Queue.dispatch(Invoice, { total: () => 1 }), 'E_INVALID_PAYLOAD')
 
     expect(await Queue.size()).to.equal(0)
-    expect((await queue.dispatched(Invoice))[0]).to.deep.equal({ payload: { total: 1 }, queue: 'mail', priority: 0, delay: 300_000 })
+    expect((await queue.dispatched(Invoice))[0]).to.deep.equal({
+      payload: { total: 1 },
+      queue: 'mail',
+      priority: 0,
+      delay: 300_000,
+    })
     await queue.assertDispatched(Invoice, 3)
     await queue.assertDispatched(Invoice, ({ payload }) => payload.total === 3)
     await queue.assertNotDispatched(Report)
     await queue.assertNotDispatched(Invoice, ({ payload }) => payload.total === 9)
     await fails(queue.assertDispatched(Report), 'Report', 'invoice')
     await fails(queue.assertDispatched(Invoice, 1), 'there were 3')
-    await fails(queue.assertDispatched(Invoice, () => false), 'passes the test')
-    await fails(queue.assertDispatched(Invoice, async () => false), 'async')
+    await fails(
+      queue.assertDispatched(Invoice, () => false),
+      'passes the test',
+    )
+    await fails(
+      queue.assertDispatched(Invoice, async () => false),
+      'async',
+    )
     await fails(queue.assertNotDispatched(Invoice), 'there were 3')
     await fails(queue.assertNotDispatched(Thank), 'no job')
     await fails(queue.assertNothingDispatched(), 'invoice')

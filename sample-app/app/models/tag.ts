@@ -3,6 +3,9 @@ import { Column, Model } from 'espalier'
 const collator = new Intl.Collator('en')
 
 export class Tag extends Model {
+  /** The cache's key for the names that are used most. */
+  static readonly POPULAR = 'tags.popular'
+
   @Column() declare article_id: number
   @Column() declare name: string
 

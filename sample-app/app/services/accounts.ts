@@ -1,4 +1,5 @@
-import { AuthContext, Hash, Injectable, Storage, type UploadedFile } from 'espalier'
+import { AuthContext, DB, Hash, Injectable, Queue, Storage, type UploadedFile } from 'espalier'
+import { DeleteAvatar } from '../jobs/delete-avatar.js'
 import { User } from '../models/user.js'
 import type { NewUser, UserChanges } from '../requests/user-requests.js'
 
@@ -24,8 +25,10 @@ export class Accounts {
     const previous = user.avatar_path
     user.avatar_path = await file.store('avatars')
     user.image = Storage.url(user.avatar_path)
-    await user.save()
-    if (previous) await Storage.delete(previous)
+    await DB.transaction(async () => {
+      await user.save()
+      if (previous) await Queue.dispatch(DeleteAvatar, { path: previous })
+    })
   }
 
   async #save(user: User, { password, ...fields }: UserChanges): Promise<User> {

@@ -1,4 +1,4 @@
-import { DB, Injectable } from 'espalier'
+import { Cache, DB, Injectable } from 'espalier'
 import { Article } from '../models/article.js'
 import { Tag } from '../models/tag.js'
 import type { User } from '../models/user.js'
@@ -30,9 +30,16 @@ export class Publisher {
     return DB.transaction(work, { attempts: 5 })
   }
 
+  async withdraw(article: Article): Promise<void> {
+    await article.delete()
+    await Cache.forget(Tag.POPULAR)
+  }
+
   async #tag(article: Article, names: string[]): Promise<void> {
     await Tag.query().insert(
       [...new Set(names.filter(Boolean))].map((name) => ({ article_id: article.id, name })),
     )
+    // This takes effect when the transaction commits.
+    await Cache.forget(Tag.POPULAR)
   }
 }

@@ -1,4 +1,4 @@
-import { AuthContext, Injectable, type Loaded, type Query } from 'espalier'
+import { AuthContext, Cache, Injectable, type Loaded, type Query } from 'espalier'
 import { Article } from '../models/article.js'
 import { Comment } from '../models/comment.js'
 import { Tag } from '../models/tag.js'
@@ -62,9 +62,12 @@ export class Reader {
     return Tag.namesOf(await Tag.query().select('name').distinct().get())
   }
 
-  async popularTags(): Promise<string[]> {
-    const byUse = Tag.query().select('name').groupBy('name').orderByRaw('count(*) desc').orderBy('name')
-    return Tag.namesOf(await byUse.limit(POPULAR_TAGS).get())
+  /** Every feed page shows these, and counting them reads all tags. */
+  popularTags(): Promise<string[]> {
+    return Cache.remember(Tag.POPULAR, '5m', async () => {
+      const byUse = Tag.query().select('name').groupBy('name').orderByRaw('count(*) desc').orderBy('name')
+      return Tag.namesOf(await byUse.limit(POPULAR_TAGS).get())
+    })
   }
 
   /** Four queries, however long the page is: the count, the articles, their authors and their tags. */

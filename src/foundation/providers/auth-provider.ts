@@ -73,7 +73,8 @@ export class AuthProvider extends ServiceProvider {
   override boot(): void {
     const added: unknown[] = this.$app.additions.classes
     this.$app.auth.addDefaults(added.filter(isGuardClass))
-    if (this.$app.bound(DatabaseManager)) this.$app.make(Pruning).add('access tokens', () => this.#pruneTokens())
+    if (this.$app.bound(DatabaseManager))
+      this.$app.make(Pruning).add('access tokens', () => this.#pruneTokens())
   }
 
   /** Every application has a token guard, but only one that uses it has the table. */

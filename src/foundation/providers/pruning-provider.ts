@@ -16,7 +16,8 @@ export class PruningProvider extends ServiceProvider {
     const app = this.$app
     app.make(QueueExtensions).companions.push((signal) => this.#pruning.keepUp(signal))
     // A server starts no worker for an application that has no jobs.
-    if (app.config.get<unknown>('queue.workInServer', false) === true) app.onListening(() => this.#pruneInServer())
+    if (app.config.get<unknown>('queue.workInServer', false) === true)
+      app.onListening(() => this.#pruneInServer())
   }
 
   #pruneInServer(): void {

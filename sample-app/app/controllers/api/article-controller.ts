@@ -49,7 +49,7 @@ export class ArticleController {
   @Delete('/:article')
   @UseMiddleware('auth:api', 'can:delete,article')
   async destroy({ response }: HttpContext, article: Article) {
-    await article.delete()
+    await this.publisher.withdraw(article)
     return response.noContent()
   }
 

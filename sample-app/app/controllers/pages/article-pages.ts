@@ -49,7 +49,7 @@ export class ArticlePages {
   @Delete('/:article', { name: 'destroy' })
   @UseMiddleware('auth', 'can:delete,article')
   async destroy({ redirect }: HttpContext, article: Article) {
-    await article.delete()
+    await this.publisher.withdraw(article)
     return redirect.route('home').with('status', 'Deleted.')
   }
 
