@@ -41,7 +41,7 @@ export class EventDispatcher {
   async dispatch(event: object): Promise<void> {
     if (typeof event !== 'object' || event === null || isPlainObject(event) || event instanceof Promise) {
       throw new EspalierError(
-        'E_INVALID_EVENT',
+        'E_UNKNOWN_EVENT',
         'Listeners are chosen by the class of an event, so pass an instance: Events.dispatch(new OrderPaid(order)).',
       )
     }

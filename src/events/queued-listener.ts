@@ -83,7 +83,7 @@ export class QueuedListener {
 
   #unknownEvent(name: string): EspalierError {
     return new EspalierError(
-      'E_INVALID_EVENT',
+      'E_UNKNOWN_EVENT',
       `A worker cannot find the class ${name} for the queued listener ${this.#type.name}. ` +
         `Export it from a file in app/, or add @Listen(${name}, { queued: true }).`,
     )

@@ -7,7 +7,6 @@ const EVERY = 3_600_000
 export class Pruning {
   readonly #steps = new Map<string, () => Promise<unknown>>()
   readonly #logger: () => Logger
-  #isKeptUp = false
 
   constructor(logger: () => Logger) {
     this.#logger = logger
@@ -22,15 +21,12 @@ export class Pruning {
     this.#steps.set(subject, prune)
   }
 
-  /** Prunes now and then each hour, until the signal is aborted. A process needs only one of these. */
+  /** Prunes now and then each hour, until the signal is aborted. */
   async keepUp(signal: AbortSignal): Promise<void> {
-    if (this.#isKeptUp) return
-    this.#isKeptUp = true
     while (!signal.aborted) {
       await this.#run(signal)
       await sleep(EVERY, undefined, { signal, ref: false }).catch(() => undefined)
     }
-    this.#isKeptUp = false
   }
 
   /** A step that fails does not keep the others from their turn. */

@@ -10,6 +10,7 @@ describe("the cache's commands", () => {
     const config = { database: scratch.config, cache: { table: 'kept things' } }
     const project = await Project.create({
       'ormconfig.ts': `export default ${JSON.stringify(config.database)}`,
+      'routes/web.ts': '',
       'config/cache.ts': `export default ${JSON.stringify(config.cache)}`,
     })
     const elegant = async (command) => {

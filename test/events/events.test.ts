@@ -78,7 +78,7 @@ describe('events', () => {
   it('refuses what is no event, and a listener that could not work', async () => {
     await serve()
     for (const wrong of [OrderPaid, { total: 1 }, 'paid', null])
-      await expectFailure(Events.dispatch(wrong as never), 'E_INVALID_EVENT', 'new OrderPaid')
+      await expectFailure(Events.dispatch(wrong as never), 'E_UNKNOWN_EVENT', 'new OrderPaid')
     const mark = (event, options?) => () => Listen(event, options)(class Wrong {} as never)
     await expectFailure(mark(undefined), 'E_INVALID_LISTENER', 'no class')
     await expectFailure(mark(Refunded, { qeued: true }), 'E_INVALID_LISTENER', 'queued')
@@ -103,7 +103,7 @@ onEveryQueue('queued listeners', (context) => {
       await Events.dispatch(new OrderPaid(9n))
       throw new Error('Undone')
     }).catch(() => {})
-    await expectFailure(Events.dispatch(new GiftPaid(1n)), 'E_INVALID_EVENT', 'GiftPaid', 'app/')
+    await expectFailure(Events.dispatch(new GiftPaid(1n)), 'E_UNKNOWN_EVENT', 'GiftPaid', 'app/')
     expect(heard).to.deep.equal([])
     await work()
     expect(heard).to.deep.equal([[true, 8n, new Date(5)]])

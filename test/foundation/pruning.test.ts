@@ -1,15 +1,16 @@
 import { expect } from 'chai'
-import { Cache, DB, Queue, ServiceProvider } from 'espalier'
+import { Cache, DB, Queue } from 'espalier'
 import { Pruning } from '../../src/foundation/pruning.js'
 import { serve } from '../helpers/application.js'
 import { engines } from '../helpers/engines.js'
 import { migrateTemplate } from '../helpers/queues.js'
-import { eventually, latch } from '../helpers/waiting.js'
+import { latch } from '../helpers/waiting.js'
 
 const TABLES = {
   'queue-jobs': 'queue_jobs',
   'cache-entries': 'cache_entries',
   sessions: 'sessions',
+  'password-resets': 'password_resets',
   'personal-access-tokens': 'personal_access_tokens',
 }
 
@@ -28,9 +29,14 @@ for (const engine of engines) {
 
     it('deletes what has expired and nothing else, beside a worker', async () => {
       const { app, logs } = await serve({
-        config: { database: scratch.config, session: { driver: 'database' } },
+        config: {
+          database: scratch.config,
+          session: { driver: 'database' },
+          auth: { providers: { users: { driver: 'database' } } },
+        },
       })
-      for (const [template, table] of Object.entries(TABLES)) await migrateTemplate(template, { table })
+      for (const [template, table] of Object.entries(TABLES))
+        await migrateTemplate(template, { table, addsColumn: false })
       const seconds = Math.floor(Date.now() / 1000)
       await DB.table('sessions').insert([
         { id: 'old', payload: '{}', last_activity: 1 },
@@ -49,11 +55,14 @@ for (const engine of engines) {
       )
       const old = (_, index) => ({ id: `value:${index}`, revision: '', content: '', expires_at: 1 })
       await DB.table('cache_entries').insert(Array.from({ length: 600 }, old))
+      const reset = (token, expires_at) => ({ token, user_id: '1', account: '', expires_at })
+      await DB.table('password_resets').insert([reset('old', 1), reset('live', 4e12)])
       await Cache.put('live', 1, '1h')
 
       const done = pruned(app)
       await Queue.work()
       await done
+      expect([...(await DB.table('password_resets').pluck('token'))]).to.deep.equal(['live'])
       expect([...(await DB.table('sessions').pluck('id'))]).to.deep.equal(['live'])
       expect([...(await DB.table('personal_access_tokens').pluck('name'))]).to.have.members([
         'live',
@@ -65,21 +74,17 @@ for (const engine of engines) {
   })
 }
 
-describe('pruning in a server', () => {
-  it('needs no job and no table, passes over sections of its own, and goes on after a failure', async () => {
+describe('pruning', () => {
+  it('passes over features that are not in use, and goes on after a failure', async () => {
     const database = { connections: { main: { dialect: 'sqlite' as const, database: ':memory:' } } }
-    let done
-    class Steps extends ServiceProvider {
-      override boot() {
-        this.$app.make(Pruning).add('widgets', () => Promise.reject(new Error('Broken')))
-        done = pruned(this.$app)
-      }
-    }
-    const config = { database, queue: { workInServer: true }, cache: { ttl: 5 }, idempotency: { days: 1 } }
-    const { logs } = await serve({ providers: [Steps], config })
+    const { app, logs } = await serve({ config: { database, cache: { ttl: 5 }, idempotency: { days: 1 } } })
+    await migrateTemplate('queue-jobs', { table: 'queue_jobs' })
+    app.make(Pruning).add('widgets', () => Promise.reject(new Error('Broken')))
+    const done = pruned(app)
+    await Queue.work()
     await done
-    const warnings = () => logs.filter(({ msg }) => msg.includes('pruned')).map(({ msg }) => msg)
-    await eventually(() => warnings().length > 0)
-    expect(warnings()).to.deep.equal(['Expired widgets could not be pruned'])
+    expect(logs.filter(({ err }) => err).map(({ msg }) => msg)).to.deep.equal([
+      'Expired widgets could not be pruned',
+    ])
   })
 })

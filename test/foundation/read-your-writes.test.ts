@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { DB, Route } from 'espalier'
+import { Cache, DB, Route } from 'espalier'
 import supertest from 'supertest'
 import { serve } from '../helpers/application.js'
 import { withStandby } from '../helpers/standby.js'
@@ -28,6 +28,16 @@ describe('Reading your own writes, over HTTP', () => {
   const read = async (url, id, headers) => (await supertest(url).get(`/notes/${id}`).set(headers)).body
   const PRIMARY = { found: true, standby: false }
   const STALE = { found: false, standby: true }
+
+  it("holds for a cache's loader, whoever has written", async () => {
+    const { app } = await serve({ config: { database: cluster.config(), cache: { driver: 'memory' } } })
+    const exists = () => DB.table('notes').where('id', 'cached').exists()
+    await cluster.whileLagging(async () => {
+      await cluster.ask('primary', `insert into notes values ('cached')`)
+      expect(await app.run(exists)).to.equal(false)
+      expect(await app.run(() => Cache.remember('note', '1m', exists))).to.equal(true)
+    })
+  })
 
   for (const way of ['returned', 'express', 'failed', 'session']) {
     it(`holds for a browser on another server, after a response that is ${way}`, async () => {

@@ -73,7 +73,9 @@ export class ResetTokens {
   }
 
   async prune(): Promise<void> {
-    if (await this.#hasTable()) await this.#rows().where('expires_at', '<=', this.host.clock.now()).delete()
+    // An application may have a table of this name for resets of its own.
+    const columns = await this.connection.catalog.columns(this.host.settings.table)
+    if (columns.has('account')) await this.#rows().where('expires_at', '<=', this.host.clock.now()).delete()
   }
 
   async assertTable(): Promise<void> {

@@ -1,7 +1,7 @@
 import { AccountHost, emailOf, type LinkMail } from '../../auth/accounts/account-host.js'
 import { resolveAccountsConfig } from '../../auth/accounts/accounts-config.js'
 import { SendVerificationLink } from '../../auth/accounts/email-verification.js'
-import { SendResetLink } from '../../auth/accounts/password-resets.js'
+import { ResetTokens, SendResetLink } from '../../auth/accounts/password-resets.js'
 import { AuthManager } from '../../auth/auth-manager.js'
 import { RequireVerifiedEmail } from '../../auth/middleware/require-verified-email.js'
 import { Clock } from '../../container/clock.js'
@@ -12,7 +12,9 @@ import { buttonMarkup, inLayout } from '../../mail/layout.js'
 import { Mailer } from '../../mail/mailer.js'
 import { declaredJob } from '../../queue/job.js'
 import { QueueExtensions } from '../../queue/queue-host.js'
+import { EspalierError } from '../../support/espalier-error.js'
 import { Views } from '../../view/views.js'
+import { Pruning } from '../pruning.js'
 import { ServiceProvider } from '../service-provider.js'
 
 /** Password resets and email verification. */
@@ -28,6 +30,22 @@ export class AccountsProvider extends ServiceProvider {
     }))
     app.make(QueueExtensions).jobs.push(declaredJob(SendResetLink)!, declaredJob(SendVerificationLink)!)
     app.make(MiddlewareRegistry).provide(RequireVerifiedEmail)
+  }
+
+  override boot(): void {
+    this.$app.make(Pruning).add('reset tokens', async () => {
+      if (this.#canReset()) await this.$app.make(ResetTokens).prune()
+    })
+  }
+
+  /** False where the users are in no table, or `accounts` is a section of the application's own. */
+  #canReset(): boolean {
+    try {
+      return Boolean(this.$app.make(ResetTokens).connection)
+    } catch (error) {
+      if (error instanceof EspalierError) return false
+      throw error
+    }
   }
 
   #origin(): string {
