@@ -98,11 +98,6 @@ export class TokenStore {
     return this.#using((table) => table.where({ ...this.#ownedBy(owner), ...only }).delete())
   }
 
-  async hasTable(): Promise<boolean> {
-    const { table = TOKENS_TABLE, connection } = this.#config
-    return (await currentDatabase().connection(connection).catalog.columns(table)).has('expires_at')
-  }
-
   prune(): Promise<number> {
     return this.#using((table) => table.where('expires_at', '<=', new Date()).delete())
   }
