@@ -26,6 +26,6 @@ export interface ApiSource {
   /** The Idempotency-Key header, if the route reads it. */
   idempotencyKeyOf(route: CompiledRoute): ApiParameter[]
   /** Whether the application wrote this middleware. */
-  owns(middleware: ResolvedMiddleware): boolean
+  owns(middleware: ResolvedMiddleware, routeList: ResolvedMiddleware[]): boolean
   warn(message: string): void
 }

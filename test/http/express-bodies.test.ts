@@ -265,6 +265,34 @@ describe('Express middleware that reads the body', () => {
     await http.post('/').type('form').send('name=+Ada&note=&team=2&news=0&news=1').expect(200, expected)
   })
 
+  it('nests the fields that express.urlencoded() leaves flat, once Express middleware has seen them', async () => {
+    const seen: string[][] = []
+    const look = (req, _res, next) => {
+      seen.push(Object.keys(req.body))
+      req.body['user[name]'] += '!'
+      next()
+    }
+    const pin = ({ request, next }) => {
+      request.merge({ team: { id: 1 } })
+      return next()
+    }
+    const routes = () => {
+      Route.post('/', ({ request }) => request.all())
+      Route.post('/own', ({ request }) => request.all()).middleware(passingOn)
+      Route.post('/early', () => 'not reached').middleware(({ request }) => request.all())
+    }
+    const passingOn = (_req, _res, next) => next()
+    const { http } = await serve({ config: { http: { middleware: [pin, express.urlencoded(), look] } }, routes })
+    for (const path of ['/', '/own', '/early']) {
+      await http
+        .post(path)
+        .type('form')
+        .send('user[name]=Ada&tags[]=a&tags[]=b&one[]=c&team[id]=2&odd[=1&__proto__[x]=1')
+        .expect(200, { user: { name: 'Ada!' }, tags: ['a', 'b'], one: ['c'], team: { id: 1 }, 'odd[': '1' })
+    }
+    expect(seen[0]).to.include.members(['user[name]', 'tags[]'])
+  })
+
   it('gives multer and express-fileupload their files, after the CSRF check has found its token', async () => {
     const upload = multer().single('photo')
     const { url } = await serve({

@@ -98,12 +98,13 @@ describe("Express's next()", () => {
 })
 
 describe('Express handlers as middleware', () => {
-  it('may take two arguments, unless an alias gives the second a parameter', async () => {
+  it('may take two arguments at the end of a chain, unless an alias gives the second a parameter', async () => {
     const role = ({ response }, name) => response.send({ name: name ?? null })
     const { http } = await serve({
       config: { http: { aliases: { role } } },
       routes() {
-        Route.get('/page', () => 'not reached').middleware((_req, res) => void res.send('page'))
+        Route.get('/page', () => 'not reached').middleware(passing(undefined), (_req, res) => void res.send('page'))
+        Route.get('/chained', () => 'not reached').middleware(passing(undefined), role)
         Route.get('/named', () => 'not reached').middleware('role')
         Route.get('/listed', () => 'not reached').middleware(role)
       },
@@ -111,6 +112,24 @@ describe('Express handlers as middleware', () => {
     await http.get('/page').expect(200, 'page')
     await http.get('/named').expect(200, { name: null })
     await http.get('/listed').expect(200, { name: null })
+    await http.get('/chained').expect(200, { name: null })
+  })
+
+  it('are not mistaken for a function of ours that has an optional parameter', async () => {
+    const plan = ({ response, next }, name) => {
+      response.header('x-plan', name ?? 'any')
+      return next()
+    }
+    const global = (context, name) => (name === undefined ? context.next() : abort(403))
+    const { http } = await serve({
+      config: { http: { middleware: [passing(undefined), global], groups: { paid: [plan] } } },
+      routes() {
+        Route.get('/alone', () => 'ok').middleware(plan)
+        Route.get('/grouped', () => 'ok').middleware('paid')
+        Route.get('/between', () => 'ok').middleware(passing(undefined), plan, passing(undefined))
+      },
+    })
+    for (const path of ['/alone', '/grouped', '/between']) await http.get(path).expect('x-plan', 'any').expect(200, 'ok')
   })
 
   it('leave the query string and req.route as they were', async () => {

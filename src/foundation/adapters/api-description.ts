@@ -57,10 +57,10 @@ export function describeApplication(
     accessTo: (route) => accessTo(route, app.make(AuthManager), classes),
     idempotencyKeyOf,
     // Express middleware takes (req, res, next), which are not followed.
-    owns: (entry) =>
+    owns: (entry, routeList) =>
       isClass(entry.target)
         ? !entry.name || classes.includes(entry.target)
-        : entry.target.length < 3 && !isExpressMiddleware(entry),
+        : entry.target.length < 3 && !isExpressMiddleware(entry, routeList),
     warn: (message) => app.make(Logger).warn(message),
   })
 }

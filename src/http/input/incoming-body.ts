@@ -5,6 +5,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import { copyRepeats } from '../../validation/repeats.js'
 import { bodyKindOf } from './content-type.js'
 import { requestAborted } from './limits.js'
+import { nestFields } from './nest-fields.js'
 
 /** A stream's events come from its socket, which is in no request's scope. */
 export function emitInScope(req: Request, scope: Scope): void {
@@ -28,6 +29,8 @@ export class IncomingBody {
   readonly #req: Request
   readonly #scope: Scope
   #adjustments: (() => void)[] | undefined = undefined
+  /** The framework's reading of a form, from when a middleware has parsed it anew until `nestForm()`. */
+  #ownForm: unknown = undefined
   #isWatched = false
   #hasReader = false
   /** Set while a middleware is running and has not passed the request on. */
@@ -58,6 +61,15 @@ export class IncomingBody {
     for (const adjust of this.#adjustments) adjust()
   }
 
+  /** `express.urlencoded()` leaves `tags[]` flat. Express middleware sees it so; ours and the action get it nested. */
+  nestForm(): void {
+    const ownForm = this.#ownForm
+    if (ownForm === undefined) return
+    this.#ownForm = undefined
+    const fields: unknown = this.#req.body
+    if (isBranch(fields) && nestFields(fields as Record<string, unknown>, ownForm)) this.reparsed()
+  }
+
   /** From now on, notices when someone begins to read the stream. */
   watch(): void {
     if (this.#isWatched) return
@@ -71,6 +83,7 @@ export class IncomingBody {
   lend(isExpress: boolean): void {
     const req = this.#req
     this.watch()
+    if (!isExpress) this.nestForm()
     this.#loan = { fields: req.body, files: Reflect.get(req, 'files'), isExpress, isTaken: false }
   }
 
@@ -85,6 +98,7 @@ export class IncomingBody {
       req.body = loan.fields
     } else if (isBranch(req.body)) {
       copyRepeats(loan.fields, req.body)
+      if (bodyKindOf(req.headers['content-type']) !== 'json') this.#ownForm = loan.fields
       this.reparsed()
     } else {
       this.displacedFields = loan.fields

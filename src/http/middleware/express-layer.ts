@@ -8,10 +8,19 @@ import type { ExpressMiddleware, ResolvedMiddleware } from './types.js'
 /** Where a middleware is listed. As in Express, only a route's own middleware can skip it with `next('route')`. */
 export type Placement = 'global' | 'route'
 
-/** Only a name can bring parameters, so the second argument of a function that has no name can only be `res`. */
-export function isExpressMiddleware({ name, target, parameters }: ResolvedMiddleware): boolean {
-  if (isClass(target) || parameters.length > 0) return false
-  return target.length === 3 || (target.length === 2 && name === undefined)
+function takes(count: number, { target, parameters }: ResolvedMiddleware): boolean {
+  return !isClass(target) && parameters.length === 0 && target.length === count
+}
+
+/**
+ * A function of two arguments is ours, with an optional parameter. The exception is Express's `(req, res)`, which
+ * cannot pass a request on, and so can only end a route's list of Express middleware.
+ */
+export function isExpressMiddleware(entry: ResolvedMiddleware, routeList: ResolvedMiddleware[] = []): boolean {
+  if (takes(3, entry)) return true
+  const before = routeList.at(-2)
+  const endsExpressChain = entry === routeList.at(-1) && before !== undefined && takes(3, before)
+  return endsExpressChain && takes(2, entry) && entry.name === undefined
 }
 
 function isError(signal: unknown): boolean {

@@ -53,6 +53,7 @@ function expressRouteOf(methods: string[], path: string): object {
 /** A body that the framework could not parse stops the action, unless a middleware has taken it over. */
 function unlessRefused(action: Step): Step {
   return (context) => {
+    context.exchange.body?.nestForm()
     const refusal = context.exchange.body?.refusal
     return refusal === undefined ? action(context) : fail(context, refusal)
   }

@@ -180,6 +180,7 @@ export class Kernel implements Dispatcher {
   #enterRoute(context: HttpContext): Pending {
     const { exchange } = context
     const route = exchange.route as CompiledRoute | undefined
+    if (route && !route.mayReadBody) exchange.body?.nestForm()
     const refusal = exchange.refusal ?? (route && !route.mayReadBody ? exchange.body?.refusal : undefined)
     if (refusal !== undefined) return fail(context, refusal)
     if (route) return route.run(context)

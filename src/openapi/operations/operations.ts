@@ -75,7 +75,7 @@ export class Operations {
     const schemas = this.#schemas
     const access = this.#source.accessTo(route)
     const reading = new Reading(schemas.models, access.user && modelValue(access.user))
-    const own = route.middleware.filter((each) => this.#source.owns(each))
+    const own = route.middleware.filter((each) => this.#source.owns(each, route.middleware))
     const replies = [...own.flatMap((each) => readMiddleware(reading, each)), ...readAction(reading, route)]
 
     const { refusals, validates, inputs } = reading.findings
