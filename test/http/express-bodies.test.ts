@@ -282,7 +282,10 @@ describe('Express middleware that reads the body', () => {
       Route.post('/early', () => 'not reached').middleware(({ request }) => request.all())
     }
     const passingOn = (_req, _res, next) => next()
-    const { http } = await serve({ config: { http: { middleware: [pin, express.urlencoded(), look] } }, routes })
+    const { http } = await serve({
+      config: { http: { middleware: [pin, express.urlencoded(), look] } },
+      routes,
+    })
     for (const path of ['/', '/own', '/early']) {
       await http
         .post(path)

@@ -103,7 +103,10 @@ describe('Express handlers as middleware', () => {
     const { http } = await serve({
       config: { http: { aliases: { role } } },
       routes() {
-        Route.get('/page', () => 'not reached').middleware(passing(undefined), (_req, res) => void res.send('page'))
+        Route.get('/page', () => 'not reached').middleware(
+          passing(undefined),
+          (_req, res) => void res.send('page'),
+        )
         Route.get('/chained', () => 'not reached').middleware(passing(undefined), role)
         Route.get('/named', () => 'not reached').middleware('role')
         Route.get('/listed', () => 'not reached').middleware(role)
@@ -129,7 +132,8 @@ describe('Express handlers as middleware', () => {
         Route.get('/between', () => 'ok').middleware(passing(undefined), plan, passing(undefined))
       },
     })
-    for (const path of ['/alone', '/grouped', '/between']) await http.get(path).expect('x-plan', 'any').expect(200, 'ok')
+    for (const path of ['/alone', '/grouped', '/between'])
+      await http.get(path).expect('x-plan', 'any').expect(200, 'ok')
   })
 
   it('leave the query string and req.route as they were', async () => {

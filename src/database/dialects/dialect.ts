@@ -63,6 +63,8 @@ export interface Dialect {
   forgetStatements?(): void
   /** Decodes a value that came through TypeORM's own runner, where that leaves some undone. */
   decode?(value: unknown, type: ColumnType): unknown
+  /** Whether the engine compares instants as the text that they were written in. */
+  readonly hasTextInstants?: boolean
   /** Gives a value that TypeORM binds the form that the builder would, where its driver differs. */
   encode?: (value: unknown) => unknown
   /** Gives a value of an `@Entity` class's column the form that TypeORM expects from a pool of its own. */

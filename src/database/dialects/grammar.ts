@@ -130,6 +130,8 @@ export interface Grammar {
   readonly failsOnGuard?: boolean
   /** The value that an upsert tried to insert. */
   incoming(column: string): string
+  /** Whether two values differ in any byte, or only one is null. For engines where TypeORM's upsert takes no condition. */
+  differs?(left: string, right: string): string
   skipDuplicates(anyColumn: string, rowCount: number): string
   /**
    * Where a sequence can fall behind its table: a query for the taken ids among the last that this session drew.

@@ -64,9 +64,15 @@ function memberOf(now: object | undefined, ready: Ready, name: string | symbol):
   )
 }
 
-function pending(now: object | undefined, ready: Ready, own: Members = {}): unknown {
+/** It may be kept for long, so what is missing at first is looked for again at each use. */
+function pending(find: () => object | undefined, ready: Ready, own: Members = {}): unknown {
+  let now = find()
   return new Proxy(now ?? {}, {
-    get: (_, name) => (Object.hasOwn(own, name) ? own[name] : memberOf(now, ready, name)),
+    get(_, name) {
+      if (Object.hasOwn(own, name)) return own[name]
+      now ??= find()
+      return memberOf(now, ready, name)
+    },
   })
 }
 
@@ -77,12 +83,16 @@ function repositoryOf<Entity extends ObjectLiteral>(
   connection: Connection,
 ): Repository<Entity> {
   if (isSubclass(target, ModelSettings)) definitionOf(target as ModelClass)
-  const registry = withKnownModels(manager, connection)
-  const now =
-    registry && isKnown(target, registry) ? registry.dataSource.manager.getRepository(target) : undefined
-  if (now && registry!.isComplete) return now
+  const find = () => {
+    const registry = withKnownModels(manager, connection)
+    return registry && isKnown(target, registry)
+      ? registry.dataSource.manager.getRepository(target)
+      : undefined
+  }
+  const now = find()
+  if (now && EntityRegistry.of(manager, connection)!.isComplete) return now
   const ready = async () => (await withEveryModel(manager, connection)).manager.getRepository(target)
-  return pending(now, ready) as Repository<Entity>
+  return pending(() => now ?? find(), ready) as Repository<Entity>
 }
 
 /** Lets the static methods of classes that extend `BaseEntity` run before the data source has been asked for. */
@@ -99,7 +109,7 @@ export function activateEntityClasses(manager: DatabaseManager): void {
 
 DatabaseManager.prototype.dataSource = function (name) {
   const connection = this.connection(name)
-  const now = withKnownModels(this, connection)?.dataSource
+  const find = () => withKnownModels(this, connection)?.dataSource
   const ready = () => withEveryModel(this, connection)
   const getRepository: DataSource['getRepository'] = (model) => repositoryOf(model, this, connection)
   const asPromise = ['then', 'catch', 'finally'].map((method) => [
@@ -109,9 +119,13 @@ DatabaseManager.prototype.dataSource = function (name) {
       return Reflect.apply(Reflect.get(promise, method) as () => unknown, promise, args) as unknown
     },
   ])
-  return pending(now, ready, {
+  return pending(find, ready, {
     ...(Object.fromEntries(asPromise) as Members),
     getRepository,
-    manager: pending(now?.manager, async () => (await ready()).manager, { getRepository }),
+    manager: pending(
+      () => find()?.manager,
+      async () => (await ready()).manager,
+      { getRepository },
+    ),
   }) as never
 }

@@ -10,7 +10,9 @@ const NO_LIMITS = { fields: Infinity, depth: Infinity } as Limits
  * Gives whether there were any.
  */
 export function nestFields(fields: Record<string, unknown>, ownReading: unknown): boolean {
-  const flat = Object.keys(fields).filter((name) => name.includes('[') && childOf(ownReading, name) === undefined)
+  const flat = Object.keys(fields).filter(
+    (name) => name.includes('[') && childOf(ownReading, name) === undefined,
+  )
   if (flat.length === 0) return false
 
   const nested = new FormFields(NO_LIMITS)

@@ -16,7 +16,10 @@ function takes(count: number, { target, parameters }: ResolvedMiddleware): boole
  * A function of two arguments is ours, with an optional parameter. The exception is Express's `(req, res)`, which
  * cannot pass a request on, and so can only end a route's list of Express middleware.
  */
-export function isExpressMiddleware(entry: ResolvedMiddleware, routeList: ResolvedMiddleware[] = []): boolean {
+export function isExpressMiddleware(
+  entry: ResolvedMiddleware,
+  routeList: ResolvedMiddleware[] = [],
+): boolean {
   if (takes(3, entry)) return true
   const before = routeList.at(-2)
   const endsExpressChain = entry === routeList.at(-1) && before !== undefined && takes(3, before)

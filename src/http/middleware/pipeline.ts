@@ -125,7 +125,8 @@ export function compose(
     const { name, target, parameters } = entry
     const label = target.name || name || 'function'
     if (isClass(target)) return classLayer(target as MiddlewareClass, parameters, container, inner)
-    if (isExpressMiddleware(entry, placement === 'route' ? middleware : [])) return expressLayer(target as ExpressMiddleware, inner, placement)
+    if (isExpressMiddleware(entry, placement === 'route' ? middleware : []))
+      return expressLayer(target as ExpressMiddleware, inner, placement)
     if (parameters.length === 0 && target.length > 3) {
       throw new EspalierError(
         'E_INVALID_MIDDLEWARE',

@@ -137,6 +137,7 @@ export const mysqlGrammar: Grammar = {
     return `on duplicate key update ${[check, assignments()].filter(Boolean).join(', ') || `${key} = ${key}`}`
   },
   incoming: (column) => `values(${column})`,
+  differs: (left, right) => `not (cast(${left} as binary) <=> cast(${right} as binary))`,
   // INSERT IGNORE would also cut values to fit. The server counts duplicates only for several rows, so one is left to fail.
   skipDuplicates: (column, rowCount) => (rowCount > 1 ? `on duplicate key update ${column} = ${column}` : ''),
   // A plain failed insert leaves a shared lock, and two holders of one deadlock when both update.

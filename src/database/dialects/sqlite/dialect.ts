@@ -15,6 +15,7 @@ export const sqlite: Dialect = {
   scanner,
   coordination,
   transactionalDdl: true,
+  hasTextInstants: true,
   quote: doubleQuoted,
   // Always serializable. Taking the write lock first lets a wait for it settle a race with another process.
   begin: () => ['begin immediate'],

@@ -137,5 +137,6 @@ export const grammar: Grammar = {
   },
   jsonSet: (document, path, json) => `json_set(${document}, ${dollarPath(path)}, json(${json}))`,
 
+  differs: (left, right) => `${left} is not ${right} collate binary`,
   truncate: (quoted) => `delete from ${quoted}`,
 }

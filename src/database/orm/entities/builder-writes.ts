@@ -9,6 +9,7 @@ import { prepareRows } from '../model/rows.js'
 import { around, modelOf } from './builder-hooks.js'
 import { markInserted } from './instances.js'
 import type { MappedModel } from './mapped.js'
+import { stampOnlyChanges, withStamp } from './upsert-stamp.js'
 
 type Writing = QueryBuilder<ObjectLiteral>
 type Inserting = InsertQueryBuilder<ObjectLiteral>
@@ -38,6 +39,8 @@ async function prepared(
 function canReadBack(builder: Inserting, metadata: EntityMetadata, rows: Row[]): boolean {
   const { onUpdate, onIgnore } = builder.expressionMap
   if (onIgnore) return false
+  // TypeORM pairs the returned rows with the given ones by position, and a skipped row returns nothing.
+  if (onUpdate?.skipUpdateIfNoValuesChanged && rows.length > 1) return false
   if (builder.dataSource.driver.isReturningSqlSupported('insert')) return true
   return !onUpdate && (rows.length === 1 || !rows.some((row) => metadata.hasId(row)))
 }
@@ -66,16 +69,11 @@ async function insertModels(builder: Inserting, mapped: MappedModel, execute: ()
   // Left to itself, TypeORM drops a key that is given for a numbered column.
   const names = metadata.columns.filter(({ isInsert }) => isInsert).map(({ propertyName }) => propertyName)
   const added = names.filter((name) => rows[0]?.[name] !== undefined && given[0]![name] === undefined)
-  const stamp = metadata.updateDateColumn?.databaseName
-  const overwrite = Array.isArray(onUpdate?.overwrite) ? onUpdate.overwrite : []
   Object.assign(map, {
     valuesSet: rows,
     insertColumns: insertColumns.length > 0 ? [...insertColumns, ...added] : names,
     updateEntity: updateEntity && canReadBack(builder, metadata, rows),
-    onUpdate:
-      stamp && overwrite.length > 0
-        ? { ...onUpdate, overwrite: [...new Set([...overwrite, stamp])] }
-        : onUpdate,
+    onUpdate: withStamp(builder, onUpdate),
   })
   try {
     const result = await execute()
@@ -84,7 +82,8 @@ async function insertModels(builder: Inserting, mapped: MappedModel, execute: ()
     if (isInserted && !map.updateEntity) result.identifiers = rows.map((row) => metadata.getEntityIdMap(row)!)
     for (const [index, values] of result.generatedMaps.entries())
       Object.assign(values, result.identifiers[index])
-    if (isInserted || map.updateEntity) report(given, rows, metadata, isInserted)
+    const wasSkipped = Array.isArray(result.raw) && result.raw.length === 0
+    if (isInserted || (map.updateEntity && !wasSkipped)) report(given, rows, metadata, isInserted)
     return result
   } finally {
     Object.assign(map, { valuesSet, insertColumns, updateEntity, onUpdate })
@@ -132,6 +131,7 @@ export function prepareBuilderWrites(): void {
     'typeorm/query-builder/SoftDeleteQueryBuilder.js',
   )
   around(Insert, 'execute', insert)
+  around(Insert, 'createInsertExpression', stampOnlyChanges)
   around(UpdateQueryBuilder, 'execute', update)
   around(SoftDeleteQueryBuilder, 'createUpdateExpression', softDeleteSql)
 }

@@ -1,10 +1,14 @@
 import type { DataSource } from 'typeorm'
+import { isSubclass } from '../../../support/types.js'
 import { forEachManager } from '../../connection/borrowed-runners.js'
 import type { Connection } from '../../connection/connection.js'
 import type { DatabaseManager } from '../../connection/database-manager.js'
+import { knownModels } from '../model/column.js'
 import { type ModelDefinition, usableModels } from '../model/definition.js'
 import { discoverModels } from '../model/model-paths.js'
+import { type ModelClass, ModelSettings } from '../model/settings.js'
 import { assignToModels } from './assigning.js'
+import { bindInstantsAsStored } from './bound-instants.js'
 import { prepareBuilderWrites } from './builder-writes.js'
 import { unpackCarriedSql } from './carried-sql.js'
 import { convertValues, primaryNames } from './columns.js'
@@ -38,6 +42,7 @@ export class EntityRegistry {
     this.#connection = connection
     convertValues(dataSource, connection)
     unpackCarriedSql(dataSource, connection.dialect)
+    if (connection.dialect.hasTextInstants) bindInstantsAsStored(dataSource)
     forEachManager(dataSource, assignToModels)
     forEachManager(dataSource, saveAsModels)
     if (areBuildersHooked) return
@@ -62,6 +67,9 @@ export class EntityRegistry {
   /** Reads the table of every known model, and of those that their relations lead to. */
   async complete(): Promise<void> {
     await discoverModels(this.#manager.code)
+    for (const type of this.#manager.classes) {
+      if (isSubclass(type, ModelSettings)) knownModels.add(type as ModelClass)
+    }
     modelsBehind(entitiesOf(this.#manager, this.#connection))
     const seen = new Set<ModelDefinition>()
     for (
