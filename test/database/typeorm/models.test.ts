@@ -263,6 +263,33 @@ withTables(
       expect(crime.updated_at.getTime()).to.be.above(1000)
     })
 
+    it('neither upserts nor clears a row that a global scope hides', async () => {
+      const theirs: ObjectLiteral = await Writer.create({ name: 'theirs', team: 'blue' })
+      const ours: ObjectLiteral = await Writer.create({
+        name: 'ours',
+        team: 'red',
+        updated_at: new Date(1000),
+      })
+      team = 'red'
+      const taking = { id: theirs.id, name: 'taken', team }
+      await assert.rejects(writers().upsert(taking, ['id']), { code: 'E_UPSERT_CONFLICT' })
+      const skipping = { conflictPaths: ['id'], skipUpdateIfNoValuesChanged: true }
+      await assert.rejects(writers().upsert(taking, skipping), { code: 'E_INVALID_QUERY' })
+      await assert.rejects(writers().clear(), { code: 'E_INVALID_QUERY' })
+
+      await writers().upsert({ id: ours.id, name: 'renamed', tastes: ['x'] }, ['id'])
+      const runner = context.source.createQueryRunner()
+      await runner.startTransaction()
+      await runner.manager.upsert<ObjectLiteral>(Writer, { id: ours.id, name: 'undone' }, ['id'])
+      await runner.rollbackTransaction()
+      await runner.release()
+
+      expect(await column('writers', 'name')).to.eql(['theirs', 'renamed'])
+      await ours.refresh()
+      expect(ours.tastes).to.eql(['x'])
+      expect(ours.updated_at.getTime()).to.be.above(1000)
+    })
+
     it('removes, soft-removes and recovers', async () => {
       const [ann, bea, cy] = await writers().save(
         ['ann', 'bea', 'cy'].map((name) => writers().create({ name })),

@@ -9,6 +9,7 @@ import { prepareRows } from '../model/rows.js'
 import { around, modelOf } from './builder-hooks.js'
 import { markInserted } from './instances.js'
 import type { MappedModel } from './mapped.js'
+import { isScoped, upsertUnderScopes } from './scoped-writes.js'
 import { stampOnlyChanges, withStamp } from './upsert-stamp.js'
 
 type Writing = QueryBuilder<ObjectLiteral>
@@ -94,7 +95,8 @@ function insert(builder: Inserting, execute: () => Promise<InsertResult>): Promi
   // A dry run makes no row to read back.
   if (interceptors.getStore()) builder.updateEntity(false)
   const mapped = modelOf(builder)
-  const { valuesSet, insertFromSelect } = builder.expressionMap
+  const { valuesSet, insertFromSelect, onUpdate, onIgnore } = builder.expressionMap
+  if (mapped && onUpdate && !onIgnore && isScoped(mapped)) return upsertUnderScopes(builder, mapped)
   return mapped && valuesSet && !insertFromSelect ? insertModels(builder, mapped, execute) : execute()
 }
 

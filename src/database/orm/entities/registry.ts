@@ -17,6 +17,7 @@ import { setMetadata } from './metadata.js'
 import { activateRecords, addSubscribers, entitiesOf, modelsBehind } from './own-classes.js'
 import { loadRelatedModels, relationsOf } from './relations.js'
 import { saveAsModels } from './saving.js'
+import { clearUnderScopes } from './scoped-writes.js'
 import { scopeBuilders } from './scoping.js'
 
 const registries = new WeakMap<DataSource, EntityRegistry>()
@@ -45,6 +46,7 @@ export class EntityRegistry {
     if (connection.dialect.hasTextInstants) bindInstantsAsStored(dataSource)
     forEachManager(dataSource, assignToModels)
     forEachManager(dataSource, saveAsModels)
+    forEachManager(dataSource, clearUnderScopes)
     if (areBuildersHooked) return
     areBuildersHooked = true
     scopeBuilders()

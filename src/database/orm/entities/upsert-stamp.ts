@@ -26,9 +26,12 @@ export function withStamp(builder: Inserting, onUpdate: OnUpdate): OnUpdate {
     comparedColumns.set(stamped, overwrite)
     return stamped
   }
-  const table = alias.split('.').map(dialect.quote).join('.')
+  const table = alias
+    .split('.')
+    .map((part) => dialect.quote(part))
+    .join('.')
   const changes = overwrite
-    .map(dialect.quote)
+    .map((name) => dialect.quote(name))
     .map((name) => `${table}.${name} IS DISTINCT FROM EXCLUDED.${name}`)
   stamped.overwriteCondition = [
     ...(onUpdate.overwriteCondition ?? []),
@@ -43,9 +46,12 @@ export function stampOnlyChanges(builder: Inserting, standard: () => string): st
   const compared = comparedColumns.get(onUpdate)
   if (!compared) return standard()
 
-  const { grammar, quote } = modelOf(builder)!.connection.dialect
-  const stamp = quote(onUpdate.overwrite![0]!)
-  const changes = compared.map(quote).map((name) => grammar.differs!(name, grammar.incoming(name)))
+  const { dialect } = modelOf(builder)!.connection
+  const { grammar } = dialect
+  const stamp = dialect.quote(onUpdate.overwrite![0]!)
+  const changes = compared
+    .map((name) => dialect.quote(name))
+    .map((name) => grammar.differs!(name, grammar.incoming(name)))
   return standard().replace(
     /( DO UPDATE SET | ON DUPLICATE KEY UPDATE )[^,]+/,
     (_, opening: string) =>
