@@ -18,9 +18,6 @@ export interface MailConfig {
   sendInDevelopment?: boolean
 }
 
-/** Bound by the test kit. It leaves the settings alone, since a section named `mail` may be the application's own. */
-export const KEEP_MAIL_IN_MEMORY: symbol = Symbol('keep mail in memory')
-
 export type MailSettings = MailConfig & Required<Pick<MailConfig, 'driver' | 'url' | 'options'>>
 
 export function resolveMailConfig(given: unknown, isProduction: boolean): MailSettings {

@@ -4,7 +4,7 @@ import type { HashingConfig } from '../crypto/hasher.js'
 import type { DatabaseConfig } from '../database/connection/database-config.js'
 import type { AppOptions } from '../foundation/app-options.js'
 import type { Application } from '../foundation/application.js'
-import { KEEP_MAIL_IN_MEMORY, type MailConfig } from '../mail/mail-config.js'
+import type { MailConfig } from '../mail/mail-config.js'
 import { EspalierError } from '../support/espalier-error.js'
 import { throwawayConnections } from './throwaway-database.js'
 
@@ -31,7 +31,7 @@ export async function configureForTests(app: Application, given: AppOptions['con
   if (!given.session?.driver && !given.session?.store)
     override('session', { driver: 'memory', store: undefined })
   const mail = given.mail as MailConfig | undefined
-  if (!mail?.driver && !mail?.url && !mail?.transport) app.instance(KEEP_MAIL_IN_MEMORY, true)
+  if (!mail?.driver && !mail?.url && !mail?.transport) config.forcedDrivers.mail = 'memory'
   if (!given.rateLimit?.store) override('rateLimit', { store: 'memory' })
   if (!namesDriver(given.cache)) config.forcedDrivers.cache = 'memory'
   if (!namesDriver(given.queue)) config.forcedDrivers.queue = 'database'

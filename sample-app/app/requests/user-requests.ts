@@ -16,6 +16,14 @@ export class Credentials {
   @Rules('required|string') password!: string
 }
 
+export class ForgottenPassword {
+  @Lowercase() @Rules(EMAIL) email!: string
+}
+
+export class NewPassword {
+  @Rules(`required|${PASSWORD}`) password!: string
+}
+
 export class NewUser {
   @Rules(`${USERNAME}|unique:users,username`) username!: string
   @Lowercase() @Rules(`${EMAIL}|unique:users,email`) email!: string

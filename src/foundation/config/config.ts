@@ -24,7 +24,7 @@ export class Config {
    * may be the application's own.
    * @internal
    */
-  readonly forcedDrivers: { cache?: 'memory'; queue?: 'database' } = {}
+  readonly forcedDrivers: { cache?: 'memory'; queue?: 'database'; mail?: 'memory' } = {}
   readonly #sections: Record<string, unknown>
 
   /** @internal */

@@ -4,7 +4,7 @@ import { HttpError } from '../../http/errors/http-error.js'
 import type { Exchange } from '../../http/exchange.js'
 import { StaticFiles } from '../../http/server/static-files.js'
 import { buttonMarkup } from '../../mail/layout.js'
-import { KEEP_MAIL_IN_MEMORY, resolveMailConfig } from '../../mail/mail-config.js'
+import { resolveMailConfig } from '../../mail/mail-config.js'
 import { Mailer, SentMessages } from '../../mail/mailer.js'
 import { SendMail } from '../../mail/send-mail-job.js'
 import { isLoopback } from '../../mail/smtp.js'
@@ -30,11 +30,10 @@ function isFromThisMachine({ req }: Exchange): boolean {
 }
 
 export class MailProvider extends ServiceProvider {
-  readonly #resolve = (given: object) =>
-    resolveMailConfig(
-      this.$app.bound(KEEP_MAIL_IN_MEMORY) ? { ...given, driver: 'memory' } : given,
-      this.$app.isProduction,
-    )
+  readonly #resolve = (given: object) => {
+    const driver = this.$app.config.forcedDrivers.mail
+    return resolveMailConfig(driver ? { ...given, driver } : given, this.$app.isProduction)
+  }
   readonly #kept = new SentMessages()
   #mailer: Mailer | undefined
 
