@@ -7,10 +7,13 @@ import { KEY } from '../helpers/application.js'
 function run(steps: string, ...flags: string[]) {
   const script = `
     import { once, EventEmitter } from 'node:events'
-    import { createApp, Model, Route } from 'espalier'
+    import { createApp, Job, Model, Queue, Route } from 'espalier'
     class Note extends Model {}
+    class Careless { handle() { new Note().save() } }
+    Job('careless')(Careless)
     const logs = new EventEmitter()
     const app = await createApp({
+      jobs: [Careless],
       config: {
         app: { key: '${KEY}' },
         log: { level: 'error', stream: { write: (line) => logs.emit('line', JSON.parse(line)) } },
@@ -46,6 +49,20 @@ describe('a rejection that nobody awaited', () => {
       }`)
     expect(code, stderr).to.equal(0)
     expect(stdout).to.equal('200 idsave /save notes\n200 idlater /later Later\nlisteners 0\n')
+  })
+
+  it("is logged with its job's id, and the worker goes on", async () => {
+    const { code, stdout, stderr } = await run(`
+      const { migrateTemplate } = await import('./test/helpers/queues.ts')
+      await migrateTemplate('queue-jobs', { table: 'queue_jobs' })
+      const worker = await Queue.work()
+      for (let round = 0; round < 2; round++) {
+        const [[line], { id }] = await Promise.all([once(logs, 'line'), Queue.dispatch(Careless, {})])
+        console.log(line.job, line.jobId === id, line.err.message.includes('notes'))
+      }
+      await worker.stop()`)
+    expect(code, stderr).to.equal(0)
+    expect(stdout).to.equal('careless true true\ncareless true true\nlisteners 0\n')
   })
 
   it('still ends the process if it comes from no request, unless a flag of Node says otherwise', async () => {
