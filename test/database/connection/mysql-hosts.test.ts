@@ -102,7 +102,7 @@ for (const dialect of ['mariadb', 'mysql'] as const) {
       })
 
       it('never falls back to plain text, unless TLS is only preferred', async () => {
-        for (const query of ['?ssl=true', '?sslaccept=strict', '?ssl={}'])
+        for (const query of ['?ssl=true', '?sslaccept=strict', '?ssl={}', '?ssl=Amazon%20RDS'])
           await refusal(connect(query), 'certificate')
         const plain = (query: string) => connect('', { url: urlOf(query, `127.0.0.1:${pair.ports.replica}`) })
         await refusal(plain('?ssl-mode=REQUIRED'), 'secure')

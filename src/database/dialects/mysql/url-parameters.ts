@@ -1,3 +1,4 @@
+import { requireOptional } from '../../../support/optional-package.js'
 import { isPlainObject } from '../../../support/types.js'
 import { type Address, type Tls, type UrlParameters, withoutBlanks } from '../address.js'
 import { configError } from '../connection-config.js'
@@ -6,6 +7,15 @@ const SIGN_IN_FLAGS = ['allowPublicKeyRetrieval', 'enableCleartextPlugin']
 
 const UNCHECKED = { rejectUnauthorized: false }
 const CHECKED = { verifyIdentity: true }
+
+/** The authorities that mysql2 carries for Amazon's servers. */
+function amazonAuthorities(): Tls {
+  const { ConnectionConfig } = requireOptional<{ ConnectionConfig: { getSSLProfile(name: string): Tls } }>(
+    'mysql2',
+    'A MySQL or MariaDB connection',
+  )
+  return ConnectionConfig.getSSLProfile('Amazon RDS')
+}
 
 /** MySQL's own modes, and the words that other tools put in a URL for them. */
 function checksOf(mode: string, hasAuthority: boolean): Tls | false | undefined {
@@ -33,6 +43,8 @@ function checksOf(mode: string, hasAuthority: boolean): Tls | false | undefined 
     case 'true':
     case '1':
       return CHECKED
+    case 'amazon rds':
+      return amazonAuthorities()
     default:
       return undefined
   }
