@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Awaitable } from '../../support/types.js'
-import type { ConnectionConfig } from '../dialects/connection-config.js'
+import { type ConnectionConfig, poolSettings } from '../dialects/connection-config.js'
 import type { Dialect } from '../dialects/dialect.js'
 import type { Failure } from '../dialects/failure.js'
 import type { Result, Session, Statement } from '../dialects/pool.js'
@@ -31,6 +31,7 @@ export class Executor {
   readonly #name: string
   readonly #config: ConnectionConfig
   readonly #listeners: ReadonlySet<QueryListener>
+  readonly #turnTimeout: number
   #log: QueryLog | undefined
 
   constructor(
@@ -42,6 +43,7 @@ export class Executor {
     this.#name = name
     this.#config = config
     this.#listeners = listeners
+    this.#turnTimeout = poolSettings(config).acquireTimeout
     if (QueryLog.isWanted(config)) this.#log = new QueryLog(config)
     this.primary = new Server(name, config, dialect)
     this.replicas = config.replicas?.length ? new Replicas(name, config, dialect) : undefined
@@ -83,7 +85,7 @@ export class Executor {
 
   /** Holds one session for a callback: that of the lease around it, or a new one. */
   async lease<T>(isTransaction: boolean, work: (lease: Lease) => Promise<T>): Promise<T> {
-    const parent = await Lease.enter(this, true)
+    const parent = await Lease.enter(this, true, this.#turnTimeout)
     const lease = new Lease(this, parent?.session ?? (await this.primary.acquire()), parent, isTransaction)
     try {
       parent?.assertAlive()
@@ -118,6 +120,7 @@ export class Executor {
   async control(lease: Lease, sql: string): Promise<void> {
     const statement = { sql, bindings: [] }
     this.#log?.starting(statement)
+    lease.statements.begun++
     try {
       await lease.session.execute(statement, true)
     } catch (cause) {
@@ -125,6 +128,8 @@ export class Executor {
       this.#log?.finished(statement, 0, error)
       this.#noteFailure(lease, error)
       throw error
+    } finally {
+      lease.statements.ended++
     }
   }
 
@@ -134,8 +139,9 @@ export class Executor {
   }
 
   async #onLease(request: Request, writes: boolean): Promise<Result> {
-    const lease = await Lease.enter(this, writes)
+    const lease = await Lease.enter(this, writes, this.#turnTimeout)
     if (!lease) return this.#onServer(this.primary, request, false)
+    lease.statements.begun++
     try {
       lease.assertAlive()
       return await this.#send(lease.session, request, lease.depth > 0)
@@ -143,6 +149,7 @@ export class Executor {
       this.#noteFailure(lease, error)
       throw error
     } finally {
+      lease.statements.ended++
       lease.mutex.release()
     }
   }

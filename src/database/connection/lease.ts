@@ -15,6 +15,8 @@ export class Lease {
   readonly afterRollback: (() => void)[] = []
   /** How many transactions are open, this one included. */
   readonly depth: number
+  /** How many statements have begun and ended on the session, under any lease that shares it. */
+  readonly statements: { begun: number; ended: number }
   state: 'open' | 'finished' | 'rolledBack' = 'open'
   /** The first statement that failed here. */
   failure: unknown
@@ -33,6 +35,7 @@ export class Lease {
     isTransaction: boolean,
   ) {
     this.depth = (parent?.depth ?? 0) + Number(isTransaction)
+    this.statements = parent?.statements ?? { begun: 0, ended: 0 }
   }
 
   /**
@@ -53,10 +56,13 @@ export class Lease {
     return undefined
   }
 
-  /** Waits for the running code's turn on its lease, if it has one. The caller leaves the mutex. */
-  static async enter(owner: object, writes: boolean): Promise<Lease | undefined> {
+  /**
+   * Waits for the running code's turn on its lease, if it has one. The caller leaves the mutex.
+   * @param timeout Milliseconds to wait behind an inner lease that sends nothing.
+   */
+  static async enter(owner: object, writes: boolean, timeout: number): Promise<Lease | undefined> {
     for (let lease; (lease = Lease.current(owner, writes)); lease.mutex.release()) {
-      await lease.mutex.acquire()
+      await lease.#turn(timeout)
       if (lease.state === 'open') return lease
     }
     return undefined
@@ -99,6 +105,24 @@ export class Lease {
       'A QueryRunner left its transaction open, so that is rolled back, with any around it. ' +
         'Await its commitTransaction() or rollbackTransaction().',
     )
+  }
+
+  /** An inner lease holds the mutex until it ends, so one that awaits the caller would wait for ever. */
+  #turn(timeout: number): Promise<void> | undefined {
+    const { statements } = this
+    let ended = statements.ended
+    const isBusy = () => {
+      const endedBefore = ended
+      ended = statements.ended
+      return statements.begun > endedBefore
+    }
+    return this.mutex.acquire(timeout, isBusy)?.catch(() => {
+      throw new EspalierError(
+        'E_TRANSACTION_BLOCKED',
+        `This query was not run: it waited for a nested transaction that sent nothing for ${timeout} ms, and that may be waiting for it. ` +
+          'Await the query before the nested transaction begins, or start it inside. If the nested one is only slow, raise pool.acquireTimeout.',
+      )
+    })
   }
 
   #deepest(): Lease {

@@ -17,7 +17,8 @@ export class Mutex {
     this.#timeout = timeout
   }
 
-  acquire(): Promise<void> | undefined {
+  /** @param isBusy Asked after each timeout: whether the holder is still at work, and so worth another wait. */
+  acquire(timeout: number | undefined = this.#timeout, isBusy?: () => boolean): Promise<void> | undefined {
     if (!this.#held) {
       this.#held = true
       return undefined
@@ -25,17 +26,17 @@ export class Mutex {
     return new Promise((admit, reject) => {
       const waiter: Waiter = { admit }
       this.#waiting.add(waiter)
-      if (this.#timeout === undefined) return
+      if (timeout === undefined) return
 
       let turn = this.#turn
       waiter.timer = setInterval(() => {
-        if (turn !== this.#turn) {
+        if (isBusy?.() || turn !== this.#turn) {
           turn = this.#turn
           return
         }
         this.#remove(waiter)
         reject(new AcquireTimeout())
-      }, this.#timeout)
+      }, timeout)
     })
   }
 

@@ -3,6 +3,7 @@ import { expect } from 'chai'
 import { DatabaseManager, DB, Model } from 'espalier/database'
 import { enginesAndClients } from '../../helpers/engines.js'
 import { expectFailure } from '../../helpers/failure.js'
+import { latch } from '../../helpers/waiting.js'
 import { onEachEngine, times } from '../helpers/database.js'
 
 class Note extends Model {
@@ -36,6 +37,50 @@ onEachEngine(
       await undone(() => DB.transaction(() => Note.create({ id: 4 })))
       expect([result, await ids()]).to.eql(['done', [2, 3]])
     })
+
+    const outerWork = {
+      query: (db) => db.table('notes').insert({ id: 2 }),
+      'other nested one': (db) => db.transaction(() => db.table('notes').insert({ id: 2 })),
+    }
+    for (const [name, work] of Object.entries(outerWork)) {
+      it(`fails a nested transaction that awaits its parent's ${name}, and the parent goes on`, async () => {
+        const db = new DatabaseManager({
+          connections: { main: { ...scratch().connection, pool: { acquireTimeout: 300 } } },
+        })
+        await db
+          .transaction(async () => {
+            const { opened: hasBegun, open: begun } = latch()
+            const outer = hasBegun.then(() => work(db))
+            const nested = db.transaction(async () => {
+              await db.table('notes').insert({ id: 1 })
+              begun()
+              await outer
+            })
+            await expectFailure(nested, 'E_TRANSACTION_BLOCKED', 'nested transaction', '300 ms')
+            await db.table('notes').insert({ id: 3 })
+          })
+          .finally(() => db.close())
+        expect(await ids()).to.eql([3])
+      })
+    }
+
+    if (engine.dialect !== 'sqlite') {
+      it('waits for a nested transaction as long as its statement runs', async () => {
+        const db = new DatabaseManager({
+          connections: { main: { ...scratch().connection, pool: { acquireTimeout: 300 } } },
+        })
+        const slow = `select ${engine.dialect === 'postgres' ? 'pg_sleep' : 'sleep'}(0.7)`
+        await db
+          .transaction(() =>
+            Promise.all([
+              db.transaction(() => db.raw(slow)),
+              db.transaction(() => db.table('notes').insert({ id: 1 })),
+            ]),
+          )
+          .finally(() => db.close())
+        expect(await ids()).to.eql([1])
+      })
+    }
 
     it('keeps the write of another caller, who never sees what is rolled back', async () => {
       const waiting = undone(() => Note.create({ id: 1 }).then(() => setTimeout(60)))
