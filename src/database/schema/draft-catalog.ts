@@ -1,5 +1,5 @@
 import { constraintName } from '../dialects/schema/constraint-name.js'
-import type { Catalog } from '../dialects/schema/inspector.js'
+import type { Catalog, KeyKind } from '../dialects/schema/inspector.js'
 import type {
   Change,
   ChangeOf,
@@ -108,6 +108,17 @@ export class DraftCatalog implements Catalog {
           .filter((key) => key.foreignTable === name)
           .map((key) => ({ table: table.name, key })) ?? [],
     )
+  }
+
+  /** Whether a table other than this one has an index, or a foreign key, of that name. */
+  async isNameTaken(name: string, kind: KeyKind, table: string): Promise<boolean> {
+    const holder = await this.#base.holderOf?.(name, table)
+    if (holder) await this.table(holder)
+    const bare = (whole: string) => whole.split('.').at(-1)
+    return [...this.#tables.values()].some((other) => {
+      if (!other || bare(other.name) === bare(table)) return false
+      return (kind === 'index' ? other.indexes : other.foreignKeys).some((key) => key.name === name)
+    })
   }
 
   async textOptions(): Promise<TableOptions> {

@@ -8,11 +8,15 @@ export interface Session {
 }
 
 /** What a database holds. */
+export type KeyKind = 'index' | 'foreignKey'
+
 export interface Catalog {
   tables(): Promise<string[]>
   views(): Promise<string[]>
   table(name: string): Promise<Table | undefined>
   referencesTo(name: string): Promise<Reference[]>
+  /** The table in the same schema as `beside` whose key has this name. `sharedNames` says which kind of key. */
+  holderOf?(name: string, beside: string): Promise<string | undefined>
   /** What a new table must state to hold any text, where the database's own default cannot. */
   textOptions?(): Promise<TableOptions>
   /** The full name of a table or function that the current schema lacks, and that a bare name finds in another. */

@@ -4,7 +4,7 @@ import type { ConnectionConfig } from '../connection-config.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
 import type { Vocabulary } from './column-default.js'
 import type { ColumnSpec } from './column-spec.js'
-import type { Catalog, Dependent, KeySuspension, Lock, Search, Session, TableDump } from './inspector.js'
+import type { Catalog, Dependent, KeyKind, KeySuspension, Lock, Search, Session, TableDump } from './inspector.js'
 import type { LockWaits } from './lock-waits.js'
 import type { OnlineForms } from './online.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'
@@ -18,6 +18,8 @@ interface SchemaTraits {
   viewsPinColumns?: boolean
   /** When a foreign key may name a table that does not exist. */
   danglingKeys: 'always' | 'unchecked' | 'never'
+  /** The kind of key whose name no other table of the schema may use. */
+  sharedNames: KeyKind
 }
 
 /** All that differs between engines when a schema is read or changed. */

@@ -14,6 +14,7 @@ import { outsideSchema } from '../search-path.js'
 import type { Stage } from '../stage.js'
 import { counterStart, newColumn, noteOn, statedColumn, statedPrimaryKey } from './columns.js'
 import { createTable, hasIndex, onlyAdds } from './create-table.js'
+import { withFreeIndexName, withFreeKeyName } from './default-names.js'
 import {
   columnOf,
   keepingKeyType,
@@ -84,7 +85,7 @@ class TableAlteration {
         for (const name of command.names) yield* dropColumn(() => this.#current(), name, stage)
         return
       case 'index':
-        return yield* this.#addIndex(command.spec, current)
+        return yield* this.#addIndex(await withFreeIndexName(command.spec, current, stage), current)
       case 'dropIndex':
         if (!findIndex(current, command.of, command.selector)) {
           if (command.ifExists || isServedByAnother(current, command, stage)) return
@@ -98,7 +99,7 @@ class TableAlteration {
           to: command.to,
         }
       case 'foreignKey':
-        return yield* this.#addForeignKey(command.spec, current)
+        return yield* this.#addForeignKey(await withFreeKeyName(command.spec, current, stage), current)
       case 'dropForeignKey':
         return yield* dropForeignKey(current, requireForeignKey(current, command.selector, stage), stage)
       case 'options': {

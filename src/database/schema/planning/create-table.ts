@@ -10,6 +10,7 @@ import { type Command, ofKind } from '../commands.js'
 import { checkedNewName, invalidSchema } from '../invalid-schema.js'
 import type { Stage } from '../stage.js'
 import { counterStart, newColumn, statedPrimaryKey } from './columns.js'
+import { withFreeIndexName, withFreeKeyName } from './default-names.js'
 import { columnOf, matchingType, resolveForeignKey, resolveIndex, supportFor } from './keys.js'
 
 export function onlyAdds(commands: Command[]): boolean {
@@ -30,14 +31,14 @@ export function hasIndex(table: Table, index: Index): boolean {
   )
 }
 
-function addIndexes(table: Table, commands: Command[], stage: Stage): void {
+async function addIndexes(table: Table, commands: Command[], stage: Stage): Promise<void> {
   const specs = ofKind(commands, 'index').map(({ spec }) => spec)
   const counter = table.columns.find(
     (column, at) => column.autoIncrement || ofKind(commands, 'column')[at]!.spec.autoIncrement,
   )
   if (counter && !statedPrimaryKey(commands)) specs.unshift({ kind: 'primary', columns: [counter.name] })
   for (const spec of specs) {
-    const index = resolveIndex(spec, table, stage)
+    const index = resolveIndex(await withFreeIndexName(spec, table, stage), table, stage)
     if (!hasIndex(table, index)) table.indexes.push(index)
   }
   for (const name of primaryKeyOf(table)?.columns ?? []) columnOf(table, name, stage).nullable = false
@@ -46,7 +47,7 @@ function addIndexes(table: Table, commands: Command[], stage: Stage): void {
 async function addForeignKeys(table: Table, commands: Command[], stage: Stage): Promise<void> {
   for (const { spec } of ofKind(commands, 'foreignKey')) {
     for (const name of spec.columns) columnOf(table, name, stage)
-    const resolved = await resolveForeignKey(spec, table, stage)
+    const resolved = await resolveForeignKey(await withFreeKeyName(spec, table, stage), table, stage)
     table.columns = table.columns.map((column) => matchingType(column, resolved, stage))
     table.indexes = table.indexes.concat(supportFor(resolved.key, table.indexes, stage) ?? [])
     table.foreignKeys.push(resolved.key)
@@ -69,7 +70,7 @@ export async function* createTable(name: string, all: Command[], stage: Stage): 
   for (const { options } of ofKind(commands, 'options')) Object.assign(table.options, options)
   const { charset, collation } = table.options
   if (!charset && !collation) Object.assign(table.options, await stage.catalog.textOptions())
-  addIndexes(table, commands, stage)
+  await addIndexes(table, commands, stage)
   await addForeignKeys(table, commands, stage)
 
   yield { kind: 'createTable', table: name, structure: table }

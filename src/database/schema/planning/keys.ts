@@ -15,6 +15,7 @@ import { checksForeignKeys } from '../foreign-key-checks.js'
 import { checkedNewName, invalidSchema } from '../invalid-schema.js'
 import { missingFrom, unknownTable } from '../schema-error.js'
 import type { Stage } from '../stage.js'
+import { suffixOf } from './default-names.js'
 
 /** A column by name. Where the catalog may be incomplete, one that it lacks is taken on trust. */
 export function columnOf(table: Table, name: string, { catalog }: Stage): Column {
@@ -25,10 +26,9 @@ export function columnOf(table: Table, name: string, { catalog }: Stage): Column
 
 export function resolveIndex(spec: IndexSpec, table: Table, stage: Stage): Index {
   for (const name of spec.columns) columnOf(table, name, stage)
-  const suffix = spec.kind === 'spatial' ? 'spatialindex' : spec.kind
   const name = spec.name
     ? checkedNewName(spec.name, 'index')
-    : constraintName(table.name, spec.columns, suffix)
+    : constraintName(table.name, spec.columns, suffixOf(spec.kind))
   return stage.dialect.index(table.name, { ...spec, name }, Boolean(spec.name))
 }
 

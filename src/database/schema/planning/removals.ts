@@ -13,6 +13,7 @@ import { checksForeignKeys } from '../foreign-key-checks.js'
 import { invalidSchema } from '../invalid-schema.js'
 import { missingFrom, unknownTable } from '../schema-error.js'
 import type { Stage } from '../stage.js'
+import { numberedIndex } from './default-names.js'
 import { columnOf, resolveIndex, supportFor } from './keys.js'
 
 /** By name; or by columns, where the conventional name settles a tie. */
@@ -34,7 +35,9 @@ function select<Item extends Index | ForeignKey>(
 
 export function findIndex(table: Table, kind: IndexKind, selector: Selector | undefined): Index | undefined {
   if (kind === 'primary' || selector === undefined) return primaryKeyOf(table)
-  const named = table.indexes.find(({ name }) => name === selector)
+  const named =
+    table.indexes.find(({ name }) => name === selector) ??
+    (typeof selector === 'string' ? numberedIndex(table, selector) : undefined)
   const ofKind = table.indexes.filter((index) => index.kind === kind)
   return (named?.kind === kind ? named : select(ofKind, selector, table.name, kind)) ?? named
 }

@@ -157,6 +157,16 @@ export class MysqlCatalog implements Catalog {
     return this.#foreignKeys('referenced_table_name', name)
   }
 
+  async holderOf(name: string, beside: string): Promise<string | undefined> {
+    const schema = beside.split('.').at(-2)
+    const [row] = await this.#session.select<{ name: string }>(
+      `SELECT table_name AS name FROM information_schema.referential_constraints
+        WHERE constraint_schema = ${schema ? mysqlText(schema) : 'DATABASE()'} AND constraint_name = ?`,
+      [name],
+    )
+    return row && schema ? `${schema}.${row.name}` : row?.name
+  }
+
   async textOptions(): Promise<TableOptions> {
     const [database] = await this.#session.select<{ charset: string }>(CHARSET)
     // Naming the character set would also undo the database's choice of a collation.

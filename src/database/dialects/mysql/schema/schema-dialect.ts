@@ -27,6 +27,7 @@ export class MysqlSchema extends SchemaDialect {
     strictForeignKeys: true,
     inventsValues: true,
     danglingKeys: 'unchecked',
+    sharedNames: 'foreignKey',
   } as const
   // Strict, so that nothing is cut; and a key of 0 stays 0 when its column starts to count.
   override readonly setUp = [

@@ -221,6 +221,16 @@ export class PostgresCatalog implements Catalog {
     return rows.map((row) => ({ table: row.table, key: toForeignKey(row) }))
   }
 
+  async holderOf(name: string, beside: string): Promise<string | undefined> {
+    const schema = beside.split('.').at(-2)
+    const [row] = await this.#session.select<{ name: string }>(
+      `SELECT tablename AS name FROM pg_indexes
+        WHERE schemaname = COALESCE(?, current_schema()) AND indexname = ?`,
+      [schema ?? null, name],
+    )
+    return row && schema ? `${schema}.${row.name}` : row?.name
+  }
+
   async #relations(kinds: string): Promise<string[]> {
     return (await this.#session.select<{ name: string }>(RELATIONS, [kinds])).map((row) => row.name)
   }

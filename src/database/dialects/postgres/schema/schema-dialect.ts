@@ -35,6 +35,7 @@ export class PostgresSchema extends SchemaDialect {
     inventsValues: false,
     viewsPinColumns: true,
     danglingKeys: 'never',
+    sharedNames: 'index',
   } as const
   override readonly lockWaits: LockWaits = postgresLockWaits
   override readonly online: OnlineForms = new PostgresOnlineForms(this)

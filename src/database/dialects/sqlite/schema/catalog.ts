@@ -116,6 +116,11 @@ export class SqliteCatalog implements Catalog {
     return references
   }
 
+  async holderOf(name: string): Promise<string | undefined> {
+    const sql = "SELECT tbl_name AS name FROM sqlite_master WHERE type = 'index' AND name = ? COLLATE NOCASE"
+    return (await this.#session.select<{ name: string }>(sql, [name]))[0]?.name
+  }
+
   async #indexes(table: string, objects: StoredObject[], columns: Column[]): Promise<Index[]> {
     const rows = await this.#session.select<IndexRow>(
       `SELECT i.name, i."unique", i.origin, (SELECT json_group_array(name) FROM pragma_index_info(i.name)) AS columns

@@ -21,6 +21,7 @@ export class SqliteSchema extends SchemaDialect {
     strictForeignKeys: false,
     inventsValues: false,
     danglingKeys: 'always',
+    sharedNames: 'index',
   } as const
 
   column(_table: string, spec: ColumnSpec, previous?: Column): Column {
