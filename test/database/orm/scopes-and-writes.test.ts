@@ -89,6 +89,12 @@ onEachEngine('Scopes and writes', tables, (engine) => {
       expect(await Bill.withoutGlobalScope('team').count()).to.equal(3)
     })
 
+    it('applies to the model that a relation goes through', async () => {
+      await DB.table('bills').where('id', 2).update({ team_id: 2 })
+      const throughBills = () => user.hasManyThrough(Post, Bill, 'user_id', 'id')
+      expect([await throughBills().pluck('id'), await throughBills().count()]).to.eql([[1], 1])
+    })
+
     it("spares other teams' rows in every write", async () => {
       expect(await DB.transaction(() => Bill.query().increment('amount'))).to.equal(2)
       await expectFailure(Bill.upsert({ id: 3, amount: 7 }, 'id'), 'E_UPSERT_CONFLICT')
@@ -157,6 +163,16 @@ onEachEngine('Scopes and writes', tables, (engine) => {
     expect(await ids('likes', 'post_id')).to.eql([2, 3])
     await user.liked().withTrashed().sync([2])
     expect(await ids('likes', 'post_id')).to.eql([2])
+  })
+
+  it('refuses an updateOrCreate that says of no row that it is meant', async () => {
+    for (const query of [Post.query(), Post.where({})])
+      await expectFailure(query.updateOrCreate({}, { votes: 0 }), 'E_INVALID_QUERY', 'empty object')
+    expect(await Post.where('votes', 0).count()).to.equal(0)
+
+    await Post.whereKey(1).updateOrCreate({}, { votes: 0 })
+    await user.topPost().updateOrCreate({}, { votes: 0 })
+    expect(await Post.where('votes', 0).orderBy('id').pluck('id')).to.eql([1, 2])
   })
 
   it("does not take another parent's row in an upsert", async () => {

@@ -44,7 +44,10 @@ onEveryEngine("a renamed table's name", ({ dialect }) => {
 
   it('drops and adds the keys of either table by their default names', async () => {
     await archiveOrders('old_orders')
-    const dropKeys = (table) => [table.dropUnique('orders_code_unique'), table.dropForeign('orders_owner_id_foreign')]
+    const dropKeys = (table) => [
+      table.dropUnique('orders_code_unique'),
+      table.dropForeign('orders_owner_id_foreign'),
+    ]
     const old = await indexNames('old_orders')
 
     await Schema.table('orders', dropKeys)
@@ -58,7 +61,10 @@ onEveryEngine("a renamed table's name", ({ dialect }) => {
   it('takes keys that are added later, once each', async () => {
     await Schema.rename('orders', 'old_orders')
     await Schema.create('orders', (table) => [table.string('code', 9), table.foreignId('owner_id')])
-    await Schema.table('orders', (table) => [table.unique('code'), table.foreign('owner_id').references('id').on('owners')])
+    await Schema.table('orders', (table) => [
+      table.unique('code'),
+      table.foreign('owner_id').references('id').on('owners'),
+    ])
     await refuses(insert('orders', { code: 'a', owner_id: 2 }))
     const names = await indexNames('orders')
     expect(names).to.include(numbered('orders_code_unique', 2))

@@ -4,7 +4,16 @@ import type { ConnectionConfig } from '../connection-config.js'
 import { doubleQuoted, quotePath } from '../quoting.js'
 import type { Vocabulary } from './column-default.js'
 import type { ColumnSpec } from './column-spec.js'
-import type { Catalog, Dependent, KeyKind, KeySuspension, Lock, Search, Session, TableDump } from './inspector.js'
+import type {
+  Catalog,
+  Dependent,
+  KeyKind,
+  KeySuspension,
+  Lock,
+  Search,
+  Session,
+  TableDump,
+} from './inspector.js'
 import type { LockWaits } from './lock-waits.js'
 import type { OnlineForms } from './online.js'
 import type { Change, ChangeOf, Column, ForeignKey, Index, Table } from './structure.js'

@@ -3,7 +3,7 @@ import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
 import { checkList, checkName, invalidQuery, type Operator } from '../../query/arguments.js'
-import { among, bracketed, comparison, not } from '../../query/conditions.js'
+import { among, bracketed, comparison, EMPTY_FILTER, group, not } from '../../query/conditions.js'
 import { addOrForms } from '../../query/or-forms.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 import type { QueryState } from '../../query/query-state.js'
@@ -376,6 +376,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   }
 
   async updateOrCreate(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
+    if (Object.keys(matching).length === 0) this.assertHasCondition()
     const found = (await this.firstOrCreate(matching, values)) as BaseModel
     if (!found.exists || found.wasRecentlyCreated) return found as Instance<M>
     await catchUp(found)
@@ -525,6 +526,16 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   #hasKey(key: unknown) {
     const column = `${this.state.source!.alias}.${this.definition.key}`
     return Array.isArray(key) ? among(column, key) : comparison(column, '=', key)
+  }
+
+  /** @internal With nothing to match and no condition, `updateOrCreate` would overwrite any one row. */
+  protected assertHasCondition(): void {
+    const { wheres } = this.state
+    if (wheres.length > 0 && group(wheres) !== EMPTY_FILTER) return
+    throw invalidQuery(
+      'updateOrCreate() would overwrite any one row, as its only condition is an empty object. ' +
+        'Give it a column to match. For a table of one row, fill and save what firstOrNew({}) gives.',
+    )
   }
 
   #narrowed(): this {

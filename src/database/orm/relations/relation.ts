@@ -140,6 +140,11 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     return new Kind(this.definition, this.parent, this.link)
   }
 
+  /** @internal */
+  protected override assertHasCondition(): void {
+    // The parent's key is one.
+  }
+
   /** The column of a result that tells whose each row is, if it has one. */
   protected ownerColumn({ selections }: QueryState): string | undefined {
     const { relatedKey } = this.link
