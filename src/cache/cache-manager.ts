@@ -146,8 +146,13 @@ export class CacheManager {
   async #change(change: Change, apply: (store: CacheStore) => Promise<unknown>): Promise<void> {
     const store = await this.#host.store()
     const transactions = this.#host.app.openTransactions()
-    if (transactions.length > 0) await this.#pending.add(transactions, change, () => apply(store))
-    else await apply(store)
+    if (transactions.length === 0) {
+      await apply(store)
+      return
+    }
+    // A store that is down, or has no table, should fail the transaction while that can still roll back.
+    await store.read([this.#host.idOf('tag', 'any')])
+    await this.#pending.add(transactions, change, () => apply(store))
   }
 
   /** @param otherwise For a value that holds a model which has been renamed or removed since it was stored. */

@@ -23,6 +23,14 @@ describe("the cache's settings and arguments", () => {
     await expectFailure(Cache.get('a'), 'E_NO_DATABASE', 'cache.driver')
     await serve({ config: { database } })
     await expectFailure(Cache.get('a'), 'E_CACHE_TABLE_MISSING', 'cache:table')
+
+    await DB.statement('create table notes (id integer)')
+    const change = async () => {
+      await DB.table('notes').insert({ id: 1 })
+      await Cache.forget('a')
+    }
+    await expectFailure(DB.transaction(change), 'E_CACHE_TABLE_MISSING')
+    expect(await DB.table('notes').count()).to.equal(0)
   })
 
   it('refuses bad input, and leaves the key free', async () => {

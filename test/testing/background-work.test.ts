@@ -152,7 +152,7 @@ describe('background work in the test kit', () => {
     const root = await mkdtemp(join(tmpdir(), 'espalier-root-'))
     try {
       await mkdir(join(root, 'config'))
-      for (const name of ['cache'])
+      for (const name of ['cache', 'queue'])
         await writeFile(join(root, `config/${name}.mjs`), `export default { driver: 'redis' }`)
       const app = await testApp({ root, jobs: [Invoice] }, engines[0])
       expect(app.config.get('cache.driver')).to.equal('redis')
