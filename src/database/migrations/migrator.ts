@@ -20,7 +20,7 @@ import type {
   MigratorOptions,
   RollbackOptions,
 } from './migrator-types.js'
-import { recover } from './online/recovery.js'
+import { type Purpose, recover } from './online/recovery.js'
 import { dropCreationsElsewhere, reversalOf, undoing } from './reversal.js'
 import { rowsToUndo } from './rollback-selection.js'
 import { TypeOrmMigration, type TypeOrmName } from './typeorm-migration.js'
@@ -51,7 +51,7 @@ export class Migrator {
 
   /** Runs the pending migrations, as one batch. */
   migrate({ step, pretend }: MigrateOptions = {}): Promise<MigrationResult[]> {
-    return this.#withTasks(pretend, async () => {
+    return this.#withTasks('up', pretend, async () => {
       const tasks = await this.#pending(await this.#history.rows(), step)
       await this.#history.assertNotRunByTypeOrm(tasks.flatMap((task) => identityOf(task)?.name ?? []))
       return tasks
@@ -60,12 +60,16 @@ export class Migrator {
 
   async rollback(options: RollbackOptions = {}): Promise<MigrationResult[]> {
     const select = rowsToUndo(options)
-    return this.#withTasks(options.pretend, async () => this.#undoing(select(await this.#history.rows())))
+    return this.#withTasks('down', options.pretend, async () =>
+      this.#undoing(select(await this.#history.rows())),
+    )
   }
 
   /** Undoes every migration. */
   reset({ pretend }: Pick<RollbackOptions, 'pretend'> = {}): Promise<MigrationResult[]> {
-    return this.#withTasks(pretend, async () => this.#undoing((await this.#history.rows()).toReversed()))
+    return this.#withTasks('down', pretend, async () =>
+      this.#undoing((await this.#history.rows()).toReversed()),
+    )
   }
 
   /** Undoes every migration, or as many as the options say, and then migrates. */
@@ -73,7 +77,7 @@ export class Migrator {
     MigrationResult[]
   > {
     const select = (step ?? batches) === undefined ? undefined : rowsToUndo({ step, batches })
-    return this.#withTasks(false, async () => {
+    return this.#withTasks('up', false, async () => {
       const rows = await this.#history.rows()
       const undone = select?.(rows) ?? rows.toReversed()
       return [
@@ -85,17 +89,13 @@ export class Migrator {
 
   /** Drops every table, view and function without running any `down`, and then migrates. */
   fresh({ step }: Pick<MigrateOptions, 'step'> = {}): Promise<MigrationResult[]> {
-    return this.#withTasks(
-      false,
-      async () => {
-        // A file that does not load is found before anything is dropped.
-        const tasks = await this.#pending([], step)
-        await dropCreationsElsewhere(await this.#history.rows(), this.#database)
-        await new SchemaBuilder(this.#home).dropAllTables()
-        return tasks
-      },
-      true,
-    )
+    return this.#withTasks('fresh', false, async () => {
+      // A file that does not load is found before anything is dropped.
+      const tasks = await this.#pending([], step)
+      await dropCreationsElsewhere(await this.#history.rows(), this.#database)
+      await new SchemaBuilder(this.#home).dropAllTables()
+      return tasks
+    })
   }
 
   async status(): Promise<MigrationStatus[]> {
@@ -146,15 +146,15 @@ export class Migrator {
   }
 
   async #withTasks(
+    purpose: Purpose,
     pretend: boolean | undefined,
     prepare: () => Promise<MigrationTask[]>,
-    isFresh = false,
   ): Promise<MigrationResult[]> {
     if (pretend) return this.#pretend(await prepare())
     return withMigrationLock(this.#home, this.#options, async () => {
       const tasks = await prepare()
       await this.#history.install()
-      await recover(tasks, isFresh, {
+      await recover(tasks, purpose, {
         database: this.#database,
         home: this.#home,
         history: this.#history,

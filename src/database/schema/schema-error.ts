@@ -5,7 +5,10 @@ import type { SchemaDialect } from '../dialects/schema/schema-dialect.js'
 
 /** The engine's own words, without the statement. */
 export function reasonOf(error: QueryError): string {
-  return error.cause instanceof Error ? error.cause.message : error.message
+  if (!(error.cause instanceof Error)) return error.message
+  // PostgreSQL names the value that breaks a key apart from its message. Its other details may list whole rows.
+  const { message, detail } = error.cause as Error & { detail?: string }
+  return detail?.startsWith('Key (') ? `${message}. ${detail}` : message
 }
 
 /** True when the engine refused the statement itself, rather than losing the connection or a lock. */

@@ -281,11 +281,33 @@ onEveryEngine(
         expect(await indexNames('orders')).to.deep.equal(['orders_shop_id_index'])
       })
 
+      it('names the value that is in the way', () =>
+        failure('E_SCHEMA_CHANGE_FAILED', isPostgres ? '(shop_id)=(1)' : "Duplicate entry '1'"))
+
+      it('is not passed over by a rollback that has nothing else to undo', async () => {
+        await DB.table('migrations').delete()
+        await expectFailure(folder.migrator().rollback(), 'E_MIGRATION_UNFINISHED', name)
+        await expectFailure(folder.migrator().reset(), 'E_MIGRATION_UNFINISHED', name)
+      })
+
       it('lets no rollback pull its tables away, nor runs as a plain migration', async () => {
         await expectFailure(folder.migrator().rollback(), 'E_MIGRATION_UNFINISHED', name, 'migrations_online')
         await edit({ online: false })
         await expectFailure(migrate(), 'E_MIGRATION_UNFINISHED', 'online = true')
       })
+    })
+
+    it('is not taken for migrated while its rollback is unfinished', async () => {
+      await Schema.table('orders', (table) => table.unique('note'))
+      await online(async () => {
+        await Schema.table('orders', (table) => table.dropUnique(['note']))
+        await Schema.table('orders', (table) => table.integer('extra').nullable())
+      })
+      await migrate()
+      await DB.table('orders').where('id', 1).update({ note: 'b' })
+      await expectFailure(folder.migrator().rollback(), 'E_MIGRATION_FAILED', 'drop column orders.extra')
+
+      await expectFailure(migrate(), 'E_MIGRATION_UNFINISHED', 'Finish it with migrate:rollback')
     })
 
     it('is cleared by the next migrate, even when its file is gone', async () => {

@@ -9,6 +9,9 @@ import type { MigratorOptions } from '../migrator-types.js'
 import { withOnlineSession } from './online-session.js'
 import { type Progress, ProgressTable } from './progress.js'
 
+/** What the command was asked to do. `fresh` has dropped the tables, so no migration is to go on from where it was. */
+export type Purpose = MigrationTask['direction'] | 'fresh'
+
 interface Surroundings {
   database: DatabaseManager
   home: Connection
@@ -17,10 +20,16 @@ interface Surroundings {
 }
 
 /** Other migrations would change the tables under the steps that are on record. */
-function assertResumable(progress: Progress, tasks: MigrationTask[], table: ProgressTable): void {
+function assertResumable(
+  progress: Progress,
+  tasks: MigrationTask[],
+  purpose: Purpose,
+  table: ProgressTable,
+): void {
   const { migration, direction, changes, done } = progress
   const own = tasks.find(({ name }) => name === migration)
-  if (tasks.length === 0 || (tasks[0]!.direction === direction && (!own || asksForOnline(own)))) return
+  const heading = tasks[0]?.direction ?? purpose
+  if (heading === direction && (!own || asksForOnline(own))) return
   throw new EspalierError(
     'E_MIGRATION_UNFINISHED',
     `${migration} stopped after these steps: ${changes.slice(0, done).map(describeChange).join('; ')}. ` +
@@ -32,7 +41,7 @@ function assertResumable(progress: Progress, tasks: MigrationTask[], table: Prog
 async function recoverOn(
   connection: Connection,
   tasks: MigrationTask[],
-  isFresh: boolean,
+  purpose: Purpose,
   surroundings: Surroundings,
 ) {
   const { database, history, options } = surroundings
@@ -47,24 +56,20 @@ async function recoverOn(
       if (!progress) return
       await runner.settle(progress)
       const isInHistory = ran.has(name) === (progress.direction === 'up')
-      if (isFresh || isInHistory || progress.done === 0) await table.remove(progress)
-      else assertResumable(progress, tasks, table)
+      if (purpose === 'fresh' || isInHistory || progress.done === 0) await table.remove(progress)
+      else assertResumable(progress, tasks, purpose, table)
     })
   }
   await table.dropIfEmpty()
 }
 
-/**
- * Finishes or clears the step at which an online migration was stopped, before any migration runs.
- *
- * @param isFresh The tables have been dropped, so no migration is to go on from where it was.
- */
+/** Finishes or clears the step at which an online migration was stopped, before any migration runs. */
 export async function recover(
   tasks: MigrationTask[],
-  isFresh: boolean,
+  purpose: Purpose,
   surroundings: Surroundings,
 ): Promise<void> {
   const { database, home } = surroundings
   const connections = new Set([home, ...tasks.map((task) => connectionOf(task, database, home))])
-  for (const connection of connections) await recoverOn(connection, tasks, isFresh, surroundings)
+  for (const connection of connections) await recoverOn(connection, tasks, purpose, surroundings)
 }
