@@ -30,7 +30,8 @@ const THEATRE = [
   'create function stamp() returns trigger language plpgsql as $$ begin new.changed := now(); return new; end $$',
   `create table play (play_no integer primary key default nextval('play_numbers'), title text not null, tongue character(20) not null,
     first_season season not null, audience audience default 'all', acts text[] not null, box_office inet not null,
-    words tsvector not null, changed timestamptz not null default now())`,
+    runs_for interval not null, booking interval day not null, fee money not null, run tstzrange not null, rehearsal tsrange not null,
+    door_password varchar(40) not null, reset_token text, words tsvector not null, changed timestamptz not null default now())`,
   'create trigger stamp before update on play for each row execute function stamp()',
   `create trigger words before insert or update on play for each row
     execute function tsvector_update_trigger('words', 'pg_catalog.english', 'title')`,
@@ -40,6 +41,14 @@ const THEATRE = [
   `create table ticket (ticket_no serial, sold timestamptz not null, play_no integer not null references play,
     primary key (sold, ticket_no)) partition by range (sold)`,
   "create table ticket_2001 partition of ticket for values from ('2001-01-01') to ('2002-01-01')",
+]
+
+const TAKINGS = [
+  'create table taking (id serial primary key, pence integer not null)',
+  'create table taking_recent () inherits (taking)',
+  `create function file_taking() returns trigger language plpgsql
+    as $$ begin insert into taking_recent select new.*; return null; end $$`,
+  'create trigger file_taking before insert on taking for each row execute function file_taking()',
 ]
 
 for (const engine of engines) {
@@ -70,7 +79,10 @@ for (const engine of engines) {
       await adopt('player')
       await adopt('appearance', '--views')
       if (!isPostgres) return
-      expect(await adopt('play', '--views')).to.include("Left out: 'words'")
+      expect(await adopt('play', '--views'))
+        .to.include("Left out: 'words'")
+        .and.include("Left out: 'reset_token', which looks like a secret")
+        .and.include("'door_password' looks like a secret")
       expect(await adopt('house')).to.include('lacks the foreign key house_manager')
       await adopt('usher')
       await adopt('ticket')
@@ -82,7 +94,36 @@ for (const engine of engines) {
       await app.run('npm', 'run', 'typecheck')
     })
 
-    it('serves keys of text and of two columns', async () => {
+    async function servesPlays(http) {
+      const play = {
+        title: 'Tides',
+        tongue: 'Welsh',
+        first_season: 1999,
+        acts: ['one'],
+        box_office: '192.0.2.7',
+        runs_for: 'PT2H30M0.25S',
+        booking: 'P2W',
+        fee: '1200.50',
+        run: '[2024-01-01,2024-02-01)',
+        rehearsal: '[2023-12-01,2024-01-01)',
+        door_password: 'open sesame',
+      }
+      const { body } = await http.post('/api/plays').send(play).expect(201)
+      expect(body).to.include({ runs_for: 'P0Y0M0DT2H30M0.25S', booking: 'P0Y0M14DT0H0M0S' })
+      const pages = ['', `/${body.play_no}`].flatMap((path) => [`/api/plays${path}`, `/plays${path}`])
+      for (const path of [...pages, `/plays/${body.play_no}/edit`]) {
+        const { text } = await http.get(path).expect(200)
+        expect(text).to.include('Welsh').and.not.include('sesame').and.not.include('reset_token')
+      }
+      await http.get('/api/plays?filter[door_password]=open sesame').expect(422)
+      await http.get('/api/plays?sort=door_password').expect(422)
+
+      const wrong = { runs_for: 'two hours', box_office: '192.0.2', fee: '1.005' }
+      const refused = await http.patch(`/api/plays/${body.play_no}`).send(wrong).expect(422)
+      expect(refused.body.errors).to.have.keys(Object.keys(wrong))
+    }
+
+    it('serves keys of text and of two columns, and native types, but no secret', async () => {
       const server = await app.start()
       try {
         const http = supertest(server.url)
@@ -99,6 +140,7 @@ for (const engine of engines) {
         await http.get(`/api/appearances/${id}`).expect(404)
         const { data } = (await http.get('/api/appearances').expect(200)).body
         expect(data).to.deep.equal([{ player_id: id, played_on: '2024-05-08' }])
+        if (isPostgres) await servesPlays(http)
       } finally {
         await server.stop()
       }
@@ -119,6 +161,18 @@ for (const engine of engines) {
       } finally {
         await fresh.drop()
       }
+    })
+
+    if (!isPostgres) return
+
+    // Last, because the tests that it writes cannot pass.
+    it('warns of a trigger that moves new rows to a child table', async () => {
+      await app.write({ 'ormconfig.ts': `export default ${JSON.stringify(database.config)}` })
+      await connected(database.config, async () => {
+        for (const sql of TAKINGS) await DB.statement(sql)
+      })
+      const output = await app.elegant('make:crud', 'taking', '--from-table', 'taking')
+      expect(output).to.include('A trigger moves each new row of taking to another table')
     })
   })
 }

@@ -1,9 +1,11 @@
 import type { TableColumn } from '../../../database/dialects/column-type.js'
 import type { ColumnInfo } from '../../../database/schema/schema-reader.js'
+import { snakeCase } from '../../../support/names.js'
 import type { Field } from './field.js'
+import { type NativeType, nativeTypeOf } from './native-types.js'
 
 export type Column = ColumnInfo & Pick<TableColumn, 'kind' | 'range' | 'hasDefault'>
-type TypeOf = Pick<Field, 'type' | 'size' | 'scale' | 'range' | 'values' | 'limit' | 'samples'>
+type TypeOf = Pick<Field, 'type' | 'size' | 'scale' | 'range' | 'values' | 'limit' | 'native'>
 
 /** In characters, of which one may take four bytes. Only MySQL's types are this small. */
 const MYSQL_TEXT_SIZES: Record<string, number | undefined> = { tinytext: 63, text: 16_383 }
@@ -44,26 +46,20 @@ export function typeOf(
   }
 }
 
-/** Two values of each type that travels as text, as its engine writes them. */
-const SAMPLES: Record<string, [string, string] | undefined> = {
-  inet: ['192.0.2.1', '192.0.2.2'],
-  inet4: ['192.0.2.1', '192.0.2.2'],
-  inet6: ['2001:db8::1', '2001:db8::2'],
-  cidr: ['192.0.2.0/24', '198.51.100.0/24'],
-  macaddr: ['00:00:5e:00:53:01', '00:00:5e:00:53:02'],
-  tsvector: ["'first'", "'second'"],
-  xml: ['<first/>', '<second/>'],
-  ltree: ['top.first', 'top.second'],
-  int4range: ['[1,3)', '[5,8)'],
-  int8range: ['[1,3)', '[5,8)'],
-  numrange: ['[1,3)', '[5,8)'],
-  daterange: ['[2024-01-01,2024-02-01)', '[2024-03-01,2024-04-01)'],
-}
-
 /** For a column of any other type, which every new row must have. */
 export function requiredTypeOf({ family, type, size, values }: Column): TypeOf | undefined {
   if (family === 'binary') return { type: 'binary', size: size ?? undefined }
   if (type.endsWith('[]')) return { type: 'list' }
-  const samples: [string, string] | undefined = values ? [values[0]!, values.at(-1)!] : SAMPLES[type]
-  return samples && { type: 'native', samples }
+  const native: NativeType | undefined = values
+    ? { samples: [values[0]!, values.at(-1)!] }
+    : nativeTypeOf(type)
+  return native && { type: 'native', native }
+}
+
+const SECRET_NAME =
+  /(^|_)(password|passwd|passphrase|secret|token|salt|api_key|private_key|recovery_codes)(_(hash|digest|key))?$/
+
+/** Whether a column looks like a credential, which an API must not hand out. */
+export function isSecret({ name, family }: Column): boolean {
+  return (family === 'text' || family === 'binary') && SECRET_NAME.test(snakeCase(name))
 }

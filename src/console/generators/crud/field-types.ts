@@ -243,6 +243,21 @@ const CODE: Record<FieldType, (field: Field) => FieldCode> = {
 
 export const FIELD_TYPES = Object.keys(CODE) as FieldType[]
 
+function native(field: Field): FieldCode {
+  const { samples, rule, pattern, cast } = field.native!
+  return {
+    column: `text(${quote(field.name)})`,
+    declared: '',
+    valueType: 'string',
+    rules: rule ? `string|${rule}` : 'string',
+    validator: pattern && `Matches(${pattern})`,
+    cast,
+    fake: quote(samples[0]),
+    examples: [quote(samples[0]), quote(samples[1]), rule || pattern ? `'nonsense'` : `['a', 'list']`],
+    input: 'type="text"',
+  }
+}
+
 const ADOPTED: Record<AdoptedType, (field: Field) => FieldCode> = {
   binary: ({ name, size }) => ({
     column: `binary(${quote(name)})`,
@@ -266,15 +281,7 @@ const ADOPTED: Record<AdoptedType, (field: Field) => FieldCode> = {
     fake: '[]',
     examples: ['[]', '[]', '42'],
   }),
-  native: ({ name, samples: [first, second] = ['', ''] }) => ({
-    column: `text(${quote(name)})`,
-    declared: '',
-    valueType: 'string',
-    rules: 'string',
-    fake: quote(first),
-    examples: [quote(first), quote(second), `['a', 'list']`],
-    input: 'type="text"',
-  }),
+  native,
 }
 
 export function codeFor(field: Field): FieldCode {

@@ -1,4 +1,5 @@
 import type { KnownModel } from '../known-models.js'
+import type { NativeType } from './native-types.js'
 import type { TableCopy } from './table-copies.js'
 
 export type FieldType =
@@ -47,8 +48,9 @@ export interface Field {
   limit?: 'unsigned' | 'single' | 'epoch'
   /** Of an enum. */
   values?: string[]
-  /** Of a native type: two values as the engine writes them. */
-  samples?: [string, string]
+  native?: NativeType
+  /** A credential, which clients write and never read. */
+  secret?: boolean
   /** Of a foreign key whose table has no model yet: `table,column`. */
   references?: string
   /** Of a belongsTo: the relation's name, and the model that it leads to. */
@@ -67,6 +69,8 @@ export interface Shape {
   softDeletes: boolean
   /** The fields that make up a primary key which clients supply. Empty when it counts up or is made on insert. */
   keyFields: string[]
+  /** The columns that look like credentials, whether they are fields or not. */
+  secrets: string[]
   /** Whether the database changes a row as it is updated, so that it must be read again. */
   rereads: boolean
   /** The existing table and the others that it needs, for the migration that gives them to a new database. */

@@ -42,6 +42,7 @@ async function shapeOf(
     timestamps: ['created_at', 'updated_at'],
     softDeletes: false,
     keyFields: [],
+    secrets: [],
     rereads: false,
   }
 }

@@ -1,5 +1,5 @@
 import { type ForeignKey, primaryKeyOf, type Table } from '../../../database/dialects/schema/structure.js'
-import { setsRowColumn } from '../../../database/dialects/schema/trigger-code.js'
+import { reroutesRow, setsRowColumn } from '../../../database/dialects/schema/trigger-code.js'
 import { Model } from '../../../database/orm/model.js'
 import { SchemaBuilder } from '../../../database/schema/schema-builder.js'
 import { onStage } from '../../../database/schema/schema-calls.js'
@@ -10,7 +10,7 @@ import { paint, print } from '../../output.js'
 import { withDatabase } from '../../project.js'
 import type { KnownModel } from '../known-models.js'
 import { boundsOf, type Limit, limitsOf } from './check-bounds.js'
-import { type Column, requiredTypeOf, typeOf } from './column-fields.js'
+import { type Column, isSecret, requiredTypeOf, typeOf } from './column-fields.js'
 import { type Field, isFieldName, type Shape } from './field.js'
 import { isRequired, leadsTo, tableCopies } from './table-copies.js'
 
@@ -24,6 +24,7 @@ class TableReader {
   readonly #omittedKeys: ForeignKey[] = []
   #limits: Limit[] = []
   #triggers: string[] = []
+  #secrets: string[] = []
 
   constructor(
     readonly table: Table,
@@ -33,14 +34,20 @@ class TableReader {
 
   async shape(planned: KnownModel, others: KnownModel[]): Promise<Shape> {
     const { table, columns, stage } = this
-    const { checks, triggers } = await stage.dialect.dump(table, stage.session)
+    const { checks, triggers, statements } = await stage.dialect.dump(table, stage.session)
     this.#triggers = triggers
     this.#limits = checks.flatMap((check) => this.#limitsOf(check))
     for (const key of table.foreignKeys.filter((each) => each.columns.length > 1))
       this.#warnOfRule(`the foreign key ${key.name} on (${key.columns.join(', ')})`)
 
+    this.#warnOfRouting(statements)
+
     const { keyFields, ...key } = this.#key()
     const model = { ...planned, ...key }
+    this.#secrets = columns
+      .filter((column) => isSecret(column) && column.name !== model.key && !keyFields.includes(column.name))
+      .filter(({ name }) => !this.#foreignKeyOn(name))
+      .map(({ name }) => name)
     const automatic = columns.filter(
       (column) => this.#isAutomatic(column) && !keyFields.includes(column.name),
     )
@@ -60,6 +67,7 @@ class TableReader {
       model,
       fields,
       keyFields,
+      secrets: this.#secrets,
       timestamps: names.filter((name) => name !== 'deleted_at'),
       softDeletes: names.includes('deleted_at'),
       rereads: triggers.length > 0 || table.columns.some(({ touched }) => touched),
@@ -117,6 +125,17 @@ class TableReader {
       return undefined
     }
 
+    const secret = this.#secrets.includes(name)
+    if (secret && !isNeeded) {
+      this.#warnings.push(`Left out: '${name}', which looks like a secret.`)
+      return undefined
+    }
+    if (secret) {
+      this.#warnings.push(
+        `'${name}' looks like a secret, so clients write it and cannot read it. It is stored as sent: add a cast if it should be hashed.`,
+      )
+    }
+
     const uniques = this.table.indexes.filter(
       ({ kind, columns }) => (kind === 'unique' || kind === 'primary') && columns.includes(name),
     )
@@ -124,6 +143,7 @@ class TableReader {
     return {
       name,
       nullable,
+      secret,
       unique: uniques.some(({ columns }) => columns.length === 1),
       varies: uniques.length > 0,
       default: column.default ?? undefined,
@@ -168,6 +188,16 @@ class TableReader {
     const limits = limitsOf(check)
     if (!limits) this.#warnOfRule(`the check ${check}`)
     return limits ?? []
+  }
+
+  /** Before PostgreSQL had partitions, a trigger put each new row in a child table and cancelled the insert. */
+  #warnOfRouting(statements: string[]): void {
+    const runsFirst = statements.some((sql) => /^CREATE TRIGGER .* BEFORE INSERT\b/.test(sql))
+    if (!runsFirst || !this.#triggers.some(reroutesRow)) return
+    this.#warnings.push(
+      `A trigger moves each new row of ${this.table.name} to another table, and PostgreSQL then reports no key for it. ` +
+        "So a created record is answered without its key, and the generated tests fail. PostgreSQL's own partitioning has no such limit.",
+    )
   }
 
   #warnOfRule(rule: string): void {

@@ -31,3 +31,9 @@ export function writesTo(code: string, table: string, column?: string): boolean 
     finds(String.raw`\bupdate\s+${target}\s+set\s+([^;]*,\s*)?${name}\s*=`, code)
   )
 }
+
+/** Whether a trigger's code inserts the whole new row elsewhere, and never lets it through. */
+export function reroutesRow(code: string): boolean {
+  const copiesRow = finds(String.raw`\bnew\s*\.\s*\*|\busing\s+new\b(?!\s*\.)`, code)
+  return copiesRow && finds(String.raw`\breturn\s+null\b`, code) && !finds(String.raw`\breturn\s+new\b`, code)
+}
