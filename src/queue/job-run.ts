@@ -44,7 +44,8 @@ export class JobRun {
   readonly #consumer: Consumer
   #controller: AbortController | undefined
   #steps: JobSteps | undefined
-  #isHopeless = false
+  /** Why the job has failed for good, even if it catches that error and goes on. */
+  #failure: Error | undefined
 
   constructor(
     readonly job: ClaimedJob,
@@ -63,10 +64,11 @@ export class JobRun {
     try {
       if (job.crashes >= this.#host.settings.maxCrashes) this.#fail(this.#crashedTooOften())
       const { chain: [next, ...rest] = [] } = await this.#withinTimeout(() => this.#handle())
+      if (this.#failure) throw this.#failure
       return next ? { next: chained(next, rest) } : {}
     } catch (error) {
       const isLast =
-        this.#isHopeless || error instanceof MissingModel || job.attempts + 1 >= definition.attempts
+        this.#failure !== undefined || error instanceof MissingModel || job.attempts + 1 >= definition.attempts
       const retryIn = isLast
         ? undefined
         : (definition.backoff[job.attempts] ?? definition.backoff.at(-1) ?? 0)
@@ -133,10 +135,10 @@ export class JobRun {
         return signal()
       },
       step: <T>(step: string, work: () => Awaitable<T>) => {
-        this.#steps ??= new JobSteps(this.#host, this.job.steps, signal(), (steps) => this.#saveSteps(steps))
+        this.#steps ??= new JobSteps(this.#host, this.job.steps, signal(), (steps) => this.#saveSteps(steps), (error) => this.#fail(error))
         return this.#steps.run(step, work)
       },
-      fail: (reason) => this.#fail(typeof reason === 'string' ? new Error(reason) : reason),
+      fail: (reason) => this.#fail(reason instanceof Error ? reason : new Error(reason)),
     }
   }
 
@@ -149,7 +151,7 @@ export class JobRun {
   }
 
   #fail(error: Error): never {
-    this.#isHopeless = true
+    this.#failure ??= error
     throw error
   }
 

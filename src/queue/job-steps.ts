@@ -8,6 +8,7 @@ export class JobSteps {
   readonly #host: QueueHost
   readonly #signal: AbortSignal
   readonly #save: (steps: string) => Promise<void>
+  readonly #fail: (error: Error) => never
   readonly #finished: Map<string, unknown>
   readonly #started = new Set<string>()
   #saving: Promise<unknown> = Promise.resolve()
@@ -17,15 +18,19 @@ export class JobSteps {
     stored: string | null,
     signal: AbortSignal,
     save: (steps: string) => Promise<void>,
+    fail: (error: Error) => never,
   ) {
     this.#host = host
     this.#signal = signal
     this.#save = save
+    this.#fail = fail
     this.#finished = new Map(Object.entries(JSON.parse(stored ?? '{}') as object))
   }
 
   async run<T>(name: string, work: () => Awaitable<T>): Promise<T> {
     this.#signal.throwIfAborted()
+    if (typeof work !== 'function')
+      throw invalidJob(`Pass a step a function, not its result: job.step('${name}', () => work()).`)
     if (this.#started.has(name))
       throw invalidJob(`The job has run a step named '${name}' already. Give each step a name of its own.`)
     this.#started.add(name)
@@ -40,16 +45,24 @@ export class JobSteps {
       this.#started.delete(name)
       throw error
     }
-    const packed = pack(result, `The result of the step '${name}'`)
-    checkSize(
-      this.#json([name, packed]),
-      `With '${name}', what the job's steps gave`,
-      this.#host.settings.maxPayload,
-    )
+    const packed = this.#pack(name, result)
     // What a transaction takes back has not been done.
     if (transaction) await transaction.afterCommit(() => this.#record(name, packed))
     else await this.#record(name, packed)
     return result
+  }
+
+  /** If the result cannot be stored, the job fails for good: each further attempt would do the work again. */
+  #pack(name: string, result: unknown): unknown {
+    try {
+      const packed = pack(result, `The result of the step '${name}'`)
+      const steps = this.#json([name, packed])
+      checkSize(steps, `With '${name}', what the job's steps gave`, this.#host.settings.maxPayload)
+      return packed
+    } catch (error) {
+      if (error instanceof Error) error.message += " The step's work has run, and a retry would run it again."
+      return this.#fail(error as Error)
+    }
   }
 
   /** One at a time, so that an older list never lands on a newer one. */

@@ -324,6 +324,36 @@ onEveryQueue('the queue', (context) => {
       expect(await Queue.failed()).to.deep.equal([])
     })
 
+    it('does not repeat a step whose result cannot be stored', async () => {
+      class Charge {}
+      const results = { instance: new Charge(), large: 'x'.repeat(300_000) }
+      const charge = (kind, job) => job.step('charge', () => seen.push(kind) && results[kind])
+      const Charging = jobClass('charging', charge, { attempts: 3 })
+      await start(Charging)
+      await Queue.dispatchMany(Charging, ['instance', 'large'])
+      await drain()
+      expect(seen).to.have.members(['instance', 'large'])
+      const errors = (await Queue.failed()).flatMap((job) => job.errors)
+      expect(errors.map(({ code }) => code)).to.have.members(['E_INVALID_PAYLOAD', 'E_PAYLOAD_TOO_LARGE'])
+      expect(errors[0].message).to.include('has run')
+    })
+
+    it('keeps a job as failed that catches its own fail()', async () => {
+      const Catching = jobClass('catching', async (_, job) => {
+        await expectFailure(job.step('early', Promise.resolve()), 'E_INVALID_JOB', 'a function')
+        try {
+          job.fail('gone')
+        } catch {
+          seen.push('caught')
+        }
+      })
+      await start(Catching)
+      await Queue.chain([Queue.job(Catching, null), Queue.job(Note, 'next')])
+      await drain()
+      expect(seen).to.deep.equal(['caught'])
+      expect((await Queue.failed()).map(({ errors }) => errors[0].message)).to.deep.equal(['gone'])
+    })
+
     it('lets a running job finish when the application closes, and takes no other', async () => {
       const release = latch()
       const Slow = jobClass('slow', async (name) => {
