@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { Logger } from '../container/logger.js'
 import { transactionWrappers } from '../database/connection/interception.js'
+import { unwatched, writeWatchers } from '../database/connection/write-watchers.js'
 import { HttpError } from '../http/errors/http-error.js'
 import type { HttpContext, MiddlewareContext } from '../http/http-context.js'
 import { Middleware } from '../http/middleware/decorators.js'
@@ -12,8 +13,8 @@ import { captureAnswer, repeatAnswer } from './stored-answer.js'
 
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
 
-/** These turn a request away before its action, so the same key may be tried again. */
-const TURNED_AWAY = [401, 403, 419, 422, 423, 429]
+/** These turn a request away, so the same key may be tried again if nothing was written. */
+const TURNED_AWAY = [401, 403, 419, 422, 423, 429, 503]
 
 /** Says whose a request's key is. */
 export abstract class KeyOwners {
@@ -82,9 +83,12 @@ export class Idempotent {
     const { store } = this
     const { exchange, response } = context
     const earlier = exchange.res.getHeaders()
-    const renewal = setInterval(() => store.renew(claim).catch(() => undefined), store.settings.lease / 4)
+    const renew = () => unwatched(() => store.renew(claim)).catch(() => undefined)
+    const renewal = setInterval(renew, store.settings.lease / 4)
     let hasRolledBack = false
+    let hasWritten = false
 
+    writeWatchers.set(exchange, () => (hasWritten = true))
     transactionWrappers.set(exchange, async (connection, work) => {
       connection.afterRollback(() => (hasRolledBack = true))
       const result = await work()
@@ -96,14 +100,16 @@ export class Idempotent {
       await context.next()
       transactionWrappers.delete(exchange)
       const answer = await this.#capture(context, earlier)
-      const isUndone =
+      const isRefusal =
         TURNED_AWAY.includes(response.statusCode) || (hasRolledBack && response.statusCode >= 500)
-      if (!isUndone || !(await store.release(claim))) await store.answer(claim, answer)
+      const isFreed = isRefusal && !hasWritten && (await store.release(claim))
+      if (!isFreed) await store.answer(claim, answer)
     } catch (err) {
       // The action has run, so its client gets its answer all the same.
       this.logger.error({ err }, 'The answer for an Idempotency-Key could not be stored')
     } finally {
       clearInterval(renewal)
+      writeWatchers.delete(exchange)
     }
   }
 

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { expect } from 'chai'
-import { DB, Schema } from 'espalier'
+import { DB, HttpError, Lock, Schema } from 'espalier'
 import { Clock } from '../../src/container/clock.js'
 import { KeyStore } from '../../src/idempotency/key-store.js'
 import { serve } from '../helpers/application.js'
@@ -31,6 +31,7 @@ for (const engine of engines) {
       database = await engine.scratch()
       await DB.connect(database.config)
       await migrateTemplate('idempotency-keys', { table: 'idempotency_keys' })
+      await migrateTemplate('cache-entries', { table: 'cache_entries' })
       await Schema.create('charges', (table) => {
         table.id()
         table.integer('cents')
@@ -99,6 +100,37 @@ for (const engine of engines) {
       const { pay } = await server((context) => failures.shift()(context))
       for (const status of [422, 500, 500, 500]) await pay('k', {}).accept('json').expect(status)
       expect([failures.length, await charges()]).to.deep.equal([0, 1])
+    })
+
+    it('keeps a refusal that followed a write outside a transaction', async () => {
+      const writes = [
+        () => DB.table('charges').insert({ cents: 5 }),
+        () => DB.table('charges').insertGetId({ cents: 5 }),
+        () => DB.raw('insert into charges (cents) values (5)'),
+      ]
+      const { pay } = await server(async ({ request }) => {
+        await writes[request.integer('write')]()
+        await DB.transaction(() => Promise.reject(new HttpError(request.integer('status'))))
+      })
+      for (const [write, status] of [422, 500, 503].entries()) {
+        await pay(`k${write}`, { write, status }).expect(status)
+        await pay(`k${write}`, { write, status }).expect(status).expect('Idempotent-Replayed', 'true')
+      }
+      expect(await charges()).to.equal(3)
+    })
+
+    it('frees the key after a busy lock, and after writes that changed nothing', async () => {
+      const { pay } = await server(({ request }) =>
+        Lock.run('payments', async () => {
+          await DB.table('charges').where('id', -1).update({ cents: 0 })
+          await request.validate({ cents: 'required' })
+          return { id: await charge() }
+        }),
+      )
+      await Lock.run('payments', () => pay('k', { cents: 5 }).expect(503))
+      await pay('k', {}).accept('json').expect(422)
+      await pay('k', { cents: 5 }).expect(200)
+      expect(await charges()).to.equal(1)
     })
 
     it('rolls back a request that stood still while another took its key', async () => {

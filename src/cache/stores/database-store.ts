@@ -1,6 +1,7 @@
 import type { Clock } from '../../container/clock.js'
 import { Connection } from '../../database/connection/connection.js'
 import { failureOf } from '../../database/connection/errors.js'
+import { unwatched } from '../../database/connection/write-watchers.js'
 import { Expression } from '../../database/dialects/expression.js'
 import type { Row } from '../../database/dialects/pool.js'
 import { quotePath } from '../../database/dialects/quoting.js'
@@ -153,7 +154,7 @@ export class DatabaseStore implements CacheStore {
     }
     for (let attempt = 1; ; attempt++) {
       try {
-        return await statement()
+        return await unwatched(async () => statement())
       } catch (error) {
         const mayRepeat = failureOf(error)?.kind === 'deadlock' && !this.#connection.inTransaction
         if (!mayRepeat || attempt === DEADLOCK_ATTEMPTS) throw error

@@ -12,6 +12,7 @@ import { QueryLog } from './query-log.js'
 import type { Request } from './raw-statement.js'
 import { Replicas } from './replicas.js'
 import { Server } from './server.js'
+import { currentWatcher, watched } from './write-watchers.js'
 
 export interface QueryEvent {
   connection: string
@@ -71,6 +72,9 @@ export class Executor {
 
     const supervisor = writes && !silent ? supervisors.getStore() : undefined
     if (supervisor) return supervisor(this.#name, request).then(() => this.#route(request, writes))
+
+    const watcher = writes && !silent ? currentWatcher() : undefined
+    if (watcher && !Lease.current(this)?.depth) return watched(request, this.#route(request, writes), watcher)
     return this.#route(request, writes)
   }
 
