@@ -34,12 +34,13 @@ export class CacheManager {
     this.#loads = new Loads(host)
   }
 
-  /** A copy of the value. If there is none, the fallback or undefined. */
+  /** A copy of the value. If there is none, the fallback or undefined. A fallback that is a function is called. */
   get<T = unknown>(key: string): Promise<T | undefined>
-  get<T>(key: string, fallback: T): Promise<T>
+  get<T>(key: string, fallback: T | (() => Awaitable<T>)): Promise<T>
   async get(key: string, fallback?: unknown): Promise<unknown> {
     const { found } = await this.#find(this.#host.idOf('value', key))
-    return found ? this.#unpack(found.data, () => fallback) : fallback
+    const otherwise = (): unknown => (typeof fallback === 'function' ? fallback() : fallback)
+    return found ? this.#unpack(found.data, otherwise) : otherwise()
   }
 
   async has(key: string): Promise<boolean> {
@@ -76,6 +77,7 @@ export class CacheManager {
     checkFunction(loader, `Cache.remember(key, '5m', () => load())`)
     checkOptions('Cache.remember()', options, ['tags', 'wait'])
     const wanted = {
+      key,
       id: this.#host.idOf('value', key),
       tags: this.#tagIds(options.tags),
       lifetime: lifetimeOf(ttl),

@@ -1,9 +1,12 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { invalidArgument } from './arguments.js'
 import type { CacheHost } from './cache-host.js'
 import { extendTags, holdTags, type Item, itemEntry, readItem } from './items.js'
 import { pausesWithin, Renewal } from './leases.js'
 import type { CacheStore } from './stores/store.js'
 
 export interface Wanted {
+  key: string
   id: string
   tags: string[]
   lifetime: number
@@ -23,6 +26,15 @@ interface Flight {
   startedAt?: number
 }
 
+/** A loader that the running code was called by. */
+interface Loader {
+  loads: Loads
+  id: string
+  isRunning: boolean
+}
+
+const loaders = new AsyncLocalStorage<readonly Loader[]>()
+
 /**
  * Runs one loader for a cold key. The loader's process puts a marker in the key's place, and stores its result only
  * over that marker. So whatever forgets or writes the key meanwhile also keeps the older result out.
@@ -39,6 +51,12 @@ export class Loads {
 
   /** Gives the key's packed value. */
   async obtain(wanted: Wanted): Promise<unknown> {
+    const isOwn = ({ loads, id, isRunning }: Loader) => isRunning && loads === this && id === wanted.id
+    if (loaders.getStore()?.some(isOwn)) {
+      throw invalidArgument(
+        `The loader of '${wanted.key}' asks for that same key, and would wait for itself. Give the inner value a key of its own.`,
+      )
+    }
     const asked = this.#asked.get(wanted.id) ?? { callers: 0 }
     this.#asked.set(wanted.id, asked)
     asked.callers++
@@ -69,6 +87,16 @@ export class Loads {
         if (asked.flight === flight && flight.startedAt === undefined) asked.flight = undefined
       })
       if (loaded) return loaded.data
+    }
+  }
+
+  async #load(wanted: Wanted): Promise<unknown> {
+    const loader = { loads: this, id: wanted.id, isRunning: true }
+    const outer = loaders.getStore()?.filter(({ isRunning }) => isRunning) ?? []
+    try {
+      return await loaders.run([...outer, loader], () => wanted.load())
+    } finally {
+      loader.isRunning = false
     }
   }
 
@@ -106,7 +134,7 @@ export class Loads {
     try {
       flight.startedAt = ++this.#events
       app.beforeLoad()
-      const data = await wanted.load()
+      const data = await this.#load(wanted)
       isStored = (await keep(data).catch(warn)) === true
       return { data }
     } finally {

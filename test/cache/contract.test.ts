@@ -59,6 +59,27 @@ onEveryCache('the cache', (context) => {
     expect([await Cache.get('none', 1), await Cache.has('none')]).to.deep.equal([1, false])
   })
 
+  it('calls a fallback that is a function, only for a missing key', async () => {
+    await Cache.put('there', 1)
+    expect(await Cache.get('there', () => expect.fail('It was called.'))).to.equal(1)
+    expect(await Cache.get('missing', async () => 2)).to.equal(2)
+  })
+
+  it('refuses a loader that would wait for itself, but not work that it has left behind', async () => {
+    const through = (key, loader) => () => Cache.remember(key, '1m', loader)
+    await expectFailure(through('a', through('b', through('a', () => 1)))(), 'E_INVALID_CACHE_ARGUMENT', "'a'")
+
+    const loaded = latch()
+    let later
+    const loader = () => {
+      later = loaded.opened.then(through('a', () => 3))
+      return Cache.remember('b', '1m', () => 2)
+    }
+    expect(await Cache.remember('a', '1m', loader)).to.equal(2)
+    loaded.open()
+    expect(await later).to.equal(2)
+  })
+
   it('gives each reader a copy', async () => {
     const original = { list: [1] }
     const first = await Cache.remember('key', '1m', () => original)
