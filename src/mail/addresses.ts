@@ -6,7 +6,7 @@ export interface Mailbox {
 }
 
 /** `'ada@example.com'`, `'Ada <ada@example.com>'`, or the two apart, for a name that a user has chosen. */
-export type Address = string | { address: string; name?: string }
+export type Address = string | { address: string; name?: string | null }
 
 const ATOM = String.raw`[\p{L}\p{M}\d!#$%&'*+/=?^_\x60{|}~-]+`
 const LABEL = String.raw`[\p{L}\d](?:[\p{L}\p{M}\d-]*[\p{L}\p{M}\d])?`
@@ -22,14 +22,12 @@ export function oneLine(text: string): string {
 export function mailboxOf(given: unknown, field: string): Mailbox {
   const named = typeof given === 'string' ? NAMED.exec(given) : null
   const parts = typeof given === 'string' ? { name: named?.[1], address: named?.[2] ?? given } : given
-  const { name = '', address } = Object(parts) as Partial<Record<keyof Mailbox, unknown>>
-  if (
-    typeof address === 'string' &&
-    typeof name === 'string' &&
-    address.length <= 254 &&
-    ADDRESS.test(address)
-  )
-    return { name: oneLine(name), address }
+  const { name, address } = Object(parts) as Partial<Record<keyof Mailbox, unknown>>
+  if (typeof address !== 'string')
+    throw invalidMail(`'${field}' holds no address. Give text, or { name: user.name, address: user.email }.`)
+  const shown = name ?? ''
+  if (typeof shown !== 'string') throw invalidMail(`The name in '${field}' must be text.`)
+  if (address.length <= 254 && ADDRESS.test(address)) return { name: oneLine(shown), address }
   throw invalidMail(
     `${JSON.stringify(address)} in '${field}' is not one address. Give several as a list, and a name as { name, address }.`,
   )

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { domainToASCII } from 'node:url'
 import { didYouMean } from '../support/did-you-mean.js'
+import { escapeHtml } from '../support/escape-html.js'
 import { type Address, mailboxesOf, mailboxOf, oneLine } from './addresses.js'
 import { inLayout } from './layout.js'
 import { invalidMail } from './mail-error.js'
@@ -11,10 +12,19 @@ export interface Stationery {
   appName: string
   from: Address | undefined
   render(view: string, data: object): Promise<string>
+  urlOf(path: string): string
 }
 
 const FIELDS = 'to cc bcc from replyTo subject text html view data attachments headers'.split(' ')
 const OWN_HEADERS = /^(to|cc|bcc|from|sender|reply-to|subject|date|message-id|mime-version|content-.*)$/i
+
+/** A link or an image whose address is a path, up to that path's first slash. */
+const PATH_LINK = /(<(?:a|img)\s(?:[^<>]*\s)?(?:href|src)=["'])\/(?!\/)/gi
+
+/** A mail client has no page to resolve a path against, and a view's `route()` and `url()` give paths. */
+function withWholeLinks(html: string, stationery: Stationery): string {
+  return html.replace(PATH_LINK, (_, start: string) => start + escapeHtml(stationery.urlOf('/')))
+}
 
 /** nodemailer would take an object here for a file or a URL to read. */
 function checkText(value: unknown, field: string): void {
@@ -92,6 +102,7 @@ export async function compose(message: MailMessage, stationery: Stationery): Pro
   if (from === undefined) throw invalidMail('The message has no sender. Set MAIL_FROM, or give it a from.')
   if (view === undefined ? (text ?? html) === undefined : html !== undefined)
     throw invalidMail('Give the message a text, and either html or a view; or one of the three.')
+  if (!Array.isArray(attachments)) throw invalidMail(`Give 'attachments' as a list.`)
 
   const sender = mailboxOf(from, 'from')
   const head = {
@@ -108,7 +119,7 @@ export async function compose(message: MailMessage, stationery: Stationery): Pro
   }
   if (recipientsOf(head).length === 0) throw invalidMail('The message has no recipient. Give it a to.')
 
-  const body = view === undefined ? html : await stationery.render(view, data)
+  const body = view === undefined ? html : withWholeLinks(await stationery.render(view, data), stationery)
   const needsLayout = view !== undefined && !/^\s*<(!doctype|html)\b/i.test(body!)
   return {
     ...head,

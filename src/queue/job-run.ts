@@ -68,7 +68,9 @@ export class JobRun {
       return next ? { next: chained(next, rest) } : {}
     } catch (error) {
       const isLast =
-        this.#failure !== undefined || error instanceof MissingModel || job.attempts + 1 >= definition.attempts
+        this.#failure !== undefined ||
+        error instanceof MissingModel ||
+        job.attempts + 1 >= definition.attempts
       const retryIn = isLast
         ? undefined
         : (definition.backoff[job.attempts] ?? definition.backoff.at(-1) ?? 0)
@@ -135,7 +137,13 @@ export class JobRun {
         return signal()
       },
       step: <T>(step: string, work: () => Awaitable<T>) => {
-        this.#steps ??= new JobSteps(this.#host, this.job.steps, signal(), (steps) => this.#saveSteps(steps), (error) => this.#fail(error))
+        this.#steps ??= new JobSteps(
+          this.#host,
+          this.job.steps,
+          signal(),
+          (steps) => this.#saveSteps(steps),
+          (error) => this.#fail(error),
+        )
         return this.#steps.run(step, work)
       },
       fail: (reason) => this.#fail(reason instanceof Error ? reason : new Error(reason)),

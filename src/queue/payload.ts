@@ -22,7 +22,11 @@ const BY_KEY: Packing = {
   packModel(model, path) {
     const reference = referenceTo(model)
     if (!reference)
-      refuse(path, `an instance of ${model.constructor.name} with no key`, 'Save it first, and select its key.')
+      refuse(
+        path,
+        `an instance of ${model.constructor.name} with no key`,
+        'Save it first, and select its key.',
+      )
     return { ...reference, key: pack(reference.key, path) }
   },
 }

@@ -67,7 +67,17 @@ onEveryCache('the cache', (context) => {
 
   it('refuses a loader that would wait for itself, but not work that it has left behind', async () => {
     const through = (key, loader) => () => Cache.remember(key, '1m', loader)
-    await expectFailure(through('a', through('b', through('a', () => 1)))(), 'E_INVALID_CACHE_ARGUMENT', "'a'")
+    await expectFailure(
+      through(
+        'a',
+        through(
+          'b',
+          through('a', () => 1),
+        ),
+      )(),
+      'E_INVALID_CACHE_ARGUMENT',
+      "'a'",
+    )
 
     const loaded = latch()
     let later

@@ -62,6 +62,41 @@ describe('mail', () => {
     ])
   })
 
+  it("starts a view's links with app.url, and leaves whole addresses and users' text alone", async () => {
+    const project = await Project.create({
+      'resources/views/links.ejs': `<a class="a" href="<%= helpers.route('bill', { id: 7 }) %>">Bill</a>
+        <img src='/logo.png'><a href="//example.org/a">A</a><p><%= text %></p><%= button('Pay', '/pay') %>`,
+    })
+    await serve({
+      root: project.root,
+      routes: (route) => route.get('/bills/:id', () => '').name('bill'),
+      config: { app: { url: 'https://example.com' }, mail: { driver: 'memory' } },
+    })
+    await Mail.send({ to: note.to, subject: 'Links', view: 'links', data: { text: '<a href="/typed">' } })
+    await project.remove()
+    const [{ html, text }] = Mail.sent
+    expect(Array.from(html.matchAll(/(?:href|src)=["']([^"']*)/g), ([, link]) => link)).to.deep.equal([
+      'https://example.com/bills/7',
+      'https://example.com/logo.png',
+      '//example.org/a',
+      'https://example.com/pay',
+    ])
+    expect(text).to.include('Bill https://example.com/bills/7').and.include('<a href="/typed">')
+  })
+
+  it('takes a recipient whose name is null, and says what is wrong with other shapes', async () => {
+    await serve({ config: { mail: { driver: 'memory' } } })
+    await Mail.send({ ...note, to: { name: null, address: note.to } })
+    expect(Mail.sent[0].to).to.deep.equal([{ name: '', address: note.to }])
+    const wrong: [object, string][] = [
+      [{ to: { name: 'Ada', email: note.to } }, 'address: user.email'],
+      [{ to: { name: 7, address: note.to } }, "name in 'to'"],
+      [{ attachments: { path: 'a.pdf' } }, 'as a list'],
+    ]
+    for (const [fields, advice] of wrong)
+      await expectFailure(Mail.send({ ...note, ...fields }), 'E_INVALID_MAIL', advice)
+  })
+
   it('refuses a certificate that it cannot trust, and sends nothing', async () => {
     const smtp = await smtpServer({ disabledCommands: [] })
     await serve({ config: { mail: { url: smtp.url, from } } })

@@ -5,8 +5,6 @@ import { ResetTokens, SendResetLink } from '../../auth/accounts/password-resets.
 import { AuthManager } from '../../auth/auth-manager.js'
 import { RequireVerifiedEmail } from '../../auth/middleware/require-verified-email.js'
 import { Clock } from '../../container/clock.js'
-import { env } from '../../container/env.js'
-import { invalidSetting } from '../../container/settings.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
 import { buttonMarkup, inLayout } from '../../mail/layout.js'
 import { Mailer } from '../../mail/mailer.js'
@@ -14,6 +12,7 @@ import { declaredJob } from '../../queue/job.js'
 import { QueueExtensions } from '../../queue/queue-host.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { Views } from '../../view/views.js'
+import { mailLink } from '../mail-links.js'
 import { Pruning } from '../pruning.js'
 import { ServiceProvider } from '../service-provider.js'
 
@@ -25,7 +24,7 @@ export class AccountsProvider extends ServiceProvider {
       settings: app.addConfig('accounts', resolveAccountsConfig),
       auth: app.make(AuthManager),
       clock: app.make(Clock),
-      urlOf: (path) => this.#origin().replace(/\/$/, '') + path,
+      urlOf: (path) => mailLink(app, path),
       send: (user, mail, url) => this.#send(user, mail, url),
     }))
     app.make(QueueExtensions).jobs.push(declaredJob(SendResetLink)!, declaredJob(SendVerificationLink)!)
@@ -46,18 +45,6 @@ export class AccountsProvider extends ServiceProvider {
       if (error instanceof EspalierError) return false
       throw error
     }
-  }
-
-  #origin(): string {
-    const app = this.$app
-    const stated = app.config.get<string>('app.url')
-    if (stated) return stated
-    if (app.isProduction)
-      throw invalidSetting(
-        'app.url',
-        `is needed for the links in mail. Set APP_URL, as in https://example.com.`,
-      )
-    return app.listeningAt ?? `http://127.0.0.1:${env('PORT', '3000')}`
   }
 
   async #send(user: object, { view, subject, intro, label, outro }: LinkMail, url: string): Promise<void> {

@@ -2,6 +2,7 @@ import { Logger } from '../../container/logger.js'
 import { scopes } from '../../container/scope.js'
 import { HttpError } from '../../http/errors/http-error.js'
 import type { Exchange } from '../../http/exchange.js'
+import { mountPath } from '../../http/routing/build-url.js'
 import { StaticFiles } from '../../http/server/static-files.js'
 import { buttonMarkup } from '../../mail/layout.js'
 import { resolveMailConfig } from '../../mail/mail-config.js'
@@ -14,6 +15,7 @@ import { QueueManager } from '../../queue/queue-manager.js'
 import { StorageManager } from '../../storage/storage-manager.js'
 import { html } from '../../view/html.js'
 import { Views } from '../../view/views.js'
+import { mailLink } from '../mail-links.js'
 import { ServiceProvider } from '../service-provider.js'
 
 const button = (label: string, url: string) => html(buttonMarkup(label, url))
@@ -65,6 +67,8 @@ export class MailProvider extends ServiceProvider {
       appName: app.config.get<string>('app.name'),
       logger: () => app.make(Logger),
       render: (view, data) => app.make(Views).render(view, { button, ...data }),
+      // In a request to a mounted application, a view's paths already start with what app.url ends in.
+      urlOf: (path) => (mountPath() ? new URL(path, mailLink(app, '/')).href : mailLink(app, path)),
       readFile: (path, disk) => app.make(StorageManager).disk(disk).bytes(path),
       enqueue: (mail, options) => app.make(QueueManager).dispatch(SendMail, mail, options),
     })
