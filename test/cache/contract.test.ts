@@ -80,7 +80,7 @@ onEveryCache('the cache', (context) => {
     )
 
     const loaded = latch()
-    let later
+    let later: Promise<number>
     const loader = () => {
       later = loaded.opened.then(through('a', () => 3))
       return Cache.remember('b', '1m', () => 2)
