@@ -82,7 +82,7 @@ export function renderQueuePage(report: QueueReport): string {
     queue,
     name,
     ...[waiting, delayed, running, failed].map(count),
-    waiting > 0 ? age(backlogAge) : '',
+    waiting + backlogAge > 0 ? age(backlogAge) : '',
   ])
   const failures = report.failed.map((job) => [...jobCells(job), errorsOf(job), retryButton(job, csrfToken)])
   const schedules = report.schedules.map(({ name, schedule, nextRun, lastRun, missed }) => [

@@ -381,7 +381,11 @@ onEveryQueue('the queue', (context) => {
       await Queue.dispatch(Note, 1)
       await eventually(async () => (await ready()) === 503)
       await drain()
+      await Queue.dispatch(Note, 2, { delay: '1h' })
       expect(await ready()).to.equal(200)
+      await Queue.dispatch(Note, 3, { delay: 5 })
+      await eventually(async () => (await ready()) === 503)
+      expect((await Queue.status())[0].backlogAge).to.be.within(1, 600_000)
     })
   })
 
@@ -417,6 +421,20 @@ onEveryQueue('the queue', (context) => {
         { total: 31, failed: 1 },
         { total: 0, failed: 0 },
       ])
+    })
+
+    it("retries and forgets a batch's failed jobs after its final job has run, and runs that no second time", async () => {
+      let isBroken = true
+      const Mend = jobClass('mend', (name, job) => (isBroken ? job.fail('broken') : seen.push(name)))
+      await start(Mend)
+      await Queue.batch([Queue.job(Mend, 'a'), Queue.job(Mend, 'b')], { finally: Queue.job(Note, 'final') })
+      await drain()
+      const idOf = async (name) => (await Queue.failed()).find(({ payload }) => payload === `"${name}"`).id
+      isBroken = false
+      expect([await Queue.retry(await idOf('a')), await Queue.forget(await idOf('b'))]).to.deep.equal([1, 1])
+      await drain()
+      expect(seen).to.deep.equal(['final', 'a'])
+      expect(await Queue.status()).to.deep.equal([])
     })
 
     it('never runs more of one key than its limit, whatever fails, and runs them all', async () => {

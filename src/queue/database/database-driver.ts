@@ -95,7 +95,9 @@ export class DatabaseDriver implements QueueDriver {
         backlogAge: 0,
       }
       summary[state === 'blocked' || state === 'held' ? 'waiting' : state] += Number(total)
-      if (state === 'waiting') summary.backlogAge = Math.max(Number(age), 0)
+      // With no worker, a job stays delayed after its time has come.
+      if (state === 'waiting' || state === 'delayed')
+        summary.backlogAge = Math.max(Number(age), summary.backlogAge)
       summaries.set(key, summary)
     }
     return [...summaries.values()]
@@ -103,10 +105,12 @@ export class DatabaseDriver implements QueueDriver {
 
   async backlogAge(): Promise<number> {
     const table = await this.#existing()
-    const [row] = await table.select<{ age: number | null }>(
-      `select ${table.now} - min(run_at) as age from ${table.name} where state = 'waiting'`,
+    const ageOf = (state: JobState) =>
+      `(select ${table.now} - min(run_at) from ${table.name} where state = '${state}')`
+    const [row] = await table.select<{ ready: number | null; due: number | null }>(
+      `select ${ageOf('waiting')} as ready, ${ageOf('delayed')} as due`,
     )
-    return Math.max(Number(row!.age), 0)
+    return Math.max(Number(row!.ready), Number(row!.due), 0)
   }
 
   async list(state: JobState, limit: number, offset: number): Promise<StoredJob[]> {

@@ -8,7 +8,7 @@ local function lanes() return call('SMEMBERS', prefix .. 'lanes') end
 
 /**
  * Takes the time. Gives a row for each lane: its name, the numbers of waiting, delayed, running and failed jobs,
- * and since when the oldest that could run has waited. That job is the first of one of the priorities.
+ * and since when the oldest that could run has waited. That is the first of one of the priorities, or of the delayed.
  */
 export const COUNT = `${START}
 local rows = {}
@@ -19,6 +19,8 @@ for _, lane in ipairs(lanes()) do
     local job = call('HMGET', base .. id, 'timestamp', 'opts', 'readyAt')
     since = math.min(since, tonumber(job[3]) or job[1] + (cjson.decode(job[2]).delay or 0))
   end
+  local due = call('ZRANGE', base .. 'delayed', 0, 0, 'WITHSCORES')[2]
+  if due then since = math.min(since, math.floor(due / 4096)) end
   note(call('LINDEX', base .. 'wait', -1))
   while true do
     local first = call('ZRANGEBYSCORE', base .. 'prioritized', from, '+inf', 'WITHSCORES', 'LIMIT', 0, 1)
