@@ -8,7 +8,7 @@ export class MissingModel extends EspalierError {
     const id = Object.values(key).map(String).join(', ')
     super(
       'E_JOB_MODEL_GONE',
-      `The job's ${model} ${id} has been deleted since it was dispatched, so it cannot run.`,
+      `The job's ${model} ${id} has been deleted since it was dispatched, or is another tenant's, so it cannot run.`,
     )
   }
 }

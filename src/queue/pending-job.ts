@@ -70,7 +70,9 @@ export class PendingJob {
       delay: milliseconds(delay instanceof Date ? Math.max(delay.getTime() - now, 0) : delay, 'The delay'),
       payload: JSON.stringify({ v: 1, data, context, ...links } satisfies Envelope),
     }
-    if (unique !== undefined) job.uniqueKey = digest(name, checkedKey(unique, 'unique'))
+    // One tenant's job is no duplicate of another's. A limit is shared, as it may stand for an outside service.
+    const apart = context?.tenant === undefined ? [] : [context.tenant]
+    if (unique !== undefined) job.uniqueKey = digest(name, checkedKey(unique, 'unique'), ...apart)
     if (limit !== undefined) {
       job.limitKey = digest(checkedKey(limit?.key, 'limit.key'))
       job.limit = checkedNumber(limit.max ?? 1, 'limit.max', 1, 1000)

@@ -15,7 +15,14 @@ export class Step {
   constructor(
     readonly sign: '+' | '-',
     readonly amount: unknown,
+    /** Otherwise a null stays null. */
+    readonly takesNullAsZero: boolean = false,
   ) {}
+}
+
+/** Whether a write's key reaches a column: with its table or without, in any case, whole or inside its JSON. */
+export function namesColumn(key: string, column: string): boolean {
+  return key.split('->')[0]!.split('.').at(-1)!.toLowerCase() === column.toLowerCase()
 }
 
 /** Leaves out what is undefined, which means "not given". */
@@ -52,12 +59,9 @@ export function valueSql(
   const amount = isScalar(value.amount) ? fit(value.amount, { kind }) : undefined
   if (amount === undefined) throw invalidValue(name, value.amount, { kind })
   const signed = `${value.sign}${String(amount)}`.replace(/^--|^\+/, '')
-  return compiler.grammar.add(
-    `${compiler.path(source.alias)}.${compiler.quote(name)}`,
-    signed,
-    compiler.bind,
-    type,
-  )
+  const column = `${compiler.path(source.alias)}.${compiler.quote(name)}`
+  const start = value.takesNullAsZero ? `coalesce(${column}, 0)` : column
+  return compiler.grammar.add(start, signed, compiler.bind, type)
 }
 
 export function assignmentsSql(compiler: Compiler, source: Source, changes: Row): string[] {

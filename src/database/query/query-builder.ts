@@ -919,6 +919,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return []
   }
 
+  /** @internal Changes that go with the columns which an upsert copies to a row that is there. */
+  get addedOnUpsert(): Row {
+    return {}
+  }
+
   /** @internal */
   protected get creationColumn(): string {
     return 'created_at'

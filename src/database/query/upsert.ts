@@ -12,6 +12,7 @@ import { send, type Writer } from './writes.js'
 
 interface Upserter extends Writer {
   readonly keptOnUpsert: string[]
+  readonly addedOnUpsert: Row
   upsertState(): QueryState
 }
 
@@ -20,16 +21,20 @@ type Update = readonly string[] | Row | undefined
 /** @param given The quoted columns that the rows of this statement have. A column that they lack keeps its value. */
 function assignments(compiler: Compiler, query: Upserter, update: Update, given: string[]): string[] {
   const source = writtenSource(query.state)
-  if (update !== undefined && !Array.isArray(update))
-    return assignmentsSql(compiler, { ...source, alias: source.table! }, update as Row)
+  const assign = (changes: Row) => assignmentsSql(compiler, { ...source, alias: source.table! }, changes)
+  if (update !== undefined && !Array.isArray(update)) return assign(update as Row)
 
   const listed = update?.map((name: string) =>
     compiler.quote(writtenColumn(compiler, source, checkName(name))?.name ?? name),
   )
   const kept = query.keptOnUpsert.map((name) => compiler.quote(name))
-  return given
-    .filter((column) => (listed ? listed.includes(column) : !kept.includes(column)))
+  const added = Object.keys(query.addedOnUpsert).map((name) => compiler.quote(name))
+  const copied = given
+    .filter(
+      (column) => (listed ? listed.includes(column) : !kept.includes(column)) && !added.includes(column),
+    )
     .map((column) => `${column} = ${compiler.grammar.incoming(column)}`)
+  return copied.length > 0 ? [...copied, ...assign(query.addedOnUpsert)] : []
 }
 
 function guardSql(compiler: Compiler, state: QueryState, table: string): string {

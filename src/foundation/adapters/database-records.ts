@@ -1,5 +1,6 @@
 import { currentDatabase } from '../../database/connection/current-database.js'
 import type { Model } from '../../database/orm/model.js'
+import { confinedTable } from '../../database/orm/tenants/tenant-tables.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import type { RecordLookup, RecordQuery, RecordValue } from '../../validation/record-lookup.js'
 
@@ -14,7 +15,7 @@ const BATCH = 10_000
 
 function start({ table, connection }: RecordQuery): { query: QueryBuilder; key: string } {
   if (typeof table === 'string')
-    return { query: currentDatabase().connection(connection).table(table), key: 'id' }
+    return { query: confinedTable(currentDatabase().connection(connection), table), key: 'id' }
   const model = table as typeof Model
   return {
     query: model.query().withoutGlobalScopes() as unknown as QueryBuilder,

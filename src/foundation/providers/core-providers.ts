@@ -18,6 +18,7 @@ import { RateLimitProvider } from './rate-limit-provider.js'
 import { RedisProvider } from './redis-provider.js'
 import { SessionProvider } from './session-provider.js'
 import { StorageProvider } from './storage-provider.js'
+import { TenantProvider } from './tenant-provider.js'
 import { ValidationProvider } from './validation-provider.js'
 import { ViewProvider } from './view-provider.js'
 
@@ -31,6 +32,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   CacheProvider,
   EventProvider,
   QueueProvider,
+  TenantProvider,
   PruningProvider,
   ValidationProvider,
   HttpProvider,

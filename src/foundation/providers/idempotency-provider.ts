@@ -1,5 +1,6 @@
 import { Clock } from '../../container/clock.js'
 import { DatabaseManager } from '../../database/connection/database-manager.js'
+import { Tenant } from '../../database/orm/tenants/tenant.js'
 import type { HttpContext } from '../../http/http-context.js'
 import { MiddlewareRegistry } from '../../http/middleware/middleware-registry.js'
 import { resolveIdempotencyConfig } from '../../idempotency/idempotency-config.js'
@@ -13,7 +14,9 @@ import { ServiceProvider } from '../service-provider.js'
 async function ownerOf({ auth, exchange }: HttpContext): Promise<unknown> {
   const guard = auth.guard()
   const id = await guard.id()
-  return id === null ? ['guest', exchange.req.headers.authorization] : ['user', guard.name, String(id)]
+  const owner = id === null ? ['guest', exchange.req.headers.authorization] : ['user', guard.name, String(id)]
+  const tenant = Tenant.current()
+  return tenant === undefined ? owner : [...owner, String(tenant)]
 }
 
 export class IdempotencyProvider extends ServiceProvider {

@@ -6,6 +6,8 @@ import { loadTypeOrm } from '../../dialects/typeorm.js'
 import type { BaseModel } from '../model/base-model.js'
 import { isModel } from '../model/instance.js'
 import { prepareRows } from '../model/rows.js'
+import { NEXT_VERSION } from '../model/versions.js'
+import { assertStaysWithTenant, assertUnconfined } from '../tenants/confinement.js'
 import { around, modelOf } from './builder-hooks.js'
 import { markInserted } from './instances.js'
 import type { MappedModel } from './mapped.js'
@@ -14,6 +16,10 @@ import { stampOnlyChanges, withStamp } from './upsert-stamp.js'
 
 type Writing = QueryBuilder<ObjectLiteral>
 type Inserting = InsertQueryBuilder<ObjectLiteral>
+
+function nextVersionSql(builder: Writing, column: string): string {
+  return `COALESCE(${builder.escape(column)}, 0) + 1`
+}
 
 /** A copy of the values to write, with the model's timestamps and key, and hashed where a cast says so. */
 async function prepared(
@@ -29,10 +35,13 @@ async function prepared(
     if (typeof value === 'function') sql[column.propertyName] = value
     else if (value !== undefined) values[column.propertyName] = value
   }
+  assertStaysWithTenant(mapped.definition, sql)
   // The table may have to be read, and the builder's runner may be holding the only connection.
   const runner = Reflect.get(builder, 'queryRunner') as Parameters<typeof RunnerRoute.of>[0] | undefined
   const prepare = () => prepareRows(mapped.definition, mapped.connection, [values], isInsert)
   const [row] = await (runner ? RunnerRoute.of(runner).within(prepare) : prepare())
+  const version = mapped.definition.versionColumn
+  if (version && row![version] === NEXT_VERSION) sql[version] = () => nextVersionSql(builder, version)
   return { ...(isModel(given) ? {} : given), ...row, ...sql }
 }
 
@@ -91,12 +100,15 @@ async function insertModels(builder: Inserting, mapped: MappedModel, execute: ()
   }
 }
 
-function insert(builder: Inserting, execute: () => Promise<InsertResult>): Promise<InsertResult> {
+async function insert(builder: Inserting, execute: () => Promise<InsertResult>): Promise<InsertResult> {
   // A dry run makes no row to read back.
   if (interceptors.getStore()) builder.updateEntity(false)
   const mapped = modelOf(builder)
   const { valuesSet, insertFromSelect, onUpdate, onIgnore } = builder.expressionMap
-  if (mapped && onUpdate && !onIgnore && isScoped(mapped)) return upsertUnderScopes(builder, mapped)
+  const isGuarded = mapped && (isScoped(mapped) || mapped.definition.versionColumn !== undefined)
+  if (isGuarded && onUpdate && !onIgnore) return upsertUnderScopes(builder, mapped)
+  if (mapped && (insertFromSelect || !valuesSet))
+    assertUnconfined(mapped.definition, 'An insert without a list of values', 'values()')
   return mapped && valuesSet && !insertFromSelect ? insertModels(builder, mapped, execute) : execute()
 }
 
@@ -111,7 +123,14 @@ async function update(builder: Writing, execute: () => Promise<unknown>): Promis
 /** TypeORM writes CURRENT_TIMESTAMP, which knows nothing of a model's date format, or of fractions of a second. */
 function softDeleteSql(builder: Writing, standard: () => string): string {
   let sql = standard()
-  if (!modelOf(builder)) return sql
+  const mapped = modelOf(builder)
+  if (!mapped) return sql
+  const version = mapped.definition.versionColumn
+  if (version)
+    sql = sql.replace(
+      ' SET ',
+      () => ` SET ${builder.escape(version)} = ${nextVersionSql(builder, version)}, `,
+    )
   const { deleteDateColumn, updateDateColumn } = builder.expressionMap.mainAlias!.metadata
   const now = new Date()
   for (const [index, column] of [deleteDateColumn, updateDateColumn].entries()) {

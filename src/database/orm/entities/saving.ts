@@ -138,6 +138,9 @@ class ModelWrite {
     const renewed = [...primaryColumns, updateDateColumn, deleteDateColumn].map(
       (column) => column?.propertyName,
     )
+    const { versionColumn } = this.#mapped.definition
+    if (versionColumn && model.$store.has(versionColumn))
+      this.#entity[versionColumn] = model.$store.get(versionColumn)
     const { $hidden, $visible } = model
     const isShown = (name: string) =>
       !$hidden.includes(name) && ($visible.length === 0 || $visible.includes(name))

@@ -4,12 +4,13 @@ import { RunnerRoute } from '../../connection/runner-route.js'
 import type { Row } from '../../dialects/pool.js'
 import { loadTypeOrm } from '../../dialects/typeorm.js'
 import { ModelQuery } from '../query/model-query.js'
+import { isConfined } from '../tenants/confinement.js'
 import { type MappedModel, mappedModels } from './mapped.js'
 
 type Inserting = InsertQueryBuilder<ObjectLiteral>
 
 export function isScoped({ definition }: MappedModel): boolean {
-  return definition.globalScopes.current().length > 0
+  return definition.globalScopes.current().length > 0 || isConfined(definition)
 }
 
 function onRunner<T>(runner: QueryRunner | undefined, work: () => Promise<T>): Promise<T> {
@@ -56,7 +57,7 @@ export async function upsertUnderScopes(builder: Inserting, mapped: MappedModel)
   if (obstacle) {
     throw new EspalierError(
       'E_INVALID_QUERY',
-      `With ${obstacle}, TypeORM's upsert could overwrite a row that a global scope of ${definition.name} hides. ` +
+      `With ${obstacle}, TypeORM's upsert would pass over a global scope, the tenant or the version of ${definition.name}. ` +
         `Use ${definition.name}.upsert(), or the repository's save().`,
     )
   }

@@ -10,10 +10,12 @@ import { columnSelection } from '../../query/selections.js'
 import { ModelQuery } from '../query/model-query.js'
 import { unboundRelation } from '../query/relation-contract.js'
 import type { Relation } from '../relations/relation.js'
+import { assertUnconfined } from '../tenants/confinement.js'
 import { around, type Builder, modelOf } from './builder-hooks.js'
 import { carried } from './carried-sql.js'
 import { primaryNames } from './columns.js'
 import { type MappedModel, mappedModels, mappedRelations } from './mapped.js'
+import { isScoped } from './scoped-writes.js'
 
 function writtenAtOnce({ definition, connection }: MappedModel, state: QueryState): Statement {
   try {
@@ -51,9 +53,9 @@ function keyPairs(mapped: MappedModel, alias: string | undefined): [string, stri
   return primaryNames(mapped).map((name) => [columnSql(mapped, alias, name), mapped.definition.qualify(name)])
 }
 
-/** A model's global scopes, as a condition on its alias. TypeORM hides soft-deleted rows itself. */
+/** A model's global scopes and tenant, as a condition on its alias. TypeORM hides soft-deleted rows itself. */
 function scopeCondition(mapped: MappedModel | undefined, alias: string | undefined): string | undefined {
-  if (!mapped?.definition.globalScopes.current().length) return undefined
+  if (!mapped || !isScoped(mapped)) return undefined
   const query = new ModelQuery(mapped.definition, mapped.connection)
   query.trashed = 'with'
   return amongRows(mapped, keyPairs(mapped, alias), query.finalState())
@@ -132,6 +134,10 @@ interface JoinTree {
 
 /** These ways to a relation go by its keys alone. */
 function assertPlain(relation: RelationMetadata, method: string): void {
+  for (const side of [relation.entityMetadata, relation.inverseEntityMetadata]) {
+    const mapped = mappedModels.get(side)
+    if (mapped) assertUnconfined(mapped.definition, `TypeORM's ${method}()`, "the model's own relation")
+  }
   const declared = mappedRelations.get(relation)
   if (!declared || declared.isPlain) return
   throw new EspalierError(

@@ -8,7 +8,7 @@ import { type Conversion, conversionFor, datetime } from '../casts/casts.js'
 import { DateFormat } from '../casts/date-format.js'
 import { invalidModel } from '../errors.js'
 import { attributeMethods, defineAttribute, defineRelation, isGeneratedAccessor } from './accessors.js'
-import { checkSettings } from './check-settings.js'
+import { checkSettings, columnSetting } from './check-settings.js'
 import { type DeclaredColumn, declaredColumns, knownModels } from './column.js'
 import { constructWith } from './construction.js'
 import { Hooks, type ModelEvent } from './hooks.js'
@@ -27,6 +27,8 @@ export class ModelDefinition {
   readonly name: string
   readonly table: string
   readonly key: string
+  readonly tenantColumn: string | undefined
+  readonly versionColumn: string | undefined
   readonly source: Source
   readonly blankState: QueryState
   readonly columns: Map<string, DeclaredColumn>
@@ -60,6 +62,8 @@ export class ModelDefinition {
     this.name = model.name
     this.table = settings.$table ?? plural(snakeCase(model.name))
     this.key = settings.$primaryKey
+    this.tenantColumn = columnSetting(settings, '$tenant')
+    this.versionColumn = columnSetting(settings, '$version')
     this.columns = declaredColumns(model.prototype as object)
     this.members = new Members(model.prototype as object, isGeneratedAccessor)
     this.relations = this.members.relations(settings.$relations)
@@ -167,6 +171,7 @@ export class ModelDefinition {
       const implied = kind ?? (reflected === Boolean ? 'boolean' : reflected === Date ? 'datetime' : '')
       if (CASTING_KINDS.includes(implied)) cast(name, implied)
     }
+    if (this.versionColumn) cast(this.versionColumn, 'integer')
     for (const [name, setting] of Object.entries($casts)) cast(name, setting)
   }
 

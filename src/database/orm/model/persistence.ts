@@ -1,14 +1,16 @@
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Row } from '../../dialects/pool.js'
 import type { Step } from '../../query/assignments.js'
+import { isConfined, tenantStamp } from '../tenants/confinement.js'
 import type { AttributeStore } from './attribute-store.js'
 import { includesAny } from './attributes.js'
 import { dispatch, isHeard, type ModelEvent } from './hooks.js'
 import { type ModelInstance, storeOf } from './instance.js'
 import { preloadPaths } from './model-paths.js'
-import { insertRow, updateRow } from './row-writer.js'
-import { automaticValues, columnsFor, ownRow } from './rows.js'
+import { deleteRow, insertRow, updateRow } from './row-writer.js'
+import { automaticValues, columnsFor } from './rows.js'
 import { lockOwners, touchOwners } from './touches.js'
+import { firstVersion } from './versions.js'
 
 // The steps of each write, with its events. A function that gives false was stopped by a listener.
 
@@ -41,7 +43,7 @@ export async function stepColumn(
 export async function deleteModel(model: ModelInstance): Promise<boolean> {
   const store = storeOf(model)
   if (!store.exists || !(await fire(model, 'deleting'))) return false
-  await (await ownRow(store)).delete()
+  await deleteRow(store)
   store.exists = false
   store.connection.afterRollback(() => (store.exists = true))
   await touchOwners(model)
@@ -79,11 +81,19 @@ export function assertSaved(model: ModelInstance, action: string): void {
   )
 }
 
+function setAll({ $store: store }: ModelInstance, values: Row): void {
+  for (const name in values) store.set(name, values[name])
+}
+
 /** Gives what it wrote over. */
 async function insert(model: ModelInstance): Promise<Row | false> {
   const store = model.$store
+  const { definition } = store
+  // Listeners may go by the tenant. Inside `Tenant.across`, one of them may also be what names it.
+  if (isConfined(definition)) setAll(model, tenantStamp(definition, storeOf(model).values))
   if (!(await fire(model, 'creating'))) return false
   await stamp(model, true)
+  setAll(model, { ...tenantStamp(definition, store.values), ...firstVersion(definition, store.values) })
   if (model.$touches.length) await lockOwners(model)
   // A second save() during the first must not insert the row again.
   while (store.inserting) await store.inserting

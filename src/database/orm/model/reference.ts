@@ -5,6 +5,7 @@ import { currentDatabase } from '../../connection/current-database.js'
 import type { Row } from '../../dialects/pool.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 import { ModelQuery } from '../query/model-query.js'
+import { confined } from '../tenants/confinement.js'
 import { knownModels } from './column.js'
 import { definitionOf, type ModelDefinition } from './definition.js'
 import { type ModelInstance, storeOf } from './instance.js'
@@ -59,10 +60,10 @@ export function locate(
   return { definition, connection }
 }
 
-/** Reads the row afresh, whatever scopes the model has. Null when it is gone. */
+/** Reads the row afresh, whatever scopes the model has. Null when it is gone, or another tenant's. */
 export async function modelFrom(reference: ModelReference, classes: readonly unknown[]): Promise<unknown> {
   const { definition, connection } = locate(reference, classes)
   const row = new QueryBuilder(connection).change(definition.blankState).usePrimary()
   for (const [name, value] of Object.entries(reference.key)) row.where(name, value)
-  return new ModelQuery(definition, connection).firstOf(row.state)
+  return new ModelQuery(definition, connection).firstOf(confined(definition, row.state))
 }

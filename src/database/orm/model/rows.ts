@@ -6,9 +6,11 @@ import type { Row } from '../../dialects/pool.js'
 import { givenEntries, Step } from '../../query/assignments.js'
 import { QueryBuilder } from '../../query/query-builder.js'
 import { hashed } from '../casts/hashing.js'
+import { assertOwnTenant, assertStaysWithTenant, confined, tenantStamp } from '../tenants/confinement.js'
 import type { AttributeStore } from './attribute-store.js'
 import type { ModelDefinition } from './definition.js'
 import { keyMakers } from './keys.js'
+import { firstVersion, nextVersion } from './versions.js'
 
 /** Applies a model's casts to rows from the database, in place, and gives their columns properties. */
 export function readRows(definition: ModelDefinition, connection: Connection, rows: Row[]): void {
@@ -68,13 +70,24 @@ export async function castForWriting(definition: ModelDefinition, values: Row): 
   return values
 }
 
-/** Gives rows that a query writes their timestamps, keys and casts. */
+/** A row with its tenant and its version. Refused if it names another tenant. */
+function withTenantAndVersion(definition: ModelDefinition, given: Row, isInsert: boolean): Row {
+  const row = isInsert
+    ? { ...given, ...tenantStamp(definition, given), ...firstVersion(definition, given) }
+    : { ...given, ...nextVersion(definition, given) }
+  assertStaysWithTenant(definition, row)
+  return row
+}
+
+/** Gives rows that a query writes their timestamps, keys, tenant, version and casts. */
 export async function prepareRows(
   definition: ModelDefinition,
   connection: Connection,
-  rows: Row[],
+  givenRows: Row[],
   isInsert: boolean,
 ): Promise<Row[]> {
+  const isGuarded = definition.tenantColumn ?? definition.versionColumn
+  const rows = isGuarded ? givenRows.map((row) => withTenantAndVersion(definition, row, isInsert)) : givenRows
   const columns = await columnsFor(definition, connection)
   const addsNothing = Object.keys(automaticValues(definition, columns, isInsert)).length === 0
   if (addsNothing && definition.casts.size === 0) return rows
@@ -97,9 +110,10 @@ export function keyColumns({ key }: ModelDefinition, columns: TableColumns | und
   return isComposite ? primary : [key]
 }
 
-/** A query for a model's own row, whatever scopes it has. */
+/** A query for a model's own row, whatever scopes it has. Only its tenant may ask. */
 export async function ownRow(store: AttributeStore): Promise<QueryBuilder> {
   const { definition, connection } = store
+  assertOwnTenant(store)
   const columns = await connection.catalog.columns(definition.table)
   const query = new QueryBuilder(connection).change(definition.blankState).usePrimary()
   for (const name of keyColumns(definition, columns)) {
@@ -112,5 +126,5 @@ export async function ownRow(store: AttributeStore): Promise<QueryBuilder> {
     }
     query.where(name, value)
   }
-  return query
+  return query.change(confined(definition, query.state))
 }

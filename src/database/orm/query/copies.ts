@@ -28,7 +28,7 @@ export function replica(model: BaseModel, except: string[]): BaseModel {
   const store = storeOf(model)
   const { definition, connection } = store
   const columns = connection.catalog.known(definition.table)
-  const leftOut = [definition.key, model.CREATED_AT, model.UPDATED_AT, ...except]
+  const leftOut = [definition.key, model.CREATED_AT, model.UPDATED_AT, definition.versionColumn, ...except]
   const isCopied = (name: string) =>
     !leftOut.includes(name) && (!columns || columns.get(name)?.generated === false)
   const values = store.snapshot(store.values)

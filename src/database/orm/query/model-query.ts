@@ -22,6 +22,8 @@ import type { ModelDefinition } from '../model/definition.js'
 import type { Attributes, Fillable, Instance } from '../model/model-types.js'
 import { prepareRows } from '../model/rows.js'
 import type { ModelClass } from '../model/settings.js'
+import { nextVersion } from '../model/versions.js'
+import { assertUnconfined } from '../tenants/confinement.js'
 import { NO_LOADS, withLoads } from './eager-loads.js'
 import { catchUp, insertOrFind, storedConditions } from './find-or-create.js'
 import { finishLoading, hydrateAll } from './hydration.js'
@@ -165,7 +167,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this.withoutGlobalScopes([name])
   }
 
-  /** Leaves out the named scopes; with no names, all of them and the hiding of soft-deleted rows. */
+  /** Leaves out the named scopes; with no names, all of them and the hiding of soft-deleted rows. `$tenant` stays. */
   withoutGlobalScopes(names?: string[]): this {
     if (!names && this.trashed !== 'only') this.trashed = 'with'
     this.lifted = !names || this.lifted === 'all' ? 'all' : [...this.lifted, ...names]
@@ -416,8 +418,16 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return super.upsert(rows, uniqueBy, [...new Set([...(update as OwnColumn<this>[]), ...stamps])])
   }
 
+  override async insertUsing(
+    ...args: Parameters<QueryBuilder<Instance<M> & Extra, Attributes<M>>['insertUsing']>
+  ): Promise<number> {
+    assertUnconfined(this.definition, 'insertUsing()', 'insert()')
+    return super.insertUsing(...args)
+  }
+
   /** Empties the table, soft-deleted rows included. Refused when a scope or a condition leaves rows out. */
   override async truncate(): Promise<void> {
+    assertUnconfined(this.definition, 'truncate()', 'delete()')
     await new QueryBuilder(this.connection).change(this.upsertState()).truncate()
   }
 
@@ -478,6 +488,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   /** @internal */
   override get keptOnUpsert(): string[] {
     return [this.definition.key, this.definition.settings.CREATED_AT ?? this.definition.key]
+  }
+
+  /** @internal */
+  override get addedOnUpsert(): Row {
+    return nextVersion(this.definition, {})
   }
 
   /** @internal */

@@ -8,6 +8,7 @@ import { and, type QueryState } from '../../query/query-state.js'
 import { invalidModel } from '../errors.js'
 import type { ModelDefinition } from '../model/definition.js'
 import type { Hook } from '../model/hooks.js'
+import { confined } from '../tenants/confinement.js'
 import { deferred } from './deferred.js'
 
 /** Unless a query says otherwise, it hides soft-deleted rows. */
@@ -39,7 +40,7 @@ export function applyLocalScope(query: ScopedQuery, name: string, args: unknown[
   )
 }
 
-/** The query's state under the global scopes that it has not lifted, and its model's soft deletes. */
+/** The query's state under the global scopes that it has not lifted, its tenant, and its model's soft deletes. */
 export function withGlobalScopes(query: ScopedQuery): QueryState {
   const { definition, lifted, trashed } = query
   const { settings, globalScopes, table } = definition
@@ -47,6 +48,7 @@ export function withGlobalScopes(query: ScopedQuery): QueryState {
   for (const [name, scope] of globalScopes.current()) {
     if (lifted !== 'all' && !lifted.includes(name)) state = scoped(query, state, name, scope).state
   }
+  state = confined(definition, state)
   if (!settings.$softDeletes || trashed === 'with') return state
   const visible = isNull(`${state.source?.alias ?? table}.${settings.DELETED_AT}`, trashed !== 'only')
   return { ...state, wheres: [...bracketed(state.wheres), and(visible)] }

@@ -73,7 +73,7 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   }
 
   async attach(related: Attachable, pivot?: object): Promise<void> {
-    await this.#pivot.attach(this.#pivot.entries(related, pivot).values())
+    await this.#pivot.attach([...this.#pivot.entries(related, pivot).values()])
     await this.#touchSides()
   }
 
@@ -209,7 +209,17 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   }
 
   get #pivot(): PivotTable {
-    return new PivotTable(this.connection, this.link, this.parentValue)
+    const { definition, connection, link } = this
+    const parent = this.parent.$store
+    return new PivotTable(connection, link, this.parentValue, [
+      {
+        definition: parent.definition,
+        connection: parent.connection,
+        key: link.parentKey,
+        pivotColumn: link.parentColumn,
+      },
+      { definition, connection, key: link.ownKey, pivotColumn: link.relatedColumn },
+    ])
   }
 
   #qualify(column: string): `${string}.${string}` {

@@ -2,6 +2,7 @@ import { EspalierError } from '../../../support/espalier-error.js'
 import { BaseModel } from '../model/base-model.js'
 import type { Fillable } from '../model/model-types.js'
 import { linkValue } from '../query/keys.js'
+import { assertOwnTenant } from '../tenants/confinement.js'
 import { type Link, Relation } from './relation.js'
 
 interface OwnerLink extends Link {
@@ -11,6 +12,7 @@ interface OwnerLink extends Link {
 
 /** The key of a model that another row is about to refer to. */
 export function savedKey(model: BaseModel, column: string): unknown {
+  assertOwnTenant(model.$store)
   const value = linkValue(model, column)
   if (value !== null) return value
   throw new EspalierError(

@@ -8,6 +8,7 @@ import { BaseModel } from '../model/base-model.js'
 import { keyOf } from '../model/identity.js'
 import { type KeyMatcher, keyMatcher } from '../query/key-matching.js'
 import { inBatches, type Key } from '../query/keys.js'
+import { assertLinkStays, assertTenantHas, type PivotSide } from '../tenants/pivot-guard.js'
 import { savedKey } from './belongs-to.js'
 import { PivotRows } from './pivot-rows.js'
 import type { Link } from './relation.js'
@@ -48,8 +49,10 @@ export class PivotTable {
   readonly #connection: Connection
   readonly #link: PivotLink
   readonly #parentValue: unknown
+  readonly #sides: [parent: PivotSide, related: PivotSide]
 
-  constructor(connection: Connection, link: PivotLink, parentValue: unknown) {
+  constructor(connection: Connection, link: PivotLink, parentValue: unknown, sides: [PivotSide, PivotSide]) {
+    this.#sides = sides
     this.#connection = connection
     this.#link = link
     this.#parentValue = parentValue
@@ -77,7 +80,13 @@ export class PivotTable {
     )
   }
 
-  async attach(entries: Iterable<[unknown, Row]>): Promise<void> {
+  async attach(entries: [unknown, Row][]): Promise<void> {
+    for (const [, values] of entries) this.#assertLinkStays(values)
+    await assertTenantHas(this.#sides[0], [this.#parentValue])
+    await assertTenantHas(
+      this.#sides[1],
+      entries.map(([key]) => key),
+    )
     const { parentColumn, relatedColumn, marks, timestamps = [], table } = this.#link
     const stamps = Object.fromEntries(timestamps.map((name) => [name, new Date()]))
     const row = ([key, values]: [unknown, Row]) => ({
@@ -87,7 +96,7 @@ export class PivotTable {
       [parentColumn]: this.#parentValue,
       [relatedColumn]: key,
     })
-    await queryOn(this.#connection, table).insert(Array.from(entries, row))
+    await queryOn(this.#connection, table).insert(entries.map(row))
   }
 
   /** The rows behind what a narrowed query gives. */
@@ -101,6 +110,7 @@ export class PivotTable {
   }
 
   update(key: unknown, values: Row, within?: PivotRows): Promise<number> {
+    this.#assertLinkStays(values)
     const { timestamps } = this.#link
     const changes = { ...(timestamps && { [timestamps[1]]: new Date() }), ...values }
     return this.#write([key], within, (rows) => rows.update(changes))
@@ -124,6 +134,7 @@ export class PivotTable {
     within: PivotRows | undefined,
     write: (rows: QueryBuilder) => Promise<number>,
   ): Promise<number> {
+    await assertTenantHas(this.#sides[0], [this.#parentValue])
     if (within) {
       const rows = keys ? await this.#withKeys(within, keys) : within
       return rows.write((condition) => write(this.#rows().addCondition(condition)))
@@ -133,6 +144,10 @@ export class PivotTable {
       await write(this.#rows().whereIn(this.#link.relatedColumn, batch)),
     ])
     return counts.reduce((sum, count) => sum + count, 0)
+  }
+
+  #assertLinkStays(values: Row): void {
+    for (const side of this.#sides) assertLinkStays(side, values)
   }
 
   async #withKeys(rows: PivotRows, keys: unknown[]): Promise<PivotRows> {

@@ -11,6 +11,7 @@ import { keysOf, linkValue } from '../query/keys.js'
 import { ModelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
 import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
+import { assertOwnTenant, isConfined } from '../tenants/confinement.js'
 import { fetchEagerRows } from './eager-rows.js'
 import { correlated } from './relation-sql.js'
 import { type Through, throughScopes } from './through-scopes.js'
@@ -68,6 +69,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     nested: EagerLoads,
   ): Promise<void> {
     const { parentKey, relatedKey, isMany } = this.link
+    if (isConfined(this.parent.$store.definition)) for (const { $store } of parents) assertOwnTenant($store)
     for (const constrain of constraints) {
       const constraining = constrain(this as never)
       if (isUnfinished(constraining)) await constraining
@@ -125,6 +127,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
 
   /** @internal The parent's key, for a write that needs one. */
   protected get parentValue(): unknown {
+    assertOwnTenant(this.parent.$store)
     const value = linkValue(this.parent, this.link.parentKey)
     if (value !== null) return value
     const { name } = this.parent.$store.definition
@@ -153,6 +156,7 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
 
   #isOwned(): Condition {
     const { parentKey, relatedKey } = this.link
+    if (this.parent.exists) assertOwnTenant(this.parent.$store)
     const value = linkValue(this.parent, parentKey)
     return and(value === null ? among(relatedKey, []) : comparison(relatedKey, '=', value))
   }

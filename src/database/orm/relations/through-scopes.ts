@@ -6,6 +6,7 @@ import { columnSelection } from '../../query/selections.js'
 import type { ModelDefinition } from '../model/definition.js'
 import { ModelQuery } from '../query/model-query.js'
 import type { Lifted } from '../query/scopes.js'
+import { isConfined } from '../tenants/confinement.js'
 
 /** The model on the way, in `hasManyThrough` and `hasOneThrough`. */
 export interface Through {
@@ -15,13 +16,14 @@ export interface Through {
   keys: string[]
 }
 
-/** Keeps to the rows on the way that their own model's global scopes let through. Undefined when it has none. */
+/** Keeps to the rows on the way that their own model's global scopes and tenant let through. Undefined when it has none. */
 export function throughScopes(
   { definition, alias, keys }: Through,
   connection: Connection,
   lifted: Lifted,
 ): Fragment | undefined {
-  if (lifted === 'all' || definition.globalScopes.current().length === 0) return undefined
+  const isScoped = lifted !== 'all' && definition.globalScopes.current().length > 0
+  if (!isScoped && !isConfined(definition)) return undefined
   const query = new ModelQuery(definition, connection)
   query.lifted = lifted
   const visible = query.finalState()
