@@ -51,16 +51,20 @@ function* assignmentsIn(file: string): Generator<[name: string, value: string]> 
 
 const loaded = new Map<string, string>()
 
+/** Takes out of `process.env` what `loadEnv` put there. */
+export function unloadEnv(): void {
+  for (const [name, value] of loaded) {
+    if (process.env[name] === value) delete process.env[name]
+  }
+  loaded.clear()
+}
+
 /**
  * Puts the `.env` of a folder into `process.env`. The real environment wins, and what an earlier
  * call put there is taken out, so that one application does not inherit another's settings.
  */
 export function loadEnv(root: string): void {
-  for (const [name, value] of loaded) {
-    if (process.env[name] === value) delete process.env[name]
-  }
-  loaded.clear()
-
+  unloadEnv()
   const file = join(root, '.env')
   if (!existsSync(file)) return
   for (const [name, value] of assignmentsIn(file)) {

@@ -122,6 +122,7 @@ export class GeneratedApp {
       process.kill(-child.pid!)
       return finished
     }
-    return { url: await listening(0), restarted: () => listening(1), stop }
+    let starts = 0
+    return { url: await listening(0), restarted: () => listening(++starts), output, stop }
   }
 }

@@ -5,6 +5,10 @@ import type { RouteFlags } from '../route-list.js'
 export function addApplicationCommands(program: Command): void {
   const command = (name: string): Command => program.command(name).helpGroup('Application:')
 
+  command('dev')
+    .description('run server.ts, and restart it whenever its source or .env is saved')
+    .action(async () => (await import('../dev-server.js')).runDevServer())
+
   command('route:list')
     .description('list the routes, with their names and middleware')
     .option('--path <text>', 'only routes whose path has this text')

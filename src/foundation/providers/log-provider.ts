@@ -4,6 +4,7 @@ import { Logger } from '../../container/logger.js'
 import { scopes } from '../../container/scope.js'
 import { Exchange } from '../../http/exchange.js'
 import { type LogSettings, resolveLogSettings } from '../config/log-settings.js'
+import { readableLine } from '../readable-log.js'
 import { ServiceProvider } from '../service-provider.js'
 
 function requestFields(): object {
@@ -12,7 +13,9 @@ function requestFields(): object {
   return scope instanceof Exchange ? { requestId: scope.id } : {}
 }
 
-function createLogger({ level, stream }: LogSettings): Logger {
+const terminal: LogSettings['stream'] = { write: (line) => process.stdout.write(readableLine(line)) }
+
+function createLogger({ level, stream }: LogSettings, isReadable: boolean): Logger {
   const create = createRequire(import.meta.url)('pino') as typeof pino
   return create(
     {
@@ -21,7 +24,7 @@ function createLogger({ level, stream }: LogSettings): Logger {
       timestamp: create.stdTimeFunctions.isoTime,
       formatters: { level: (name) => ({ level: name }) },
     },
-    stream,
+    stream ?? (isReadable ? terminal : undefined),
   )
 }
 
@@ -29,6 +32,7 @@ export class LogProvider extends ServiceProvider {
   override register(): void {
     const { config } = this.$app
     const settings = config.resolve('log', (given) => resolveLogSettings(given, config.get('app.env')))
-    this.$app.singleton(Logger, () => createLogger(settings))
+    const isReadable = config.get('app.env') === 'development' && process.stdout.isTTY
+    this.$app.singleton(Logger, () => createLogger(settings, isReadable))
   }
 }

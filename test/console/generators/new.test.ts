@@ -1,8 +1,9 @@
-import { rm } from 'node:fs/promises'
+import { rename, rm } from 'node:fs/promises'
 import { expect } from 'chai'
 import supertest from 'supertest'
 import { GeneratedApp } from '../../helpers/generated-app.js'
 import { repository } from '../../helpers/project.js'
+import { eventually } from '../../helpers/waiting.js'
 
 describe('elegant new', function () {
   this.timeout(600_000)
@@ -76,6 +77,35 @@ describe('elegant new', function () {
       await app.elegant('make:controller', 'Photo')
       const url = await server.restarted()
       await supertest(url).get('/photos').expect(200)
+    } finally {
+      await server.stop()
+    }
+  })
+
+  it('restarts after each save by renaming, after a syntax error, and for .env', async () => {
+    const app = await GeneratedApp.create()
+    const save = async (path, text) => {
+      await app.write({ saving: text })
+      await rename(app.path('saving'), app.path(path))
+    }
+    const answering = (word) => `import { Controller, env, Get } from 'espalier'
+      @Controller() export class WordController { @Get('/word') show() { return ${word} } }`
+    const file = 'app/controllers/word-controller.ts'
+    await save(file, answering(`'one'`))
+    const server = await app.start('dev')
+    const expectWord = async (word) =>
+      supertest(await server.restarted())
+        .get('/word')
+        .expect(200, word)
+    try {
+      await save(file, answering(`'two'`))
+      await expectWord('two')
+      await save(file, answering('('))
+      await eventually(() => server.output().includes('The server has stopped'))
+      await save(file, answering(`env('WORD', 'three')`))
+      await expectWord('three')
+      await save('.env', `${await app.read('.env')}\nWORD=four\n`)
+      await expectWord('four')
     } finally {
       await server.stop()
     }

@@ -1,0 +1,47 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { unloadEnv } from '../container/env-file.js'
+import { requireApplicationRoot } from './application-root.js'
+import { print } from './output.js'
+import { watchSource } from './source-watcher.js'
+
+/** One save may be several changes, and a generator writes several files. */
+const SETTLING = 150
+/** How long the old server has to finish its requests and jobs. */
+const PATIENCE = 3000
+
+function startServer(root: string): ChildProcess {
+  const args = ['--import', '@oxc-node/core/register', 'server.ts', '--no-migrate']
+  const server = spawn(process.execPath, args, { cwd: root, stdio: 'inherit' })
+  return server.on('exit', () => {
+    if (!server.killed) print('The server has stopped. It starts again when you save a file.')
+  })
+}
+
+async function stopServer(server: ChildProcess): Promise<void> {
+  if (server.exitCode !== null || server.signalCode !== null) return
+  const timer = setTimeout(() => server.kill('SIGKILL'), PATIENCE)
+  server.kill()
+  await once(server, 'exit')
+  clearTimeout(timer)
+}
+
+/** Runs server.ts, and starts it again after each change to the source, until this process is told to end. */
+export async function runDevServer(): Promise<void> {
+  const root = requireApplicationRoot()
+  // The server would take what it inherits for the real environment, which wins over a changed .env.
+  unloadEnv()
+  const ending = new AbortController()
+  const ended = once(ending.signal, 'abort')
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => ending.abort())
+
+  while (!ending.signal.aborted) {
+    let stopWatching!: () => void
+    const changed = new Promise<void>((resolve) => (stopWatching = watchSource(root, resolve)))
+    const server = startServer(root)
+    await Promise.race([changed.then(() => sleep(SETTLING)), ended])
+    stopWatching()
+    await stopServer(server)
+  }
+}
