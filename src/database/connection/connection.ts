@@ -13,6 +13,7 @@ import { interceptors, dryRunCatalogs, lockTakers, transactionWrappers } from '.
 import { Lease } from './lease.js'
 import { rawStatement, type Request } from './raw-statement.js'
 import { runTransaction, type TransactionOptions } from './transaction.js'
+import { keepingTenant } from './tenant-frames.js'
 
 /** One named database: raw SQL and transactions. It connects on first use. */
 export class Connection {
@@ -89,7 +90,7 @@ export class Connection {
   /** Runs the callback once the outermost transaction has committed, or now when there is none. */
   async afterCommit(callback: () => Awaitable<unknown>): Promise<void> {
     const lease = Lease.current(this.#executor, true)
-    if (lease?.depth) lease.afterCommit.push(callback)
+    if (lease?.depth) lease.afterCommit.push(keepingTenant(callback))
     else await callback()
   }
 

@@ -44,7 +44,7 @@ function typeProblem(
 
 function* columnProblems(description: ModelDescription): Generator<string> {
   const { definition, declared, columns } = description
-  const { table, key, settings } = definition
+  const { table, key, settings, tenantColumn, versionColumn } = definition
   const missing = (name: string, by: string) =>
     `${by} names '${name}', which ${table} does not have.${didYouMean(name, columns.keys())}`
   const isKnown = (name: string) =>
@@ -61,6 +61,8 @@ function* columnProblems(description: ModelDescription): Generator<string> {
     yield `$primaryKey is '${key}', and the table's is '${primary[0]}'.`
   if (settings.$softDeletes && !columns.has(settings.DELETED_AT))
     yield missing(settings.DELETED_AT, '$softDeletes')
+  if (tenantColumn && !columns.has(tenantColumn)) yield missing(tenantColumn, '$tenant')
+  if (versionColumn && !columns.has(versionColumn)) yield missing(versionColumn, '$version')
 
   for (const declaration of declared.values()) {
     const column = columns.get(declaration.name)
@@ -81,6 +83,7 @@ function* columnProblems(description: ModelDescription): Generator<string> {
   for (const { name, nullable, hasDefault } of declared.size ? columns.values() : []) {
     const isFilledIn =
       name === key ||
+      name === tenantColumn ||
       definition.casts.has(name) ||
       name in settings.$attributes ||
       settings.$fillable.includes(name)

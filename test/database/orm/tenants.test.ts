@@ -1,6 +1,7 @@
 import { expect } from 'chai'
-import { DB, Model, Tenant } from 'espalier/database'
+import { Column, DB, Model, Schema, Tenant } from 'espalier/database'
 import fc from 'fast-check'
+import { checkModels } from '../../../src/database/orm/check-models.js'
 import { expectFailure } from '../../helpers/failure.js'
 import { json, onEachEngine } from '../helpers/database.js'
 
@@ -125,6 +126,7 @@ const CALLS = {
   erase: ({ bill }) => bill.forceDelete(),
   fresh: ({ bill }) => bill.fresh('patron'),
   load: async ({ bill }) => (await bill.load('remarks')).toJSON().remarks,
+  loadMax: async ({ bill }) => (await bill.loadMax('remarks', 'name')).remarks_max_name,
   children: ({ bill }) => bill.remarks().get(),
   addChild: ({ bill }) => bill.remarks().create({ name: 'new' }),
   dropChildren: ({ bill }) => bill.remarks().delete(),
@@ -285,6 +287,74 @@ onEachEngine('tenants', TABLES, () => {
       const counts = await Promise.all([1, 2, 3].map((team) => Tenant.run(team, () => Bill.count())))
       expect(counts).to.deep.equal([3, 1, 1])
     }))
+
+  it("loads no aggregate for another tenant's model", async () => {
+    const [theirs, bare] = await Tenant.run(2, () =>
+      Promise.all([Bill.find(201), Bill.select('id').find(201)]),
+    )
+    await asOne(async () => {
+      await expectFailure(() => theirs.loadCount('remarks'), 'E_WRONG_TENANT')
+      expect((await bare.loadMax('remarks', 'name')).remarks_max_name).to.equal(null)
+      expect((await (await Bill.find(101)).loadCount('remarks')).remarks_count).to.equal(1)
+    })
+  })
+
+  it('runs an afterCommit callback as the tenant that gave it', async () => {
+    const seen = []
+    const later = () => DB.afterCommit(async () => seen.push([Tenant.current(), await Bill.max('id')]))
+    await asOne(() =>
+      DB.transaction(async () => {
+        await Tenant.run(2, later)
+        await Tenant.across(later)
+        await later()
+      }),
+    )
+    expect(seen).to.deep.equal([
+      [2, 202],
+      [undefined, 202],
+      [1, 102],
+    ])
+  })
+
+  it('takes each spelling of a key that its column takes', async () => {
+    class Seal extends Owned {}
+    const key = 'A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11'
+    await Schema.create('seals', (table) => {
+      table.id()
+      table.uuid('team_id')
+      table.integer('uses').nullable()
+    })
+    try {
+      await Tenant.run(key, async () => {
+        await (await Seal.create({})).update({ uses: 1 })
+        await (await Seal.first()).update({ uses: 2 })
+        await expectFailure(() => Seal.insert({ team_id: key.replace('A', 'B') }), 'E_WRONG_TENANT')
+        expect([...(await Seal.pluck('uses'))]).to.deep.equal([2])
+      })
+    } finally {
+      await Schema.drop('seals')
+    }
+    await Tenant.run('01', async () => {
+      await (await Bill.find(101)).update({ cents: 7 })
+      await Bill.insert({ id: 103, team_id: 1, cents: 1 })
+    })
+    expect(Number(await asOne(() => Bill.sum('cents')))).to.equal(13)
+  })
+
+  it('has model:check know the columns of both settings', async () => {
+    class Declared extends Owned {
+      $table = 'stickers'
+      @Column() name: string
+    }
+    class Mistaken extends Owned {
+      $table = 'remarks'
+      $version = 'revision'
+    }
+    expect((await checkModels([Declared, Mistaken])).map(({ problem }) => problem)).to.deep.equal([
+      "$tenant names 'team_id', which remarks does not have.",
+      "$version names 'revision', which remarks does not have.",
+    ])
+  })
 
   it('compares a key exactly with a column of text', async () => {
     class Badge extends Model {

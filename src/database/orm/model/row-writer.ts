@@ -45,7 +45,7 @@ export async function insertRow(store: AttributeStore): Promise<void> {
   }
   const before = store.snapshot(store.values)
   const row = await castForWriting(definition, { ...before })
-  assertStaysWithTenant(definition, row)
+  assertStaysWithTenant(definition, row, connection)
   if (row[key] === null) delete row[key]
   const [result] = await insertRows(connection, source, [row], { ending })
   const { rows, insertId } = result!
@@ -90,7 +90,7 @@ export async function updateRow(store: AttributeStore, changes: Row): Promise<Ro
   const names = Object.keys(changes)
   const before = store.snapshot(Object.fromEntries(names.map((name) => [name, store.values[name]])))
   const row = await castForWriting(definition, store.snapshot(changes))
-  assertStaysWithTenant(definition, row)
+  assertStaysWithTenant(definition, row, connection)
   const use = versionUse(store, changes)
   const version = definition.versionColumn!
   const written = use ? { ...row, [version]: NEXT_VERSION } : row

@@ -71,11 +71,16 @@ export async function castForWriting(definition: ModelDefinition, values: Row): 
 }
 
 /** A row with its tenant and its version. Refused if it names another tenant. */
-function withTenantAndVersion(definition: ModelDefinition, given: Row, isInsert: boolean): Row {
+function withTenantAndVersion(
+  definition: ModelDefinition,
+  connection: Connection,
+  given: Row,
+  isInsert: boolean,
+): Row {
   const row = isInsert
     ? { ...given, ...tenantStamp(definition, given), ...firstVersion(definition, given) }
     : { ...given, ...nextVersion(definition, given) }
-  assertStaysWithTenant(definition, row)
+  assertStaysWithTenant(definition, row, connection)
   return row
 }
 
@@ -86,9 +91,11 @@ export async function prepareRows(
   givenRows: Row[],
   isInsert: boolean,
 ): Promise<Row[]> {
-  const isGuarded = definition.tenantColumn ?? definition.versionColumn
-  const rows = isGuarded ? givenRows.map((row) => withTenantAndVersion(definition, row, isInsert)) : givenRows
   const columns = await columnsFor(definition, connection)
+  const isGuarded = definition.tenantColumn ?? definition.versionColumn
+  const rows = isGuarded
+    ? givenRows.map((row) => withTenantAndVersion(definition, connection, row, isInsert))
+    : givenRows
   const addsNothing = Object.keys(automaticValues(definition, columns, isInsert)).length === 0
   if (addsNothing && definition.casts.size === 0) return rows
   const prepared = Array.from(rows, (row) => {

@@ -13,6 +13,7 @@ import type { ModelDefinition } from '../model/definition.js'
 import { whenLoaded } from '../model/model-paths.js'
 import type { ModelClass } from '../model/settings.js'
 import { keyColumns } from '../model/rows.js'
+import { assertOwnTenant, confined } from '../tenants/confinement.js'
 import { deferred } from './deferred.js'
 import { byClass, namedConstraints } from './eager-loads.js'
 import { matcherFor } from './key-matching.js'
@@ -143,6 +144,7 @@ export async function loadAggregates(
 ): Promise<void> {
   for (const parents of byClass(models)) {
     const { definition, connection } = parents[0]!.$store
+    for (const { $store } of parents) assertOwnTenant($store)
     const selections = aggregateSelections({ definition, connection }, aggregate, given, column)
     const rows = await ownRowsOf(parents, selections)
     for (const { alias } of selections) {
@@ -171,7 +173,10 @@ async function ownRowsOf(models: BaseModel[], selections: Selection[]): Promise<
       : group(batch.map((key) => ({ or: true, sql: isKey(key) })))
   const rows = await inBatches(
     keys.filter((key) => !key.includes(null)),
-    (batch) => query.clone().addCondition(isAmong(batch)).get(),
+    (batch) => {
+      const own = query.clone().addCondition(isAmong(batch))
+      return own.change(confined(definition, own.state)).get()
+    },
     names.length === 1 ? BATCH_SIZE : ROWS_PER_CONDITION,
   )
 

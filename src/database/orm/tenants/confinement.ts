@@ -1,6 +1,7 @@
 import { EspalierError } from '../../../support/espalier-error.js'
+import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
-import { isScalar } from '../../dialects/scalar.js'
+import { fit, isScalar } from '../../dialects/scalar.js'
 import { namesColumn } from '../../query/assignments.js'
 import { bracketed, comparison } from '../../query/conditions.js'
 import type { Fragment } from '../../query/compiler.js'
@@ -34,8 +35,14 @@ function requireTenant(definition: ModelDefinition): TenantKey {
   return tenant
 }
 
-function isKey(value: unknown, tenant: TenantKey): boolean {
-  return isScalar(value) && String(value) === String(tenant)
+/** The column's type says which spellings are one key, such as a UUID in either case. */
+function isKey(definition: ModelDefinition, value: unknown, connection?: Connection): boolean {
+  if (!isScalar(value)) return false
+  const tenant = requireTenant(definition)
+  if (String(value) === String(tenant)) return true
+  const column = connection?.catalog.known(definition.table)?.get(definition.tenantColumn!)
+  const key = fit(tenant, column)
+  return key !== undefined && fit(value, column) === key
 }
 
 /** The state with the tenant's condition, which no `or` reaches across. */
@@ -49,12 +56,16 @@ export function confined(definition: ModelDefinition, state: QueryState): QueryS
 }
 
 /** Refuses values that would put a row under another tenant. */
-export function assertStaysWithTenant(definition: ModelDefinition, values: Row): void {
+export function assertStaysWithTenant(
+  definition: ModelDefinition,
+  values: Row,
+  connection?: Connection,
+): void {
   if (!isConfined(definition)) return
-  const tenant = requireTenant(definition)
+  requireTenant(definition)
   for (const [name, value] of Object.entries(values)) {
     if (value === undefined || !namesColumn(name, definition.tenantColumn!)) continue
-    if (isKey(value, tenant) && !name.includes('->')) continue
+    if (isKey(definition, value, connection) && !name.includes('->')) continue
     throw wrongTenant(
       `${definition.name}.${definition.tenantColumn} can hold only the current tenant's key. Leave it out, or move the row inside Tenant.across().`,
     )
@@ -78,9 +89,9 @@ export function tenantStamp(definition: ModelDefinition, row: Row): Row {
 export function assertOwnTenant(store: AttributeStore): void {
   const { definition } = store
   if (!isConfined(definition)) return
-  const tenant = requireTenant(definition)
+  requireTenant(definition)
   const stored = store.exists ? store.original(definition.tenantColumn!) : undefined
-  if (stored === undefined || isKey(stored, tenant)) return
+  if (stored === undefined || isKey(definition, stored, store.connection)) return
   throw wrongTenant(
     `This ${definition.name} belongs to another tenant. Use it inside Tenant.run() with its ${definition.tenantColumn}.`,
   )

@@ -1,21 +1,11 @@
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { inspect } from 'node:util'
 import { type Scope, scopes } from '../../../container/scope.js'
 import { EspalierError } from '../../../support/espalier-error.js'
 import type { Awaitable } from '../../../support/types.js'
+import { ACROSS, type Frame, frames, type TenantKey } from '../../connection/tenant-frames.js'
 
-export type TenantKey = string | number | bigint
+export { ACROSS, type TenantKey }
 
-/** Stands for every tenant, inside `Tenant.across`. */
-export const ACROSS: unique symbol = Symbol('across')
-
-/** A call of `run` or `across`. It does not reach into a request or a job that begins inside it. */
-interface Frame {
-  scope: Scope | undefined
-  tenant: TenantKey | typeof ACROSS
-}
-
-const frames = new AsyncLocalStorage<Frame>()
 const tenantsOfScopes = new WeakMap<Scope, TenantKey>()
 
 function currentFrame(): Frame | undefined {
