@@ -66,11 +66,24 @@ describe('an account', () => {
 
   it('changes its name, and its password if it knows the old one', async () => {
     const [device, other] = [await apiClient(), await apiClient()]
-    await app.client().actingAs(user).get('/settings').expect(200, /Reader/)
+    await app
+      .client()
+      .actingAs(user)
+      .get('/settings')
+      .expect(200, /Reader/)
 
-    await device.put('/api/user/name').send({ name: 'Writer' }).expect(200, /Writer/)
-    await device.put('/api/user/password').send({ current_password: 'a guess', ...another }).expect(422)
-    await device.put('/api/user/password').send({ current_password: password, ...another }).expect(204)
+    await device
+      .put('/api/user/name')
+      .send({ name: 'Writer' })
+      .expect(200, /Writer/)
+    await device
+      .put('/api/user/password')
+      .send({ current_password: 'a guess', ...another })
+      .expect(422)
+    await device
+      .put('/api/user/password')
+      .send({ current_password: password, ...another })
+      .expect(204)
 
     await device.get('/api/user').expect(200)
     await other.get('/api/user').expect(401)

@@ -356,6 +356,12 @@ onEachEngine('tenants', TABLES, () => {
     ])
   })
 
+  it('confines a subquery to the tenant that runs it, whoever built it', async () => {
+    const { query } = await Tenant.run(2, () => ({ query: Patron.query().union(Patron.query()) }))
+    expect([...(await asOne(() => query.clone().get())).modelKeys()]).to.have.members([101, 102])
+    await expectFailure(() => query.get(), 'E_NO_TENANT')
+  })
+
   it('compares a key exactly with a column of text', async () => {
     class Badge extends Model {
       $table = 'remarks'

@@ -78,6 +78,7 @@ onEachEngine('versions', TABLES, () => {
       'E_INVALID_QUERY',
       'where()',
     )
+    await expectFailure(() => Draft.upsert({ id, body: 'e', version: 1 }, 'id'), 'E_INVALID_QUERY')
     expect(await stored(id)).to.include({ body: 'd', version: 3 })
   })
 

@@ -14,14 +14,19 @@ export function firstVersion({ versionColumn }: ModelDefinition, row: Row): Row 
   return versionColumn !== undefined && row[versionColumn] == null ? { [versionColumn]: 1 } : {}
 }
 
-/** What a query's changes lack, so that the copies of its rows become stale. */
-export function nextVersion({ name, versionColumn }: ModelDefinition, changes: Row): Row {
-  if (versionColumn === undefined) return {}
-  if (!givenEntries(changes).some(([key]) => namesColumn(key, versionColumn)))
-    return { [versionColumn]: NEXT_VERSION }
+/** A query would neither check nor keep a version that it is given. */
+export function assertNoVersion({ name, versionColumn }: ModelDefinition, values: object): void {
+  if (versionColumn === undefined) return
+  if (!givenEntries(values).some(([key]) => namesColumn(key, versionColumn))) return
   throw invalidQuery(
     `${name} counts '${versionColumn}' by itself. To change only a row that has some version, put that in where().`,
   )
+}
+
+/** What a query's changes lack, so that the copies of its rows become stale. */
+export function nextVersion(definition: ModelDefinition, changes: Row): Row {
+  assertNoVersion(definition, changes)
+  return definition.versionColumn === undefined ? {} : { [definition.versionColumn]: NEXT_VERSION }
 }
 
 /**

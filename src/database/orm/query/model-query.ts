@@ -22,7 +22,7 @@ import type { ModelDefinition } from '../model/definition.js'
 import type { Attributes, Fillable, Instance } from '../model/model-types.js'
 import { prepareRows } from '../model/rows.js'
 import type { ModelClass } from '../model/settings.js'
-import { nextVersion } from '../model/versions.js'
+import { assertNoVersion, nextVersion } from '../model/versions.js'
 import { assertUnconfined } from '../tenants/confinement.js'
 import { NO_LOADS, withLoads } from './eager-loads.js'
 import { catchUp, insertOrFind, storedConditions } from './find-or-create.js'
@@ -411,6 +411,8 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     uniqueBy: OwnColumn<this> | readonly OwnColumn<this>[],
     update?: readonly OwnColumn<this>[] | Changes<this>,
   ): Promise<number> {
+    if (this.definition.versionColumn)
+      for (const row of [rows].flat()) assertNoVersion(this.definition, row ?? {})
     if (update === undefined || Object.keys(update).length === 0) return super.upsert(rows, uniqueBy, update)
     if (!Array.isArray(update))
       return super.upsert(rows, uniqueBy, (await this.prepareChanges(update as Row)) as Changes<this>)

@@ -49,9 +49,12 @@ function isKey(definition: ModelDefinition, value: unknown, connection?: Connect
 export function confined(definition: ModelDefinition, state: QueryState): QueryState {
   if (!isConfined(definition)) return state
   const column = `${state.source?.alias ?? definition.table}.${definition.tenantColumn}`
-  const isOwn = () => comparison(column, '=', requireTenant(definition))
-  // A relation may be built only to be described. So a missing tenant is refused when the SQL is written.
-  const condition: Fragment = currentTenant() === undefined ? (compiler) => isOwn()(compiler) : isOwn()
+  const builtAs = currentTenant()
+  // Settled when the SQL is written: a subquery may run as another tenant, and a relation may never run.
+  const condition: Fragment = (compiler) => {
+    const tenant = isConfined(definition) || builtAs === undefined ? requireTenant(definition) : builtAs
+    return comparison(column, '=', tenant)(compiler)
+  }
   return { ...state, wheres: [...bracketed(state.wheres), and(condition)] }
 }
 

@@ -1,4 +1,13 @@
-import { Controller, EmailVerification, Get, HttpContext, Passwords, Post, Put, UseMiddleware } from 'espalier'
+import {
+  Controller,
+  EmailVerification,
+  Get,
+  HttpContext,
+  Passwords,
+  Post,
+  Put,
+  UseMiddleware,
+} from 'espalier'
 import {
   DEAD_LINK,
   EmailChange,
@@ -24,13 +33,16 @@ export class AccountPageController {
   @UseMiddleware('throttle:5,1,forgot-password')
   async sendResetLink({ redirect }: HttpContext, { email }: ForgottenPassword) {
     await Passwords.sendResetLink(email)
-    return redirect.route('password.request').with('status', 'If that address has an account, a link is on its way.')
+    return redirect
+      .route('password.request')
+      .with('status', 'If that address has an account, a link is on its way.')
   }
 
   /** Mail scanners open links, so this page changes nothing. */
   @Get('/reset-password/:token', { name: 'password.reset' })
   async resetForm({ response, redirect }: HttpContext, token: string) {
-    if (!(await Passwords.isValid(token))) return redirect.route('password.request').withErrors({ email: DEAD_LINK })
+    if (!(await Passwords.isValid(token)))
+      return redirect.route('password.request').withErrors({ email: DEAD_LINK })
     return response.header('Referrer-Policy', 'same-origin').view('account/reset-password', { token })
   }
 
@@ -88,6 +100,8 @@ export class AccountPageController {
   @UseMiddleware('auth', 'throttle:6,1,settings')
   async changePassword({ auth, redirect }: HttpContext, { password }: PasswordChange) {
     await this.settings.changePassword(await auth.authenticate(), password)
-    return redirect.route('settings').with('status', 'Your password is changed, and your other devices are logged out.')
+    return redirect
+      .route('settings')
+      .with('status', 'Your password is changed, and your other devices are logged out.')
   }
 }

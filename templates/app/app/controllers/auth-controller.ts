@@ -1,4 +1,12 @@
-import { Controller, EmailVerification, Get, HttpContext, Post, UseMiddleware, ValidationError } from 'espalier'
+import {
+  Controller,
+  EmailVerification,
+  Get,
+  HttpContext,
+  Post,
+  UseMiddleware,
+  ValidationError,
+} from 'espalier'
 import { User } from '../models/user.js'
 import { Credentials, WRONG_CREDENTIALS } from '../requests/credentials.js'
 import { Registration } from '../requests/registration.js'
