@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { Column, Controller, DB, Get, ListRequest, Model, Schema } from 'espalier'
+import { Column, Controller, DB, Get, HttpContext, ListRequest, Model, Schema } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { engines } from '../helpers/engines.js'
 
@@ -22,6 +22,16 @@ class ListBooks extends ListRequest(Book, {
   maxPerPage: 3,
 }) {}
 
+class SearchBooks extends ListRequest(Book, {
+  filters: ['pages'],
+  relationFilters: { shelf: ['id'] },
+  choices: ['title'],
+  ranges: ['pages', 'added_at'],
+  search: ['title', 'note'],
+  sorts: ['title'],
+  blankFilter: 'all',
+}) {}
+
 class PlainList extends ListRequest(Book) {}
 
 @Controller()
@@ -34,6 +44,22 @@ class BookController {
   @Get('/either')
   either(list: ListBooks) {
     return list.paginate(Book.where('title', 'A').orWhere('title', 'B'))
+  }
+
+  @Get('/search')
+  search(list: SearchBooks) {
+    return list.paginate()
+  }
+
+  @Get('/total')
+  async total(list: SearchBooks) {
+    return { pages: await list.matchingQuery(Book.join('shelves', 'shelves.id', 'shelf_id')).sum('pages') }
+  }
+
+  @Get('/export')
+  export({ response }: HttpContext, list: SearchBooks) {
+    const columns = { Title: 'title', '=Note': 'note', Owed: (book) => book.pages && -book.pages }
+    return response.download(list.streamCsv(columns), 'books.csv')
   }
 
   @Get('/plain')
@@ -58,13 +84,15 @@ for (const engine of engines) {
         table.string('title')
         table.integer('pages').nullable()
         table.boolean('lent')
+        table.string('note').nullable()
+        table.timestamp('added_at').nullable()
         table.foreignId('shelf_id').default(1)
       })
-      await DB.table('shelves').insert({ id: 1 })
+      await DB.table('shelves').insert([{ id: 1 }, { id: 2 }])
       await DB.table('books').insert([
-        { title: 'B', pages: 10, lent: true },
-        { title: 'A', pages: 10, lent: false },
-        { title: 'C', pages: null, lent: true },
+        { title: 'B', pages: 10, lent: true, note: '=1+1 "100%",\nüber', added_at: '2025-01-31T18:00:00Z' },
+        { title: 'A', pages: 10, lent: false, note: '-2.50', added_at: '2025-02-01T00:00:00Z' },
+        { title: 'C', pages: null, lent: true, note: ' @100 pears', shelf_id: 2 },
       ])
       await DB.close()
     })
@@ -85,6 +113,53 @@ for (const engine of engines) {
 
     it('filters all that the given query finds', async () => {
       expect(await titles('/either?filter[lent]=1')).to.equal('B')
+    })
+
+    it('searches for each word, as text', async () => {
+      expect(await titles('/search?search=100')).to.equal('BC')
+      expect(await titles('/search?search=PEARS+c')).to.equal('C')
+      expect(await titles('/search?search=100%25')).to.equal('B')
+      expect(await titles('/search?search=_')).to.equal('')
+      expect(await titles('/search?search=%5C')).to.equal('')
+    })
+
+    it('takes ranges, several values and a filter through a relation', async () => {
+      expect(await titles('/search?from[pages]=10&to[pages]=10')).to.equal('BA')
+      expect(await titles('/search?from[pages]=11')).to.equal('')
+      expect(await titles('/search?from[added_at]=2025-01-31&to[added_at]=2025-01-31')).to.equal('B')
+      expect(await titles('/search?in[title][]=A&in[title][]=C')).to.equal('AC')
+      expect(await titles('/search?in[title]=B')).to.equal('B')
+      expect(await titles('/search?filter[shelf][id]=2')).to.equal('C')
+      await http.get('/search?from[pages]=many').expect(400)
+      await http.get('/search?to[pages]=2025-01-31').expect(400)
+      expect(await errors('/search?from[id]=1&in[note][]=a&filter[shelf][name]=a&search[]=a')).to.have.keys(
+        'from',
+        'in',
+        'filter.shelf',
+        'search',
+      )
+    })
+
+    it("takes a form's blank fields for no condition", async () => {
+      const blank = 'filter[pages]=&filter[shelf][id]=&in[title][]=&from[pages]=&to[added_at]=&search=&sort='
+      expect(await titles(`/search?${blank}`)).to.equal('BAC')
+    })
+
+    it('gives its query for other uses', async () => {
+      await http.get('/total?in[title][]=A&in[title][]=C&filter[shelf][id]=1').expect(200, { pages: 10 })
+    })
+
+    it('streams every match as CSV, in which no cell is a formula', async () => {
+      const { text, headers } = await http.get('/export?sort=title&per_page=1').expect(200)
+      expect(headers['content-type']).to.include('text/csv')
+      expect(text.replace(/^\uFEFF/, '').split('\r\n')).to.deep.equal([
+        `"Title","'=Note","Owed"`,
+        `"A",-2.50,-10`,
+        `"B","'=1+1 ""100%"",\nüber",-10`,
+        `"C","' @100 pears",`,
+        '',
+      ])
+      await http.get('/export?from[pages]=many').expect(400)
     })
 
     it('refuses what is not listed, and says what is', async () => {

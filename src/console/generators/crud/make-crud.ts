@@ -122,4 +122,11 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
   print(
     `\nAfter npm start, the API is at /api/${subject.slug}${flags.public ? '' : ', for users with a token'}.`,
   )
+  const who = flags.public ? 'Everyone' : 'Every user who can sign up'
+  print(
+    paint(
+      'yellow',
+      `${who} may list, change and delete all ${subject.pluralWords}. Narrow that in ${subject.name}Policy.`,
+    ),
+  )
 }
