@@ -70,6 +70,23 @@ describe('elegant new', function () {
     expect(await app.elegant('migrate:status')).to.match(/create_users_table.*pending/)
   })
 
+  it('sends security headers with every answer, and throttles sign-up', async () => {
+    const app = await GeneratedApp.create()
+    const server = await app.start('start')
+    try {
+      const http = supertest(server.url)
+      for (const path of ['/login', '/nowhere', '/api/user'])
+        await http
+          .get(path)
+          .expect('X-Frame-Options', 'SAMEORIGIN')
+          .expect('X-Content-Type-Options', 'nosniff')
+      for (let count = 0; count < 10; count++) await http.post('/api/register').expect(422)
+      await http.post('/api/register').expect(429)
+    } finally {
+      await server.stop()
+    }
+  })
+
   it('restarts in development when a file is added', async () => {
     const app = await GeneratedApp.create()
     const server = await app.start('dev')

@@ -17,6 +17,7 @@ import { CurrentUserResource } from '../resources/current-user-resource.js'
 @UseMiddleware('api')
 export class AuthController {
   @Post('/register', { name: 'register' })
+  @UseMiddleware('throttle:10,1,register')
   async register({ auth, response }: HttpContext, input: Registration) {
     const user = await User.create(input)
     await EmailVerification.send(user)

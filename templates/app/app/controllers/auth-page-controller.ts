@@ -22,7 +22,7 @@ export class AuthPageController {
   }
 
   @Post('/register')
-  @UseMiddleware('guest')
+  @UseMiddleware('guest', 'throttle:10,1,register')
   async register({ auth, redirect }: HttpContext, input: RegistrationForm) {
     const user = await User.create(input)
     await EmailVerification.send(user)
