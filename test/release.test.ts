@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process'
-import { cp, mkdir, mkdtemp, rm, symlink } from 'node:fs/promises'
+import { cp, mkdir, mkdtemp, readFile, rm, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
@@ -18,6 +18,9 @@ async function generateWithRelease(top: string) {
   await symlink(join(repository, 'node_modules'), join(top, 'node_modules'))
   await run(repository, 'git', 'archive', '--output', join(top, 'release.tar'), RELEASE)
   await run(release, 'tar', '-xf', join(top, 'release.tar'))
+  // Its source was written against the types of the peers of its day. Only its generators are needed here.
+  const project = join(release, 'tsconfig.build.json')
+  await writeFile(project, (await readFile(project, 'utf8')).replace('"noEmitOnError"', '"noCheck"'))
   await run(release, process.execPath, 'scripts/prepare.js')
   await rm(join(release, 'src'), { recursive: true })
 

@@ -12,6 +12,8 @@ setFlagsFromString('--expose-gc')
 const collectGarbage = runInNewContext('gc') as () => void
 
 function liveBytes(): number {
+  // A serializer holds what it wrote until it has itself been collected, so that takes a second pass.
+  collectGarbage()
   collectGarbage()
   return process.memoryUsage().heapUsed
 }
