@@ -117,6 +117,14 @@ export class Compiler {
     this.grammar = connection.dialect.grammar
   }
 
+  /**
+   * A condition that no row meets. In a write, MySQL would fold a constant one away with the subqueries beside it,
+   * and then refuse them for reading the written table.
+   */
+  noRows(): string {
+    return this.tablesRead ? `0 = ${this.bind(1)}` : '0 = 1'
+  }
+
   readonly bind = (value: unknown): string => {
     this.bindings.push(value)
     return '?'

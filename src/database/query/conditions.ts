@@ -179,7 +179,7 @@ export function between(subject: Subject, bounds: unknown): Fragment {
 export function among(subject: Subject, list: unknown[]): Fragment {
   const values = list.filter((value) => value !== null).map((value) => checkValue(subject, value))
   const listed: Fragment = (compiler) => {
-    if (values.length === 0) return '0 = 1'
+    if (values.length === 0) return compiler.noRows()
     const column = readAs(compiler, resolve(compiler, subject), values[0])
     const fitted = values
       .map((value) => fit(stored(column, value), column.type))

@@ -54,7 +54,7 @@ function grouped(owner: Owner, group: unknown): Condition[] {
 
 export function anyOf(owner: Owner, columns: conditions.ColumnName[], comparison: unknown[]): Fragment {
   const each = columns.map((column) => ({ or: true, sql: compared(owner, checkName(column), comparison) }))
-  return each.length ? conditions.group(each) : () => '0 = 1'
+  return each.length ? conditions.group(each) : (compiler) => compiler.noRows()
 }
 
 export function allOf(owner: Owner, columns: conditions.ColumnName[], comparison: unknown[]): Fragment {

@@ -101,7 +101,7 @@ export function morphExistence(
   })
   return (compiler) => {
     const each = targets().map((target) => `${target.guard!(compiler)} and ${passes(compiler, target, test)}`)
-    return `(${each.join(' or ') || '0 = 1'})`
+    return `(${each.join(' or ') || compiler.noRows()})`
   }
 }
 

@@ -32,7 +32,7 @@ export function correlated(given: QueryState, correlation: Correlation): Correla
 
   return {
     exists(compiler) {
-      if (rows.limit === 0) return '0 = 1'
+      if (rows.limit === 0) return compiler.noRows()
       // The engines differ in what an offset means to EXISTS.
       if (rows.offset) return `${measure('count', '*')(compiler)} > 0`
       const any = combinesRows({ ...rows, distinct: false })
