@@ -22,7 +22,8 @@ export interface ListInput<M> {
 /** By heading: an attribute's name, or a function of the record. */
 type CsvColumns<M> = Record<string, AttributeName<M> | ((record: Instance<M>) => unknown)>
 
-interface WholeList<M> extends ListInput<M> {
+/** What a class that extends `ListRequest()` has. */
+export interface ListRequestBase<M> extends ListInput<M> {
   /** The query behind `paginate`, with no page. */
   matchingQuery(query?: Query<M>): Query<M>
   /**
@@ -33,7 +34,10 @@ interface WholeList<M> extends ListInput<M> {
 }
 
 /** A request class for a paged list of a model, with the filters, sorts and includes that it allows. */
-export function ListRequest<M>(model: ModelClass<M>, options: ListOptions<M> = {}): new () => WholeList<M> {
+export function ListRequest<M>(
+  model: ModelClass<M>,
+  options: ListOptions<M> = {},
+): new () => ListRequestBase<M> {
   const matching = (asked: Asked, base = (model as unknown as typeof Model).query()) =>
     listQuery(base, asked, options as AnyListOptions)
 
@@ -64,5 +68,5 @@ export function ListRequest<M>(model: ModelClass<M>, options: ListOptions<M> = {
   }
 
   declareListFields(List.prototype, options as AnyListOptions)
-  return List as unknown as new () => WholeList<M>
+  return List as unknown as new () => ListRequestBase<M>
 }
