@@ -12,14 +12,24 @@ const ON_MYSQL = `
   join information_schema.table_constraints using (constraint_schema, constraint_name)
   where constraint_schema = database() and constraint_type = 'CHECK' and constraint_name = ?`
 
-/** A check on one column is named after it, and is reported with its table's name in front. */
-const ON_MARIADB = `
-  select check_clause as clause from information_schema.check_constraints
-  where constraint_schema = ? and table_name = ? and ? in (constraint_name, concat(table_name, '.', constraint_name))`
-
 function columnsIn(clause: string): string[] {
   const names = (clause.match(NAME_OR_TEXT) ?? []).filter((token) => token.startsWith('`'))
   return [...new Set(names.map(unquote))]
+}
+
+const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``
+
+/**
+ * From the table's definition, as MariaDB 10.11 has crashed on a prepared statement that looked one check up in
+ * information_schema. A check on one column is named after it, and is reported with its table's name in front.
+ */
+async function clauseOnMariaDb(session: Session, [constraint, schema, table]: string[]): Promise<string> {
+  const sql = `show create table ${quoted(schema!)}.${quoted(table!)}`
+  const { rows } = await session.execute({ sql, bindings: [] })
+  const lines = withBackquotes((rows[0]?.['Create Table'] as string | undefined) ?? '').split('\n')
+  const after = (start: string) => lines.find((line) => line.startsWith(start))?.slice(start.length)
+  const column = constraint!.startsWith(`${table}.`) ? constraint!.slice(table!.length + 1) : constraint!
+  return after(`  CONSTRAINT ${quoted(constraint!)} CHECK `) ?? after(`  ${quoted(column)} `) ?? ''
 }
 
 /** Each server uses the other's number for an error of another kind, so the message tells. */
@@ -37,9 +47,9 @@ export async function failedCheck(
 
   const onMariaDb = MARIADB_MESSAGE.exec(message)
   if (onMariaDb) {
-    const [constraint, schema, table] = onMariaDb.slice(1).map(unquote)
-    const check = await ask(ON_MARIADB, schema, table, constraint)
-    return { kind: 'check', table, constraint, columns: columnsIn(withBackquotes(check?.clause ?? '')) }
+    const names = onMariaDb.slice(1).map(unquote)
+    const [constraint, , table] = names
+    return { kind: 'check', table, constraint, columns: columnsIn(await clauseOnMariaDb(session, names)) }
   }
   const constraint = MYSQL_MESSAGE.exec(message)![1]
   const check = await ask(ON_MYSQL, constraint)
