@@ -1,6 +1,6 @@
 import type { Failure } from '../failure.js'
 import type { Session } from '../pool.js'
-import { unquote } from '../quoting.js'
+import { backquoted, unquote } from '../quoting.js'
 import { TEXT, unescaped, withBackquotes } from './literals.js'
 
 const MYSQL_MESSAGE = /^Check constraint '(.+)' is violated/s
@@ -17,19 +17,17 @@ function columnsIn(clause: string): string[] {
   return [...new Set(names.map(unquote))]
 }
 
-const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``
-
 /**
  * From the table's definition, as MariaDB 10.11 has crashed on a prepared statement that looked one check up in
  * information_schema. A check on one column is named after it, and is reported with its table's name in front.
  */
 async function clauseOnMariaDb(session: Session, [constraint, schema, table]: string[]): Promise<string> {
-  const sql = `show create table ${quoted(schema!)}.${quoted(table!)}`
+  const sql = `show create table ${backquoted(schema!)}.${backquoted(table!)}`
   const { rows } = await session.execute({ sql, bindings: [] })
   const lines = withBackquotes((rows[0]?.['Create Table'] as string | undefined) ?? '').split('\n')
   const after = (start: string) => lines.find((line) => line.startsWith(start))?.slice(start.length)
   const column = constraint!.startsWith(`${table}.`) ? constraint!.slice(table!.length + 1) : constraint!
-  return after(`  CONSTRAINT ${quoted(constraint!)} CHECK `) ?? after(`  ${quoted(column)} `) ?? ''
+  return after(`  CONSTRAINT ${backquoted(constraint!)} CHECK `) ?? after(`  ${backquoted(column)} `) ?? ''
 }
 
 /** Each server uses the other's number for an error of another kind, so the message tells. */

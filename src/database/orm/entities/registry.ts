@@ -1,12 +1,9 @@
 import type { DataSource } from 'typeorm'
-import { isSubclass } from '../../../support/types.js'
 import { forEachManager } from '../../connection/borrowed-runners.js'
 import type { Connection } from '../../connection/connection.js'
 import type { DatabaseManager } from '../../connection/database-manager.js'
-import { knownModels } from '../model/column.js'
-import { type ModelDefinition, usableModels } from '../model/definition.js'
+import { addKnownModels, type ModelDefinition, usableModels } from '../model/definition.js'
 import { discoverModels } from '../model/model-paths.js'
-import { type ModelClass, ModelSettings } from '../model/settings.js'
 import { assignToModels } from './assigning.js'
 import { bindInstantsAsStored } from './bound-instants.js'
 import { prepareBuilderWrites } from './builder-writes.js'
@@ -69,9 +66,7 @@ export class EntityRegistry {
   /** Reads the table of every known model, and of those that their relations lead to. */
   async complete(): Promise<void> {
     await discoverModels(this.#manager.code)
-    for (const type of this.#manager.classes) {
-      if (isSubclass(type, ModelSettings)) knownModels.add(type as ModelClass)
-    }
+    addKnownModels(this.#manager.classes)
     modelsBehind(entitiesOf(this.#manager, this.#connection))
     const seen = new Set<ModelDefinition>()
     for (

@@ -1,4 +1,5 @@
 import { camelCase, pascalCase, plural, snakeCase } from '../../../support/names.js'
+import { isSubclass } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import { currentDatabase } from '../../connection/current-database.js'
 import type { ColumnType } from '../../dialects/column-type.js'
@@ -191,6 +192,11 @@ export class ModelDefinition {
 
 export function definitionOf(model: ModelClass<unknown>): ModelDefinition {
   return ModelDefinition.of(model as ModelClass)
+}
+
+/** Makes the models among an application's classes known, though none has been used yet. */
+export function addKnownModels(classes: readonly unknown[]): void {
+  for (const type of classes) if (isSubclass(type, ModelSettings)) knownModels.add(type as ModelClass)
 }
 
 /** Every known model, but for those that are wrongly defined: these fail when they are used themselves. */

@@ -1,15 +1,11 @@
-import { isSubclass } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import { currentDatabase } from '../../connection/current-database.js'
 import { type QueryBuilder, queryOn } from '../../query/query-builder.js'
-import { knownModels } from '../model/column.js'
-import { type ModelDefinition, usableModels } from '../model/definition.js'
-import { type ModelClass, ModelSettings } from '../model/settings.js'
+import { addKnownModels, type ModelDefinition, usableModels } from '../model/definition.js'
 import { confined } from './confinement.js'
 
 function tenantModelOf(connection: Connection, table: string): ModelDefinition | undefined {
-  for (const type of currentDatabase().classes)
-    if (isSubclass(type, ModelSettings)) knownModels.add(type as ModelClass)
+  addKnownModels(currentDatabase().classes)
   const bare = (name: string) => name.split('.').at(-1)!.toLowerCase()
   return usableModels().find(
     ({ tenantColumn, table: own, settings }) =>
