@@ -1,4 +1,4 @@
-export type Engine = 'postgres' | 'mariadb' | 'sqlite'
+export type Engine = 'postgres' | 'mariadb' | 'mysql' | 'sqlite'
 
 /** The database that the harness has filled for this contender. For SQLite, the URL is a path. */
 export const ENGINE = process.env.DATABASE_ENGINE as Engine

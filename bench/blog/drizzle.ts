@@ -47,13 +47,3 @@ const articleTagRelations = relations(articleTag, ({ one }) => ({
 export const db = drizzle(DATABASE_URL, {
   schema: { users, articles, tags, articleTag, articleRelations, articleTagRelations },
 })
-
-/** Drizzle builds its SQL for each call, unless the application prepares a query and keeps it. */
-export function perhapsPrepared<Query extends { prepare(name: string): unknown }>(
-  name: string,
-  build: () => Query,
-) {
-  if (!process.env.PREPARED) return build
-  const prepared = build().prepare(name) as Query
-  return () => prepared
-}

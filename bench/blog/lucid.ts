@@ -1,7 +1,7 @@
 import { BaseModel, belongsTo, column, manyToMany } from '@adonisjs/lucid/orm'
 import type { BelongsTo, ManyToMany } from '@adonisjs/lucid/types/relations'
 import type { DateTime } from 'luxon'
-import { DATABASE_URL } from './database.js'
+import { DATABASE_URL, ENGINE } from './database.js'
 
 export class User extends BaseModel {
   @column({ isPrimary: true }) declare id: number
@@ -28,7 +28,20 @@ export class Article extends BaseModel {
   @manyToMany(() => Tag) declare tags: ManyToMany<typeof Tag>
 }
 
-export const config = {
-  connection: 'main',
-  connections: { main: { client: 'pg' as const, connection: DATABASE_URL } },
+function mysqlConnection() {
+  const { hostname, port, username, password, pathname } = new URL(DATABASE_URL)
+  return {
+    host: hostname,
+    port: Number(port || 3306),
+    user: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+    database: pathname.slice(1),
+  }
 }
+
+const main =
+  ENGINE === 'mysql'
+    ? { client: 'mysql2' as const, connection: mysqlConnection() }
+    : { client: 'pg' as const, connection: DATABASE_URL }
+
+export const config = { connection: 'main', connections: { main } }

@@ -72,7 +72,8 @@ export async function seedBlog(engine: Engine): Promise<Env & { DATABASE_URL: st
   try {
     for (const [name, define] of Object.entries(TABLES)) await Schema.create(name, define)
     for (const [name, values] of Object.entries(ROWS)) await DB.table(name).insert(values)
-    await DB.raw(engine === 'mariadb' ? `ANALYZE TABLE ${Object.keys(ROWS).join(', ')}` : 'ANALYZE')
+    const namesTables = engine === 'mariadb' || engine === 'mysql'
+    await DB.raw(namesTables ? `ANALYZE TABLE ${Object.keys(ROWS).join(', ')}` : 'ANALYZE')
   } finally {
     await DB.close()
   }

@@ -15,6 +15,7 @@ type Work = keyof Queries
 const TITLES: Record<Work, string> = {
   find: 'Find by key',
   twenty: 'Twenty rows with a relation',
+  nested: 'Twenty rows with a to-one and a to-many relation',
   all: '10,000 rows',
   insert: 'Insert 1,000 rows',
 }
@@ -31,11 +32,21 @@ async function checkAnswers(contenders: Contender[], work: Work): Promise<void> 
   for (const each of contenders) deepStrictEqual(await answerOf(each, work), expected, `${each.name} differs`)
 }
 
-/** The ratios are against the first script. */
+/** All the works, or those that BENCH_WORKS lists. */
+function chosenWorks(works: Work[]): Work[] {
+  const only = process.env.BENCH_WORKS?.split(',')
+  const unknown = only?.find((name) => !Object.hasOwn(TITLES, name))
+  if (unknown)
+    throw new Error(`There is no work '${unknown}'. Choose from: ${Object.keys(TITLES).join(', ')}.`)
+  return works.filter((work) => only?.includes(work) ?? true)
+}
+
+/** The ratios are against the first script, unless `baselines` names another for a work. */
 export async function compareQueries(
   engine: Engine,
   works: Work[],
   scripts: Record<string, Script>,
+  baselines: Partial<Record<Work, string>> = {},
 ): Promise<void> {
   const env = await seedBlog(engine)
   await DB.connect(databaseConfig(engine, env.DATABASE_URL))
@@ -44,12 +55,12 @@ export async function compareQueries(
 
   const contenders = chosen(scripts).map(([name, script]) => new Contender(name, script, env))
   await Promise.all(contenders.map((contender) => contender.nextAnswer()))
-  for (const work of works) {
+  for (const work of chosenWorks(works)) {
     await checkAnswers(contenders, work)
     await sideBySide({
       title: `${TITLES[work]}, on ${engine}`,
       contenders,
-      baseline: contenders[0]!.name,
+      baseline: baselines[work] ?? contenders[0]!.name,
       unit: 'time',
       loops: work === 'all' || work === 'insert',
       databaseClock,

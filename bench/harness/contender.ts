@@ -9,6 +9,15 @@ export type Env = Record<string, string>
 /** A script's path from bench/, without its extension, alone or with variables for it. */
 export type Script = string | [path: string, env: Env]
 
+/** For a process that is part of the harness, and must keep out of the contenders' way. */
+export const ON_SECOND_CORE: Env = { BENCH_CORE: '1' }
+
+/** Espalier as a contender, and beside it the checkout that BENCH_BASELINE names. */
+export function espalier(path: string): Record<string, Script> {
+  if (!process.env.BENCH_BASELINE) return { Espalier: path }
+  return { Espalier: path, 'Espalier, baseline': `baseline/${path}` }
+}
+
 /**
  * One script in a process of its own, pinned to the first core. Sharing a process would be unfair: on Node 20,
  * one contender's AsyncLocalStorage slows the promises of all.
@@ -21,9 +30,9 @@ export class Contender {
   constructor(name: string, script: Script, env: Env = {}) {
     const [path, ownEnv] = typeof script === 'string' ? [script] : script
     const file = join(import.meta.dirname, '..', `${path}.js`)
-    const node = [process.execPath, '--expose-gc', '--import', import.meta.resolve('./probe.js')]
+    const node = [process.execPath, '--expose-gc', '--import', import.meta.resolve('./preload.js')]
     this.name = name
-    this.#child = spawn('taskset', ['-c', '0', ...node, file], {
+    this.#child = spawn('taskset', ['-c', env.BENCH_CORE ?? '0', ...node, file], {
       env: { ...process.env, NODE_ENV: 'production', TZ: 'UTC', PGAPPNAME: name, ...env, ...ownEnv },
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
     })

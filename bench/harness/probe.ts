@@ -1,4 +1,3 @@
-// Preloaded into each contender, so that the harness can ask for its processor time and memory.
 export interface Usage {
   /** Processor time so far, user and system, of all threads. */
   seconds: number
@@ -13,8 +12,3 @@ export function processorSeconds(): number {
 export function reply(answer: object | string): void {
   process.send!({ answer })
 }
-
-process.on('message', (message) => {
-  if (message === 'usage') reply({ seconds: processorSeconds(), rss: process.memoryUsage.rss() })
-})
-process.on('disconnect', () => process.exit())

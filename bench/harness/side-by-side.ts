@@ -28,29 +28,39 @@ interface Round {
   database: number
 }
 
-async function measure<Each extends Contender>(race: Race<Each>, contender: Each): Promise<Round> {
+type Driven<Each extends Contender> = Pick<Race<Each>, 'contenders' | 'loops' | 'databaseClock' | 'drive'>
+
+async function measure<Each extends Contender>(
+  race: Driven<Each>,
+  contender: Each,
+  seconds: number,
+): Promise<Round> {
   const clocks = async () => ({
     own: (await contender.usage()).seconds,
     database: (await race.databaseClock?.(contender.name)) ?? 0,
   })
   const before = await clocks()
-  const calls = await race.drive(contender, ROUND_SECONDS)
+  const calls = await race.drive(contender, seconds)
   const after = await clocks()
   return { calls, own: after.own - before.own, database: after.database - before.database }
 }
 
-/** All go on until the last is warm: left idle, a contender would give up its heap and its connections. */
-async function warmUp<Each extends Contender>(race: Race<Each>): Promise<void> {
+/**
+ * One that is warm leaves most of each turn to the others. It does not stop until the last is warm: left idle, it
+ * would give up its heap and its connections.
+ */
+export async function warmUp<Each extends Contender>(race: Driven<Each>): Promise<void> {
   const wanted = race.loops ? 0 : WARM_UP.calls
-  const totals = race.contenders.map(() => ({ calls: 0, seconds: 0 }))
-  while (
-    totals.some(({ calls, seconds }) => seconds < (calls < wanted ? WARM_UP.mostSeconds : WARM_UP.seconds))
-  ) {
-    const round = await Promise.all(race.contenders.map((each) => measure(race, each)))
-    for (const [at, { calls, own }] of round.entries()) {
-      totals[at]!.calls += calls
-      totals[at]!.seconds += own
-    }
+  const totals = race.contenders.map((contender) => ({ contender, calls: 0, seconds: 0 }))
+  const isWarm = ({ calls, seconds }: (typeof totals)[number]) =>
+    seconds >= WARM_UP.mostSeconds || (calls >= wanted && seconds >= WARM_UP.seconds)
+  while (!totals.every(isWarm)) {
+    const turns = totals.map(async (total) => {
+      const { calls, own } = await measure(race, total.contender, isWarm(total) ? 0.3 : ROUND_SECONDS)
+      total.calls += calls
+      total.seconds += own
+    })
+    await Promise.all(turns)
   }
 }
 
@@ -59,7 +69,8 @@ export async function sideBySide<Each extends Contender>(race: Race<Each>): Prom
   const { contenders } = race
   await warmUp(race)
   const rounds: Round[][] = []
-  while (rounds.length < ROUNDS) rounds.push(await Promise.all(contenders.map((each) => measure(race, each))))
+  while (rounds.length < ROUNDS)
+    rounds.push(await Promise.all(contenders.map((each) => measure(race, each, ROUND_SECONDS))))
 
   const unit = UNITS[race.unit]
   const baseline = Math.max(

@@ -27,7 +27,16 @@ export async function loader(server: Server, calls: Call[]): Promise<Load> {
   )
 
   return async (seconds) => {
-    const options = ['-t1', `-c${CONNECTIONS}`, `-d${seconds}s`, '--timeout', '30s', '-s', script, server.url]
+    const options = [
+      '-t1',
+      `-c${CONNECTIONS}`,
+      `-d${Math.ceil(seconds)}s`,
+      '--timeout',
+      '30s',
+      '-s',
+      script,
+      server.url,
+    ]
     const { stdout } = await promisify(execFile)('taskset', ['-c', '1', 'wrk', ...options])
     if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(`${server.name} failed requests:\n${stdout}`)
     // When wrk stops, each connection has one more request under way, which the server works through as well.

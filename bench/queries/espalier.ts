@@ -8,6 +8,7 @@ await DB.connect(databaseConfig())
 offer({
   find: (id) => Article.find(id),
   twenty: () => Article.with('author').where('published', true).orderBy('id', 'desc').limit(20).get(),
+  nested: () => Article.with('author', 'tags').where('published', true).orderBy('id', 'desc').limit(20).get(),
   all: () => Article.orderBy('id').get(),
   insert: (visits) =>
     Visit.query().insert(

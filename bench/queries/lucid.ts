@@ -13,6 +13,13 @@ BaseModel.useAdapter(db.modelAdapter())
 offer({
   find: (id) => Article.find(id),
   twenty: () => Article.query().preload('author').where('published', true).orderBy('id', 'desc').limit(20),
+  nested: () =>
+    Article.query()
+      .preload('author')
+      .preload('tags')
+      .where('published', true)
+      .orderBy('id', 'desc')
+      .limit(20),
   all: () => Article.query().orderBy('id'),
   // A model's createMany() would send one statement for each row.
   insert: (visits) =>

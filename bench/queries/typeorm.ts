@@ -16,6 +16,14 @@ offer({
       .orderBy('article.id', 'DESC')
       .limit(20)
       .getMany(),
+  // A limit would count the joined rows, so this takes the two queries.
+  nested: () =>
+    articles.find({
+      relations: { author: true, tags: true },
+      where: { published: true },
+      order: { id: 'DESC' },
+      take: 20,
+    }),
   all: () => articles.find({ order: { id: 'ASC' } }),
   insert: (visits) =>
     source.createQueryBuilder().insert().into(Visit).values(visits).updateEntity(false).execute(),

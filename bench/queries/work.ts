@@ -12,6 +12,8 @@ export interface Queries {
   find(id: number): unknown
   /** The newest twenty published articles, each with its author. */
   twenty(): unknown
+  /** The same twenty, each with its author and its tags. */
+  nested(): unknown
   /** Every article, by id. */
   all(): unknown
   insert?(visits: Visit[]): unknown

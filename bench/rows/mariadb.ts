@@ -1,9 +1,10 @@
 import { compareQueries } from '../harness/compare-queries.js'
+import { espalier } from '../harness/contender.js'
 
 export default function mariadb(): Promise<void> {
-  return compareQueries('mariadb', ['find', 'twenty', 'all'], {
+  return compareQueries('mariadb', ['find', 'twenty', 'nested', 'all'], {
     mysql2: 'queries/driver',
-    Espalier: 'queries/espalier',
+    ...espalier('queries/espalier'),
     TypeORM: 'queries/typeorm',
   })
 }

@@ -1,5 +1,6 @@
 import { deepStrictEqual, ok } from 'node:assert'
 import { compareServers } from '../harness/compare-servers.js'
+import { espalier } from '../harness/contender.js'
 import { type Call, Server } from '../harness/server.js'
 
 const order = {
@@ -17,8 +18,9 @@ const posting = (body: object): Call => ({
 
 export default async function post(): Promise<void> {
   const servers = await Server.startAll({
-    Espalier: 'apps/post/espalier',
+    ...espalier('apps/post/espalier'),
     NestJS: 'apps/post/nestjs',
+    'NestJS on Fastify': ['apps/post/nestjs', { NEST_ADAPTER: 'fastify' }],
     AdonisJS: 'apps/post/adonisjs',
   })
   for (const server of servers) {

@@ -1,9 +1,10 @@
 import { compareQueries } from '../harness/compare-queries.js'
+import { espalier } from '../harness/contender.js'
 
 export default function sqlite(): Promise<void> {
-  return compareQueries('sqlite', ['find', 'twenty', 'all'], {
+  return compareQueries('sqlite', ['find', 'twenty', 'nested', 'all'], {
     'better-sqlite3': 'queries/driver',
-    Espalier: 'queries/espalier',
+    ...espalier('queries/espalier'),
     TypeORM: 'queries/typeorm',
   })
 }

@@ -8,13 +8,13 @@ import {
   UnauthorizedException,
   UseGuards,
 } from '@nestjs/common'
-import { NestFactory } from '@nestjs/core'
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm'
 import type { Request } from 'express'
 import { Repository } from 'typeorm'
 import { tokenHash } from '../../blog/tokens.js'
 import { Article, options, User } from '../../blog/typeorm.js'
 import { HOST, PORT } from '../environment.js'
+import { createNest } from '../nestjs.js'
 
 @Injectable()
 class BearerGuard implements CanActivate {
@@ -51,5 +51,5 @@ class ArticleController {
 })
 class AppModule {}
 
-const app = await NestFactory.create(AppModule, { logger: ['error'] })
+const app = await createNest(AppModule)
 await app.listen(PORT, HOST)

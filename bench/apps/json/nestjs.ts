@@ -1,6 +1,6 @@
 import { Controller, Get, Injectable, Module, Param } from '@nestjs/common'
-import { NestFactory } from '@nestjs/core'
 import { HOST, PORT } from '../environment.js'
+import { createNest } from '../nestjs.js'
 import { findItem, PREFIXES } from './items.js'
 
 @Injectable()
@@ -26,5 +26,5 @@ const controllers = PREFIXES.map((prefix) => {
 @Module({ controllers, providers: [Items] })
 class AppModule {}
 
-const app = await NestFactory.create(AppModule, { logger: ['error'] })
+const app = await createNest(AppModule)
 await app.listen(PORT, HOST)

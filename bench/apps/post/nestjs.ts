@@ -1,6 +1,6 @@
 import { Body, Controller, Module, Post, ValidationPipe } from '@nestjs/common'
-import { NestFactory } from '@nestjs/core'
 import { HOST, PORT } from '../environment.js'
+import { createNest } from '../nestjs.js'
 import { StoreOrder } from './store-order.js'
 
 @Controller('orders')
@@ -14,6 +14,6 @@ class OrderController {
 @Module({ controllers: [OrderController] })
 class AppModule {}
 
-const app = await NestFactory.create(AppModule, { logger: ['error'] })
+const app = await createNest(AppModule)
 app.useGlobalPipes(new ValidationPipe({ whitelist: true, transform: true }))
 await app.listen(PORT, HOST)

@@ -1,9 +1,9 @@
 import { Controller, Get, Module, Session } from '@nestjs/common'
-import { NestFactory } from '@nestjs/core'
 import { RedisStore } from 'connect-redis'
 import session from 'express-session'
 import { createClient } from 'redis'
 import { APP_KEY, HOST, PORT, REDIS } from '../environment.js'
+import { createNest } from '../nestjs.js'
 
 @Controller()
 class VisitController {
@@ -26,6 +26,6 @@ const store = new RedisStore({
   client: await createClient({ url: REDIS.url }).connect(),
   prefix: REDIS.prefix,
 })
-const app = await NestFactory.create(AppModule, { logger: ['error'] })
+const app = await createNest(AppModule)
 app.use(session({ store, secret: APP_KEY, resave: false, saveUninitialized: false }))
 await app.listen(PORT, HOST)
