@@ -24,13 +24,13 @@ function examplesOf({ path, tokens }) {
     const isShown = type === 'code' && /^(ts|typescript)\b/.test(lang)
     const code = isShown ? text : type === 'html' && GIVEN.exec(text)?.[1]
     if (!code) continue
-    const lines = code.split('\n').map((source, index) => ({ source, line: line + 1 + index }))
+    const lines = code.split('\n').map((source, index) => ({ source, page: path, line: line + 1 + index }))
     const name = FILE_NAME.exec(code)?.[1]
     if (!isShown && !name) given.push(...lines)
     else {
       const first = `${path}/${name ?? 'example.ts'}`
       const file = files.has(first) ? first.replace(/\.ts$/, `.${line}.ts`) : first
-      files.set(file, { file, page: path, lines: [...given, ...lines] })
+      files.set(file, { file, lines: [...given, ...lines] })
       given = []
     }
   }
@@ -38,10 +38,10 @@ function examplesOf({ path, tokens }) {
 }
 
 /** What one page declares into the package must not help or harm another, so such a page is compiled alone. */
-function programsOf(pages) {
+function programsOf(pages, others) {
   const augments = (examples) =>
     examples.some(({ lines }) => lines.some(({ source }) => /\bdeclare (module|global)\b/.test(source)))
-  const all = pages.map(examplesOf)
+  const all = [...pages.map(examplesOf), others]
   return [all.filter((each) => !augments(each)).flat(), ...all.filter(augments)].filter(
     ({ length }) => length > 0,
   )
@@ -62,16 +62,17 @@ function compile(folder, examples) {
     const [, file, line, message] = DIAGNOSTIC.exec(diagnostic) ?? []
     const example = examples.find((each) => each.file === file)
     if (!example) return diagnostic
-    return `${example.page}:${(example.lines[line - 1] ?? example.lines.at(-1)).line}: ${message}`
+    const place = example.lines[line - 1] ?? example.lines.at(-1)
+    return `${place.page}:${place.line}: ${message}`
   })
 }
 
-/** A line for each error in the pages' TypeScript examples. */
-export function exampleErrors(pages) {
+/** A line for each error in the pages' TypeScript examples, and in the other modules. */
+export function exampleErrors(pages, others) {
   // Only inside the package does its own name resolve.
   const folder = mkdtempSync(join(PACKAGE, '.examples-'))
   try {
-    return programsOf(pages).flatMap((examples) => compile(folder, examples))
+    return programsOf(pages, others).flatMap((examples) => compile(folder, examples))
   } finally {
     rmSync(folder, { recursive: true })
   }

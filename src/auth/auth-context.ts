@@ -48,7 +48,12 @@ export class AuthContext extends ForwardsToGuard {
     forward(TOKEN_METHODS, (auth) => auth.#tokenGuard())
   }
 
-  /** @typeParam Own The further methods of a guard that the application has written. */
+  /**
+   * A guard by its name, or the request's default one.
+   * @typeParam Own The further methods of a guard that the application has written.
+   * @example
+   * const admin = await auth.guard('admin').user()
+   */
   guard<Own = unknown>(name?: string): NoInfer<Own> & AuthGuard {
     const key = name || this.#default
     let guard = this.#guards.get(key)

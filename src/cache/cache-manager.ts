@@ -34,7 +34,11 @@ export class CacheManager {
     this.#loads = new Loads(host)
   }
 
-  /** A copy of the value. If there is none, the fallback or undefined. A fallback that is a function is called. */
+  /**
+   * A copy of the value. If there is none, the fallback or undefined. A fallback that is a function is called.
+   * @example
+   * const theme = await Cache.get('theme', 'light')
+   */
   get<T = unknown>(key: string): Promise<T | undefined>
   get<T>(key: string, fallback: T | (() => Awaitable<T>)): Promise<T>
   async get(key: string, fallback?: unknown): Promise<unknown> {
@@ -43,12 +47,17 @@ export class CacheManager {
     return found ? this.#unpack(found.data, otherwise) : otherwise()
   }
 
+  /** Whether the cache has a value for the key. */
   async has(key: string): Promise<boolean> {
     const missing = Symbol('missing')
     return (await this.get<unknown>(key, missing)) !== missing
   }
 
-  /** With no time, the value stays until it is forgotten. */
+  /**
+   * Stores a value for a time. With no time, it stays until it is forgotten.
+   * @example
+   * await Cache.put('rates', { eur: 1.08 }, '1h', { tags: ['prices'] })
+   */
   async put(key: string, value: unknown, ttl?: Duration | null, options: PutOptions = {}): Promise<void> {
     checkOptions('Cache.put()', options, ['tags'])
     const id = this.#host.idOf('value', key)
@@ -97,8 +106,10 @@ export class CacheManager {
   }
 
   /**
-   * Adds to a whole number, and gives the sum. A new counter starts from zero, and lasts for `ttl`.
-   * It counts at once, also in a transaction.
+   * Adds to a whole number, and gives the sum. A new counter starts from zero, and lasts for `ttl`. It counts at
+   * once, also in a transaction.
+   * @example
+   * const views = await Cache.increment('views:7')
    */
   async increment(key: string, amount: number = 1, ttl?: Duration | null): Promise<number> {
     if (!Number.isSafeInteger(amount)) {
@@ -119,13 +130,21 @@ export class CacheManager {
     return sum
   }
 
-  /** A loader that is at work on the key will not store its result. */
+  /**
+   * Forgets one value. A loader that is at work on the key will not store its result.
+   * @example
+   * await Cache.forget('rates')
+   */
   async forget(key: string): Promise<void> {
     const id = this.#host.idOf('value', key)
     await this.#change({ kind: 'forget', id }, (store) => store.remove(id))
   }
 
-  /** Forgets every value that has any of these tags. */
+  /**
+   * Forgets every value that has any of these tags.
+   * @example
+   * await Cache.forgetTags('articles')
+   */
   async forgetTags(...names: (string | readonly string[])[]): Promise<void> {
     const tags = this.#tagIds(names.flat())
     await this.#change({ kind: 'forgetTags', tags }, (store) =>

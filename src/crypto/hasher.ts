@@ -29,6 +29,11 @@ export class Hasher {
     this.#current = new Drivers('hashing driver', algorithms).get(config.driver ?? 'argon2id')
   }
 
+  /**
+   * Hashes a password, with a new salt each time.
+   * @example
+   * const hash = await Hash.make('correct horse')
+   */
   async make(password: string): Promise<string> {
     return this.#current.make(asPassword(password))
   }
@@ -38,6 +43,11 @@ export class Hasher {
     return this.#current.makeSync(asPassword(password))
   }
 
+  /**
+   * Whether the password is the one that was hashed. Await it: a promise is always truthy.
+   * @example
+   * const isRight = await Hash.verify(request.input('password'), user.password)
+   */
   async verify(password: unknown, hash: unknown): Promise<boolean> {
     if (typeof password !== 'string' || typeof hash !== 'string') return false
     return this.#algorithmOf(hash)?.verify(password, hash) ?? false

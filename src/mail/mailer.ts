@@ -58,7 +58,11 @@ export class Mailer {
     return { messageId: mail.messageId }
   }
 
-  /** Renders a message now, and has a job send it. Inside a transaction, it goes only if that commits. */
+  /**
+   * Renders a message now, and has a job send it. Inside a transaction, it goes only if that commits.
+   * @example
+   * await Mail.queue({ to: user.email, subject: 'Welcome', view: 'mail/welcome', data: { user } })
+   */
   async queue(message: MailMessage, options: QueueMailOptions = {}): Promise<{ messageId: string }> {
     const mail = await this.#compose(message)
     await this.#host.enqueue(mail, options)

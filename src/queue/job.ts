@@ -18,7 +18,7 @@ export interface JobContext {
    * Runs one part of the job and stores its result. A later attempt gets that result, and does not run it again.
    *
    * ```ts
-   * const path = await job.step('render', () => this.pdfs.render(invoice))
+   * const path = await job.step('render', () => pdfs.render(invoice))
    * ```
    */
   step<T>(name: string, work: () => Awaitable<T>): Promise<T>

@@ -62,7 +62,11 @@ export class QueueManager {
     return this.send(this.job(type, ...rest))
   }
 
-  /** Stores a job for each payload, all or none, and gives their ids. */
+  /**
+   * Stores a job for each payload, all or none, and gives their ids.
+   * @example
+   * await Queue.dispatchMany(SendInvoice, [{ invoice }], { queue: 'mail' })
+   */
   async dispatchMany<Type extends JobClass>(
     type: Type,
     payloads: Iterable<PayloadOf<Type>>,
@@ -93,7 +97,11 @@ export class QueueManager {
     if (first) await this.#push([chained(first, rest)])
   }
 
-  /** Runs the jobs side by side, and the `finally` job once each of them has succeeded or failed. */
+  /**
+   * Runs the jobs side by side, and the `finally` job once each of them has succeeded or failed.
+   * @example
+   * await Queue.batch([Queue.job(RenderInvoice, { invoice })], { finally: Queue.job(SendInvoice, { invoice }) })
+   */
   async batch(jobs: readonly PendingJob[], options: { finally?: PendingJob } = {}): Promise<void> {
     const origin = this.#origin()
     const { finally: last, ...others } = options
@@ -111,7 +119,12 @@ export class QueueManager {
     ])
   }
 
-  /** Starts a worker, as `elegant queue:work` does. It runs until `stop()`, or until the application closes. */
+  /**
+   * Starts a worker, as `elegant queue:work` does. It runs until `stop()`, or until the application closes.
+   * @example
+   * const worker = await Queue.work({ concurrency: 24 })
+   * await worker.stop()
+   */
   async work(options: WorkerOptions = {}): Promise<Worker> {
     const starting = detached(async () => {
       const { Worker } = await import('./worker.js')

@@ -52,6 +52,11 @@ export class HttpSession {
     return this.#started !== undefined
   }
 
+  /**
+   * A copy of a value, by its dot path. If there is none, the fallback or null.
+   * @example
+   * const theme = session.get('settings.theme', 'light')
+   */
   get<T = unknown>(key: string): T | null
   get<T>(key: string, fallback: Fallback<T>): T
   get(key: string, fallback: unknown = null): unknown {
@@ -60,6 +65,7 @@ export class HttpSession {
     return typeof fallback === 'function' ? (fallback as () => unknown)() : fallback
   }
 
+  /** A copy of every value. */
   all(): Record<string, unknown> {
     return copyValue(this.#state.copy.record.data, '') as SessionData
   }
@@ -95,6 +101,11 @@ export class HttpSession {
     return !this.has(...keys)
   }
 
+  /**
+   * Stores a value, or each value of an object. Store a model's id, and not the model.
+   * @example
+   * session.put('settings.theme', 'dark')
+   */
   put(key: string, value: unknown): void
   put(values: Record<string, unknown>): void
   put(key: string | Record<string, unknown>, value?: unknown): void {
@@ -117,10 +128,20 @@ export class HttpSession {
     return (isThenable(made) ? made.then(store) : store(made)) as T
   }
 
+  /**
+   * Appends to a list. Parallel requests keep each other's items.
+   * @example
+   * session.push('cart.items', 7)
+   */
   push(key: string, value: unknown): void {
     this.#apply(changes.push(checked(key), value))
   }
 
+  /**
+   * Adds to a number, which starts from 0. Parallel requests all count.
+   * @example
+   * const visits = session.increment('visits')
+   */
   increment(key: string, amount: number = 1): number {
     this.#apply(changes.increment(checked(key), amount, 1))
     return this.#peek(key) as number
@@ -131,6 +152,11 @@ export class HttpSession {
     return this.#peek(key) as number
   }
 
+  /**
+   * Gives a value and removes it.
+   * @example
+   * const coupon = session.pull('coupon')
+   */
   pull<T = unknown>(key: string): T | null
   pull<T>(key: string, fallback: Fallback<T>): T
   pull(key: string, fallback: unknown = null): unknown {
@@ -143,15 +169,25 @@ export class HttpSession {
     return this.pull<T>(key)
   }
 
+  /**
+   * Removes these keys.
+   * @example
+   * session.forget('cart', 'coupon')
+   */
   forget(...keys: Keys): void {
     this.#apply(...keys.flat().map((key) => changes.forget(checked(key))))
   }
 
+  /** Removes every value. */
   flush(): void {
     this.#apply(changes.flush)
   }
 
-  /** Stores a value, or `true` if none is given, for this request and the next. */
+  /**
+   * Stores a value, or `true` if none is given, for this request and the next.
+   * @example
+   * session.flash('status', 'Saved')
+   */
   flash(key: string, ...given: [value?: unknown]): void {
     this.#apply(changes.flash(checked(key), given.length > 0 ? given[0] : true))
   }

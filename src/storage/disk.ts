@@ -9,6 +9,11 @@ type FileContents = string | Uint8Array | AsyncIterable<string | Uint8Array>
 /** A configured disk, whose driver is loaded when first used. */
 export interface Mount {
   name: string
+  /**
+   * The public address of a file, on a disk that has a `url`.
+   * @example
+   * const address = Storage.disk('public').url('logo.svg')
+   */
   url: string | undefined
   driver(): Promise<DiskDriver>
 }
@@ -18,7 +23,11 @@ export abstract class Disk {
   /** @internal */
   protected abstract mount(): Mount
 
-  /** Writes the whole file or nothing: a failure leaves what was there before. */
+  /**
+   * Writes the whole file or nothing: a failure leaves what was there before.
+   * @example
+   * await Storage.put('reports/march.csv', 'id,total\n')
+   */
   async put(path: string, contents: FileContents, options: WriteOptions = {}): Promise<void> {
     if (typeof contents === 'string' || contents instanceof Uint8Array) {
       return this.#attempt('write', fileKey(path), (driver, key) => driver.put(key, contents, options))
@@ -33,7 +42,11 @@ export abstract class Disk {
     }
   }
 
-  /** The file as UTF-8 text. */
+  /**
+   * The file as UTF-8 text.
+   * @example
+   * const text = await Storage.get('reports/march.csv')
+   */
   async get(path: string): Promise<string> {
     return (await this.bytes(path)).toString()
   }
@@ -42,10 +55,12 @@ export abstract class Disk {
     return this.#withFile('read', path, async (driver, key) => buffer(await driver.getStream(key)))
   }
 
+  /** The file as a stream. Read it to its end, or destroy it. */
   stream(path: string): Promise<Readable> {
     return this.#withFile('read', path, (driver, key) => driver.getStream(key))
   }
 
+  /** Whether a file is there. A directory is not a file. */
   async exists(path: string): Promise<boolean> {
     return this.#attempt('look for', fileKey(path), (driver, key) => driver.exists(key))
   }

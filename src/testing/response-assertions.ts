@@ -106,13 +106,21 @@ function assertGuest(outcome: Outcome, guard?: string): void {
 }
 
 export const RESPONSE_ASSERTIONS = {
+  /** Fails unless the response is a redirect, and to this `Location` if one is given. */
   assertRedirect,
+  /** Fails unless a 422 or a redirect carries errors: for a field, a list of fields, or `{ field: 'part of the message' }`. */
   assertInvalid,
+  /** Fails if the response carries errors, or any for these fields. */
   assertValid,
+  /** Fails unless the session has the key when the request ends, with this value if one is given. */
   assertSessionHas,
+  /** Fails if the session has the key when the request ends. */
   assertSessionMissing,
+  /** Fails unless the guard has a user when the request ends. */
   assertAuthenticated,
+  /** Fails unless the guard has this user when the request ends. */
   assertAuthenticatedAs,
+  /** Fails if the guard has a user when the request ends. */
   assertGuest,
 }
 

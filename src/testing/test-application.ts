@@ -42,20 +42,32 @@ export class TestApplication extends Application {
   #snapshots: DatabaseSnapshot[] = []
   #url = ''
 
-  /** A client with cookies of its own. */
+  /**
+   * A supertest agent with cookies of its own, which passes the CSRF check.
+   * @example
+   * await app.client().post('/articles').send({ title: 'Pears' }).expect(201)
+   */
   client(options: ClientOptions = {}): TestClient {
     const { client, forget } = createClient(this, this.visits, this.#url, options)
     this.#forgetClients.push(forget)
     return client
   }
 
-  /** Stands a value, or an instance of a class, in for a token until `reset()`. What is already built gets it too. */
+  /**
+   * Stands a value, or an instance of a class, in for a token until `reset()`. What is already built gets it too.
+   * @example
+   * app.swap(Pdfs, { render: async () => 'invoice.pdf' })
+   */
   swap<T>(token: Token<T>, standIn: NoInfer<Partial<T> | (new (...values: never[]) => Partial<T>)>): this {
     this.override(token, typeof token === 'function' && isClass(standIn) ? this.make(standIn) : standIn)
     return this
   }
 
-  /** Moves a disk, by default the default one, to an empty temporary folder until `reset()`. */
+  /**
+   * Moves a disk, by default the default one, to an empty temporary folder until `reset()`.
+   * @example
+   * const disk = app.fakeDisk('public')
+   */
   fakeDisk(name?: string): FakeDisk {
     const storage = this.make(StorageManager)
     const disk = storage.disk(name)
@@ -68,7 +80,13 @@ export class TestApplication extends Application {
     return withAssertions(disk)
   }
 
-  /** Keeps jobs out of the queue until `reset()`, for the test to assert on. */
+  /**
+   * Keeps jobs out of the queue until `reset()`, for the test to assert on.
+   * @example
+   * const queue = app.fakeQueue()
+   * await app.client().post('/orders').expect(201)
+   * await queue.assertDispatched(SendInvoice)
+   */
   fakeQueue(): FakeQueue {
     const { host } = this.make(QueueManager)
     const fake = new FakeQueue(host)
@@ -83,12 +101,21 @@ export class TestApplication extends Application {
     return fake
   }
 
-  /** Runs the jobs that are ready, and those that they dispatch. It rejects if one fails for good. */
+  /**
+   * Runs the jobs that are ready, and those that they dispatch. It rejects if one fails for good.
+   * @example
+   * await app.client().post('/orders').expect(201)
+   * await app.runQueue()
+   */
   runQueue({ allowFailures = false }: { allowFailures?: boolean } = {}): Promise<void> {
     return this.run(() => runQueue(this, allowFailures))
   }
 
-  /** Moves the clock of delays, schedules and the cache forward until `reset()`. `Date` does not change. */
+  /**
+   * Moves the clock of delays, schedules and the cache forward until `reset()`. `Date` does not change.
+   * @example
+   * await app.travel('2h')
+   */
   async travel(duration: Duration): Promise<void> {
     const distance = milliseconds(duration, 'The time to travel')
     await this.run(() => moveClock(this, ({ offset }) => offset + distance))
@@ -131,14 +158,21 @@ export class TestApplication extends Application {
     })
   }
 
+  /**
+   * Fails unless a row has these values. Soft-deleted rows count.
+   * @example
+   * await app.assertDatabaseHas('articles', { title: 'Pears' })
+   */
   assertDatabaseHas(table: Table, values: RowValues, connection?: string): Promise<void> {
     return this.run(() => assertHasRow(table, values, connection))
   }
 
+  /** Fails if a row has these values. Soft-deleted rows count. */
   assertDatabaseMissing(table: Table, values: RowValues, connection?: string): Promise<void> {
     return this.run(() => assertLacksRow(table, values, connection))
   }
 
+  /** Fails unless the table has exactly this many rows. Soft-deleted rows count. */
   assertDatabaseCount(table: Table, count: number, connection?: string): Promise<void> {
     return this.run(() => assertRowCount(table, count, connection))
   }

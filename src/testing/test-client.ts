@@ -19,7 +19,11 @@ export interface TestRequest extends Test, Chained {}
 
 /** A supertest agent that keeps its cookies and passes the CSRF check. */
 export interface TestClient extends InstanceType<typeof supertest.agent<TestRequest>> {
-  /** Makes this the user of a guard, by default the default one, for this client's further requests. */
+  /**
+   * Makes this the user of a guard, by default the default one, for this client's further requests.
+   * @example
+   * await app.client().actingAs(user).get('/dashboard').expect(200)
+   */
   actingAs(user: object, guard?: string, abilities?: string[]): this
   /** Puts values into this client's session. */
   withSession(values: Record<string, unknown>): Promise<this>

@@ -27,6 +27,11 @@ export class AccessGate {
     this.#user = user
   }
 
+  /**
+   * Adds a rule under a name. A guest is refused without asking it, unless `guests` is set.
+   * @example
+   * Gate.define('view-reports', (user: User) => user.is_admin)
+   */
   define<User = AuthUser>(
     ability: string,
     rule: (user: User, ...values: never[]) => Answer,
@@ -36,6 +41,7 @@ export class AccessGate {
     return this
   }
 
+  /** Makes a class the policy of a model, as `@Policy` does. */
   policy(model: AbstractConstructor, policy: Constructor): this {
     this.#rules.policies.set(model, policy)
     return this
@@ -63,41 +69,59 @@ export class AccessGate {
     return this.#rules.gates.has(ability)
   }
 
-  /** A gate for someone other than the request's user. */
+  /**
+   * A gate for someone other than the request's user.
+   * @example
+   * const mayEdit = await Gate.forUser(user).allows('update', article)
+   */
   forUser(user: object | null): AccessGate {
     return new AccessGate(this.#rules, () => user)
   }
 
+  /** The whole answer, with the rule's message and status. */
   async inspect(ability: string, ...values: unknown[]): Promise<Decision> {
     const spread = values.length === 1 && Array.isArray(values[0]) ? (values[0] as unknown[]) : values
     return this.#rules.decide((await this.#user()) ?? null, ability, spread)
   }
 
-  /** Throws a 403 unless the user may. */
+  /**
+   * Throws a 403 unless the user may.
+   * @example
+   * await Gate.authorize('update', article)
+   * await Gate.authorize('create', Article)
+   */
   async authorize(ability: string, ...values: unknown[]): Promise<Decision> {
     return (await this.inspect(ability, ...values)).authorize()
   }
 
-  /** Whether the user may do this, or all of these. */
+  /**
+   * Whether the user may do this, or all of these. Await it: a promise is always truthy.
+   * @example
+   * const mayEdit = await Gate.allows('update', article)
+   */
   async allows(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
     for (const ability of [abilities].flat())
       if ((await this.inspect(ability, ...values)).denied) return false
     return abilities.length > 0
   }
 
+  /** Another name for `allows`. */
   check(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
     return this.allows(abilities, ...values)
   }
 
+  /** The opposite of `allows`. */
   async denies(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
     return !(await this.allows(abilities, ...values))
   }
 
+  /** Whether the user may do at least one of these. */
   async any(abilities: string[], ...values: unknown[]): Promise<boolean> {
     for (const ability of [abilities].flat()) if (await this.allows(ability, ...values)) return true
     return false
   }
 
+  /** Whether the user may do none of these. */
   async none(abilities: string[], ...values: unknown[]): Promise<boolean> {
     return !(await this.any(abilities, ...values))
   }

@@ -7,7 +7,11 @@ import { IdentifyingGuard } from './identifying-guard.js'
 
 /** What `auth.guard(name)` gives. A guard that keeps no session, or no tokens, refuses the methods that need them. */
 export abstract class AuthGuard extends IdentifyingGuard {
-  /** Logs in whoever the credentials belong to. */
+  /**
+   * Logs in whoever the credentials belong to, and gives false if they are wrong.
+   * @example
+   * if (await auth.attempt(request.only('email', 'password'))) redirect.intended('/')
+   */
   async attempt(credentials: object, remember: boolean = false): Promise<boolean> {
     return this.attemptWhen(credentials, () => true, remember)
   }
@@ -42,6 +46,11 @@ export abstract class AuthGuard extends IdentifyingGuard {
     return (await this.attempt(this.basicCredentials(field, conditions))) ? null : this.refuseBasic()
   }
 
+  /**
+   * Logs a user in with no password, as after signing up.
+   * @example
+   * await auth.login(user)
+   */
   login(_user: object, _remember?: boolean): Promise<void> {
     throw this.#lacks(
       'login() or attempt()',
@@ -50,6 +59,11 @@ export abstract class AuthGuard extends IdentifyingGuard {
     )
   }
 
+  /**
+   * Ends the login, and remember-me on every device. A token guard revokes the request's token.
+   * @example
+   * await auth.logout()
+   */
   async logout(): Promise<void> {
     this.known = null
   }
@@ -79,6 +93,11 @@ export abstract class AuthGuard extends IdentifyingGuard {
     return isRight
   }
 
+  /**
+   * Makes a personal access token. Only its hash is stored, so show its text to the user now.
+   * @example
+   * const { plainTextToken } = await auth.createToken(user, 'laptop', ['orders:read'])
+   */
   createToken(
     _user: object,
     _name?: string,
@@ -88,16 +107,17 @@ export abstract class AuthGuard extends IdentifyingGuard {
     throw this.#lacks('createToken()', 'token')
   }
 
+  /** Lists the user's access tokens. */
   tokens(_user: object): Promise<AccessToken[]> {
     throw this.#lacks('tokens()', 'token')
   }
 
-  /** Gives false when the user has no such token. */
+  /** Revokes one token. Gives false when the user has no such token. */
   revokeToken(_user: object, _id: UserId): Promise<boolean> {
     throw this.#lacks('revokeToken()', 'token')
   }
 
-  /** Gives the number of tokens revoked. */
+  /** Revokes all of the user's tokens, and gives their number. */
   revokeTokens(_user: object): Promise<number> {
     throw this.#lacks('revokeTokens()', 'token')
   }
@@ -117,6 +137,7 @@ export abstract class AuthGuard extends IdentifyingGuard {
     return null
   }
 
+  /** Whether the request's token has this ability. */
   tokenCan(_ability: string): boolean {
     return false
   }

@@ -72,25 +72,41 @@ export abstract class IdentifyingGuard {
     return undefined
   }
 
+  /**
+   * The user who sent the request, or null for a guest.
+   * @example
+   * const user = await auth.user()
+   */
   user<User extends object = AuthUser>(): Promise<NoInfer<User> | null> {
     const user = this.known === undefined ? (this.#finding ??= this.#find()) : Promise.resolve(this.known)
     return user as Promise<User | null>
   }
 
+  /** The user's id, or null for a guest. */
   async id(): Promise<UserId | null> {
     const user = await this.user()
     return user && idOf(user)
   }
 
+  /**
+   * Whether the request has a user. Await it: a promise is always truthy.
+   * @example
+   * if (await auth.check()) redirect.to('/dashboard')
+   */
   async check(): Promise<boolean> {
     return (await this.user()) !== null
   }
 
+  /** Whether the request has no user. */
   async guest(): Promise<boolean> {
     return (await this.user()) === null
   }
 
-  /** The user, or a 401. */
+  /**
+   * The user who sent the request. For a guest it throws the error that is answered with 401.
+   * @example
+   * const user = await auth.authenticate()
+   */
   async authenticate<User extends object = AuthUser>(): Promise<NoInfer<User>> {
     const user = await this.user<User>()
     if (user) return user

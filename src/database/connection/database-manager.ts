@@ -42,6 +42,11 @@ export class DatabaseManager {
     }
   }
 
+  /**
+   * A connection of `ormconfig.ts` by its name, or the default one.
+   * @example
+   * const totals = await DB.connection('reports').table('totals').get()
+   */
   connection(name: string = this.#preferred.getStore() ?? this.config.default): Connection {
     const connection = this.#connections.get(name)
     if (connection) return this.#isOffline ? new OfflineConnection(connection) : connection
@@ -52,14 +57,33 @@ export class DatabaseManager {
     )
   }
 
+  /**
+   * Runs SQL with `?` placeholders, and gives its rows.
+   * @example
+   * const rows = await DB.raw<{ title: string }>('select title from posts where votes > ?', [10])
+   */
   raw<T = Row>(sql: string, bindings?: readonly unknown[]): Promise<T[]> {
     return this.connection().raw(sql, bindings)
   }
 
+  /**
+   * Runs SQL with `?` placeholders, and gives the number of rows that it inserted, matched or deleted.
+   * @example
+   * const count = await DB.statement('delete from logs where level = ?', ['debug'])
+   */
   statement(sql: string, bindings?: readonly unknown[]): Promise<number> {
     return this.connection().statement(sql, bindings)
   }
 
+  /**
+   * Commits when the work resolves, and rolls back when it throws. Every query, model and dispatched job inside
+   * takes part. Inside another transaction, it is a savepoint.
+   * @example
+   * await DB.transaction(async () => {
+   *   await DB.table('accounts').where('id', 1).decrement('balance', 10)
+   *   await DB.table('accounts').where('id', 2).increment('balance', 10)
+   * })
+   */
   transaction<T>(
     work: (connection: Connection) => Awaitable<T>,
     options?: TransactionOptions | number,
@@ -67,11 +91,20 @@ export class DatabaseManager {
     return this.connection().transaction(work, options)
   }
 
+  /**
+   * Runs the callback once the outermost transaction has committed, or now when there is none.
+   * @example
+   * await DB.afterCommit(() => console.log('Saved'))
+   */
   afterCommit(callback: () => Awaitable<unknown>): Promise<void> {
     return this.connection().afterCommit(callback)
   }
 
-  /** Reports every statement of every connection, until the returned function is called. */
+  /**
+   * Reports every statement of every connection, until the returned function is called.
+   * @example
+   * const stop = DB.listen(({ sql, duration }) => console.log(sql, duration))
+   */
   listen(listener: QueryListener): () => void {
     this.#listeners.add(listener)
     return () => void this.#listeners.delete(listener)

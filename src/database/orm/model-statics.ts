@@ -103,19 +103,30 @@ type Adding<M, Name extends string, Suffix extends string, Value> = Selecting<
   Aggregated<Name, Suffix, Value>
 >
 
+/** Mapping over the query's own members gives each static method the doc comment of the query's. */
+type Members<Names extends keyof AnyQuery> = Pick<AnyQuery, Names>
+
 type Forwarded = {
-  [Name in Chaining]: <M>(this: Of<M>, ...args: Arguments<M, Name>) => Query<M>
+  [Name in keyof Members<Chaining>]: <M>(this: Of<M>, ...args: Arguments<M, Name>) => Query<M>
 } & {
-  [Name in Running]: <M>(this: Of<M>, ...args: Arguments<M, Name>) => ReturnType<ModelQuery<M>[Name]>
+  [Name in keyof Members<Running>]: <M>(
+    this: Of<M>,
+    ...args: Arguments<M, Name>
+  ) => ReturnType<ModelQuery<M>[Name]>
+} & {
+  [Name in keyof Members<keyof GenericStatics>]: GenericStatics[Name]
 } & {
   /** Listens for an event, until the returned function is called. */
   [Event in ModelEvent]: <M>(this: Of<M>, listener: (model: M) => unknown) => () => void
 }
 
 /** The query methods that a model class starts a query with, and its events. */
-export interface ModelStatics extends Forwarded, GenericStatics {}
+export interface ModelStatics extends Forwarded {}
 
-/** A mapped type loses type parameters and overloads, so the methods that have them are spelled out. */
+/**
+ * A mapped type loses type parameters and overloads, so the methods that have them are spelled out.
+ * For an overloaded one, an editor shows only the comment of its first signature.
+ */
 interface GenericStatics {
   find: Finding<null>
   findOrFail: Finding<never>
@@ -130,6 +141,11 @@ interface GenericStatics {
   ): Query<M>
   select<M>(this: Of<M>, ...columns: (Selectable<Query<M>> | Selectable<Query<M>>[])[]): Query<M>
   selectRaw<M>(this: Of<M>, sql: string, bindings?: readonly unknown[]): Query<M>
+  /**
+   * Loads relations with the results. Read each as `$$name`.
+   * @example
+   * const articles = await Article.with('author', 'comments.author').get()
+   */
   with<M, Path extends string>(this: Of<M>, ...relations: Paths<M, Path>): Loading<Query<M>, M, Path>
   with<M, Path extends string>(this: Of<M>, relations: Narrowed<M, Path>): Loading<Query<M>, M, Path>
   with<M, Path extends string>(
@@ -173,6 +189,11 @@ interface GenericStatics {
   withAvg: Measuring<'avg', number | null>
   withMin: Measuring<'min', unknown>
   withMax: Measuring<'max', unknown>
+  /**
+   * One column of every row: as a list, or as an object by a second column.
+   * @example
+   * const titles = await Article.pluck('title')
+   */
   pluck<M, Column extends ColumnOf<Query<M>>>(
     this: Of<M>,
     column: Column,
@@ -192,12 +213,22 @@ interface GenericStatics {
 }
 
 interface Finding<Missing> {
+  /**
+   * The model with this primary key. With none, `find` gives null, and `findOrFail` throws an error with status 404.
+   * @example
+   * const article = await Article.findOrFail(7)
+   */
   <M>(this: Of<M>, key: Key | null): Promise<Instance<M> | Missing>
   <M>(this: Of<M>, keys: readonly unknown[]): Promise<ModelCollection<Instance<M>>>
   <M>(this: Of<M>, key: unknown): Promise<Instance<M> | Missing>
 }
 
 interface Counting<Suffix extends string, Value> {
+  /**
+   * Adds the number of each model's related rows as `comments_count`, or whether it has any as `comments_exists`.
+   * @example
+   * const articles = await Article.withCount('comments').get()
+   */
   <M, Name extends string>(
     this: Of<M>,
     ...relations: AggregateArgument<M, Name>[]
@@ -209,6 +240,11 @@ interface Counting<Suffix extends string, Value> {
 }
 
 interface Measuring<Kind extends string, Value> {
+  /**
+   * Adds a figure for a column of each model's related rows, under a name such as `comments_sum_votes`.
+   * @example
+   * const articles = await Article.withSum('comments', 'votes').get()
+   */
   <M, Name extends string, Column extends string>(
     this: Of<M>,
     relation: AggregateArgument<M, Name>,

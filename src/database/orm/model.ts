@@ -58,6 +58,11 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
   /** Runs once, before the class is first used: the place for `this.addGlobalScope()` and listeners. */
   static booted(): void {}
 
+  /**
+   * Starts a query with no clauses.
+   * @example
+   * const query = Article.query()
+   */
   static query<M>(this: ModelClass<M>): Query<M> {
     return queryFor(this)
   }
@@ -67,6 +72,11 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return queryFor(this, connection)
   }
 
+  /**
+   * Every model of the table, under its global scopes.
+   * @example
+   * const articles = await Article.all()
+   */
   static async all<M>(
     this: ModelClass<M>,
     columns?: ColumnOf<ModelQuery<M>>[],
@@ -80,12 +90,20 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return queryFor(this).make(attributes)
   }
 
-  /** Deletes models by key, each with its events, and gives their number. */
+  /**
+   * Deletes models by key, each with its events, and gives their number.
+   * @example
+   * await Article.destroy(1, 2)
+   */
   static async destroy(this: ModelClass<unknown>, ...keys: unknown[]): Promise<number> {
     return destroyModels(queryFor(this as ModelClass<BaseModel>), keys.flat())
   }
 
-  /** Adds conditions to every query of this model, until the returned function is called. */
+  /**
+   * Adds conditions to every query of this model, until the returned function is called.
+   * @example
+   * Article.addGlobalScope('live', (query) => query.where('articles.status', 'live'))
+   */
   static addGlobalScope<M>(
     this: ModelClass<M>,
     name: string,
@@ -110,26 +128,58 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return () => stops.forEach((stop) => stop())
   }
 
+  /** Runs the work with the events of all models muted. */
   static withoutEvents<T>(work: () => T): T {
     return eventsMuted.run(true, work)
   }
 
-  /** The factory in `database/factories/`. For its states, start from the factory's class. */
+  /**
+   * The factory in `database/factories/`. For its states, start from the factory's class.
+   * @example
+   * const articles = await Article.factory().count(3).create()
+   */
   static factory<M>(this: ModelClass<M>): Factory<M> {
     return conventionalFactory(this)
   }
 
   // Defining relations. The arguments come in Laravel's order.
 
+  /**
+   * A relation to the one row of another table that holds this model's key.
+   * @example
+   * class Customer extends Model {
+   *   profile() {
+   *     return this.hasOne(Profile) // profiles.customer_id
+   *   }
+   * }
+   */
   hasOne<R = Unknown>(related: Related<R>, foreignKey?: string, localKey?: string): Scoped<HasOne<R>, R> {
     return childRelation('hasOne', this, related, foreignKey, localKey) as never
   }
 
+  /**
+   * A relation to the rows of another table that hold this model's key.
+   * @example
+   * class Video extends Model {
+   *   comments() {
+   *     return this.hasMany(Comment) // comments.video_id
+   *   }
+   * }
+   */
   hasMany<R = Unknown>(related: Related<R>, foreignKey?: string, localKey?: string): Scoped<HasMany<R>, R> {
     return childRelation('hasMany', this, related, foreignKey, localKey) as never
   }
 
-  /** @param foreignKey Default: the relation method's name in snake case, and `_id`. */
+  /**
+   * A relation to the row whose key this model holds.
+   * @param foreignKey Default: the relation method's name in snake case, and `_id`.
+   * @example
+   * class Review extends Model {
+   *   author() {
+   *     return this.belongsTo(User) // reviews.author_id
+   *   }
+   * }
+   */
   belongsTo<R = Unknown>(
     related: Related<R>,
     foreignKey?: string,
@@ -138,20 +188,42 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return ownerRelation(this, related, foreignKey, ownerKey) as never
   }
 
-  /** The pivot table is by default both models' names in snake case, in alphabetical order: `role_user`. */
+  /**
+   * A relation through a pivot table, which holds the keys of both sides. By default it has both models' names in
+   * snake case, in alphabetical order.
+   * @example
+   * class Video extends Model {
+   *   tags() {
+   *     return this.belongsToMany(Tag) // tag_video, with video_id and tag_id
+   *   }
+   * }
+   */
   belongsToMany<R = Unknown>(related: Related<R>, ...keys: PivotKeys): Scoped<BelongsToMany<R>, R> {
     return pivotRelation('belongsToMany', this, relatedDefinition(related), keys) as never
   }
 
+  /** A relation to one row, by way of a third model. */
   hasOneThrough<R = Unknown>(related: Related<R>, ...through: ThroughKeys): Scoped<HasOneThrough<R>, R> {
     return throughRelation('hasOneThrough', this, related, through) as never
   }
 
+  /**
+   * A relation to the children of this model's children.
+   * @example
+   * class Team extends Model {
+   *   articles() {
+   *     return this.hasManyThrough(Article, User) // users.team_id, then articles.user_id
+   *   }
+   * }
+   */
   hasManyThrough<R = Unknown>(related: Related<R>, ...through: ThroughKeys): Scoped<HasManyThrough<R>, R> {
     return throughRelation('hasManyThrough', this, related, through) as never
   }
 
-  /** @param name What the related table's `_type` and `_id` columns start with. */
+  /**
+   * Like `morphMany`, for one row.
+   * @param name What the related table's `_type` and `_id` columns start with.
+   */
   morphOne<R = Unknown>(
     related: Related<R>,
     name: string,
@@ -162,6 +234,15 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return childRelation('morphOne', this, related, id, localKey, type) as never
   }
 
+  /**
+   * A relation to the rows of a table that several kinds of model share.
+   * @example
+   * class Photo extends Model {
+   *   comments() {
+   *     return this.morphMany(Comment, 'subject') // comments.subject_type and subject_id
+   *   }
+   * }
+   */
   morphMany<R = Unknown>(
     related: Related<R>,
     name: string,
@@ -185,6 +266,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return morphOwnerRelation(this, owners, args as string[])
   }
 
+  /** Like `belongsToMany`, through a pivot table that several kinds of model share. */
   morphToMany<R = Unknown>(
     related: Related<R>,
     name: string,
@@ -195,6 +277,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return pivotRelation('morphToMany', this, relatedDefinition(related), keys, marks) as never
   }
 
+  /** The way back of `morphToMany`, to the models of one kind. */
   morphedByMany<R = Unknown>(
     related: Related<R>,
     name: string,
@@ -215,6 +298,11 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return loadedRelation(this, name) as RelationValue<M, Name>
   }
 
+  /**
+   * Loads relations into a model that is at hand, and gives that model with them in its type.
+   * @example
+   * const { $$comments } = await article.load('comments')
+   */
   load<M extends BaseModel, Path extends string>(
     this: M,
     ...relations: Paths<M, Path>
@@ -228,6 +316,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return this
   }
 
+  /** Like `load`, but leaves the relations that are loaded as they are. */
   async loadMissing<M extends BaseModel, Path extends string>(
     this: M,
     ...relations: Paths<M, Path>
@@ -236,6 +325,11 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
     return this as M & Loaded<M, Path>
   }
 
+  /**
+   * Adds the number of related rows, without loading them.
+   * @example
+   * const { comments_count } = await article.loadCount('comments')
+   */
   loadCount<M extends BaseModel, Name extends string>(
     this: M,
     ...relations: AggregateArgument<M, Name>[]

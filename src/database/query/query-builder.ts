@@ -124,10 +124,12 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this
   }
 
+  /** Applies the first callback when the value is falsy, and the second when it is truthy. */
   unless(value: unknown, apply: (query: this) => unknown, otherwise?: (query: this) => unknown): this {
     return this.when(!value, apply, otherwise)
   }
 
+  /** Hands the query to a callback that adds clauses to it. */
   tap(apply: (query: this) => unknown): this {
     return this.when(true, apply)
   }
@@ -147,6 +149,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhere: this['where']
 
+  /**
+   * Leaves out the rows that match. It takes what `where` takes.
+   * @example
+   * query.whereNot('status', 'draft')
+   */
   whereNot(...args: WhereArguments<this>): this {
     return this.addCondition(not(conditionOf(this, args)))
   }
@@ -162,6 +169,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereNull: this['whereNull']
 
+  /**
+   * Matches rows that have a value in the column.
+   * @example
+   * query.whereNotNull('published_at')
+   */
   whereNotNull(column: ColumnOf<this>): this {
     return this.addCondition(isNull(checkName(column), false))
   }
@@ -181,6 +193,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereIn: this['whereIn']
 
+  /**
+   * Leaves out the rows that have any value of a list or a subquery.
+   * @example
+   * query.whereNotIn('status', ['spam', 'draft'])
+   */
   whereNotIn(
     column: ColumnOf<this>,
     values: readonly unknown[] | ReadonlySet<unknown> | Subquery<QueryBuilder>,
@@ -199,6 +216,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereBetween: this['whereBetween']
 
+  /** Matches values outside a range. */
   whereNotBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
     return this.addCondition(not(between(checkName(column), bounds)))
   }
@@ -226,6 +244,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereExists: this['whereExists']
 
+  /** Matches when a subquery has no row. */
   whereNotExists(query: Subquery<QueryBuilder>): this {
     const sql = subquerySql(this.stateOf(query))
     return this.addCondition((compiler) => `not exists ${sql(compiler)}`)
@@ -242,12 +261,17 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereRaw: this['whereRaw']
 
-  /** Matches when any of the columns does. */
+  /**
+   * Matches when any of the columns does.
+   * @example
+   * query.whereAny(['name', 'email'], 'like', 'ada%')
+   */
   whereAny(columns: ColumnOf<this>[], ...comparison: Comparison): this {
     return this.addCondition(anyOf(this, columns, comparison))
   }
   declare orWhereAny: this['whereAny']
 
+  /** Matches when none of the columns does. */
   whereNone(columns: ColumnOf<this>[], ...comparison: Comparison): this {
     return this.addCondition(not(anyOf(this, columns, comparison)))
   }
@@ -269,6 +293,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereLike: this['whereLike']
 
+  /** Leaves out the rows that match a pattern. */
   whereNotLike(column: ColumnOf<this>, pattern: string, options?: LikeOptions): this {
     return this.addCondition(not(like(checkName(column), pattern, options?.caseSensitive)))
   }
@@ -294,21 +319,29 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
   declare orWhereDate: this['whereDate']
 
+  /** Compares the time of day of an instant, in UTC. */
   whereTime(column: ColumnOf<this>, ...comparison: Comparison<string>): this {
     return this.addCondition(this.compare(datePart('time', column), comparison))
   }
   declare orWhereTime: this['whereTime']
 
+  /**
+   * Compares the year of a date or an instant, in UTC.
+   * @example
+   * query.whereYear('paid_at', 2025)
+   */
   whereYear(column: ColumnOf<this>, ...comparison: Comparison<number | string>): this {
     return this.addCondition(this.compare(datePart('year', column), comparison))
   }
   declare orWhereYear: this['whereYear']
 
+  /** Compares the month, from 1 to 12, in UTC. */
   whereMonth(column: ColumnOf<this>, ...comparison: Comparison<number | string>): this {
     return this.addCondition(this.compare(datePart('month', column), comparison))
   }
   declare orWhereMonth: this['whereMonth']
 
+  /** Compares the day of the month, in UTC. */
   whereDay(column: ColumnOf<this>, ...comparison: Comparison<number | string>): this {
     return this.addCondition(this.compare(datePart('day', column), comparison))
   }
@@ -373,10 +406,16 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.addSelections([selection]) as Selecting<this, Record<Alias, unknown>>
   }
 
+  /**
+   * Drops repeated rows from the result.
+   * @example
+   * query.select('category').distinct()
+   */
   distinct(): this {
     return this.change({ distinct: true })
   }
 
+  /** Reads from another table, or from a subquery under an alias. */
   from(table: string | Expression | Subquery<QueryBuilder>, alias?: string): this {
     return this.change({ source: this.#source(table, alias) })
   }
@@ -410,6 +449,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.#join('cross', tableSource(table), [() => undefined])
   }
 
+  /**
+   * Joins a subquery under an alias.
+   * @example
+   * query.joinSub(DB.table('orders').select('user_id').distinct(), 'buyers', 'buyers.user_id', 'users.id')
+   */
   joinSub(query: Subquery<QueryBuilder>, alias: string, ...on: JoinOn): this {
     return this.#join('inner', this.#source(query, alias), on)
   }
@@ -458,11 +502,16 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.#having(rawCondition(sql, bindings), true)
   }
 
-  /** This query's order and limit then apply to the whole. */
+  /**
+   * Adds another query's rows, and drops repeated ones. This query's order and limit then apply to the whole.
+   * @example
+   * query.select('email').union(DB.table('guests').select('email'))
+   */
   union(query: Subquery<QueryBuilder>): this {
     return this.change({ unions: [...this.state.unions, { all: false, state: this.stateOf(query) }] })
   }
 
+  /** Like `union`, but keeps repeated rows. */
   unionAll(query: Subquery<QueryBuilder>): this {
     return this.change({ unions: [...this.state.unions, { all: true, state: this.stateOf(query) }] })
   }
@@ -479,6 +528,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.#order({ column: by, direction: checkDirection(direction) })
   }
 
+  /**
+   * Sorts by a column, the greatest first.
+   * @example
+   * query.orderByDesc('votes')
+   */
   orderByDesc(column: ColumnOf<this> | Subquery<QueryBuilder>): this {
     return this.orderBy(column, 'desc')
   }
@@ -500,6 +554,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     })
   }
 
+  /** Sorts the oldest first, by `created_at` or another column. */
   oldest(column?: ColumnOf<this>): this {
     return this.#order({
       column: checkName(column ?? this.creationColumn),
@@ -518,18 +573,26 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return column ? this.orderBy(column, direction) : this
   }
 
+  /**
+   * Gives at most this many rows.
+   * @example
+   * query.orderBy('title').offset(20).limit(10)
+   */
   limit(count: number): this {
     return this.change({ limit: checkCount('The limit', count) })
   }
 
+  /** Passes over this many rows first. */
   offset(count: number): this {
     return this.change({ offset: checkCount('The offset', count) })
   }
 
+  /** Another name for `limit`. */
   take(count: number): this {
     return this.limit(count)
   }
 
+  /** Another name for `offset`. */
   skip(count: number): this {
     return this.offset(count)
   }
@@ -538,7 +601,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.limit(perPage).offset((checkCount('The page', page, 1) - 1) * perPage)
   }
 
-  /** Holds the rows against other writers and lockers until the transaction ends. */
+  /**
+   * Holds the rows against other writers and lockers until the transaction ends.
+   * @example
+   * const account = await query.where('id', 7).lockForUpdate().firstOrFail()
+   */
   lockForUpdate(options?: LockOptions): this {
     return this.#lock('update', options)
   }
@@ -584,10 +651,16 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.firstOf(this.resultState())
   }
 
+  /**
+   * The first result. If there is none, it throws an error that a request answers with 404.
+   * @example
+   * const post = await query.where('slug', 'pears').firstOrFail()
+   */
   async firstOrFail(): Promise<ResultOf<this>> {
     return (await this.first()) ?? this.fail()
   }
 
+  /** Short for `where(...).first()`. */
   async firstWhere(...args: WhereArguments<this>): Promise<ResultOf<this> | null> {
     if (this.state.unions.length) return this.firstOf(narrowed(this.resultState(), conditionOf(this, args)))
     return this.clone()
@@ -614,6 +687,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.firstOf(narrowed(this.resultState(), comparisonOf(this.keyColumn, '=', key)))
   }
 
+  /** The result with this key. If there is none, it throws an error that a request answers with 404. */
   async findOrFail(key: unknown): Promise<ResultOf<this>> {
     return (await this.find(key)) ?? this.fail([key])
   }
@@ -653,6 +727,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return (await fetchRows(this.connection, atMost(1, bareRows(this.#rowsState())))).length > 0
   }
 
+  /** Whether there is no row. */
   async doesntExist(): Promise<boolean> {
     return !(await this.exists())
   }
@@ -677,14 +752,17 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.#aggregate('sum', column)
   }
 
+  /** The mean of a column, or null when there are no rows. */
   avg(column: ColumnOf<this>): Promise<number | null> {
     return this.#aggregate('avg', column)
   }
 
+  /** The least value of a column, or null when there are no rows. */
   min<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
     return this.#aggregate('min', column)
   }
 
+  /** The greatest value of a column, or null when there are no rows. */
   max<Column extends ColumnOf<this>>(column: Column): Promise<ValueAt<this, Column> | null> {
     return this.#aggregate('max', column)
   }
@@ -740,6 +818,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.#visit(batchesOf(this, size, true), visit)
   }
 
+  /** Calls back with each result, a batch in memory at a time. Stops when the callback returns false. */
   async each(visit: (result: ResultOf<this>) => Awaitable<unknown>, size?: number): Promise<boolean> {
     for await (const result of this.lazy(size)) {
       if ((await visit(result)) === false) return false
@@ -761,6 +840,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     for await (const rows of batchesOf(this, size, true)) yield* await this.toResults(rows)
   }
 
+  /** Another name for `lazy`. */
   cursor(): AsyncGenerator<ResultOf<this>, void> {
     return this.lazy()
   }
@@ -781,6 +861,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return insertOrIgnore(this, listOf(rows))
   }
 
+  /**
+   * Inserts one row, and gives the id that the database chose for it.
+   * @example
+   * const id = await query.insertGetId({ name: 'Ada' })
+   */
   insertGetId<Id = number>(
     row: Values<this>,
     column: string = this.keyColumn.split('.').at(-1)!,
@@ -820,7 +905,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return writes.write(this.connection, (compiler) => updateSql(compiler, state, prepared))
   }
 
-  /** Updates the rows that match, or inserts one that does. */
+  /**
+   * Updates the rows that match, or inserts one that does.
+   * @example
+   * await query.updateOrInsert({ user_id: 7, name: 'theme' }, { value: 'dark' })
+   */
   async updateOrInsert(matching: Values<this>, values: Values<this> = {}): Promise<void> {
     const wanted = Object.entries(matching).map(([column, value]) =>
       and(equalsStored(checkName(column), value)),
@@ -845,6 +934,11 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
     return this.update({ ...changes, [column]: new Step('+', amount) } as Changes<this>)
   }
 
+  /**
+   * Subtracts from a column in the database, so that parallel calls add up.
+   * @example
+   * await query.where('id', 7).decrement('stock', 3)
+   */
   decrement(column: OwnColumn<this>, amount: Amount = 1, changes?: Changes<this>): Promise<number> {
     return this.update({ ...changes, [column]: new Step('-', amount) } as Changes<this>)
   }

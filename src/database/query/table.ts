@@ -6,7 +6,11 @@ import { type QueryBuilder, queryOn } from './query-builder.js'
 // The builder stands above connections, so it is from here that they get their way into it.
 
 interface StartsQueries {
-  /** Starts a query. The type argument describes a row, and limits the columns that compile. */
+  /**
+   * Starts a query on a table. The type argument describes a row.
+   * @example
+   * const posts = await DB.table('posts').where('status', 'live').get()
+   */
   table<Result extends object = Row>(name: string, alias?: string): QueryBuilder<Result>
 }
 

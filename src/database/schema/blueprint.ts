@@ -14,6 +14,11 @@ function selector(nameOrColumns: Columns): Selector {
 
 /** Describes a new table, or the changes to one. */
 export class Blueprint extends TableColumns {
+  /**
+   * Renames a column, and keeps its values.
+   * @example
+   * table.renameColumn('state', 'status')
+   */
   renameColumn(from: string, to: string): void {
     this.commands.push({
       kind: 'renameColumn',
@@ -22,7 +27,11 @@ export class Blueprint extends TableColumns {
     })
   }
 
-  /** Also drops the indexes and foreign keys that the columns are part of. */
+  /**
+   * Drops columns with their values, and the indexes and foreign keys that they are part of.
+   * @example
+   * table.dropColumn('subtitle')
+   */
   dropColumn(...names: Columns[]): void {
     this.commands.push({ kind: 'dropColumn', names: columnNames(names.flat()) })
   }
@@ -60,19 +69,35 @@ export class Blueprint extends TableColumns {
     this.dropTimestamps()
   }
 
+  /**
+   * Makes these columns the primary key.
+   * @example
+   * table.primary(['post_id', 'tag_id'])
+   */
   primary(columns: Columns, name?: string): IndexDefinition {
     return this.#index('primary', columns, name)
   }
 
+  /**
+   * Adds an index that lets no two rows have the same values in these columns.
+   * @example
+   * table.unique(['team_id', 'slug'])
+   */
   unique(columns: Columns, name?: string): IndexDefinition {
     return this.#index('unique', columns, name)
   }
 
+  /**
+   * Adds an index on one column or several.
+   * @example
+   * table.index(['status', 'created_at'])
+   */
   index(columns: Columns, name?: string, algorithm?: string): IndexDefinition {
     const index = this.#index('index', columns, name)
     return algorithm ? index.algorithm(algorithm) : index
   }
 
+  /** Adds the index that `whereFullText` searches. */
   fullText(columns: Columns, name?: string): IndexDefinition {
     return this.#index('fulltext', columns, name)
   }
@@ -90,10 +115,16 @@ export class Blueprint extends TableColumns {
     this.commands.push({ kind: 'dropIndex', of: 'primary' })
   }
 
+  /** Drops a unique index, by its name or its columns. */
   dropUnique(nameOrColumns: Columns): void {
     this.#dropIndex('unique', nameOrColumns)
   }
 
+  /**
+   * Drops an index, by its name or its columns.
+   * @example
+   * table.dropIndex(['status', 'created_at'])
+   */
   dropIndex(nameOrColumns: Columns): void {
     this.#dropIndex('index', nameOrColumns)
   }
@@ -106,6 +137,11 @@ export class Blueprint extends TableColumns {
     this.#dropIndex('spatial', nameOrColumns)
   }
 
+  /**
+   * Adds a foreign key on columns that the table has.
+   * @example
+   * table.foreign('author_id').references('id').on('users')
+   */
   foreign(columns: Columns, name?: string): ForeignKeyDefinition {
     const spec: ForeignKeySpec = { columns: columnNames(columns) }
     this.commands.push({ kind: 'foreignKey', spec })

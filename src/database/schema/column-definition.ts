@@ -17,6 +17,11 @@ export class ColumnDefinition extends ForeignKeyOptions {
     this.#target = target
   }
 
+  /**
+   * Lets the column hold null. Without this, it is NOT NULL.
+   * @example
+   * table.string('subtitle').nullable()
+   */
   nullable(value: boolean = true): this {
     return this.#state({ nullable: value })
   }
@@ -25,7 +30,11 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this.nullable(false)
   }
 
-  /** A value, or SQL in `DB.expr()`. `null` removes the default. */
+  /**
+   * The value for a row that gives none, or SQL in `DB.expr()`. `null` removes the default.
+   * @example
+   * table.integer('votes').default(0)
+   */
   default(value: unknown): this {
     if (value === undefined)
       throw invalidSchema(`The default of '${this.#name}' is undefined. Give a value, or null.`)
@@ -33,6 +42,7 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this.#state({ default: value instanceof Expression ? { sql: this.#sql(value) } : { value } })
   }
 
+  /** Makes the time of the insert the default. */
   useCurrent(): this {
     return this.#state({ default: 'now' })
   }
@@ -41,6 +51,7 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this.#state({ touched: value })
   }
 
+  /** Refuses values below zero. */
   unsigned(value: boolean = true): this {
     return this.#state({ unsigned: value })
   }
@@ -122,7 +133,12 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this
   }
 
-  /** Changes the column that has this name. What is not restated stays as it is. */
+  /**
+   * Changes the column that has this name. What is not restated stays as it is. It keeps every value, or fails
+   * before it touches any.
+   * @example
+   * table.string('title', 500).change()
+   */
   change(): this {
     this.#command.change = true
     return this
@@ -132,10 +148,16 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this.#index('primary', name)
   }
 
+  /**
+   * Adds a unique index on this column.
+   * @example
+   * table.string('email').unique()
+   */
   unique(name: string | boolean = true): this {
     return this.#index('unique', name)
   }
 
+  /** Adds an index on this column. */
   index(name: string | boolean = true): this {
     return this.#index('index', name)
   }
@@ -148,7 +170,11 @@ export class ColumnDefinition extends ForeignKeyOptions {
     return this.#index('spatial', name)
   }
 
-  /** Makes the column a foreign key: by default, `author_id` refers to the primary key of `authors`. */
+  /**
+   * Makes the column a foreign key: by default, `author_id` refers to the primary key of `authors`.
+   * @example
+   * table.foreignId('author_id').constrained('users')
+   */
   constrained(table?: string | null, column?: string | null, name?: string): this {
     const key = this.#constrain()
     if (name) key.name = checkedNewName(name, 'foreign key')

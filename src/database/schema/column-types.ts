@@ -15,6 +15,11 @@ export abstract class ColumnTypes<Result> {
   /** @internal */
   protected abstract add(spec: ColumnSpec): Result
 
+  /**
+   * Text of at most this many characters, by default 255.
+   * @example
+   * table.string('title', 120)
+   */
   string(name: string, length: number = this.#stringLength): Result {
     return this.#typed(name, { name: 'string', length: checkedCount(length, `The length of '${name}'`, 1) })
   }
@@ -27,6 +32,7 @@ export abstract class ColumnTypes<Result> {
     return this.#typed(name, { name: 'tinyText' })
   }
 
+  /** Long text. On MySQL it holds 64 kB; `mediumText` and `longText` hold more. */
   text(name: string): Result {
     return this.#typed(name, { name: 'text' })
   }
@@ -51,6 +57,11 @@ export abstract class ColumnTypes<Result> {
     return this.#integer(name, 'mediumInteger', autoIncrement, unsigned)
   }
 
+  /**
+   * A whole number of 32 bits.
+   * @example
+   * table.integer('votes').default(0)
+   */
   integer(name: string, autoIncrement?: boolean, unsigned?: boolean): Result {
     return this.#integer(name, 'integer', autoIncrement, unsigned)
   }
@@ -59,6 +70,7 @@ export abstract class ColumnTypes<Result> {
     return this.integer(name)
   }
 
+  /** A whole number of 64 bits. One beyond 2^53 is read as text. */
   bigInteger(name: string, autoIncrement?: boolean, unsigned?: boolean): Result {
     return this.#integer(name, 'bigInteger', autoIncrement, unsigned)
   }
@@ -83,6 +95,12 @@ export abstract class ColumnTypes<Result> {
     return this.bigInteger(name, autoIncrement, true)
   }
 
+  /**
+   * An exact number, as for money. It is read as text, such as `'10.50'`. The precision counts all of its digits,
+   * and the scale those after the point.
+   * @example
+   * table.decimal('price', 10, 2)
+   */
   decimal(name: string, precision: number = 8, scale: number = 2): Result {
     return this.#typed(name, decimalType(name, precision, scale))
   }
@@ -102,10 +120,20 @@ export abstract class ColumnTypes<Result> {
     return this.#typed(name, { name: 'double' })
   }
 
+  /**
+   * True or false.
+   * @example
+   * table.boolean('pinned').default(false)
+   */
   boolean(name: string): Result {
     return this.#typed(name, { name: 'boolean' })
   }
 
+  /**
+   * Text that must be one of these values.
+   * @example
+   * table.enum('status', ['draft', 'live']).default('draft')
+   */
   enum(name: string, values: readonly (string | number)[]): Result {
     return this.#typed(name, { name: 'enum', values: checkedValues(name, values) })
   }
@@ -114,6 +142,7 @@ export abstract class ColumnTypes<Result> {
     return this.#typed(name, { name: 'set', values: checkedValues(name, values) })
   }
 
+  /** A JSON document, which is read as the parsed value. */
   json(name: string): Result {
     return this.#typed(name, { name: 'json' })
   }
@@ -122,6 +151,7 @@ export abstract class ColumnTypes<Result> {
     return this.#typed(name, { name: 'jsonb' })
   }
 
+  /** A day with no time. It is read as text, such as `'2025-01-31'`. */
   date(name: string): Result {
     return this.#typed(name, { name: 'date' })
   }
@@ -138,6 +168,11 @@ export abstract class ColumnTypes<Result> {
     return this.#timed(name, 'timeTz', precision)
   }
 
+  /**
+   * An instant, which is read as a `Date`.
+   * @example
+   * table.dateTime('published_at').nullable()
+   */
   dateTime(name: string, precision: number = INSTANT_PRECISION): Result {
     return this.#timed(name, 'dateTime', precision)
   }
@@ -146,6 +181,7 @@ export abstract class ColumnTypes<Result> {
     return this.#timed(name, 'dateTimeTz', precision)
   }
 
+  /** An instant, which is read as a `Date`. On MySQL it must lie between 1970 and 2038; a `dateTime` need not. */
   timestamp(name: string, precision: number = INSTANT_PRECISION): Result {
     return this.#timed(name, 'timestamp', precision)
   }
@@ -154,6 +190,7 @@ export abstract class ColumnTypes<Result> {
     return this.#timed(name, 'timestampTz', precision)
   }
 
+  /** Bytes, which are read as a `Buffer`. */
   binary(name: string, length?: number, fixed: boolean = false): Result {
     if (length !== undefined) checkedCount(length, `The length of '${name}'`, 1)
     return this.#typed(name, { name: 'binary', length, fixed })

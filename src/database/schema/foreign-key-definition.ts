@@ -41,14 +41,17 @@ export abstract class ForeignKeyOptions {
     return this
   }
 
+  /** Deletes this row when the one that it refers to is deleted. */
   cascadeOnDelete(): this {
     return this.onDelete('cascade')
   }
 
+  /** Refuses to delete a row while this one refers to it. */
   restrictOnDelete(): this {
     return this.onDelete('restrict')
   }
 
+  /** Sets the column to null when the row that it refers to is deleted. The column must be nullable. */
   nullOnDelete(): this {
     return this.onDelete('set null')
   }

@@ -45,6 +45,7 @@ export class SchemaBuilder extends SchemaReader {
     this.#connection = connection
   }
 
+  /** The same methods, on another connection. */
   connection(name?: string): SchemaBuilder {
     return new SchemaBuilder((journals.getStore()?.database ?? currentDatabase()).connection(name))
   }
@@ -57,6 +58,15 @@ export class SchemaBuilder extends SchemaReader {
     )
   }
 
+  /**
+   * Creates a table.
+   * @example
+   * await Schema.create('posts', (table) => {
+   *   table.id()
+   *   table.string('title')
+   *   table.timestamps()
+   * })
+   */
   create(table: string, define: Define<Blueprint>): Promise<void> {
     return this.#build(table, define, createTable)
   }
@@ -66,18 +76,33 @@ export class SchemaBuilder extends SchemaReader {
     return onStage(this.target, (stage) => createFromSql(checkedName(table, 'table'), statements, stage))
   }
 
+  /**
+   * Changes a table. A change keeps every value, or fails before it touches any.
+   * @example
+   * await Schema.table('posts', (table) => {
+   *   table.string('subtitle').nullable()
+   *   table.string('title', 500).change()
+   * })
+   */
   table(table: string, define: Define<Blueprint>): Promise<void> {
     return this.#build(table, define, alterTable)
   }
 
+  /** Renames a table. Its indexes and foreign keys keep their names. */
   rename(from: string, to: string): Promise<void> {
     return this.table(from, (table) => table.rename(to))
   }
 
+  /** Drops a table with all of its rows. */
   drop(table: string): Promise<void> {
     return this.table(table, (blueprint) => blueprint.drop())
   }
 
+  /**
+   * Drops a table with all of its rows, if it is there.
+   * @example
+   * await Schema.dropIfExists('posts')
+   */
   dropIfExists(table: string): Promise<void> {
     return this.table(table, (blueprint) => blueprint.dropIfExists())
   }

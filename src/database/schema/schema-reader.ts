@@ -60,6 +60,7 @@ export abstract class SchemaReader {
     return (await onStage(this.target, ({ catalog }) => catalog.views())).map((name) => ({ name }))
   }
 
+  /** Whether the database has this table. */
   async hasTable(table: string): Promise<boolean> {
     return (await this.#find(table)) !== undefined
   }
@@ -68,6 +69,11 @@ export abstract class SchemaReader {
     return (await this.getViews()).some(({ name }) => name === view)
   }
 
+  /**
+   * Whether the table has this column.
+   * @example
+   * if (await Schema.hasColumn('posts', 'title')) console.log('Posts have titles')
+   */
   hasColumn(table: string, column: string): Promise<boolean> {
     return this.hasColumns(table, [column])
   }
@@ -99,6 +105,7 @@ export abstract class SchemaReader {
     return full ? type : shapeOf(type).base
   }
 
+  /** Describes each column of a table or a view. */
   async getColumns(table: string): Promise<ColumnInfo[]> {
     return (await this.#require(table)).columns.map((column) => {
       const { userType } = column

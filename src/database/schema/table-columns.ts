@@ -36,6 +36,11 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
   readonly commands: Command[] = []
   #after: string | undefined
 
+  /**
+   * The primary key: a big integer that the database counts up.
+   * @example
+   * table.id()
+   */
   id(name: string = 'id'): ColumnDefinition {
     return this.bigIncrements(name)
   }
@@ -60,6 +65,11 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
     return this.#key(name, 'bigInteger').autoIncrement()
   }
 
+  /**
+   * A column for the `id` of a row of another table.
+   * @example
+   * table.foreignId('user_id').constrained().cascadeOnDelete()
+   */
   foreignId(name: string): ColumnDefinition {
     return this.#key(name, 'bigInteger')
   }
@@ -78,7 +88,7 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
     return this.add({ ...spec, name: name ?? spec.name }, target)
   }
 
-  /** Nullable `created_at` and `updated_at`. */
+  /** Adds `created_at` and `updated_at`, which models set. */
   timestamps(precision?: number): void {
     for (const name of ['created_at', 'updated_at']) this.timestamp(name, precision).nullable()
   }
@@ -99,6 +109,7 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
     for (const name of ['created_at', 'updated_at']) this.dateTime(name, precision).nullable()
   }
 
+  /** Adds `deleted_at`, for a model with `$softDeletes`. */
   softDeletes(name: string = 'deleted_at', precision?: number): ColumnDefinition {
     return this.timestamp(name, precision).nullable()
   }
@@ -115,7 +126,7 @@ export abstract class TableColumns extends ColumnTypes<ColumnDefinition> {
     return this.string('remember_token', 100).nullable()
   }
 
-  /** `<name>_type` and `<name>_id`, with an index on both. */
+  /** Adds `<name>_type`, `<name>_id` and their index, for a polymorphic relation. */
   morphs(name: string, indexName?: string): void {
     this.#morphs(name, 'foreignId', false, indexName)
   }

@@ -66,6 +66,11 @@ export class Request {
 
   // Headers and content negotiation
 
+  /**
+   * One header, whatever the case of its name; or all of them.
+   * @example
+   * const plan = request.header('x-plan', 'free')
+   */
   header(): IncomingHttpHeaders
   header<Fallback = null>(name: string, fallback?: Fallback): string | Fallback
   header(name?: string, fallback: unknown = null): unknown {
@@ -80,7 +85,7 @@ export class Request {
     return this.header(name) !== null
   }
 
-  /** Empty when there is none. */
+  /** The token of `Authorization: Bearer`, or `''` when there is none. */
   bearerToken(): string {
     return bearerTokenOf(this.header('authorization', ''))
   }
@@ -189,12 +194,17 @@ export class Request {
     return this.segments()[position - 1] ?? fallback
   }
 
-  /** Whether the path fits any of these patterns, in which `*` stands for anything. */
+  /**
+   * Whether the path fits any of these patterns, in which `*` stands for anything.
+   * @example
+   * if (request.is('admin/*')) abort(403)
+   */
   is(...patterns: Fields): boolean {
     const path = this.decodedPath()
     return patterns.flat().some((pattern) => fitsWildcard(pattern, path))
   }
 
+  /** Whether the route's name fits any of these patterns, in which `*` stands for anything. */
   routeIs(...patterns: Fields): boolean {
     const name = this.#exchange.route?.name
     return name !== undefined && patterns.flat().some((pattern) => fitsWildcard(pattern, name))
@@ -266,7 +276,11 @@ export class Request {
 
   // Input
 
-  /** The query string, the body and the files together. Given names, just those, with null for a missing one. */
+  /**
+   * The query string, the body and the files together. Given names, just those, with null for a missing one.
+   * @example
+   * const everything = request.all()
+   */
   all(...names: Fields): Input {
     const data = dataOf(this.#exchange)
     if (names.flat().length === 0) return readField(data, null, null) as Input
@@ -275,13 +289,23 @@ export class Request {
     return picked
   }
 
-  /** From the body, or else the query string. The type argument is a claim: only validation checks it. */
+  /**
+   * A value from the body, or else the query string, by its dot path. The type argument is a claim: only
+   * validation checks it.
+   * @example
+   * const city = request.input('address.city', 'Lisbon')
+   */
   input(): Input
   input<T = unknown>(name: string, fallback?: NoInfer<T> | (() => NoInfer<T>)): T
   input(name?: string, fallback: unknown = null): unknown {
     return readField(inputOf(this.#exchange), name, fallback)
   }
 
+  /**
+   * A value from the query string alone, or all of them.
+   * @example
+   * const sort = request.query('sort', 'newest')
+   */
   query(): Input
   query<T = unknown>(name: string, fallback?: NoInfer<T> | (() => NoInfer<T>)): T
   query(name?: string, fallback: unknown = null): unknown {
@@ -307,16 +331,25 @@ export class Request {
     return Object.keys(dataOf(this.#exchange))
   }
 
-  /** Leaves out the names that were not sent. */
+  /**
+   * The named fields, as an object. It leaves out those that were not sent.
+   * @example
+   * const credentials = request.only('email', 'password')
+   */
   only(...names: Fields): Input {
     return pickFields(dataOf(this.#exchange), names.flat())
   }
 
+  /** All of the input but the named fields. */
   except(...names: Fields): Input {
     return omitFields(this.all(), names.flat())
   }
 
-  /** Whether each of these was sent, even empty or null. */
+  /**
+   * Whether each of these was sent, even empty or null.
+   * @example
+   * if (request.has('archived')) query.whereNotNull('archived_at')
+   */
   has(...names: Fields): boolean {
     const data = dataOf(this.#exchange)
     return names.flat().every((name) => locate(data, name).length > 0)
@@ -334,7 +367,11 @@ export class Request {
     return !this.has(...names)
   }
 
-  /** Whether each of these was sent, and is neither null nor blank. */
+  /**
+   * Whether each of these was sent, and is neither null nor blank.
+   * @example
+   * if (request.filled('status')) query.where('status', request.string('status'))
+   */
   filled(...names: Fields): boolean {
     return names.flat().every((name) => !isBlankText(this.#value(name) ?? ''))
   }
@@ -385,22 +422,37 @@ export class Request {
 
   // Input as a value of one type, whatever was sent
 
+  /**
+   * A field as text. The fallback stands in for what is missing, a list or an object.
+   * @example
+   * const search = request.string('search')
+   */
   string(name: string, fallback: string = ''): string {
     const value = scalarOf(this.input(name))
     return value === null ? fallback : String(value)
   }
 
-  /** The fallback stands in for what is missing, is no number, or is too large to be exact. */
+  /**
+   * A field as a whole number. The fallback stands in for what is missing, is no number, or is too large to be
+   * exact.
+   * @example
+   * const page = request.integer('page', 1)
+   */
   integer<Fallback = number>(name: string, fallback: Fallback = 0 as Fallback): number | Fallback {
     const value = Math.trunc(this.float(name, Number.NaN))
     return Number.isSafeInteger(value) ? value || 0 : fallback
   }
 
+  /** A field as a number. The fallback stands in for what is missing or is no number. */
   float<Fallback = number>(name: string, fallback: Fallback = 0 as Fallback): number | Fallback {
     return numberOf(this.input(name)) ?? fallback
   }
 
-  /** True for 1, '1', true, 'true', 'on' and 'yes'. The fallback is for a field that was not sent. */
+  /**
+   * True for 1, '1', true, 'true', 'on' and 'yes'. The fallback is for a field that was not sent.
+   * @example
+   * const remember = request.boolean('remember')
+   */
   boolean(name: string, fallback: boolean = false): boolean {
     return this.has(name) ? isTrue(this.input(name)) : fallback
   }
@@ -423,15 +475,21 @@ export class Request {
   }
 
   /**
-   * Null unless the field is filled. A text that names no moment fails validation.
-   *
+   * A field as a `Date`, or null unless it is filled. A text that names no moment fails validation.
    * @param format In PHP's letters, such as 'd/m/Y'.
    * @param zone For a text that names none. UTC by default.
+   * @example
+   * const due = request.date('due', 'd/m/Y', 'Europe/Lisbon')
    */
   date(name: string, format?: string | null, zone?: string | null): Date | null {
     return this.filled(name) ? dateOf(name, this.string(name), { format, zone }) : null
   }
 
+  /**
+   * A field as a member of an enum or a list. Any other value gives the fallback.
+   * @example
+   * const direction = request.enum('direction', ['asc', 'desc'], 'asc')
+   */
   enum<const E extends Enumeration, Fallback = null>(
     name: string,
     enumeration: E,
@@ -451,7 +509,12 @@ export class Request {
     return { ...this.#exchange.files }
   }
 
-  /** A list, if the field holds several. Validate it with the `file` rule, or ask `files()` for a list. */
+  /**
+   * The upload in a field, or null. It is a list if the field holds several, so validate it with the `file` rule,
+   * or ask `files()` for a list.
+   * @example
+   * const path = await request.file('photo')?.store('avatars')
+   */
   file<T = UploadedFile | null>(name: string): T {
     const { files } = this.#exchange
     return (getPath(files, name) ?? childOf(files, name) ?? null) as T
@@ -462,11 +525,16 @@ export class Request {
     return filesIn(name === undefined ? this.#exchange.files : this.file(name))
   }
 
+  /** Whether the field holds an upload. */
   hasFile(name: string): boolean {
     return this.files(name).length > 0
   }
 
-  /** The body's bytes once decompressed, for checking a webhook's signature. */
+  /**
+   * The body's bytes once decompressed, for checking a webhook's signature.
+   * @example
+   * const expected = createHmac('sha256', 'secret').update(request.rawBody()).digest('hex')
+   */
   rawBody(): Buffer {
     return rawBodyOf(this.#exchange)
   }
@@ -483,7 +551,12 @@ export class Request {
 
   // Validation
 
-  /** Gives only the fields that have rules, or throws a `ValidationError`. */
+  /**
+   * Checks the input, and gives only the fields that have rules. A failure throws, and is answered with 422 or
+   * with a redirect back to the form.
+   * @example
+   * const note = await request.validate({ title: 'required|max:80', 'tags.*': 'string' })
+   */
   validate<Validated = Input>(
     rules: ValidationRules,
     messages?: ValidationMessages,
@@ -542,7 +615,11 @@ export class Request {
     return this.#exchange.session !== undefined
   }
 
-  /** The authenticated user, by the request's default guard or the one named. */
+  /**
+   * The authenticated user, by the request's default guard or the one named.
+   * @example
+   * const user = await request.user()
+   */
   user(guard?: string): UserOfRequest {
     const { container } = this.#exchange
     const resolve = container.bound(USER_RESOLVER)
@@ -551,7 +628,11 @@ export class Request {
     return (resolve ? resolve(guard) : null) as UserOfRequest
   }
 
-  /** Input that the previous request flashed. */
+  /**
+   * Input that the previous request flashed.
+   * @example
+   * const title = request.old('title', '')
+   */
   old(): Input
   old<T = unknown>(name: string, fallback?: NoInfer<T>): T
   old(name?: string, fallback: unknown = null): unknown {

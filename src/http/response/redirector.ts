@@ -45,6 +45,11 @@ class Redirect extends Callable {
     this.#status = redirectStatusFor(exchange.sentMethod)
   }
 
+  /**
+   * Redirects to a path, or to a whole URL.
+   * @example
+   * redirect.to('/articles')
+   */
   to(path: string, status?: number, headers?: Headers): this {
     return this.away(locationOf(path, this.#exchange.req.baseUrl), status, headers)
   }
@@ -55,6 +60,11 @@ class Redirect extends Callable {
     return this.withHeaders(headers).status(status)
   }
 
+  /**
+   * Redirects to a named route.
+   * @example
+   * redirect.route('articles.show', { article: 7 })
+   */
   route(name: string, params?: UrlParams, status?: number, headers?: Headers): this {
     return this.away(this.#urls.url(name, params), status, headers)
   }
@@ -63,7 +73,11 @@ class Redirect extends Callable {
     return this.away(this.#urls.signedUrl(name, params, expires))
   }
 
-  /** To the page that the client came from, if that is on this site, and else to the fallback. */
+  /**
+   * To the page that the client came from, if that is on this site, and else to the fallback.
+   * @example
+   * redirect.back().withInput().withErrors({ title: 'Give a title.' })
+   */
   back(fallback?: string): this
   back(status: number, headers?: Headers, fallback?: string): this
   back(first?: string | number, headers?: Headers, fallback: string = ''): this {
@@ -84,7 +98,11 @@ class Redirect extends Callable {
     return this.to(path, status, headers)
   }
 
-  /** To the URL that `guest()` remembered, if that is on this site, and else to the fallback. */
+  /**
+   * To the URL that `guest()` remembered, if that is on this site, and else to the fallback.
+   * @example
+   * redirect.intended('/dashboard')
+   */
   intended(fallback: string = '', status?: number, headers?: Headers): this {
     const { session, req } = this.#exchange
     return this.to(localPath(session?.pull(SESSION_KEYS.intendedUrl), req) ?? fallback, status, headers)
@@ -123,7 +141,11 @@ class Redirect extends Callable {
     return this.withCookie(name, value, options)
   }
 
-  /** Flashes data for the next request. */
+  /**
+   * Keeps data in the session for the next request only.
+   * @example
+   * redirect.to('/articles').with('status', 'Saved')
+   */
   with(key: string, value: unknown): this
   with(values: Record<string, unknown>): this
   with(key: string | Record<string, unknown>, value?: unknown): this {

@@ -59,18 +59,28 @@ export class Response {
     return this.#exchange.res.statusCode
   }
 
+  /**
+   * Sets the status.
+   * @example
+   * response.status(201).send({ id: 7 })
+   */
   status(code: number): this {
     if (!this.isDetached) this.#exchange.res.status(code)
     this.hasStatus = true
     return this
   }
 
-  /** With `replace` false, the value is added to those that the header has. */
+  /**
+   * Sets a header. With `replace` false, the value is added to those that the header has.
+   * @example
+   * response.header('Cache-Control', 'no-store')
+   */
   header(name: string, value: OutgoingHttpHeader, replace: boolean = true): this {
     if (this.#isOpen) setHeader(this.#exchange.res, name, value, replace)
     return this
   }
 
+  /** Sets several headers. */
   withHeaders(headers: ResponseHeaders = {}): this {
     for (const [name, value] of Object.entries(headers)) this.header(name, value)
     return this
@@ -85,12 +95,21 @@ export class Response {
     return this.#exchange.res.getHeader(name) ?? null
   }
 
-  /** Sets Content-Type, from a media type or an extension. */
+  /**
+   * Sets Content-Type, from a media type or an extension.
+   * @example
+   * response.type('text').send('User-agent: *')
+   */
   type(type: string): this {
     if (this.#isOpen) this.#exchange.res.type(type)
     return this
   }
 
+  /**
+   * Sets a cookie. By default it is encrypted, `HttpOnly` and `SameSite=Lax`.
+   * @example
+   * response.cookie('theme', 'dark', { minutes: 60 })
+   */
   cookie(name: string, value: CookieValue, options?: CookieOptions): this
   cookie(
     name: string,
@@ -109,6 +128,7 @@ export class Response {
     return this
   }
 
+  /** Has the browser remove a cookie. */
   withoutCookie(name: string, path?: string, domain?: string): this {
     cookiesOf(this.#exchange).expire(name, { path, domain })
     return this
@@ -129,7 +149,11 @@ export class Response {
     return this.#hasContent || this.hasStatus
   }
 
-  /** Text is sent as HTML, bytes and streams as they are, a Fetch `Response` whole, and anything else as JSON. */
+  /**
+   * Text is sent as HTML, bytes and streams as they are, a Fetch `Response` whole, and anything else as JSON.
+   * @example
+   * response.send('<h1>Hello</h1>')
+   */
   send(content?: unknown, status?: number, headers?: ResponseHeaders): this {
     if (this.#sealed) return this.#reportLateSend()
     this.#content = typeof content === 'object' && content !== null ? this.#adopt(content) : content
@@ -138,7 +162,11 @@ export class Response {
     return status === undefined ? this : this.status(status)
   }
 
-  /** Keeps a Content-Type that is already a kind of JSON. */
+  /**
+   * Sends a value as JSON, even a string. It keeps a Content-Type that is already a kind of JSON.
+   * @example
+   * response.json({ id: 7 }, 201)
+   */
   json(value: unknown = {}, status?: number, headers?: ResponseHeaders): this {
     if (!String(this.getHeader('content-type')).includes('json'))
       this.header('Content-Type', 'application/json; charset=utf-8')
@@ -156,20 +184,34 @@ export class Response {
     return this
   }
 
+  /** Answers with no body, and by default with 204. */
   noContent(status: number = 204): this {
     return this.send(undefined, status)
   }
 
+  /**
+   * Renders a template of `resources/views`.
+   * @example
+   * response.view('articles/show', { article })
+   */
   view(name: string, data: object = {}, status?: number, headers?: ResponseHeaders): this {
     return this.send(new PendingView(this.#exchange, name, data), status, headers)
   }
 
-  /** A file for the browser to show, with ranges and caching. A relative path starts at the application's root. */
+  /**
+   * A file for the browser to show, with ranges and caching. A relative path starts at the application's root.
+   * @example
+   * response.file('storage/manual.pdf')
+   */
   file(path: string, headers?: ResponseHeaders): this {
     return this.send(new PendingFile(this.#exchange, path), undefined, headers)
   }
 
-  /** A file, bytes or a stream for the browser to save. */
+  /**
+   * A file, bytes or a stream for the browser to save.
+   * @example
+   * response.download('storage/reports/7.pdf', 'March.pdf')
+   */
   download(source: string | Uint8Array | ByteStream, name?: string | null, headers?: ResponseHeaders): this {
     const { filename, disposition } = attachment(
       name ?? (typeof source === 'string' ? basename(source) : 'download'),
@@ -181,12 +223,25 @@ export class Response {
     return typeof source === 'string' ? this.file(source, headers) : this.send(source, undefined, headers)
   }
 
-  /** Reads the source no faster than the client does, and closes it when the client leaves. */
+  /**
+   * Sends a stream, or what an async generator yields. It reads no faster than the client does, and closes the
+   * source when the client leaves.
+   * @example
+   * response.type('text').stream(async function* () {
+   *   for await (const article of Article.lazy()) yield `${article.title}\n`
+   * })
+   */
   stream(source: ByteStream | (() => ByteStream), status?: number, headers?: ResponseHeaders): this {
     return this.send(typeof source === 'function' ? source() : source, status, headers)
   }
 
-  /** Server-sent events, until the source ends, the client leaves or the application closes. */
+  /**
+   * Server-sent events, until the source ends, the client leaves or the application closes.
+   * @example
+   * response.eventStream(async function* () {
+   *   yield { event: 'progress', data: { done: 10 } }
+   * })
+   */
   eventStream(source: EventSource, headers?: ResponseHeaders): this {
     return this.type('text/event-stream').send(new EventStream(source), undefined, headers)
   }

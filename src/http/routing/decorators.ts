@@ -28,7 +28,19 @@ function declare(target: object, action?: string | symbol): Declarations {
   return declarations.get(type)!
 }
 
-/** Marks a class whose decorated methods are routes. The options apply to all of them, and `name` is a prefix. */
+/**
+ * Marks a class whose decorated methods are routes. The options apply to all of them, and `name` is a prefix.
+ *
+ * ```ts
+ * @Controller('/articles')
+ * class ArticleController {
+ *   @Get('/:article')
+ *   show(article: Article) {
+ *     return article
+ *   }
+ * }
+ * ```
+ */
 export function Controller(prefix: string = '/', options: RouteOptions = {}): ServiceDecorator {
   return serviceDecorator((target) => (declare(target).controller = { prefix, options }))
 }
@@ -43,10 +55,15 @@ function routeDecorator(method: string): RouteDecorator {
     }
 }
 
+/** Makes a controller's method the action for GET and HEAD of a path, below the controller's prefix. */
 export const Get: RouteDecorator = routeDecorator('GET')
+/** Makes a controller's method the action for POST of a path, below the controller's prefix. */
 export const Post: RouteDecorator = routeDecorator('POST')
+/** Makes a controller's method the action for PUT of a path, below the controller's prefix. */
 export const Put: RouteDecorator = routeDecorator('PUT')
+/** Makes a controller's method the action for PATCH of a path, below the controller's prefix. */
 export const Patch: RouteDecorator = routeDecorator('PATCH')
+/** Makes a controller's method the action for DELETE of a path, below the controller's prefix. */
 export const Delete: RouteDecorator = routeDecorator('DELETE')
 export const Head: RouteDecorator = routeDecorator('HEAD')
 export const Options: RouteDecorator = routeDecorator('OPTIONS')

@@ -21,10 +21,27 @@ export interface RouteOptions extends BindingOptions {
 /** What a route has, once its groups have added theirs. */
 interface Attributes extends BindingOptions {
   path: string
+  /** Names the route, for `Route.url()` and `redirect.route()`. A group's name is a prefix. */
   name: string
+  /**
+   * Gives a pattern that a parameter must match, whole.
+   * @example
+   * Route.get('/tags/:name', ({ params }) => params.name).where('name', /[a-z]+/)
+   */
   where: Constraints
+  /**
+   * Adds middleware: names, groups, classes or functions.
+   * @example
+   * Route.get('/orders', () => []).middleware('auth:api', 'throttle:60,1')
+   */
   middleware: MiddlewareReference[]
+  /**
+   * Leaves out middleware that a group would add.
+   * @example
+   * Route.post('/webhooks/bank', () => 'ok').withoutMiddleware('csrf')
+   */
   withoutMiddleware: MiddlewareReference[]
+  /** Leaves the body unread, for a handler that reads `req` itself. `request.rawBody()` does not need this. */
   rawBody: boolean
 }
 
@@ -75,10 +92,12 @@ export abstract class RouteAttributes {
     return this
   }
 
+  /** Lets the parameter match only digits. */
   whereNumber(parameter: string): this {
     return this.where(parameter, /\d+/)
   }
 
+  /** Lets the parameter match only a UUID. */
   whereUuid(parameter: string): this {
     return this.where(parameter, /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/i)
   }
@@ -88,6 +107,7 @@ export abstract class RouteAttributes {
     return this
   }
 
+  /** Finds each model of the path only among those of the model before it. */
   scopeBindings(): this {
     this.own.scopeBindings = true
     return this
@@ -98,6 +118,7 @@ export abstract class RouteAttributes {
     return this
   }
 
+  /** Lets the route's models be soft-deleted ones. */
   withTrashed(): this {
     this.own.withTrashed = true
     return this

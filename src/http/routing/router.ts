@@ -32,22 +32,35 @@ export class Router {
     this.#encrypter = encrypter
   }
 
+  /**
+   * Adds a route for GET, which answers HEAD too.
+   * @example
+   * Route.get('/hello/:name', ({ params }) => ({ hello: params.name })).name('hello')
+   */
   get(path: string, handler: RouteHandler): RouteDefinition {
     return this.match(['GET'], path, handler)
   }
 
+  /**
+   * Adds a route for POST.
+   * @example
+   * Route.post('/articles', [ArticleController, 'store']).middleware('auth')
+   */
   post(path: string, handler: RouteHandler): RouteDefinition {
     return this.match(['POST'], path, handler)
   }
 
+  /** Adds a route for PUT. */
   put(path: string, handler: RouteHandler): RouteDefinition {
     return this.match(['PUT'], path, handler)
   }
 
+  /** Adds a route for PATCH. */
   patch(path: string, handler: RouteHandler): RouteDefinition {
     return this.match(['PATCH'], path, handler)
   }
 
+  /** Adds a route for DELETE. */
   delete(path: string, handler: RouteHandler): RouteDefinition {
     return this.match(['DELETE'], path, handler)
   }
@@ -56,10 +69,16 @@ export class Router {
     return this.match(['OPTIONS'], path, handler)
   }
 
+  /** Adds a route for every method. */
   any(path: string, handler: RouteHandler): RouteDefinition {
     return this.match([ANY_METHOD], path, handler)
   }
 
+  /**
+   * Adds a route for these methods.
+   * @example
+   * Route.match(['get', 'post'], '/search', [ArticleController, 'index'])
+   */
   match(methods: string[], path: string, handler: RouteHandler): RouteDefinition {
     const names = methods.map((method) => method.toUpperCase())
     return this.#add(new RouteDefinition(this.#group, names, path, handler))
@@ -79,6 +98,12 @@ export class Router {
     return route
   }
 
+  /**
+   * Adds a route for each of `index`, `create`, `store`, `show`, `edit`, `update` and `destroy` that the
+   * controller has.
+   * @example
+   * Route.resource('articles', ArticleController)
+   */
   resource(name: string, controller: Constructor): ResourceRoutes {
     return this.#add(new ResourceRoutes(this.#group, name, controller))
   }
@@ -88,29 +113,48 @@ export class Router {
     return this.resource(name, controller).except('create', 'edit')
   }
 
+  /**
+   * Gives a prefix, a name or middleware to all the routes that the callback adds.
+   * @example
+   * Route.group({ prefix: '/admin', middleware: 'auth' }, () => {
+   *   Route.resource('articles', ArticleController)
+   * })
+   */
   group(define: () => void): RouteGroup
   group(options: GroupOptions, define: () => void): RouteGroup
   group(first: GroupOptions | (() => void), define?: () => void): RouteGroup {
     return typeof first === 'function' ? this.#newGroup().group(first) : this.#newGroup(first).group(define!)
   }
 
+  /**
+   * Starts a group whose paths have this prefix.
+   * @example
+   * Route.prefix('/admin').group(() => Route.resource('articles', ArticleController))
+   */
   prefix(prefix: string): RouteGroup {
     return this.#newGroup({ prefix })
   }
 
+  /** Starts a group whose routes' names have this prefix. */
   name(name: string): RouteGroup {
     return this.#newGroup({ name })
   }
 
+  /** Starts a group whose routes run this middleware. */
   middleware(...middleware: MiddlewareList): RouteGroup {
     return this.#newGroup().middleware(...middleware)
   }
 
+  /** Whether a route has this name. */
   has(name: string): boolean {
     return this.#namedRoutes().has(name)
   }
 
-  /** The path of a named route. Values that are not parameters of the path become the query string. */
+  /**
+   * The path of a named route. Values that are not parameters of the path become the query string.
+   * @example
+   * Route.url('articles.show', { article: 7, tab: 'history' }) // '/articles/7?tab=history'
+   */
   url(name: string, params?: UrlParams): string {
     const routes = this.#namedRoutes()
     const route = routes.get(name)
@@ -123,8 +167,9 @@ export class Router {
 
   /**
    * The path of a named route, with a signature that the `signed` middleware checks.
-   *
    * @param expires A moment, or minutes from now.
+   * @example
+   * const path = Route.signedUrl('unsubscribe', { user: 7 }, 60)
    */
   signedUrl(name: string, params?: UrlParams, expires?: Date | number): string {
     return signUrl(this.#encrypter(), this.url(name, params), expires)

@@ -91,11 +91,16 @@ export class UploadedFile {
     return createReadStream(this.#readablePath())
   }
 
-  /** Stores the file under a random name, and gives its path on the disk. */
+  /**
+   * Stores the file under a random name, and gives its path on the disk.
+   * @example
+   * const path = await request.file('photo')?.store('avatars', 'public')
+   */
   store(directory: string = '', disk?: string): Promise<string> {
     return this.storeAs(directory, this.hashName(), disk)
   }
 
+  /** Stores the file under a name of your choice, and gives its path on the disk. */
   async storeAs(directory: string, name: string, disk?: string): Promise<string> {
     const path = fileKey(`${folderKey(directory)}/${fileKey(name)}`)
     await Storage.disk(disk).put(path, this.stream(), { contentType: this.getMimeType() })

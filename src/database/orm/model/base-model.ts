@@ -58,6 +58,7 @@ export class BaseModel extends ModelSettings {
     return this.$store.exists
   }
 
+  /** The value of the primary key. */
   getKey(): this['id'] {
     return storeOf(this).get(this.getKeyName()) as this['id']
   }
@@ -99,6 +100,11 @@ export class BaseModel extends ModelSettings {
     return Object.fromEntries(Object.keys(store.values).map((name) => [name, store.get(name)]))
   }
 
+  /**
+   * The named attributes, as a plain object.
+   * @example
+   * const summary = article.only('id', 'title')
+   */
   only<M extends BaseModel, Name extends AttributeName<M>>(
     this: M,
     ...names: (Name | Name[])[]
@@ -107,12 +113,18 @@ export class BaseModel extends ModelSettings {
     return Object.fromEntries(entries) as Pick<Attributes<M>, Name>
   }
 
-  /** Sets attributes, or none of them if one is not fillable. Undefined means "not given". */
+  /**
+   * Sets attributes without saving, or none of them if one is not in `$fillable`. An undefined value is passed
+   * over.
+   * @example
+   * await article.fill({ title: 'Pears' }).save()
+   */
   fill<M extends BaseModel>(this: M, attributes: Fillable<M>): M {
     assertFillable(this.$store.definition.name, this, namesOf(attributes))
     return this.forceFill<M>(attributes)
   }
 
+  /** Like `fill`, whatever is fillable. Never give it a request's input as it came. */
   forceFill<M extends BaseModel>(this: M, attributes: Fillable<M>): M {
     fillAttributes(this, attributes)
     return this
@@ -120,10 +132,16 @@ export class BaseModel extends ModelSettings {
 
   // Changes
 
+  /**
+   * Whether any attribute, or any of these, has a change that is not saved yet.
+   * @example
+   * if (article.isDirty('title')) article.slug = 'pears'
+   */
   isDirty(...names: (string | string[])[]): boolean {
     return includesAny(this.getDirty(), names.flat())
   }
 
+  /** The opposite of `isDirty`. */
   isClean(...names: (string | string[])[]): boolean {
     return !this.isDirty(...names)
   }
@@ -153,21 +171,33 @@ export class BaseModel extends ModelSettings {
     return { ...this.$store.changes }
   }
 
+  /** Whether the last save changed any attribute, or any of these. */
   wasChanged(...names: (string | string[])[]): boolean {
     return includesAny(this.$store.changes ?? {}, names.flat())
   }
 
   // Saving and deleting
 
-  /** Inserts the model, or writes the attributes that have changed. */
+  /**
+   * Inserts the model, or writes the attributes that have changed. Gives false if a listener stopped it.
+   * @example
+   * article.title = 'Pruning pears'
+   * await article.save()
+   */
   save(): Promise<boolean> {
     return saveModel(this)
   }
 
+  /** Saves with no model events. */
   saveQuietly(): Promise<boolean> {
     return eventsMuted.run(true, () => this.save())
   }
 
+  /**
+   * Fills in these attributes and saves. It throws on one that `$fillable` does not list.
+   * @example
+   * await article.update({ title: 'Pruning pears' })
+   */
   async update<M extends BaseModel>(this: M, attributes: Fillable<M>): Promise<boolean> {
     assertSaved(this, 'update')
     return this.fill<M>(attributes).save()
@@ -183,7 +213,11 @@ export class BaseModel extends ModelSettings {
     return this.save()
   }
 
-  /** Adds to a column in the database, so that parallel calls add up, and reads the result. */
+  /**
+   * Adds to a column in the database, so that parallel calls add up, and reads the result.
+   * @example
+   * await article.increment('views')
+   */
   increment<M extends BaseModel>(
     this: M,
     column: AttributeName<M>,
@@ -193,6 +227,7 @@ export class BaseModel extends ModelSettings {
     return this.#step(column, new Step('+', amount), also)
   }
 
+  /** Subtracts from a column in the database, so that parallel calls add up, and reads the result. */
   decrement<M extends BaseModel>(
     this: M,
     column: AttributeName<M>,
@@ -202,7 +237,11 @@ export class BaseModel extends ModelSettings {
     return this.#step(column, new Step('-', amount), also)
   }
 
-  /** Deletes the row, or with `$softDeletes` marks it as deleted. */
+  /**
+   * Deletes the row, or with `$softDeletes` marks it as deleted.
+   * @example
+   * await article.delete()
+   */
   delete(): Promise<boolean> {
     return this.$softDeletes ? softDeleteModel(this) : deleteModel(this)
   }
@@ -211,10 +250,12 @@ export class BaseModel extends ModelSettings {
     return eventsMuted.run(true, () => this.delete())
   }
 
+  /** Removes the row for good, even if the model has `$softDeletes`. */
   async forceDelete(): Promise<boolean> {
     return (await fire(this, 'forceDeleting')) && (await deleteModel(this)) && fire(this, 'forceDeleted')
   }
 
+  /** Brings a soft-deleted model back. */
   async restore(): Promise<boolean> {
     if (!this.$softDeletes)
       throw invalidModel(`${this.constructor.name} has nothing to restore. Set $softDeletes = true.`)
@@ -222,6 +263,7 @@ export class BaseModel extends ModelSettings {
     return (await this.setAttribute(this.DELETED_AT, null).save()) && fire(this, 'restored')
   }
 
+  /** Whether the model is soft-deleted. */
   trashed(): boolean {
     return this.$softDeletes && this.$store.values[this.DELETED_AT] != null
   }
@@ -246,11 +288,13 @@ export class BaseModel extends ModelSettings {
 
   // JSON
 
+  /** Leaves attributes out of this one model's JSON. */
   makeHidden(...names: (string | string[])[]): this {
     this.$hidden = [...this.$hidden, ...names.flat()]
     return this
   }
 
+  /** Shows hidden attributes in this one model's JSON. */
   makeVisible(...names: (string | string[])[]): this {
     const shown = names.flat()
     this.$hidden = this.$hidden.filter((name) => !shown.includes(name))
@@ -258,6 +302,7 @@ export class BaseModel extends ModelSettings {
     return this
   }
 
+  /** Adds accessors to this one model's JSON. */
   append(...names: (string | string[])[]): this {
     this.$appends = [...this.$appends, ...names.flat()]
     return this

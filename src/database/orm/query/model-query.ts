@@ -69,6 +69,11 @@ export type NarrowedAggregates<M, Name extends string> = {
 
 /** `withCount` and `withExists`. */
 interface Counting<M, Suffix extends string, Value> {
+  /**
+   * Adds the number of each model's related rows as `comments_count`, or whether it has any as `comments_exists`.
+   * @example
+   * const articles = await Article.withCount('comments').get()
+   */
   <Self, Name extends string>(
     this: Self,
     ...relations: AggregateArgument<M, Name>[]
@@ -81,6 +86,11 @@ interface Counting<M, Suffix extends string, Value> {
 
 /** `withSum` and its kin. */
 interface Measuring<M, Kind extends string, Value> {
+  /**
+   * Adds a figure for a column of each model's related rows, under a name such as `comments_sum_votes`.
+   * @example
+   * const articles = await Article.withSum('comments', 'votes').get()
+   */
   <Self, Name extends string, Column extends string>(
     this: Self,
     relation: AggregatedName<M, Name>,
@@ -151,6 +161,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return Object.assign(this.blank(), this)
   }
 
+  /**
+   * Runs the query, and gives a collection of models.
+   * @example
+   * const articles = await Article.where('status', 'live').get()
+   */
   override get(columns?: ColumnOf<this>[]): Promise<ModelCollection<ResultOf<this>>> {
     return super.get(columns) as Promise<ModelCollection<ResultOf<this>>>
   }
@@ -163,6 +178,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this
   }
 
+  /** Leaves one global scope out of this query. */
   withoutGlobalScope(name: string): this {
     return this.withoutGlobalScopes([name])
   }
@@ -174,10 +190,20 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this
   }
 
+  /**
+   * Includes the rows that are soft-deleted.
+   * @example
+   * const all = await Article.withTrashed().get()
+   */
   withTrashed(): this {
     return this.#trashed('with')
   }
 
+  /**
+   * Gives only the rows that are soft-deleted.
+   * @example
+   * await Article.onlyTrashed().restore()
+   */
   onlyTrashed(): this {
     return this.#trashed('only')
   }
@@ -188,6 +214,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
 
   // Keys
 
+  /** Matches a primary key, or any of a list. */
   whereKey(key: unknown): this {
     return this.addCondition(this.#hasKey(key))
   }
@@ -196,7 +223,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this.addCondition(not(this.#hasKey(key)))
   }
 
-  /** A list of keys gives a collection. */
+  /**
+   * The model with this primary key, or null. A list of keys gives a collection.
+   * @example
+   * const article = await Article.find(7)
+   */
   override find(key: Key | null): Promise<ResultOf<this> | null>
   override find(keys: readonly unknown[]): Promise<ModelCollection<ResultOf<this>>>
   override find(key: unknown): Promise<ResultOf<this> | null>
@@ -204,7 +235,12 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return Array.isArray(key) ? this.findMany(key) : super.find(key)
   }
 
-  /** With a list, fails unless every key is found. */
+  /**
+   * The model with this primary key. If there is none, it throws an error that a request answers with 404. With a
+   * list, it fails unless every key is found.
+   * @example
+   * const article = await Article.findOrFail(7)
+   */
   override findOrFail(key: Key | null): Promise<ResultOf<this>>
   override findOrFail(keys: readonly unknown[]): Promise<ModelCollection<ResultOf<this>>>
   override findOrFail(key: unknown): Promise<ResultOf<this>>
@@ -221,26 +257,35 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return missing.length ? this.fail(missing) : models
   }
 
+  /** The model with this primary key, or else what the callback gives. */
   async findOr<T>(key: unknown, otherwise: () => Awaitable<T>): Promise<ResultOf<this> | T> {
     return (await super.find(key)) ?? otherwise()
   }
 
+  /** The models with these primary keys. A key that no row has is passed over. */
   async findMany(keys: readonly unknown[]): Promise<ModelCollection<ResultOf<this>>> {
     const distinct = [...new Map(checkList(this.keyColumn, keys).map((key) => [keyOf(key), key])).values()]
     return modelCollection(await inBatches(distinct, (batch) => this.#narrowed().whereKey(batch).get()))
   }
 
+  /** The model with this primary key, or else a new one that is not saved yet. */
   async findOrNew(key: unknown): Promise<Instance<M>> {
     return (await super.find(key)) ?? this.make()
   }
 
+  /** The first model, or else what the callback gives. */
   async firstOr<T>(otherwise: () => Awaitable<T>): Promise<ResultOf<this> | T> {
     return (await this.first()) ?? otherwise()
   }
 
   // Relations
 
-  /** Loads relations with the results, in one more query each: `'author'`, `'comments.author'`, `'author:id,name'`. */
+  /**
+   * Loads relations with the results. Read each as `$$name`.
+   * @example
+   * const articles = await Article.with('author', 'comments.author').get()
+   * await Article.with({ comments: (query) => query.latest().limit(5) }).get()
+   */
   with<Path extends string>(...relations: Paths<M, Path>): Loading<this, M, Path>
   with<Path extends string>(relations: Narrowed<M, Path>): Loading<this, M, Path>
   with<Path extends string>(
@@ -260,14 +305,30 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this
   }
 
+  /**
+   * Keeps the models that have a related row, or a certain number of them.
+   * @example
+   * await Article.has('comments').get()
+   * await Article.has('comments', '>=', 3).get()
+   */
   has<Path extends string>(path: RelationPath<M, Path>, operator?: Operator, count?: number): this {
     return this.addCondition(existence(this, path, undefined, operator, count))
   }
 
+  /**
+   * Keeps the models that have no related row.
+   * @example
+   * await Article.doesntHave('comments').get()
+   */
   doesntHave<Path extends string>(path: RelationPath<M, Path>): this {
     return this.addCondition(existence(this, path, undefined, '<'))
   }
 
+  /**
+   * Keeps the models that have a related row which the callback's conditions match. It loads nothing.
+   * @example
+   * await Article.whereHas('comments', (query) => query.where('votes', '>', 10)).get()
+   */
   whereHas<Path extends string>(
     path: RelationPath<M, Path>,
     narrow?: Narrowing<M, Path>,
@@ -277,10 +338,20 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this.addCondition(existence(this, path, narrow, operator, count))
   }
 
+  /**
+   * Keeps the models that have no related row which the callback's conditions match.
+   * @example
+   * await Article.whereDoesntHave('tags', (query) => query.where('name', 'draft')).get()
+   */
   whereDoesntHave<Path extends string>(path: RelationPath<M, Path>, narrow?: Narrowing<M, Path>): this {
     return this.addCondition(existence(this, path, narrow, '<'))
   }
 
+  /**
+   * Short for `whereHas` with one condition.
+   * @example
+   * await Article.whereRelation('author', 'name', 'Ada').get()
+   */
   whereRelation<Path extends string>(
     path: RelationPath<M, Path>,
     column: string,
@@ -293,7 +364,7 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
 
   /**
    * Keeps the models whose `morphTo` owner is of one of these classes, and matches. `'*'` stands for all of them.
-   * @example Comment.whereHasMorph('subject', [Post, Video], (query) => query.whereLike('title', 'Pears%'))
+   * @example Comment.whereHasMorph('subject', [Article, Video], (query) => query.whereLike('title', 'Pears%'))
    */
   whereHasMorph(
     relation: string,
@@ -319,7 +390,12 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this.whereHas<Path>(path, narrow) as Loading<this, M, Path>
   }
 
-  /** @param relation Default: the owner's class name in camel case. */
+  /**
+   * Keeps the models that belong to this owner, or to any of these.
+   * @param relation Default: the owner's class name in camel case.
+   * @example
+   * await Article.whereBelongsTo(user, 'author').get()
+   */
   whereBelongsTo(owners: BaseModel | readonly BaseModel[], relation?: string): this {
     const list = owners instanceof BaseModel ? [owners] : owners
     if (!list[0]) return this.addCondition(among(this.keyColumn, []))
@@ -344,6 +420,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return this.newModel((model) => model.fill(attributes ?? {})) as Instance<M>
   }
 
+  /**
+   * Inserts a model, and gives it with its key. It throws on an attribute that `$fillable` does not list.
+   * @example
+   * const article = await Article.create({ title: 'Pears' })
+   */
   async create(attributes?: Fillable<M>): Promise<Instance<M>> {
     return this.insertModel(this.make(attributes) as BaseModel) as Promise<Instance<M>>
   }
@@ -362,11 +443,17 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     })
   }
 
+  /** The first model that matches, or else a new one with both sets of attributes that is not saved yet. */
   async firstOrNew(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
     return (await this.#matching(matching).first()) ?? this.make({ ...matching, ...values })
   }
 
-  /** Safe against parallel calls when a unique key covers what is matched. */
+  /**
+   * The first model that matches, or else a new row with both sets of attributes. Parallel calls create one row,
+   * if a unique key covers what is matched.
+   * @example
+   * const article = await Article.firstOrCreate({ slug: 'pears' }, { title: 'Pears' })
+   */
   async firstOrCreate(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
     return (await this.#matching(matching).usePrimary().first()) ?? this.createOrFirst(matching, values)
   }
@@ -377,6 +464,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
     return (await insertOrFind(this.make({ ...matching, ...values }) as BaseModel, lookup)) as Instance<M>
   }
 
+  /**
+   * Gives these values to the first model that matches, or else creates one with both sets of attributes.
+   * @example
+   * const article = await Article.updateOrCreate({ slug: 'pears' }, { title: 'Pruning pears' })
+   */
   async updateOrCreate(matching: Fillable<M>, values?: Fillable<M>): Promise<Instance<M>> {
     if (Object.keys(matching).length === 0) this.assertHasCondition()
     const found = (await this.firstOrCreate(matching, values)) as BaseModel
@@ -388,7 +480,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
 
   // Writing rows
 
-  /** With `$softDeletes`, marks the rows as deleted. No model events fire. */
+  /**
+   * Deletes the query's rows, or with `$softDeletes` marks them as deleted. No model events fire.
+   * @example
+   * await Article.where('status', 'spam').delete()
+   */
   override delete(...none: never[]): Promise<number> {
     const { $softDeletes, DELETED_AT } = this.definition.settings
     return $softDeletes && !none.length
@@ -396,10 +492,12 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
       : super.delete(...none)
   }
 
+  /** Removes the query's rows for good, even if the model has `$softDeletes`. */
   forceDelete(): Promise<number> {
     return super.delete()
   }
 
+  /** Brings back the query's soft-deleted rows, and gives their number. */
   restore(): Promise<number> {
     return this.clone()
       .onlyTrashed()

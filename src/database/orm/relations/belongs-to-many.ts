@@ -29,11 +29,16 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   /** @internal */
   declare link: PivotLink
 
-  /** Reads more columns of the pivot table. */
+  /**
+   * Reads more columns of the pivot table into each related model's `pivot`.
+   * @example
+   * const tags = await article.tags().withPivot('position').get()
+   */
   withPivot(...columns: (string | string[])[]): this {
     return this.#relink({ columns: [...new Set([...this.link.columns, ...columns.flat()])] })
   }
 
+  /** Reads and sets the pivot table's `created_at` and `updated_at`. */
   withTimestamps(created = 'created_at', updated = 'updated_at'): this {
     return this.withPivot(created, updated).#relink({ timestamps: [created, updated] })
   }
@@ -48,6 +53,11 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     return this.#relink({ accessor }) as never
   }
 
+  /**
+   * Adds a condition on a column of the pivot table.
+   * @example
+   * await article.tags().wherePivot('position', '<', 3).get()
+   */
   wherePivot(column: string, ...comparison: Comparison): this {
     return this.#wherePivot(this.compare(this.#qualify(column), comparison))
   }
@@ -72,14 +82,22 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     return this.orderBy(this.#qualify(column), direction)
   }
 
+  /**
+   * Links models to the parent, by adding rows to the pivot table.
+   * @example
+   * await article.tags().attach([2, 3])
+   * await article.tags().attach(4, { position: 1 })
+   */
   async attach(related: Attachable, pivot?: object): Promise<void> {
     await this.#pivot.attach([...this.#pivot.entries(related, pivot).values()])
     await this.#touchSides()
   }
 
   /**
-   * Removes links to the models that this query gives. With no argument, all of those; an empty list detaches none,
-   * and undefined is refused.
+   * Removes links to the models that this query gives; the models themselves stay. With no argument it removes all
+   * of those links. An empty list removes none, and undefined is refused.
+   * @example
+   * await article.tags().detach(3)
    */
   async detach(...related: [] | [Attachable]): Promise<number> {
     const pivot = this.#pivot
@@ -88,6 +106,11 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     return this.#changePivot((within) => pivot.detach(keys, within))
   }
 
+  /**
+   * Changes the pivot columns of links that exist.
+   * @example
+   * await article.tags().updateExistingPivot(2, { position: 1 })
+   */
   async updateExistingPivot(related: Attachable, values: object): Promise<number> {
     const pivot = this.#pivot
     const entries = pivot.entries(related, values)
@@ -98,11 +121,20 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     })
   }
 
-  /** Attaches these, and detaches every other model that this query gives. */
+  /**
+   * Attaches these, and **deletes the links** to every other model that this query gives.
+   * @example
+   * await article.tags().sync([1, 2]) // only 1 and 2 remain
+   */
   sync(related: Attachable, detaching = true): Promise<SyncResult> {
     return this.#reconcile(related, (isWanted) => detaching && !isWanted)
   }
 
+  /**
+   * Attaches those that are not attached yet, and keeps the other links.
+   * @example
+   * await article.tags().syncWithoutDetaching([3])
+   */
   syncWithoutDetaching(related: Attachable): Promise<SyncResult> {
     return this.sync(related, false)
   }
@@ -127,6 +159,7 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
     })
   }
 
+  /** Creates a model and attaches it. */
   override async create(attributes?: Fillable<R>, pivot?: object): Promise<Instance<R>> {
     return this.save(this.make(attributes), pivot)
   }

@@ -27,7 +27,11 @@ export class BelongsTo<R> extends Relation<R> {
   /** @internal */
   declare link: OwnerLink
 
-  /** Sets the foreign key from a model or a key. Gives the child, to be saved. */
+  /**
+   * Sets the foreign key from a model or a key. Gives the child, to be saved.
+   * @example
+   * await article.author().associate(user).save()
+   */
   associate(owner: R | string | number | null): BaseModel {
     const { name, parentKey, ownerKey } = this.link
     const child = this.parent.setAttribute(
@@ -39,6 +43,7 @@ export class BelongsTo<R> extends Relation<R> {
       : child.unsetRelation(name)
   }
 
+  /** Sets the foreign key to null. Gives the child, to be saved. */
   dissociate(): BaseModel {
     return this.associate(null)
   }

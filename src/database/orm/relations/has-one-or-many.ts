@@ -21,7 +21,11 @@ abstract class HasOneOrMany<R> extends Relation<R> {
   /** @internal */
   declare link: ChildLink
 
-  /** Makes the model this parent's, and saves it. */
+  /**
+   * Makes the model this parent's, and saves it.
+   * @example
+   * await user.articles().save(article)
+   */
   async save<Given extends R>(model: Given): Promise<Given> {
     await this.#adopt(model as BaseModel).save()
     return model
