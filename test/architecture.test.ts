@@ -9,11 +9,12 @@ const FLOORS = {
   '': [
     ['support'],
     ['container'],
+    ['observation'],
     ['database', 'validation', 'storage', 'crypto', 'redis'],
     ['queue', 'cache'],
     ['http', 'events', 'scheduler'],
     ['session', 'mail', 'idempotency'],
-    ['auth', 'view', 'openapi', 'inspector'],
+    ['auth', 'view', 'openapi', 'inspector', 'tracing'],
     ['foundation'],
     ['console', 'testing'],
     ['index.ts'],

@@ -11,12 +11,12 @@ import { type Change, type Found, PendingChanges } from './pending-changes.js'
 import type { CacheStore } from './stores/store.js'
 import { packValue, unpackValue } from './values.js'
 
-interface PutOptions {
+export interface PutOptions {
   /** `forgetTags` with any of these forgets the value. */
   tags?: readonly string[]
 }
 
-interface RememberOptions extends PutOptions {
+export interface RememberOptions extends PutOptions {
   /** How long to wait for the loader of another process, before running this one. Default 30 seconds. */
   wait?: Duration
 }

@@ -15,6 +15,8 @@ export interface Scope {
   readonly request: object | undefined
   /** Set when the work is a job. */
   readonly job?: { id: string; name: string }
+  /** Set when the work is the framework's own, of which tracing and the inspector are not told. */
+  readonly isHousekeeping?: boolean
   instances: Map<Token, unknown> | undefined
 }
 

@@ -7,6 +7,7 @@ import { HttpError } from './errors/http-error.js'
 import type { Exchange } from './exchange.js'
 import { type HttpContext, isResponsable } from './http-context.js'
 import type { Response } from './response/response.js'
+import { noteFailure } from './server/observed-request.js'
 
 /** Undefined when the work is already done: no promise is made until user code returns one. */
 export type Pending = Promise<Response> | undefined
@@ -78,6 +79,7 @@ export async function fail(context: HttpContext, thrown: unknown): Promise<Respo
   const { res, container } = context.exchange
   try {
     const error = blameClient(causeOf(thrown, context.exchange), context.exchange)
+    noteFailure(context.exchange, error)
     const handler = container.make(ErrorHandler)
     try {
       await handler.report(error, context)

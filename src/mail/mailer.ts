@@ -1,5 +1,6 @@
 import { createFacade } from '../container/facade.js'
 import type { Logger } from '../container/logger.js'
+import { isObserved, observe } from '../observation/observers.js'
 import type { Duration } from '../support/duration.js'
 import { compose, type Stationery } from './compose.js'
 import type { MailSettings } from './mail-config.js'
@@ -70,7 +71,20 @@ export class Mailer {
   }
 
   /** @internal */
-  async deliver(mail: SentMail, recipients: string[]): Promise<void> {
+  deliver(mail: SentMail, recipients: string[]): Promise<void> {
+    const deliver = () => this.#deliver(mail, recipients)
+    if (!isObserved()) return deliver()
+    const { driver } = this.#host.settings
+    const used = driver === 'smtp' && !this.#smtp ? 'log' : driver
+    return observe({ kind: 'mail', driver: used, recipients, message: mail }, deliver)
+  }
+
+  /** @internal */
+  async close(): Promise<void> {
+    await this.#smtp?.close()
+  }
+
+  async #deliver(mail: SentMail, recipients: string[]): Promise<void> {
     const files = await Promise.all(mail.attachments.map((attachment) => this.#load(attachment)))
     if (this.#smtp) return this.#smtp.send(mail, files, recipients)
 
@@ -84,11 +98,6 @@ export class Mailer {
       this.#host
         .logger()
         .warn(details, 'Mail was not sent, as this is development. See mail.sendInDevelopment')
-  }
-
-  /** @internal */
-  async close(): Promise<void> {
-    await this.#smtp?.close()
   }
 
   #compose(message: MailMessage): Promise<SentMail> {

@@ -1,6 +1,8 @@
 import { inspect } from 'node:util'
 import { type Scope, scopes } from '../container/scope.js'
 import type { Supervised } from '../container/unawaited.js'
+import { isObserved, observe } from '../observation/observers.js'
+import type { JobOperation } from '../observation/operations.js'
 import { EspalierError } from '../support/espalier-error.js'
 import type { Awaitable } from '../support/types.js'
 import { chained } from './chain.js'
@@ -59,7 +61,19 @@ export class JobRun {
   }
 
   /** It never rejects, and ends at the job's timeout even if the job does not. */
-  async perform(): Promise<Outcome> {
+  perform(): Promise<Outcome> {
+    return isObserved() ? this.#performObserved() : this.#perform()
+  }
+
+  #performObserved(): Promise<Outcome> {
+    const { job } = this
+    const { container, settings } = this.#host
+    const attempt = job.attempts + job.crashes + 1
+    const operation: JobOperation = { kind: 'job', container, driver: settings.driver, job, attempt }
+    return observe(operation, () => this.#perform(operation))
+  }
+
+  async #perform(operation?: JobOperation): Promise<Outcome> {
     const { job, definition } = this
     try {
       if (job.crashes >= this.#host.settings.maxCrashes) this.#fail(this.#crashedTooOften())
@@ -67,6 +81,7 @@ export class JobRun {
       if (this.#failure) throw this.#failure
       return next ? { next: chained(next, rest) } : {}
     } catch (error) {
+      if (operation) operation.error = error ?? new Error(String(error))
       const isLast =
         this.#failure !== undefined ||
         error instanceof MissingModel ||

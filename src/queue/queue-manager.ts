@@ -1,5 +1,5 @@
 import { createFacade } from '../container/facade.js'
-import { detached } from '../support/detached.js'
+import { housekeeping, isObserved, observe } from '../observation/observers.js'
 import { declaredJob, invalidJob, type JobClass, type JobDefinition, type PayloadOf } from './job.js'
 import { type DispatchOptions, type Origin, PendingJob } from './pending-job.js'
 import { chained } from './chain.js'
@@ -126,11 +126,9 @@ export class QueueManager {
    * await worker.stop()
    */
   async work(options: WorkerOptions = {}): Promise<Worker> {
-    const starting = detached(async () => {
+    const starting = housekeeping(this.host.container, async () => {
       const { Worker } = await import('./worker.js')
-      return this.host.container.run(async () =>
-        Worker.start(this.host, this.jobs, await this.driver(), options),
-      )
+      return Worker.start(this.host, this.jobs, await this.driver(), options)
     })
     this.#workers.add(starting)
     const forget = () => this.#workers.delete(starting)
@@ -197,6 +195,11 @@ export class QueueManager {
 
   async #push(jobs: NewJob[]): Promise<boolean> {
     if (jobs.length === 0) return true
+    if (!isObserved()) return this.#store(jobs)
+    return observe({ kind: 'dispatch', driver: this.host.settings.driver, jobs }, () => this.#store(jobs))
+  }
+
+  async #store(jobs: NewJob[]): Promise<boolean> {
     return this.host.extensions.holdBack?.(jobs) ?? (await this.driver()).push(jobs)
   }
 

@@ -1,4 +1,6 @@
 import type { DataSource } from 'typeorm'
+import { isObserved, observe } from '../../observation/observers.js'
+import type { Database } from '../../observation/operations.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Awaitable } from '../../support/types.js'
 import { type ConnectionConfig, poolSettings } from '../dialects/connection-config.js'
@@ -33,6 +35,7 @@ export class Executor {
   readonly #config: ConnectionConfig
   readonly #listeners: ReadonlySet<QueryListener>
   readonly #turnTimeout: number
+  readonly #database: Database
   #log: QueryLog | undefined
 
   constructor(
@@ -45,6 +48,7 @@ export class Executor {
     this.#config = config
     this.#listeners = listeners
     this.#turnTimeout = poolSettings(config).acquireTimeout
+    this.#database = { name, config, engine: config.dialect, scanner: dialect.scanner }
     if (QueryLog.isWanted(config)) this.#log = new QueryLog(config)
     this.primary = new Server(name, config, dialect)
     this.replicas = config.replicas?.length ? new Replicas(name, config, dialect) : undefined
@@ -57,6 +61,17 @@ export class Executor {
   }
 
   run(request: Request): Promise<Result> {
+    return isObserved() && !request.silent ? this.#runObserved(request) : this.#run(request)
+  }
+
+  #runObserved(request: Request): Promise<Result> {
+    const { sql, bindings, access } = request
+    return observe({ kind: 'query', database: this.#database, sql, bindings, access }, () =>
+      this.#run(request),
+    )
+  }
+
+  #run(request: Request): Promise<Result> {
     const { sql, bindings, access, silent } = request
     const writes = access === 'write' || access === 'schema'
     const answer = silent
@@ -121,7 +136,16 @@ export class Executor {
   }
 
   /** Runs a statement that opens or ends a transaction. The caller has the session to itself. */
-  async control(lease: Lease, sql: string): Promise<void> {
+  control(lease: Lease, sql: string): Promise<void> {
+    return isObserved() ? this.#controlObserved(lease, sql) : this.#control(lease, sql)
+  }
+
+  #controlObserved(lease: Lease, sql: string): Promise<void> {
+    const control = () => this.#control(lease, sql)
+    return observe({ kind: 'query', database: this.#database, sql, bindings: [], access: 'control' }, control)
+  }
+
+  async #control(lease: Lease, sql: string): Promise<void> {
     const statement = { sql, bindings: [] }
     this.#log?.starting(statement)
     lease.statements.begun++

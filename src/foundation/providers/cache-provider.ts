@@ -2,6 +2,7 @@ import { type CacheSettings, resolveCacheConfig } from '../../cache/cache-config
 import { CacheHost } from '../../cache/cache-host.js'
 import { CacheManager } from '../../cache/cache-manager.js'
 import { LockManager } from '../../cache/lock-manager.js'
+import { ObservedCache } from '../../cache/observed-cache.js'
 import type { CacheStore } from '../../cache/stores/store.js'
 import { Clock } from '../../container/clock.js'
 import { Logger } from '../../container/logger.js'
@@ -30,7 +31,7 @@ export class CacheProvider extends ServiceProvider {
   override register(): void {
     const app = this.$app
     app.instance(CacheHost, this.#host)
-    app.singleton(CacheManager, () => new CacheManager(this.#host))
+    app.singleton(CacheManager, () => new ObservedCache(this.#host))
     app.singleton(LockManager, () => new LockManager(this.#host))
   }
 

@@ -2,6 +2,7 @@ import type { NextFunction, Request, Response } from 'express'
 import type { Container } from '../../container/container.js'
 import { Logger } from '../../container/logger.js'
 import { scopes, SCOPES_END_WITH_CALLBACK } from '../../container/scope.js'
+import { isObserved } from '../../observation/observers.js'
 import type { Dispatcher } from '../dispatcher.js'
 import { HttpError } from '../errors/http-error.js'
 import { Exchange } from '../exchange.js'
@@ -18,6 +19,7 @@ import { writeResponse } from '../response/write-response.js'
 import type { CompiledRoute, RouteTable } from '../routing/route-table.js'
 import { fail, failPlainly, type Pending, type Step } from '../step.js'
 import { InFlight } from './in-flight.js'
+import { observeRequest } from './observed-request.js'
 import { StaticFiles } from './static-files.js'
 import { spanNamer } from './tracing.js'
 
@@ -94,6 +96,11 @@ export class Kernel implements Dispatcher {
     const { exchange } = context
     overrideMethod(exchange.req)
     this.#match(exchange)
+    if (isObserved()) observeRequest(context, this.#respond)
+    else this.#respond(context)
+  }
+
+  readonly #respond = (context: HttpContext): void => {
     const pending = this.#run(context)
     if (pending) void pending.then(() => this.#finish(context))
     else this.#finish(context)

@@ -1,5 +1,5 @@
 import type { Connection } from '../../database/connection/connection.js'
-import { detached } from '../../support/detached.js'
+import { housekeeping } from '../../observation/observers.js'
 import { requireTable } from '../database/database-driver.js'
 import { insertJobs } from '../database/insert-jobs.js'
 import { CHUNK, JobTable, sql } from '../database/job-table.js'
@@ -77,7 +77,7 @@ export class Outbox {
 
   /** Moves what has been committed by now. It never rejects. Calls that come during one move share the next. */
   flush(): Promise<void> {
-    this.#next ??= detached(async () => {
+    this.#next ??= housekeeping(this.#host.container, async () => {
       await this.#latest
       this.#latest = this.#next!
       this.#next = undefined
