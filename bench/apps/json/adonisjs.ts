@@ -20,7 +20,7 @@ await serveAdonis({
           return this.items.find(params.id)
         }
       }
-      router.get(`${prefix}/:id`, [ItemController, 'show'])
+      router.get(`${prefix}/:id`, [ItemController, 'show']).as(prefix)
     }
   },
 })
