@@ -37,6 +37,7 @@ describe('the accounts of a new application, in Chromium', function () {
     await shows('Hello, Ada')
     await follow(0, 'Confirm my address')
     await shows('Your email address is confirmed.')
+    await page.locator('summary', { hasText: 'Ada' }).click()
     await submit({}, 'Log out')
 
     await page.getByRole('link', { name: 'Log in' }).click()

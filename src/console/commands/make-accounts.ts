@@ -1,8 +1,8 @@
 import type { Command } from 'commander'
 import { writeFiles } from '../write-files.js'
 
-/** The files of a new application that are about accounts. */
-const ACCOUNT_FILE = /^app\/.*\baccount(?!.*\.test\.ts$)/
+/** The files of a new application that are about accounts, and the partial that their forms use. */
+const ACCOUNT_FILE = /^app\/.*(\baccount(?!.*\.test\.ts$)|partials\/input\.ejs$)/
 
 const NEXT_STEPS = `
 Then:
@@ -14,11 +14,15 @@ async function makeAccounts({ force }: { force?: boolean }): Promise<void> {
   const { applicationPath } = await import('../application-root.js')
   const { print } = await import('../output.js')
   const { tableMigration } = await import('../table-migration.js')
-  const { builtInTemplates, readBuiltInTemplate } = await import('../templates.js')
+  const { copyOfTemplate } = await import('../generators/application/copy-of-template.js')
+  const { builtInTemplates } = await import('../templates.js')
   const { resolveAccountsConfig } = await import('../../auth/accounts/accounts-config.js')
   const files = builtInTemplates()
     .filter((name) => ACCOUNT_FILE.test(name))
-    .map((name) => ({ path: applicationPath(name.slice('app/'.length)), content: readBuiltInTemplate(name) }))
+    .map((name) => ({
+      path: applicationPath(name.slice('app/'.length)),
+      content: copyOfTemplate(name, { teams: false }),
+    }))
   const migration = await tableMigration('password_resets', ({ accounts }) => ({
     table: resolveAccountsConfig(accounts).table,
     addsColumn: true,

@@ -5,7 +5,7 @@ import type { GeneratedFile } from '../write-files.js'
 
 /** The generators' templates, as files of the application. */
 export function templateCopies(start: string = ''): GeneratedFile[] {
-  const names = builtInTemplates().filter((name) => !name.startsWith('app/') && name.startsWith(start))
+  const names = builtInTemplates().filter((name) => !/^(app|teams)\//.test(name) && name.startsWith(start))
   if (names.length === 0)
     throw new EspalierError(
       'E_UNKNOWN_TEMPLATE',

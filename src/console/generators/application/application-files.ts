@@ -1,10 +1,16 @@
 import { randomBytes } from 'node:crypto'
 import { basename, join } from 'node:path'
 import { capitalize } from '../../../support/names.js'
-import { builtInTemplates, readBuiltInTemplate, renderTemplate } from '../../templates.js'
+import { builtInTemplates, renderTemplate } from '../../templates.js'
 import type { GeneratedFile } from '../../write-files.js'
+import { copyOfTemplate } from './copy-of-template.js'
 import { type Dialect, type Engine, ENGINES } from './engines.js'
 import { type FrameworkSource, testedVersions } from './framework-source.js'
+
+interface Choices {
+  dialect: Dialect
+  teams: boolean
+}
 
 /** A name that npm takes for a package. */
 function packageNameOf(folder: string): string {
@@ -13,10 +19,14 @@ function packageNameOf(folder: string): string {
 }
 
 /**
- * All of templates/app/. Views are copied as they are, and other `.ejs` files are filled in. A leading `_` stands
- * for a dot, as npm leaves some dotfiles out of a package.
+ * All of templates/app/, and with teams all of templates/teams/. Views are copied, and other `.ejs` files are filled
+ * in. A leading `_` stands for a dot, as npm leaves some dotfiles out of a package.
  */
-export function applicationFiles(folder: string, dialect: Dialect, source: FrameworkSource): GeneratedFile[] {
+export function applicationFiles(
+  folder: string,
+  { dialect, teams }: Choices,
+  source: FrameworkSource,
+): GeneratedFile[] {
   const name = packageNameOf(folder)
   const engine: Engine = ENGINES[dialect]
   const data = {
@@ -24,6 +34,7 @@ export function applicationFiles(folder: string, dialect: Dialect, source: Frame
     title: capitalize(name.replaceAll('-', ' ')),
     dialect,
     engine,
+    teams,
     databaseUrl: engine.address && engine.address + name.replaceAll('-', '_'),
     framework: source.specifier,
     versions: testedVersions(),
@@ -31,13 +42,13 @@ export function applicationFiles(folder: string, dialect: Dialect, source: Frame
   }
 
   const files: GeneratedFile[] = builtInTemplates()
-    .filter((template) => template.startsWith('app/'))
+    .filter((template) => template.startsWith('app/') || (teams && template.startsWith('teams/')))
     .map((template) => {
-      const isFilled = template.endsWith('.ejs') && !template.startsWith('app/resources/views/')
+      const isFilled = template.endsWith('.ejs') && !template.includes('/resources/views/')
       const stem = isFilled ? template.slice(0, -'.ejs'.length) : template
       return {
-        path: join(folder, stem.replace(/^app\//, '').replace(/(?<=^|\/)_/, '.')),
-        content: isFilled ? renderTemplate(stem, data) : readBuiltInTemplate(template),
+        path: join(folder, stem.replace(/^\w+\//, '').replace(/(?<=^|\/)_/, '.')),
+        content: isFilled ? renderTemplate(stem, data) : copyOfTemplate(template, { teams }),
       }
     })
   const key = randomBytes(32).toString('base64url')

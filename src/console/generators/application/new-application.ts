@@ -11,6 +11,7 @@ import { run } from './run.js'
 export interface NewFlags {
   database?: Dialect
   package?: string
+  teams?: boolean
   install: boolean
 }
 
@@ -28,7 +29,8 @@ function install(folder: string, dialect: Dialect): void {
 export async function newApplication(given: string | undefined, flags: NewFlags): Promise<void> {
   const { dialect, folder } = await askWhatIsMissing({ folder: given, dialect: flags.database })
 
-  writeFiles(applicationFiles(folder, dialect, frameworkSource(flags.package)), { quiet: true })
+  const choices = { dialect, teams: flags.teams ?? false }
+  writeFiles(applicationFiles(folder, choices, frameworkSource(flags.package)), { quiet: true })
   chmodSync(join(folder, '.env'), 0o600)
   print(`${paint('green', 'Created')} ${shortPath(folder)}`)
   if (flags.install) install(folder, dialect)
@@ -38,7 +40,7 @@ export async function newApplication(given: string | undefined, flags: NewFlags)
   const steps = [
     `cd ${/^[\w./-]+$/.test(shortPath(folder)) ? shortPath(folder) : JSON.stringify(shortPath(folder))}`,
     ...(flags.install ? [] : ['npm install']),
-    'npx elegant make:crud Product name:string price:decimal',
+    'npx elegant make:crud Product name:string price:decimal --views',
     'npm start',
   ]
   print(`\nNext:\n${steps.map((step) => `  ${step}`).join('\n')}`)

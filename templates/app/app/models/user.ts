@@ -7,6 +7,7 @@ export class User extends Model {
   @Column('timestamp', { nullable: true }) declare email_verified_at: Date | null
   @Column('string') declare password: string
   @Column('string', { nullable: true }) declare remember_token: string | null
+  @Column({ nullable: true }) declare current_team_id: number | null // --teams
   @Column('timestamp', { nullable: true }) declare created_at: Date | null
   @Column('timestamp', { nullable: true }) declare updated_at: Date | null
 
