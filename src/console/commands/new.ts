@@ -11,6 +11,7 @@ export function addNew(program: Command): void {
     .addOption(
       new Option('--database <engine>', 'the engine (default: sqlite)').choices(Object.keys(ENGINES)),
     )
+    .option('--teams', 'add teams, with roles, invitations and a switcher')
     .option('--package <source>', 'take Espalier from this tarball, git URL or checkout (default: this copy)')
     .option('--no-install', 'only write the files')
     .action(async (folder: string | undefined, flags: NewFlags) => {
