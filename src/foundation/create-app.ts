@@ -112,7 +112,7 @@ function checkRequests(app: Application): void {
   const inputs = routes.flatMap((route) =>
     route.arguments.flatMap((each) => (each.kind === 'input' ? each.type : [])),
   )
-  const plans = plansWithin(inputs)
+  const plans = plansWithin(inputs.filter(isRequestClass))
   const checks = plans.flatMap(({ fields }) =>
     fields.flatMap(({ whole, each }) => [...whole.checks, ...each.checks]),
   )

@@ -1,6 +1,6 @@
 import { copyBranches, forgetPath, joinPath } from '../support/dot-path.js'
 import { isThenable } from '../support/types.js'
-import type { BoundRule, Field, Run } from './field.js'
+import { type BoundRule, type CheckResult, Field, type Run, type SchemaFailure } from './field.js'
 import { inspectFile, isFile } from './file.js'
 import type { MessageBag } from './message-bag.js'
 import type { Wording } from './messages/wording.js'
@@ -15,6 +15,13 @@ export function impliedRule(name: string): BoundRule {
   return { name, parameters: [], definition: { check: () => false } }
 }
 
+interface Failure {
+  /** The key of its error. */
+  name: string
+  rule: string
+  message: string
+}
+
 /** How far the checks of one field have come. */
 interface Progress {
   readonly field: Field
@@ -22,7 +29,7 @@ interface Progress {
   next: number
   /** Whether that rule will be run for many fields at once. */
   waits: boolean
-  readonly failures: { rule: string; message: string }[]
+  readonly failures: Failure[]
 }
 
 /** Runs the rules of each field in order, and keeps what failed. */
@@ -66,6 +73,15 @@ export class FieldChecker {
     if (this.#unreported.length > 0) await this.#finishWaiting(stopsAtFirst)
   }
 
+  /** Reports what a schema of the whole input has found. */
+  refuse(failures: SchemaFailure[], stopsAtFirst: boolean): void {
+    const reported = failures.slice(0, stopsAtFirst ? 1 : this.#room)
+    this.#add(
+      reported.map((failure) => this.#worded(failure)),
+      stopsAtFirst,
+    )
+  }
+
   /** Runs a field's rules until they end or one must wait. Returns a promise only if a rule does. */
   #advance(progress: Progress): PromiseLike<void> | undefined {
     const { field } = progress
@@ -86,7 +102,7 @@ export class FieldChecker {
     return undefined
   }
 
-  #resume(progress: Progress, result: boolean | string[]): PromiseLike<void> | undefined {
+  #resume(progress: Progress, result: CheckResult): PromiseLike<void> | undefined {
     progress.waits = false
     if (!this.#settle(progress, result)) return undefined
     progress.next++
@@ -115,16 +131,18 @@ export class FieldChecker {
   }
 
   #report(stopsAtFirst: boolean): void {
-    for (const { field, failures } of this.#unreported) {
-      for (const { rule, message } of failures) {
-        if (this.#room-- <= 0) break
-        this.errors.add(field.name, message)
-        const failed = this.failed.get(field.name) ?? []
-        if (!failed.includes(rule)) this.failed.set(field.name, [...failed, rule])
-      }
-      if (stopsAtFirst && failures.length > 0) this.#room = 0
-    }
+    for (const { failures } of this.#unreported) this.#add(failures, stopsAtFirst)
     this.#unreported = []
+  }
+
+  #add(failures: Failure[], stopsAtFirst: boolean): void {
+    for (const { name, rule, message } of failures) {
+      if (this.#room-- <= 0) break
+      this.errors.add(name, message)
+      const failed = this.failed.get(name) ?? []
+      if (!failed.includes(rule)) this.failed.set(name, [...failed, rule])
+    }
+    if (stopsAtFirst && failures.length > 0) this.#room = 0
   }
 
   #applies({ definition }: BoundRule, { field, failures }: Progress, value: unknown): boolean {
@@ -136,7 +154,7 @@ export class FieldChecker {
   }
 
   /** Whether the field's later rules should run. */
-  #settle(progress: Progress, result: boolean | string[]): boolean {
+  #settle(progress: Progress, result: CheckResult): boolean {
     if (result === true) return true
     const { field } = progress
     const rule = nextRule(progress)
@@ -152,11 +170,25 @@ export class FieldChecker {
   #fail(
     { field, failures }: Progress,
     rule: BoundRule,
-    templates: (string | undefined)[] = [undefined],
+    templates: (string | SchemaFailure | undefined)[] = [undefined],
   ): void {
     for (const template of templates) {
-      failures.push({ rule: rule.name, message: this.wording.message(field, rule, template) })
+      if (typeof template === 'object') failures.push(this.#worded(template))
+      else
+        failures.push({
+          name: field.name,
+          rule: rule.name,
+          message: this.wording.message(field, rule, template),
+        })
     }
+  }
+
+  #worded(failure: SchemaFailure): Failure {
+    const keys = failure.keys.length > 0 ? failure.keys : ['body']
+    const name = keys.join('.')
+    if ('message' in failure) return { name, rule: 'schema', message: failure.message }
+    const field = new Field(this.run, { keys, wildcards: [] }, joinPath(keys), [])
+    return { name, rule: failure.rule, message: this.wording.message(field, impliedRule(failure.rule)) }
   }
 
   #exclude({ keys, value }: Field): void {

@@ -4,9 +4,22 @@ import type { RecordLookup } from './record-lookup.js'
 
 export type Data = Record<string, unknown>
 
+/** A failure in a schema library's words, or by the name of one of our rules. Its keys start at the top of the input. */
+export type SchemaFailure = { keys: string[] } & ({ message: string } | { rule: string })
+
+export type CheckResult = boolean | (string | SchemaFailure)[]
+
+/** How a request's input was sent. */
+export interface Origin {
+  /** Whether a field of the input is text from a form or a query string. With no name: whether all of them are. */
+  isText(field: string | undefined): boolean
+  /** Whether a browser's form may have sent it, which leaves out an unchecked box and a list with nothing chosen. */
+  mayBeForm: boolean
+}
+
 export interface RuleDefinition {
   /** Whether the value passes. A rule that writes its own messages fails by returning them. */
-  check(value: unknown, parameters: readonly string[], field: Field): Awaitable<boolean | string[]>
+  check(value: unknown, parameters: readonly string[], field: Field): Awaitable<CheckResult>
   /** The same for many items of a list, where one answer for all is cheaper. The fields share their pattern. */
   checkMany?(fields: Field[], parameters: readonly string[]): Promise<boolean[]>
   /**
@@ -59,6 +72,9 @@ export interface Run {
   readonly source: FieldSource
   /** Work that would otherwise be done again for each item of a list. */
   readonly memo: Map<string, unknown>
+  origin?: Origin
+  /** What the schemas among the rules have made of their fields. */
+  outputs?: { keys: readonly string[]; value: unknown }[]
 }
 
 export interface Place {

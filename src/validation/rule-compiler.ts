@@ -6,6 +6,8 @@ import { invalidRule } from './invalid-rule.js'
 import { parseRule, parseRules } from './rule-parser.js'
 import { BuiltRule, type RuleSet, type RuleSource, type SingleRule } from './rule-set.js'
 import { builtInRules } from './rules/built-in.js'
+import { schemaRule } from './schemas/schema-rule.js'
+import { isStandardSchema } from './schemas/standard-schema.js'
 import { isNumeric } from './values.js'
 
 const NUMBERS = new Set(['min', 'max', 'size', 'digits', 'step'])
@@ -49,6 +51,7 @@ export class RuleCompiler implements RuleSource {
 
   #compileItem(rule: SingleRule, data: Data): readonly BoundRule[] {
     if (rule instanceof BuiltRule) return rule.expand(this, data)
+    if (isStandardSchema(rule)) return [schemaRule(rule)]
     if (typeof rule !== 'string') return [bindCustom(rule)]
     return cached(this.#items, rule, () => {
       if (rule.trim() === '') return []

@@ -1,5 +1,6 @@
 import type { Awaitable } from '../support/types.js'
 import type { BoundRule, Data } from './field.js'
+import type { StandardSchema } from './schemas/standard-schema.js'
 
 export type Fail = (message?: string) => void
 
@@ -25,7 +26,7 @@ export abstract class BuiltRule {
   abstract expand(source: RuleSource, data: Data): readonly BoundRule[]
 }
 
-export type SingleRule = string | RegExp | RuleFunction | RuleObject | BuiltRule
+export type SingleRule = string | RegExp | RuleFunction | RuleObject | BuiltRule | StandardSchema
 
 /** The rules for one field: `'required|max:255'`, or a list with one rule in each item. */
 export type RuleSet = SingleRule | readonly SingleRule[]

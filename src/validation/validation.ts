@@ -1,7 +1,8 @@
-import { childOf, joinPath } from '../support/dot-path.js'
+import { childOf, copyBranches, joinPath } from '../support/dot-path.js'
 import { EspalierError } from '../support/espalier-error.js'
+import { isPlainObject } from '../support/types.js'
 import { FieldChecker } from './field-checker.js'
-import type { Data, FieldSource, Run } from './field.js'
+import type { Data, FieldSource, Origin, Run } from './field.js'
 import { invalidRule } from './invalid-rule.js'
 import { MessageBag } from './message-bag.js'
 import type { Languages } from './messages/languages.js'
@@ -9,6 +10,9 @@ import { type AttributeNames, type ValidationMessages, Wording } from './message
 import type { RecordLookup } from './record-lookup.js'
 import type { RuleSet, RuleSource, ValidationRules } from './rule-set.js'
 import { RuleTree } from './rule-tree.js'
+import { checkBySchema } from './schemas/check-schema.js'
+import { placeOutputs } from './schemas/schema-rule.js'
+import { isStandardSchema, type StandardSchema } from './schemas/standard-schema.js'
 import { pickValidated } from './validated-data.js'
 import { inErrorBag, ValidationError } from './validation-error.js'
 import { isCollection } from './values.js'
@@ -35,6 +39,8 @@ interface Entry {
 interface Outcome {
   checker: FieldChecker
   tree: RuleTree
+  /** What the schema of the whole input gave. */
+  output: unknown
 }
 
 export function startRun(
@@ -51,10 +57,13 @@ export class Validation<Validated = Data> {
   readonly #services: ValidationServices
   readonly #data: Data
   readonly #entries: Entry[]
+  /** A schema gets the data as it is, object or not. */
+  readonly #whole: { schema: StandardSchema; data: unknown } | undefined
   readonly #messages: ValidationMessages | undefined
   readonly #attributes: AttributeNames | undefined
   readonly #hooks: Hook[] = []
   #params: Data | undefined
+  #origin: Origin | undefined
   #locale: string | undefined
   #stopsAtFirst = false
   #maxErrors: number | undefined
@@ -64,14 +73,15 @@ export class Validation<Validated = Data> {
   constructor(
     services: ValidationServices,
     data: unknown,
-    rules: ValidationRules,
+    rules: ValidationRules | StandardSchema,
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ) {
     this.#services = services
     this.#data = isCollection(data) ? data : {}
+    this.#whole = isStandardSchema(rules) ? { schema: rules, data } : undefined
     // Fields that are named outright come first, so that excluding a list spares its items.
-    this.#entries = Object.entries(rules)
+    this.#entries = Object.entries(isStandardSchema(rules) ? {} : rules)
       .map(([pattern, set]) => ({ pattern, rules: set }))
       .sort((a, b) => Number(a.pattern.includes('*')) - Number(b.pattern.includes('*')))
     this.#messages = messages
@@ -114,6 +124,12 @@ export class Validation<Validated = Data> {
     return this
   }
 
+  /** @internal Lets schemas convert the text of a form or a query string. */
+  withOrigin(origin: Origin): this {
+    this.#origin = origin
+    return this
+  }
+
   async passes(): Promise<boolean> {
     const wording = new Wording(
       this.#services.languages.chain(this.#locale),
@@ -122,14 +138,17 @@ export class Validation<Validated = Data> {
     )
     const tree = this.#compile()
     const run = startRun(this.#data, tree, this.#services, this.#params)
+    run.origin = this.#origin
     const checker = new FieldChecker(
       run,
       wording,
       new MessageBag(),
       this.#maxErrors ?? this.#services.maxErrors,
     )
+    const whole = this.#whole && (await checkBySchema(this.#whole.schema, this.#whole.data, this.#origin))
+    if (whole) checker.refuse(whole.failures, this.#stopsAtFirst)
     await checker.checkAll(this.#stopsAtFirst)
-    this.#outcome = { checker, tree }
+    this.#outcome = { checker, tree, output: whole?.value }
     for (const hook of this.#hooks) await hook(this as Validation)
     return checker.errors.isEmpty()
   }
@@ -159,9 +178,18 @@ export class Validation<Validated = Data> {
 
   /** The fields that have rules. Throws a `ValidationError` if any failed. */
   validated(): Validated {
-    const { checker, tree } = this.#finished('validated')
+    const { checker, tree, output } = this.#finished('validated')
     if (checker.errors.any()) throw new ValidationError(checker.errors)
-    return pickValidated(tree, checker.run.data) as Validated
+    const { run, excluded } = checker
+    let fields = pickValidated(tree, run.data)
+    if (run.outputs) {
+      fields = copyBranches(fields)
+      placeOutputs(fields, run, excluded)
+    }
+    if (!this.#whole) return fields as Validated
+    // Beside a schema's fields stand those that `sometimes()` gave rules.
+    const hasBoth = this.#entries.length > 0 && isPlainObject(output)
+    return (hasBoth ? { ...fields, ...output } : output) as Validated
   }
 
   #compile(): RuleTree {

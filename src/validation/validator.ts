@@ -8,6 +8,7 @@ import type { RecordLookup } from './record-lookup.js'
 import { RuleCompiler } from './rule-compiler.js'
 import { ruleName } from './rule-parser.js'
 import type { ValidationRules } from './rule-set.js'
+import { isStandardSchema, type StandardSchema } from './schemas/standard-schema.js'
 import { Validation, type ValidationServices } from './validation.js'
 
 type RuleExtension = (
@@ -42,11 +43,12 @@ export class ValidatorFactory {
 
   make<Validated = Data>(
     data: unknown,
-    rules: ValidationRules,
+    rules: ValidationRules | StandardSchema<Validated>,
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ): Validation<Validated> {
-    return new Validation(this.services, listLoneFiles(data, rules), rules, messages, attributes)
+    const shaped = isStandardSchema(rules) ? data : listLoneFiles(data, rules)
+    return new Validation(this.services, shaped, rules, messages, attributes)
   }
 
   /** Adds a rule that rule strings can name. */

@@ -7,6 +7,7 @@ import type { Enumeration } from '../../support/enumeration.js'
 import { type Constructor, isPlainObject } from '../../support/types.js'
 import type { AttributeNames, ValidationMessages } from '../../validation/messages/wording.js'
 import type { ValidationRules } from '../../validation/rule-set.js'
+import { isStandardSchema, type StandardSchema } from '../../validation/schemas/standard-schema.js'
 import { inErrorBag } from '../../validation/validation-error.js'
 import { isBlankText } from '../../validation/values.js'
 import { type CookieJar, cookiesOf } from '../cookies/cookie-jar.js'
@@ -30,7 +31,7 @@ import { originOf, plainAddress } from './origin.js'
 import { toFetch } from './to-fetch.js'
 import { queryWithout, sortedQueryOf, trimmedPathOf } from './url-parts.js'
 import { USER_RESOLVER, type UserOfRequest } from './user-resolver.js'
-import { parametersOf, validateAs, validateWith } from './validate-request.js'
+import { parametersOf, validateAs, validateBy, validateWith } from './validate-request.js'
 
 /** What the client sent. Input is read by dot path, and a missing value is null. */
 export class Request {
@@ -558,16 +559,17 @@ export class Request {
    * const note = await request.validate({ title: 'required|max:80', 'tags.*': 'string' })
    */
   validate<Validated = Input>(
-    rules: ValidationRules,
+    rules: ValidationRules | StandardSchema<Validated>,
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ): Promise<Validated>
   validate<Validated extends object>(type: Constructor<Validated>): Promise<Validated>
   async validate(
-    rules: ValidationRules | Constructor,
+    rules: ValidationRules | StandardSchema | Constructor,
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ): Promise<unknown> {
+    if (isStandardSchema(rules)) return validateBy(rules, this.#exchange)
     if (typeof rules === 'function') return validateAs(rules, this.#exchange)
     return validateWith(this.#exchange, rules, messages, attributes)
   }
@@ -575,7 +577,7 @@ export class Request {
   /** The same, with the errors flashed under a name: for a page with several forms. */
   validateWithBag<Validated = Input>(
     bag: string,
-    rules: ValidationRules | Constructor<Validated>,
+    rules: ValidationRules | StandardSchema<Validated> | Constructor<Validated>,
     messages?: ValidationMessages,
     attributes?: AttributeNames,
   ): Promise<Validated> {

@@ -3,6 +3,8 @@ import type { Parameter } from '../../container/reflection.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Constructor } from '../../support/types.js'
 import { isRequestClass, planOf } from '../../validation/classes/class-plan.js'
+import { schemaOfClass } from '../../validation/schemas/schema-request.js'
+import { isStandardSchema } from '../../validation/schemas/standard-schema.js'
 import { HttpError } from '../errors/http-error.js'
 import { HttpContext } from '../http-context.js'
 import { Request } from '../request/request.js'
@@ -44,8 +46,16 @@ function modelArgument(declared: Parameter, parameter: PathParameter | undefined
 }
 
 function inputArgument(type: Constructor): Argument {
-  planOf(type)
+  if (isRequestClass(type)) planOf(type)
   return { kind: 'input', type, resolve: ({ exchange }) => validateAs(type, exchange) }
+}
+
+/** A schema and its type may share a name. One compiler then records the schema, and another nothing. */
+function schemaAsType(parameter: Parameter): EspalierError {
+  return new EspalierError(
+    'E_INVALID_ROUTE',
+    `The type of ${parameter.toString()} is a schema's, which a build does not record. Declare "class Input extends SchemaRequest(schema) {}", and use that class.`,
+  )
 }
 
 /** The name comes first, because reading the global makes Node load all of fetch. */
@@ -78,7 +88,8 @@ export function planArguments(
     if (injected === undefined) {
       if (type === HttpContext) return CONTEXT_ARGUMENT
       if (isFetchRequest(type)) return { kind: 'service', resolve: ({ request }) => request.toFetch() }
-      if (isRequestClass(type)) return inputArgument(type)
+      if (isRequestClass(type) || schemaOfClass(type)) return inputArgument(type as Constructor)
+      if (isStandardSchema(type)) throw schemaAsType(parameter)
       const namesake = pattern.parameters.find(({ name }) => name === names[index])
       const isScalar = type === String || type === Number
       const source = isScalar ? (namesake ?? unclaimed.shift()) : type === Object ? namesake : undefined

@@ -2,9 +2,11 @@ import 'reflect-metadata'
 import { lineageOf } from '../../container/reflection.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import type { Constructor } from '../../support/types.js'
+import { invalidRule } from '../invalid-rule.js'
 import type { ParsedRule } from '../rule-parser.js'
 import type { RuleSet } from '../rule-set.js'
 import { mostItemsBy, SHORT_LIST } from '../rules/sizes.js'
+import { schemaOfClass } from '../schemas/schema-request.js'
 import { type Check, checksFrom } from './checks.js'
 import {
   type Transform,
@@ -101,6 +103,11 @@ export function plansWithin(types: Constructor[]): ClassPlan[] {
 }
 
 function fill(plan: ClassPlan): void {
+  if (schemaOfClass(plan.type)) {
+    throw invalidRule(
+      `${plan.type.name} extends SchemaRequest(), and has validation decorators too. Put those checks in the schema.`,
+    )
+  }
   const validators = validatorsOf(plan.type)
   const rules = declaredRulesOf(plan.type)
   const transformers = transformersOf(plan.type)
@@ -128,7 +135,9 @@ function fill(plan: ClassPlan): void {
 }
 
 function namesRequestClass(typed: TypeMetadata | undefined): boolean {
-  return typed?.options?.discriminator !== undefined || isRequestClass(typed?.typeFunction?.())
+  if (typed?.options?.discriminator !== undefined) return true
+  const type = typed?.typeFunction?.()
+  return isRequestClass(type) || schemaOfClass(type) !== undefined
 }
 
 function planField(
@@ -193,6 +202,11 @@ function nestingOf(
   if (discriminator) {
     const subtypes = discriminator.subTypes.map(({ name, value }) => [name, planOf(value)] as const)
     return { plans: new Map(subtypes), discriminator: discriminator.property }
+  }
+  if (schemaOfClass(type)) {
+    throw invalidRule(
+      `${field} is typed by a class that extends SchemaRequest(), which cannot be nested. Give the field @Rules(schema), and the type of the schema's result.`,
+    )
   }
   if (isRequestClass(type)) return { plans: new Map([[undefined, planOf(type)]]), discriminator: undefined }
   if (!validators.some((validator) => validator.type === 'nestedValidation')) return undefined

@@ -3,6 +3,7 @@ import { FieldChecker, impliedRule } from '../field-checker.js'
 import { type BoundRule, type Data, Field, type FieldSource, type Place, type Run } from '../field.js'
 import { MessageBag } from '../message-bag.js'
 import { Wording } from '../messages/wording.js'
+import { placeOutputs } from '../schemas/schema-rule.js'
 import { startRun, type ValidationServices } from '../validation.js'
 import type { Check } from './checks.js'
 import type { DeclaredFields } from './declared-fields.js'
@@ -59,6 +60,11 @@ export class Findings {
     const checker = new FieldChecker(this.#run, this.#wording, this.errors, this.#room)
     await checker.checkAll()
     return checker.excluded
+  }
+
+  /** Gives the instance what the schemas among its rules have made of their fields. */
+  placeOutputs(instance: object, excluded: ReadonlySet<string>): void {
+    placeOutputs(instance, this.#run, excluded)
   }
 
   #fail(trail: Trail, rule: BoundRule): void {

@@ -34,12 +34,12 @@ function isExact(value: number): boolean {
   return Number.isSafeInteger(value) || Number(value.toPrecision(15)) === value
 }
 
-function toBoolean(value: unknown): unknown {
+export function toBoolean(value: unknown): unknown {
   const word = typeof value === 'string' ? value.toLowerCase() : value
   return TRUE.has(word) ? true : FALSE.has(word) ? false : value
 }
 
-function toDate(value: unknown, formats?: readonly string[]): unknown {
+export function toDate(value: unknown, formats?: readonly string[]): unknown {
   if (typeof value !== 'string') return value
   if (formats) {
     return (

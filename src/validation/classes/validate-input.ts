@@ -58,6 +58,7 @@ async function finish<T extends object>(checker: InstanceChecker, instance: T): 
   const findings = checker.found
   const excluded = await findings.checkRules()
   if (findings.errors.any()) throw new ValidationError(findings.errors)
+  findings.placeOutputs(instance, excluded)
   removeAll(instance, excluded)
   return instance
 }

@@ -16,6 +16,7 @@ export const english: Record<string, Line> = {
   invalid: 'The :attribute field is not valid.',
   object: 'The :attribute field must hold named fields.',
   exact: 'The :attribute field takes a number, sent as text if it has over 15 digits.',
+  roundedNumber: 'The :attribute field has more digits than a number can hold.',
   storable: 'The :attribute field has a character or a date that cannot be stored.',
   uploaded: 'The :attribute file did not arrive whole.',
 
