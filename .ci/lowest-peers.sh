@@ -10,4 +10,4 @@ trap 'rm -rf "$work"' EXIT
 # Built here, as the source is written against the types of the checkout's versions.
 npm run --silent prepare
 copy_with_peers "$work/espalier" lowest
-TEST_FOLDERS=${TEST_FOLDERS:-test/database/connection test/database/query test/session test/storage test/redis} npm test -- "$@"
+TEST_FOLDERS=${TEST_FOLDERS:-test/database/connection test/database/query test/session test/storage test/redis test/tracing} npm test -- "$@"

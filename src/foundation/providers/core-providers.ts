@@ -19,6 +19,7 @@ import { RedisProvider } from './redis-provider.js'
 import { SessionProvider } from './session-provider.js'
 import { StorageProvider } from './storage-provider.js'
 import { TenantProvider } from './tenant-provider.js'
+import { TracingProvider } from './tracing-provider.js'
 import { ValidationProvider } from './validation-provider.js'
 import { ViewProvider } from './view-provider.js'
 
@@ -33,6 +34,7 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   EventProvider,
   QueueProvider,
   TenantProvider,
+  TracingProvider,
   PruningProvider,
   ValidationProvider,
   HttpProvider,

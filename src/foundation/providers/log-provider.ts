@@ -3,6 +3,8 @@ import type { pino } from 'pino'
 import { Logger } from '../../container/logger.js'
 import { scopes } from '../../container/scope.js'
 import { Exchange } from '../../http/exchange.js'
+import { isObserved, observeLog } from '../../observation/observers.js'
+import { traceFields } from '../../tracing/trace-context.js'
 import { type LogSettings, resolveLogSettings } from '../config/log-settings.js'
 import { readableLine } from '../readable-log.js'
 import { ServiceProvider } from '../service-provider.js'
@@ -13,6 +15,11 @@ function requestFields(): object {
   return scope instanceof Exchange ? { requestId: scope.id } : {}
 }
 
+function observed(line: string): string {
+  if (isObserved()) observeLog(line)
+  return line
+}
+
 const terminal: LogSettings['stream'] = { write: (line) => process.stdout.write(readableLine(line)) }
 
 function createLogger({ level, stream }: LogSettings, isReadable: boolean): Logger {
@@ -20,7 +27,8 @@ function createLogger({ level, stream }: LogSettings, isReadable: boolean): Logg
   return create(
     {
       level,
-      mixin: requestFields,
+      mixin: () => Object.assign(requestFields(), traceFields()),
+      hooks: { streamWrite: observed },
       timestamp: create.stdTimeFunctions.isoTime,
       formatters: { level: (name) => ({ level: name }) },
     },

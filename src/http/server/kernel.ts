@@ -21,7 +21,6 @@ import { fail, failPlainly, type Pending, type Step } from '../step.js'
 import { InFlight } from './in-flight.js'
 import { observeRequest } from './observed-request.js'
 import { StaticFiles } from './static-files.js'
-import { spanNamer } from './tracing.js'
 
 /** The methods that a form can name in `_method`. */
 const FORM_METHODS = ['POST', 'PUT', 'PATCH', 'DELETE']
@@ -39,7 +38,6 @@ export class Kernel implements Dispatcher {
   readonly #tree: RouteTable['tree']
   readonly #pipeline: Step
   readonly #staticFiles: StaticFiles
-  readonly #nameSpan = spanNamer()
 
   constructor(
     container: Container,
@@ -124,7 +122,6 @@ export class Kernel implements Dispatcher {
       exchange.route = match?.route
       req.route = match?.route.expressRoute
       req.params = match?.params ?? {}
-      if (match) this.#nameSpan?.(req.baseUrl + match.route.path)
     } catch (cause) {
       const message = 'The URL has a malformed percent escape. Send a literal "%" as "%25".'
       exchange.refusal ??= new HttpError(400, message, { code: 'E_MALFORMED_URL', cause })
