@@ -12,7 +12,7 @@ import {
   Min,
   ValidateNested,
 } from 'class-validator'
-import { Controller, Get, Guard, Post, Route, Rules } from 'espalier'
+import { Controller, Get, Guard, Post, Route, Rules, Tenant } from 'espalier'
 import { Contract } from '../helpers/openapi.js'
 import { testApp } from '../helpers/test-app.js'
 import { Author, KeyGuard, ListBooks, UploadCover } from './fixtures/library.js'
@@ -121,6 +121,23 @@ describe('requests in the API description', () => {
         schema: { type: 'object', properties: { state: { type: 'string', enum: ['draft', 'published'] } } },
       },
     ])
+  })
+
+  it("lists the application's own headers that a middleware reads, and reads on past Tenant.set", async () => {
+    const chooseTeam = ({ request, next }) => {
+      if (request.header('X-Team') === null || request.header('x-forwarded-for'))
+        return request.header('accept')
+      Tenant.set(request.integer('team'))
+      return next()
+    }
+    const { paths } = await describeApp({
+      routes: () => Route.get('/team', ({ response }) => response.noContent()).middleware(chooseTeam),
+    })
+
+    expect(paths['/team'].get.parameters).to.deep.equal([
+      { name: 'X-Team', in: 'header', required: false, schema: { type: 'string' } },
+    ])
+    expect(paths['/team'].get.responses).to.have.property('204')
   })
 
   it('reads the rules of request.validate', async () => {

@@ -46,10 +46,10 @@ function queryParameters(fields: InputField[], parent?: InputField, depth = 0): 
   })
 }
 
-/** The query parameters and the body that an operation takes. */
+/** The query parameters, the headers and the body that an operation takes. */
 export function requestInput(
   method: string,
-  { inputs, paging }: Findings,
+  { inputs, paging, headers }: Findings,
   components: Components,
 ): { parameters: ApiParameter[]; requestBody?: Operation['requestBody'] } {
   const sources = Array.from(inputs, (input) => {
@@ -66,11 +66,20 @@ export function requestInput(
     required: false,
     schema: PAGING[kind],
   }))
+  const inHeaders = Array.from(headers, (name): ApiParameter => ({
+    name,
+    in: 'header',
+    required: false,
+    schema: { type: 'string' },
+  }))
   if (WITHOUT_BODY.has(method) || sources.length === 0)
-    return { parameters: [...queryParameters(fields), ...paged] }
+    return { parameters: [...queryParameters(fields), ...paged, ...inHeaders] }
 
   const schemas = sources.map((source) => source.schema())
   const mediaType = fields.some(({ hasFile }) => hasFile) ? 'multipart/form-data' : JSON_TYPE
   const content = { [mediaType]: { schema: schemas.length === 1 ? schemas[0]! : { allOf: schemas } } }
-  return { parameters: paged, requestBody: { required: fields.some(({ required }) => required), content } }
+  return {
+    parameters: [...paged, ...inHeaders],
+    requestBody: { required: fields.some(({ required }) => required), content },
+  }
 }

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util'
 import { DATE_TIME } from '../schemas/json-schema.js'
 import type { Reader } from './reader.js'
 import {
@@ -19,6 +20,8 @@ import { setField } from './variables.js'
 const RESULTS = new Map<unknown, Value>([
   [String, STRING],
   [encodeURIComponent, STRING],
+  // Many errors' messages call it, and reading it would use up the calls that are left for the action.
+  [inspect, STRING],
   [Boolean, BOOLEAN],
   [Array.isArray, BOOLEAN],
   [Date.now, INTEGER],

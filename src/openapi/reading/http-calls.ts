@@ -109,6 +109,12 @@ function validate(reader: Reader, rules: Value = UNKNOWN): Value {
   return isRequestClass(type) ? inputValue(type) : objectValue([], true)
 }
 
+function noteHeader({ findings }: Reader, given: Value | undefined): void {
+  const name = constantOf(given)
+  // A proxy sets the forwarded ones, and not the client.
+  if (typeof name === 'string' && /^x-(?!forwarded-)[\w-]+$/i.test(name)) findings.headers.add(name)
+}
+
 /** A method of `request`, `auth` or another part of the context. With no name, the part itself is called. */
 export function callPart(
   reader: Reader,
@@ -122,6 +128,7 @@ export function callPart(
   if (/^redirect\.(?:to|route|back|away|guest|intended)?$/.test(call)) return redirect(reader, args)
   if (call === 'next.') return reader.flow.reply()
   if (call === 'auth.createToken') return objectValue([['plainTextToken', STRING]], true)
+  if (call === 'request.header') noteHeader(reader, args[0])
   if (call === 'request.validate') return validate(reader, args[0])
   if (call === 'request.validateWithBag') return validate(reader, args[1])
   if (call === 'auth.authenticate' && args.length === 0) return reader.user

@@ -15,6 +15,8 @@ export interface Findings {
   inputs: Set<Constructor | Map<string, ParsedRule[]>>
   /** The query parameters that its paginators read. */
   paging: Map<string, 'page' | 'cursor'>
+  /** The headers of the application's own, which start with X-, that it reads. */
+  headers: Set<string>
 }
 
 /** What the parts of a reading ask of one another. */

@@ -51,6 +51,7 @@ export class Reading implements Reader {
     validates: false,
     inputs: new Set(),
     paging: new Map(),
+    headers: new Set(),
   }
   readonly #stack: object[] = []
   #calls = 0
