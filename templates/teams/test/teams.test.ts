@@ -217,7 +217,7 @@ describe('teams', () => {
 
       const answers = await Promise.all([
         api(owner).post('/api/team/leave'),
-        ...others.map((user) => api(user).delete('/api/user').send({ password_to_delete: password })),
+        ...others.map((user) => api(user).post('/api/user/delete').send({ password_to_delete: password })),
       ])
 
       expect(answers.map(({ status }) => status)).to.have.members([204, 204, 204, 409])
@@ -228,15 +228,15 @@ describe('teams', () => {
   describe('deleting', () => {
     it('deletes a team by its name, but not while it has records', async () => {
       await invite('new@example.com')
-      await Schema.create('team_records', (table) => table.foreignId('team_id').constrained())
-      await DB.table('team_records').insert({ team_id: team.id })
+      await Schema.create('team_deletion_test', (table) => table.foreignId('team_id').constrained())
+      await DB.table('team_deletion_test').insert({ team_id: team.id })
       const remove = (team_name: string) => api(owner).delete('/api/team').send({ team_name })
 
       await remove('Vineyard').assertInvalid('team_name')
       await remove('Orchard').expect(409, /E_TEAM_NOT_EMPTY/)
       expect(await owners()).to.equal(1)
 
-      await Schema.drop('team_records')
+      await Schema.drop('team_deletion_test')
       await remove('Orchard').expect(204)
       await app.assertDatabaseCount(TeamMember, 0)
     })

@@ -64,13 +64,14 @@ describe('elegant new', function () {
     )
   })
 
-  it('does not migrate by itself in production', async () => {
+  it('starts in production without Faker, and does not migrate by itself', async () => {
     const app = await GeneratedApp.create()
+    await app.write({ 'node_modules/@faker-js/faker/package.json': '{ "exports": {} }' })
     await (await app.start('start', { NODE_ENV: 'production' })).stop()
     expect(await app.elegant('migrate:status')).to.match(/create_users_table.*pending/)
   })
 
-  it('sends security headers with every answer, and throttles sign-up', async () => {
+  it('sends security headers with every answer, throttles sign-up, and offers only its own forms again', async () => {
     const app = await GeneratedApp.create()
     const server = await app.start('start')
     try {
@@ -82,6 +83,17 @@ describe('elegant new', function () {
           .expect('X-Content-Type-Options', 'nosniff')
       for (let count = 0; count < 10; count++) await http.post('/api/register').expect(422)
       await http.post('/api/register').expect(429)
+
+      const expired = (origin) =>
+        http.post('/register').accept('html').set('Origin', origin).send('name="><i>&tags[]=a').expect(419)
+      expect((await expired(server.url)).text)
+        .to.include('name="name" value="&quot;&gt;&lt;i&gt;"')
+        .and.include('name="tags[0]" value="a"')
+      expect((await expired('https://example.com')).text).not.to.include('<form')
+      await http
+        .get('/nowhere')
+        .accept('html')
+        .expect(404, /Go to the home page/)
     } finally {
       await server.stop()
     }

@@ -1,4 +1,4 @@
-import { Controller, Delete, Get, HttpContext, Post, UseMiddleware } from 'espalier'
+import { ApiDoc, Controller, Get, HttpContext, Post, UseMiddleware } from 'espalier'
 import { Team } from '../models/team.js'
 import { AccountDeletion, InvitationToken, TeamName } from '../requests/team.js'
 import { TeamResource } from '../resources/team-resource.js'
@@ -27,11 +27,13 @@ export class YourTeamsController {
   }
 
   @Post('/teams/join', { name: 'teams.join' })
+  @ApiDoc({ responses: { 200: { resource: TeamResource, of: Team } } })
   async join({ auth }: HttpContext, { token }: InvitationToken) {
     return new TeamResource(await this.invitations.accept(token, await auth.authenticate()))
   }
 
-  @Delete('/user', { name: 'settings.destroy' })
+  /** A POST, as the password belongs in a body. */
+  @Post('/user/delete', { name: 'settings.destroy' })
   @UseMiddleware('throttle:6,1,settings')
   async deleteAccount({ auth, response }: HttpContext, _proof: AccountDeletion) {
     await this.teams.deleteAccount(await auth.authenticate())
