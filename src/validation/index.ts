@@ -1,4 +1,5 @@
 export { Rules } from './classes/rules-decorator.js'
+export { type UpdateInput, UpdateRequest } from './classes/update-request.js'
 export { MessageBag } from './message-bag.js'
 export type { ValidationMessages } from './messages/wording.js'
 export type { Fail, RuleFunction, RuleSet, ValidationRules } from './rule-set.js'

@@ -27,6 +27,8 @@ export interface RecordQuery {
   constraints?: RecordConstraint[]
   /** A record to leave out. With no column, the model's primary key or `id`. */
   ignore?: { column?: string; value: RecordValue }
+  /** The route's parameters, on an update. The last model among them is left out, if it is a record of this table. */
+  updated?: unknown[]
 }
 
 /** What `unique` and `exists` need from a database. */

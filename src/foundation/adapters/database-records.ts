@@ -1,5 +1,6 @@
 import { currentDatabase } from '../../database/connection/current-database.js'
-import type { Model } from '../../database/orm/model.js'
+import { Model } from '../../database/orm/model.js'
+import { keyColumns } from '../../database/orm/model/rows.js'
 import { confinedTable } from '../../database/orm/tenants/tenant-tables.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import type { RecordLookup, RecordQuery, RecordValue } from '../../validation/record-lookup.js'
@@ -23,6 +24,18 @@ function start({ table, connection }: RecordQuery): { query: QueryBuilder; key: 
   }
 }
 
+/** A record of another table is not left out, though its key may be the same. */
+function leaveOutUpdated(query: QueryBuilder, parameters: unknown[]): void {
+  const updated = parameters.findLast((each) => each instanceof Model)?.$store
+  if (!updated) return
+  const { definition, connection } = updated
+  if (definition.table !== query.state.source?.table || connection.name !== query.connection.name) return
+  query.where((other) => {
+    for (const column of keyColumns(definition, connection.catalog.known(definition.table)))
+      other.orWhere(column, '<>', updated.original(column))
+  })
+}
+
 function matching(search: RecordQuery): QueryBuilder {
   const { query, key } = start(search)
   for (const { column, value, negated } of search.conditions) {
@@ -31,6 +44,7 @@ function matching(search: RecordQuery): QueryBuilder {
   }
   for (const constraint of search.constraints ?? []) query.where(constraint)
   if (search.ignore) query.where(search.ignore.column ?? key, '<>', search.ignore.value)
+  if (search.updated) leaveOutUpdated(query, search.updated)
   // A replica may not yet have the row that makes a value taken.
   return query.usePrimary()
 }

@@ -9,6 +9,9 @@ export interface Search extends Pick<RecordQuery, 'table' | 'conditions' | 'cons
   column: string | undefined
 }
 
+/** The rule that marks a field of an `UpdateRequest`. */
+export const UPDATING = 'updating'
+
 export function isRecordValue(value: unknown): value is RecordValue {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value) || value instanceof Date
 }
@@ -25,7 +28,9 @@ export function ignoring(record: unknown, column?: string): RecordQuery['ignore'
 
 export async function isUnique(value: unknown, search: Search, field: Field): Promise<boolean> {
   if (value === null) return true
-  return isRecordValue(value) && (await recordsOf(field).count(queryFor([value], search, field))) === 0
+  if (!isRecordValue(value)) return false
+  const updated = field.rule(UPDATING) && !search.ignore ? Object.values(field.run.params) : undefined
+  return (await recordsOf(field).count({ ...queryFor([value], search, field), updated })) === 0
 }
 
 export async function recordsExist(value: unknown, search: Search, field: Field): Promise<boolean> {
