@@ -2,6 +2,7 @@ import { expect } from 'chai'
 import { Column, Controller, DB, Get, HttpContext, ListRequest, Model, Schema } from 'espalier'
 import { serve } from '../helpers/application.js'
 import { engines } from '../helpers/engines.js'
+import { Contract } from '../helpers/openapi.js'
 
 class Shelf extends Model {}
 
@@ -70,7 +71,7 @@ class BookController {
 
 for (const engine of engines) {
   describe(`ListRequest on ${engine.name}`, () => {
-    let database, http
+    let database, http, app
     const titles = async (path) =>
       (await http.get(path).expect(200)).body.data.map(({ title }) => title).join('')
     const errors = async (path) => (await http.get(path).expect(422)).body.errors
@@ -97,7 +98,7 @@ for (const engine of engines) {
       await DB.close()
     })
     beforeEach(async () => {
-      http = (await serve({ controllers: [BookController], config: { database: database.config } })).http
+      ;({ http, app } = await serve({ controllers: [BookController], config: { database: database.config } }))
     })
     after(() => database.drop())
 
@@ -160,6 +161,24 @@ for (const engine of engines) {
         '',
       ])
       await http.get('/export?from[pages]=many').expect(400)
+    })
+
+    it('describes each option in OpenAPI, by names that work', async () => {
+      const { paths } = (await Contract.of(await app.openapi())).document
+      const parameters = Object.fromEntries(paths['/search'].get.parameters.map((each) => [each.name, each]))
+      const common = ['sort', 'include', 'page', 'per_page']
+      const offered = ['search', 'from', 'to', 'in[title]', 'filter[pages]', 'filter[shelf][id]']
+      expect(parameters).to.have.keys(...offered, ...common)
+      expect(parameters.search.schema).to.include({ type: 'string', maxLength: 200 })
+      expect(parameters['in[title]'].schema).to.include({ type: 'array', maxItems: 100 })
+      for (const { style, schema } of [parameters.from, parameters.to])
+        expect([style, Object.keys(schema.properties)]).to.deep.equal(['deepObject', ['pages', 'added_at']])
+      expect(paths['/export'].get.parameters).to.deep.equal(paths['/search'].get.parameters)
+      expect(paths['/plain'].get.parameters.map(({ name }) => name)).to.have.members(['filter', ...common])
+
+      // As a client sends a list that is described so.
+      expect(await titles('/search?in[title]=A&in[title]=C')).to.equal('AC')
+      expect(await titles('/search?in[title]=A')).to.equal('A')
     })
 
     it('refuses what is not listed, and says what is', async () => {
