@@ -13,6 +13,7 @@ import { isSubclass } from '../support/types.js'
 import type { Application } from './application.js'
 import { maintenanceMode } from './maintenance/maintenance-mode.js'
 import { readYourWrites } from './read-your-writes.js'
+import { Versioned } from './versioned.js'
 
 export const BUILT_IN_MIDDLEWARE = [
   ConvertEmptyStringsToNull,
@@ -21,6 +22,7 @@ export const BUILT_IN_MIDDLEWARE = [
   TrustHosts,
   TrustProxies,
   ValidateSignature,
+  Versioned,
 ]
 
 /** A subclass's exceptions hold from the first request on, whichever route that is for. */

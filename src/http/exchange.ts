@@ -56,6 +56,8 @@ export class Exchange implements Scope, Supervised {
   rawBody: Buffer | undefined = undefined
   /** The models that have been found for the route's parameters. */
   models: Map<string, object> | undefined = undefined
+  /** The record of the resource that is the answer. */
+  shown: unknown = undefined
   /** Runs when the request's code has ended and its response has left. */
   cleanUp: (() => Promise<void>) | undefined = undefined
   /** The method on the wire, whatever a form's `_method` or middleware makes of it. */

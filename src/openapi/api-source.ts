@@ -25,6 +25,8 @@ export interface ApiSource {
   accessTo(route: CompiledRoute): Access
   /** The Idempotency-Key header, if the route reads it. */
   idempotencyKeyOf(route: CompiledRoute): ApiParameter[]
+  /** Whether the route gives an ETag and reads If-Match. */
+  isVersioned(route: CompiledRoute): boolean
   /** Whether the application wrote this middleware. */
   owns(middleware: ResolvedMiddleware, routeList: ResolvedMiddleware[]): boolean
   warn(message: string): void

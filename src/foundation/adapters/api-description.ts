@@ -14,6 +14,7 @@ import { isModel } from '../../openapi/model-catalog.js'
 import type { OpenApiConfig } from '../../openapi/openapi-config.js'
 import { isClass } from '../../support/types.js'
 import type { Config } from '../config/config.js'
+import { Versioned } from '../versioned.js'
 import { defaultUserModel } from './default-user-model.js'
 
 function accessTo(route: CompiledRoute, auth: AuthManager, classes: unknown[]): Access {
@@ -56,6 +57,7 @@ export function describeApplication(
     rendersOwnErrors: app.make(ErrorHandler).render !== ErrorHandler.prototype.render,
     accessTo: (route) => accessTo(route, app.make(AuthManager), classes),
     idempotencyKeyOf,
+    isVersioned: ({ middleware }) => middleware.some(({ target }) => target === Versioned),
     // Express middleware takes (req, res, next), which are not followed.
     owns: (entry, routeList) =>
       isClass(entry.target)

@@ -74,7 +74,8 @@ export abstract class Resource<T> {
   /** Override it to change the response, such as by a header. */
   withResponse(_request: Request, _response: Response): void {}
 
-  toResponse({ request, response }: HttpContext): Response {
+  toResponse({ request, response, exchange }: HttpContext): Response {
+    exchange.shown = this.resource
     const data = this.toJSON() ?? null
     const page = isPage(this.resource) ? { links: this.resource.links, meta: this.resource.meta } : undefined
     const beside = combine(combine({ ...page }, this.with(request)), this.#additional)

@@ -13,13 +13,17 @@ function isSameTag(given: string, etag: string): boolean {
   return given === etag && !etag.startsWith('W/')
 }
 
+/** Whether the value of an If-Match header names this tag. */
+export function matchesTag(tags: string, etag: string): boolean {
+  const listed = tags.match(/(?:W\/)?"[^"]*"|[^\s,]+/g) ?? []
+  return listed.some((tag) => tag === '*' || isSameTag(tag, etag))
+}
+
 /** If-Unmodified-Since counts only without If-Match, and only if it is a date. */
 export function assertUnchanged(headers: IncomingHttpHeaders, { etag, lastModified }: Validators): void {
   const { 'if-match': tags, 'if-unmodified-since': since = '' } = headers
   const hasChanged =
-    tags === undefined
-      ? Date.parse(lastModified) > Date.parse(since)
-      : !tags.match(/(?:W\/)?"[^"]*"|[^\s,]+/g)?.some((tag) => tag === '*' || isSameTag(tag, etag))
+    tags === undefined ? Date.parse(lastModified) > Date.parse(since) : !matchesTag(tags, etag)
   if (hasChanged)
     throw new HttpError(
       412,

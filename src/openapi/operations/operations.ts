@@ -15,6 +15,7 @@ import { readAction, readMiddleware } from './read-route.js'
 import { requestInput } from './request-input.js'
 import { responsesOf } from './responses.js'
 import { statedAnswers } from './stated-answers.js'
+import { withVersions } from './versions.js'
 
 const SAFE_METHODS = new Set(['get', 'head', 'options'])
 
@@ -58,7 +59,7 @@ export class Operations {
     const { tags = subject ? [subject] : undefined, summary, description, deprecated } = docOf(route)
     const notes = distinct([description ?? [], ...parts.map(({ access }) => notesOn(access))].flat())
     const parameters = mergeParameters(parts.flatMap((each) => each.parameters))
-    return {
+    const operation: Operation = {
       operationId: this.#ids.claim(operationName(endpoint, this.#source.routes)),
       tags,
       summary,
@@ -69,6 +70,7 @@ export class Operations {
       requestBody: parts.find((each) => each.requestBody)?.requestBody,
       responses: responsesOf(parts.flatMap(({ answers }) => answers)),
     }
+    return this.#source.isVersioned(route) ? withVersions(operation, endpoint.method, route) : operation
   }
 
   #read({ method, names }: Endpoint, { route, parameters }: Endpoint['routes'][number]) {
