@@ -30,6 +30,7 @@ async function generateWithRelease(top: string) {
   await elegant(shop, 'make:crud', 'Brand', 'name:string:unique', 'kind:enum:own,other', '--public')
   await elegant(shop, 'make:crud', 'Product', 'price:decimal', 'meta:json?', 'brand:belongsTo', '--views')
   await elegant(shop, 'migrate')
+  await cp(join(release, 'templates/crud'), join(shop, 'released-templates'), { recursive: true })
   return shop
 }
 
@@ -50,6 +51,29 @@ describe(`an application that ${RELEASE} generated and migrated`, function () {
     await app.run('npm', 'run', 'typecheck')
     expect(await app.run('npm', 'test')).to.match(/\b\d\d passing/)
     await app.elegant('migrate:status', '--check')
+  })
+
+  it("takes today's CRUDs, which stay shared, also from the templates that it published", async () => {
+    const make = (line) => app.elegant('make:crud', ...line.split(' '), '--views')
+    expect(await make('Order number:string:unique brand:belongsTo paid:boolean'))
+      .to.include('Every user who can sign up may list, change and delete all orders')
+      .and.include('add a link to your layout')
+    expect(await app.read('database/factories/order-factory.ts')).not.to.include('faker')
+
+    const publish = (name) => cp(app.path(`released-templates/${name}`), app.path(`templates/crud/${name}`))
+    await Promise.all(['controller.ts.ejs', 'page-controller.ts.ejs', 'update.ts.ejs'].map(publish))
+    expect(await make('Parcel code:string:unique order:belongsTo')).to.include(
+      'So this CRUD has none of those',
+    )
+    expect(await app.refused('make:crud', 'Gift', 'name:string', '--owner', 'user')).to.include(
+      'stub:publish',
+    )
+    await cp(app.path('released-templates'), app.path('templates/crud'), { recursive: true })
+    await make('Label code:string:unique parcel:belongsTo')
+
+    await app.run('npm', 'run', 'typecheck')
+    const output = await app.run('npm', 'test', '--', '--grep', '^/(api/)?(orders|parcels|labels)')
+    expect(output).to.include('/labels').and.include('/parcels').and.include('gone stale')
   })
 
   it('takes accounts by the steps in the manual', async () => {

@@ -3,17 +3,24 @@ import { join, resolve } from 'node:path'
 import { EspalierError } from '../support/espalier-error.js'
 
 interface Manifest {
-  espalier?: { root?: string }
+  espalier?: { root?: string; owner?: unknown }
+  dependencies?: Record<string, string>
+  devDependencies?: Record<string, string>
 }
 
 function holdsApplication(folder: string): boolean {
   return ['app', 'routes'].some((name) => existsSync(join(folder, name)))
 }
 
+/** The package.json of the working directory. */
+export function manifest(): Manifest {
+  const text = existsSync('package.json') ? readFileSync('package.json', 'utf8') : '{}'
+  return JSON.parse(text.replace(/^\uFEFF/, '')) as Manifest
+}
+
 /** The working directory, unless its package.json names a folder in `espalier.root`. */
 export function applicationRoot(): string {
-  const text = existsSync('package.json') ? readFileSync('package.json', 'utf8') : '{}'
-  return resolve((JSON.parse(text.replace(/^\uFEFF/, '')) as Manifest).espalier?.root ?? '.')
+  return resolve(manifest().espalier?.root ?? '.')
 }
 
 /** Where a generator's file goes. A path that is absolute stays as it is. */

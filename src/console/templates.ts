@@ -17,6 +17,12 @@ export function readBuiltInTemplate(name: string): string {
   return readFileSync(join(BUILT_IN, name), 'utf8')
 }
 
+/** The project's own copy of a template, if it has one. */
+export function readOwnTemplate(name: string): string | undefined {
+  const path = join('templates', `${name}.ejs`)
+  return existsSync(path) ? readFileSync(path, 'utf8') : undefined
+}
+
 /** Text as a TypeScript string literal. */
 export function quote(text: string): string {
   const escaped = JSON.stringify(text).slice(1, -1)

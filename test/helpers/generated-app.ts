@@ -34,6 +34,15 @@ async function generate(dialect: string) {
   return app.root
 }
 
+/** By their commands: the applications that `withCruds` copies from. */
+const withGenerated = new Map<string, Promise<string>>()
+
+async function generateCruds(commands: string[][]) {
+  const app = await GeneratedApp.create()
+  for (const command of commands) await app.elegant('make:crud', ...command)
+  return app.root
+}
+
 /** A folder to run `elegant new` in, or an application that it has made. Nothing is installed. */
 export class GeneratedApp {
   env: Record<string, string | undefined> = {}
@@ -50,6 +59,16 @@ export class GeneratedApp {
     if (!originals.has(dialect)) originals.set(dialect, generate(dialect))
     await cp(await originals.get(dialect), app.root, { recursive: true })
     app.env.DATABASE_URL = url
+    return app
+  }
+
+  /** The same, with what `make:crud` writes for each list of arguments. That is generated once for all engines. */
+  static async withCruds(connection: { dialect: string; url?: string }, ...commands: string[][]) {
+    const key = JSON.stringify(commands)
+    if (!withGenerated.has(key)) withGenerated.set(key, generateCruds(commands))
+    const app = await GeneratedApp.create(connection)
+    const isOfEngine = (path: string) => /(\.env|ormconfig\.ts|package\.json)$/.test(path)
+    await cp(await withGenerated.get(key), app.root, { recursive: true, filter: (path) => !isOfEngine(path) })
     return app
   }
 

@@ -40,14 +40,14 @@ const CLIENT = `
   const { data: made } = await api.POST('/api/products', { body })
   const params = { path: { product: made!.id } }
   const price: string = (await api.PATCH('/api/products/{product}', { params, body: { price: 3 } })).data!.price
-  const query = { filter: { name: 'Quill' }, include: 'category', sort: '-price', per_page: 5 }
+  const query = { 'filter[name]': 'Quill', from: { price: '3' }, include: 'category', sort: '-price', per_page: 5 }
   const { data: page } = await api.GET('/api/products', { params: { query } })
   const titles: (string | undefined)[] = page!.data.map((product) => product.category?.title)
   const { response } = await api.DELETE('/api/products/{product}', { params })
   console.log(JSON.stringify([price, titles, page!.meta.per_page, response.status]))
 
   // @ts-expect-error: no such filter
-  export const mistake = () => api.GET('/api/products', { params: { query: { filter: { secret: 'x' } } } })`
+  export const mistake = () => api.GET('/api/products', { params: { query: { 'filter[secret]': 'x' } } })`
 
 for (const engine of engines) {
   describe(`the description of a generated CRUD API on ${engine.name}`, function () {
@@ -57,9 +57,11 @@ for (const engine of engines) {
 
     before(async () => {
       scratch = await engine.scratch()
-      const app = await GeneratedApp.create(scratch.connection)
-      await app.elegant('make:crud', 'Category', 'title:string')
-      await app.elegant('make:crud', 'Product', ...FIELDS.split(' '))
+      const cruds = [
+        ['Category', 'title:string'],
+        ['Product', ...FIELDS.split(' ')],
+      ]
+      const app = await GeneratedApp.withCruds(scratch.connection, ...cruds)
       server = await app.start()
       http = supertest.agent(server.url)
       contract = await Contract.of((await http.get('/docs/api.json').expect(200)).body)
@@ -84,22 +86,23 @@ for (const engine of engines) {
         Object.fromEntries(products.map((each) => [each.operationId, Object.keys(each.responses).join(' ')])),
       ).to.deep.equal({
         'api.products.index': '200 401 403 422 default',
+        'api.products.export': '200 401 403 422 default',
         'api.products.store': '201 401 403 422 default',
-        'api.products.show': '200 401 403 404 default',
-        'api.products.update': '200 401 403 404 422 default',
-        'api.products.update.patch': '200 401 403 404 422 default',
-        'api.products.destroy': '204 401 403 404 409 default',
+        'api.products.show': '200 401 403 404 412 default',
+        'api.products.update': '200 401 403 404 409 412 422 default',
+        'api.products.update.patch': '200 401 403 404 409 412 422 default',
+        'api.products.destroy': '204 401 403 404 409 412 default',
       })
       for (const { security } of products) expect(security).to.deep.equal([{ api: [] }])
-      expect(required).to.have.members(['id', ...Object.keys(FULL), 'created_at', 'updated_at'])
+      expect(required).to.have.members(['id', ...Object.keys(FULL), 'version', 'created_at', 'updated_at'])
       expect(
         Object.keys(properties).filter((name) => Object.keys(properties[name]).length === 0),
       ).to.deep.equal(['meta'])
       expect(paths['/api/user'].get.responses).to.have.keys('200', '401', 'default')
       expect(components.schemas.CurrentUserResource.properties.email).to.deep.equal({ type: 'string' })
       expect(properties.status.enum).to.deep.equal(['draft', 'live'])
-      expect(parameters).to.have.keys('filter', 'sort', 'include', 'page', 'per_page')
-      expect(parameters.filter.properties).to.include.keys('name', 'category_id')
+      expect(parameters).to.include.keys('search', 'from', 'to', 'sort', 'include', 'page', 'per_page')
+      expect(parameters).to.include.keys('filter[name]', 'filter[category_id]', 'filter[category][title]')
       expect(
         ['-price,name', 'secret'].map((sort) => new RegExp(parameters.sort.pattern).test(sort)),
       ).to.deep.equal([true, false])
@@ -128,6 +131,8 @@ for (const engine of engines) {
       await check(http.get(`/api/products/${id}`), 200)
       await check(http.put(`/api/products/${id}`).send({ ...FULL, name: 'Nib' }), 200)
       await check(http.patch(`/api/products/${id}`).send({ price: 2, meta: null }), 200)
+      await check(http.patch(`/api/products/${id}`).set('If-Match', '"1"').send({}), 412)
+      await check(http.get('/api/products/export.csv'), 200)
       await check(http.delete('/api/categories/1'), 409)
       await check(http.delete(`/api/products/${id}`), 204)
       await check(http.get(`/api/products/${id}`), 404)

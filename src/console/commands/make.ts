@@ -16,6 +16,8 @@ A field is name:type. Add ? to make it nullable, and :unique to refuse duplicate
   string[:length]  text  email  url  uuid  boolean  json  date  time  dateTime
   integer  bigInteger  float  decimal[:precision,scale]  enum:a,b  belongsTo[:Model]
 
+Without --owner, --shared or --public, espalier.owner in package.json decides. Without that, records are shared.
+
 Example:
   elegant make:crud Product name:string sku:string:unique price:decimal "released_on:date?" category:belongsTo`
 
@@ -32,7 +34,9 @@ function addMakeCrud(program: Command): void {
   addGenerator(program, 'crud', 'write a tested JSON API for a new model', 'Product')
     .argument('[fields...]', 'such as name:string')
     .option('--from-table [table]', 'take the fields from an existing table')
-    .option('--public', 'let guests use the routes')
+    .option('--owner <owner>', 'user or team: keep each record to the one that created it')
+    .option('--shared', 'let every user who is logged in use every record')
+    .option('--public', 'let guests use every record too')
     .option('--views', 'add HTML pages and forms')
     .addHelpText('after', FIELDS_HELP)
     .action(async (name: string, fields: string[], flags: CrudFlags) => {

@@ -8,6 +8,8 @@ import { type Constructor, isSubclass } from '../../support/types.js'
 import { applicationPath, applicationRoot } from '../application-root.js'
 import { Subject } from './subject.js'
 
+export type OwnerKind = 'user' | 'team'
+
 /** A model that generated code refers to. */
 export interface KnownModel {
   subject: Subject
@@ -15,8 +17,34 @@ export interface KnownModel {
   table: string
   key: string
   keyType: string
-  /** The attribute that stands for a record on a page. */
+  /** The attribute that names a record, if one does. */
+  namedBy?: string
+  /** The attribute that stands for a record in a list box: that one, or else the key. */
   label: string
+  /** A model with `$tenant` belongs to a team, and one with the scope `ownedBy` to a user. */
+  owner?: OwnerKind
+  /** The column of its soft deletes. */
+  deletedAt?: string
+}
+
+/** The likeliest first. */
+const NAMING_COLUMNS = [
+  /^name$/,
+  /^title$/,
+  /^(label|subject|headline|(full|display|company)_?name)$/i,
+  /^(number|reference|code|sku|slug)$/,
+  /^[a-z]\w*(name|title|number)$/i,
+  /^email$/,
+]
+
+/** The one of these columns that names a record. */
+export function namingColumn(columns: readonly string[]): string | undefined {
+  return NAMING_COLUMNS.flatMap((pattern) => columns.filter((name) => pattern.test(name)))[0]
+}
+
+function ownerKindOf(model: Model): OwnerKind | undefined {
+  if (model.$store.definition.tenantColumn !== undefined) return 'team'
+  return 'scopeOwnedBy' in model ? 'user' : undefined
 }
 
 /** The models that app/models/ exports by name. */
@@ -30,13 +58,19 @@ export async function knownModels(): Promise<KnownModel[]> {
     for (const [name, type] of Object.entries(await importModule(path))) {
       if (!isSubclass(type, orm.Model) || !/^[A-Z][A-Za-z\d]*$/.test(name)) continue
       const model = new (type as Constructor<Model>)()
+      // A user's address is no name to show to others.
+      const hidden = [...model.$hidden, ...(name === 'User' ? ['email'] : [])]
+      const namedBy = namingColumn(model.$fillable.filter((each) => !hidden.includes(each)))
       models.push({
         subject: new Subject(relative(folder, path).replace(/[^\\/]+$/, name)),
         path,
         table: model.getTable(),
         key: model.$primaryKey,
         keyType: model.$keyType,
-        label: ['name', 'title'].find((each) => model.$fillable.includes(each)) ?? model.$primaryKey,
+        namedBy,
+        label: namedBy ?? model.$primaryKey,
+        owner: ownerKindOf(model),
+        deletedAt: model.$softDeletes ? model.DELETED_AT : undefined,
       })
     }
   }

@@ -15,7 +15,7 @@ const KEYWORDS =
 /** The variables that the templates have of their own, and those that a view has. */
 const LOCALS =
   'app body client data expect helpers id include input join layout list locals page redirect response section ' +
-  'choices duplicate next prev query sent text title user validInput value'
+  'auth choices duplicate form fresh headers me next path same prev query sent stranger text title user validInput value'
 
 const UNUSABLE = new Set(`${KEYWORDS} ${LOCALS}`.split(' '))
 

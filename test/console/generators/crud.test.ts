@@ -69,15 +69,11 @@ for (const engine of engines) {
 
     before(async () => {
       database = await engine.scratch()
-      app = await GeneratedApp.create(database.connection)
-      await app.elegant(
-        'make:crud',
-        'Category',
-        'name:string:unique',
-        'parent:belongsTo:Category?',
-        '--public',
+      app = await GeneratedApp.withCruds(
+        database.connection,
+        ['Category', 'name:string:unique', 'parent:belongsTo:Category?', '--public'],
+        ['Post', ...FIELDS, '--views'],
       )
-      await app.elegant('make:crud', 'Post', ...FIELDS, '--views')
       server = await app.start()
       const account = { name: 'Reader', email: 'reader@example.com', password: 'a long password' }
       token = (await supertest(server.url).post('/api/register').send(account).expect(201)).body.token
@@ -89,7 +85,7 @@ for (const engine of engines) {
     })
 
     it('writes tests that pass, and that leave the development database alone', async () => {
-      expect(await app.run('npm', 'test')).to.match(/\b3\d passing/)
+      expect(await app.run('npm', 'test')).to.match(/\b[45]\d passing/)
       expect((await send('get', 'categories')).body.data).to.deep.equal([category])
       await send('get', 'user').expect(200)
     })

@@ -109,6 +109,7 @@ describe('the generators', function () {
       'Book sequel:belongsTo:Book': 'Add ?',
       '../Book name:string': 'E_INVALID_NAME',
       'Date name:string': 'DateRecord',
+      'Book name:string --owner team': 'elegant new --teams',
       Book: '--from-table',
     }
     const folder = await GeneratedApp.emptyFolder()

@@ -27,7 +27,7 @@ export interface FieldCode {
 
 const UUIDS = ['0b0e6f3c-5d1a-4c7e-9a42-7f1d2c3b4a59', '7c9e6679-7425-40de-944b-e07fc1f90ae7']
 
-export function labelOf({ name, relation }: Field): string {
+export function labelOf({ name, relation }: Pick<Field, 'name' | 'relation'>): string {
   return capitalize(snakeCase(relation ?? name).replaceAll('_', ' '))
 }
 
@@ -119,7 +119,7 @@ function decimal({ name, unique, limit, size = 10, scale = 2 }: Field): FieldCod
 }
 
 function belongsTo(field: Field): FieldCode {
-  const { subject, table, key, keyType } = field.parent!
+  const { subject, table, key, keyType, deletedAt } = field.parent!
   const isText = !keyType.startsWith('int')
   const method = { uuid: 'foreignUuid', ulid: 'foreignUlid', string: 'string' }[keyType] ?? 'foreignId'
   const created = `(await ${subject.name}.factory().create()).${key}`
@@ -127,7 +127,7 @@ function belongsTo(field: Field): FieldCode {
     column: `${method}(${quote(field.name)})`,
     declared: keyType === 'uuid' ? 'uuid' : isText ? 'string' : 'bigInteger',
     valueType: isText ? 'string' : 'number',
-    rules: `${isText ? 'string' : 'integer'}|exists:${table},${key}`,
+    rules: `${isText ? 'string' : 'integer'}|exists:${table},${key}${deletedAt ? `,${deletedAt},NULL` : ''}`,
     fake: `${subject.name}.factory()`,
     examples: [created, created, isText ? `'missing'` : '999_999'],
   }

@@ -1,4 +1,4 @@
-import type { KnownModel } from '../known-models.js'
+import type { KnownModel, OwnerKind } from '../known-models.js'
 import type { NativeType } from './native-types.js'
 import type { TableCopy } from './table-copies.js'
 
@@ -34,6 +34,8 @@ export interface Field {
   type: FieldType | AdoptedType
   nullable: boolean
   unique: boolean
+  /** Two owners may each have the same value of it, though it is unique. */
+  perOwner?: boolean
   /** Part of a unique key of several columns, so its made-up values should differ too. */
   varies?: boolean
   /** The most characters of text, or the digits of a decimal. */
@@ -60,9 +62,24 @@ export interface Field {
   default?: string
 }
 
+/** Whom each record belongs to. */
+export interface Owner {
+  kind: OwnerKind
+  /** It is no field, as clients neither write nor read it. */
+  column: string
+  /** Only in an existing table. */
+  nullable?: boolean
+  model: KnownModel
+  /** Of a team: the model that says who its members are. */
+  members?: KnownModel
+}
+
 /** What a CRUD is generated from. */
 export interface Shape {
   model: KnownModel
+  owner?: Owner
+  /** The column of `$version`. */
+  version?: string
   fields: Field[]
   /** The times that clients read and do not write: `created_at`, `updated_at`, and those that the database sets. */
   timestamps: string[]

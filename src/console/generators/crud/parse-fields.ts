@@ -4,7 +4,8 @@ import { EspalierError } from '../../../support/espalier-error.js'
 import { camelCase } from '../../../support/names.js'
 import { type KnownModel, modelNamed } from '../known-models.js'
 import { FIELD_TYPES } from './field-types.js'
-import { type Field, type FieldType, isFieldName } from './field.js'
+import { type Field, type FieldType, isFieldName, type Owner } from './field.js'
+import { assertNotOwnerField } from './ownership.js'
 
 /** `name:type(arguments)`, and then the modifiers. */
 const FIELD = /^([^:]*):([^:(?]*)(?:\((.*)\))?([?:].*)?$/s
@@ -94,7 +95,7 @@ function parentOf(given: FieldText, field: Field, own: KnownModel, models: Known
   return { name: stem === given.name ? `${stem}_id` : given.name, relation, parent }
 }
 
-function parseField(text: string, own: KnownModel, models: KnownModel[]): Field {
+function parseField(text: string, own: KnownModel, models: KnownModel[], owner?: Owner): Field {
   const given = new FieldText(text)
   const { name, type, modifiers } = given
   const field: Field = {
@@ -102,12 +103,14 @@ function parseField(text: string, own: KnownModel, models: KnownModel[]): Field 
     type,
     nullable: modifiers.includes('nullable'),
     unique: modifiers.includes('unique'),
+    perOwner: modifiers.includes('unique') && owner !== undefined,
   }
   if (AUTOMATIC.includes(name.toLowerCase())) given.refuse('is a column that every table gets. Leave it out.')
   if (field.unique && NEVER_UNIQUE.includes(type)) given.refuse(`cannot be unique, as it is ${type}.`)
 
-  // The limits are MySQL's, which has the lowest.
-  if (type === 'string') field.size = given.count('a length', 255, 1, field.unique ? 768 : 4000)
+  // The limits are MySQL's, which has the lowest. An owner's key takes some of an index's room.
+  const longestUnique = owner ? 732 : 768
+  if (type === 'string') field.size = given.count('a length', 255, 1, field.unique ? longestUnique : 4000)
   if (type === 'decimal') field.size = given.count('a precision', 10, 1, 65)
   if (type === 'decimal') field.scale = given.count('a scale', 2, 0, Math.min(field.size!, 30))
   if (type === 'enum') field.values = enumValues(given)
@@ -115,12 +118,13 @@ function parseField(text: string, own: KnownModel, models: KnownModel[]): Field 
   const [extra] = given.arguments
   if (extra !== undefined)
     given.refuse(`has no use for '${extra}'.${didYouMean(extra, ['unique', 'nullable'])}`)
+  assertNotOwnerField(field, owner)
   return field
 }
 
 /** Reads fields as `make:crud` takes them. `own` is the model that gets them, and `models` may be their parents. */
-export function parseFields(texts: string[], own: KnownModel, models: KnownModel[]): Field[] {
-  const fields = texts.map((text) => parseField(text, own, models))
+export function parseFields(texts: string[], own: KnownModel, models: KnownModel[], owner?: Owner): Field[] {
+  const fields = texts.map((text) => parseField(text, own, models, owner))
   const names = fields.flatMap(({ name, relation }) => (relation ? [name, relation] : [name]))
   const lowered = names.map((name) => name.toLowerCase())
   const repeated = names.find((_, at) => lowered.indexOf(lowered[at]!) < at)

@@ -11,7 +11,8 @@ import { withDatabase } from '../../project.js'
 import type { KnownModel } from '../known-models.js'
 import { boundsOf, type Limit, limitsOf } from './check-bounds.js'
 import { type Column, isSecret, requiredTypeOf, typeOf } from './column-fields.js'
-import { type Field, isFieldName, type Shape } from './field.js'
+import { type Field, isFieldName, type Owner, type Shape } from './field.js'
+import { refuseOwner } from './ownership.js'
 import { isRequired, leadsTo, tableCopies } from './table-copies.js'
 
 function refuse(table: string, problem: string): never {
@@ -30,10 +31,11 @@ class TableReader {
     readonly table: Table,
     readonly columns: Column[],
     readonly stage: Stage,
+    readonly owner: Owner | undefined,
   ) {}
 
   async shape(planned: KnownModel, others: KnownModel[]): Promise<Shape> {
-    const { table, columns, stage } = this
+    const { table, columns, stage, owner } = this
     const { checks, triggers, statements } = await stage.dialect.dump(table, stage.session)
     this.#triggers = triggers
     this.#limits = checks.flatMap((check) => this.#limitsOf(check))
@@ -54,10 +56,11 @@ class TableReader {
     const fields: Field[] = []
     for (const column of columns) {
       const isMadeKey = column.name === model.key && keyFields.length === 0
-      if (isMadeKey || automatic.includes(column)) continue
+      if (isMadeKey || automatic.includes(column) || column.name === owner?.column) continue
       const field = await this.#field(column, [model, ...others])
       if (field) fields.push(keyFields.includes(field.name) ? { ...field, nullable: false } : field)
     }
+    if (owner) this.#checkOwner(owner)
     if (fields.length === 0)
       refuse(table.name, 'has no column for a client to write. Use make:model for it instead.')
 
@@ -65,6 +68,7 @@ class TableReader {
     const names = automatic.map(({ name }) => name)
     return {
       model,
+      owner: owner && { ...owner, nullable: columns.find(({ name }) => name === owner.column)!.nullable },
       fields,
       keyFields,
       secrets: this.#secrets,
@@ -73,6 +77,29 @@ class TableReader {
       rereads: triggers.length > 0 || table.columns.some(({ touched }) => touched),
       copies: await tableCopies(table.name, this.#omittedKeys, stage),
     }
+  }
+
+  /** The table must have the owner's column already, and an owner must be able to have many rows. */
+  #checkOwner({ kind, column: name, model }: Owner): void {
+    const { table } = this
+    const refuseTable = (problem: string, fix: string) =>
+      refuseOwner(
+        `The table ${table.name} ${problem}. ${fix}, or let every user have every record with --shared.`,
+      )
+
+    const column = this.columns.find((each) => each.name === name)
+    if (!column) return refuseTable(`has no column ${name} to say which ${kind} a row belongs to`, 'Add one')
+    const target = this.#foreignKeyOn(name)
+    const holdsKey = target
+      ? target.foreignTable === model.table && (target.foreignColumns[0] ?? model.key) === model.key
+      : (column.family === 'integer') === model.keyType.startsWith('int')
+    if (!holdsKey) refuseTable(`has a column ${name} that is no key of ${model.table}`, 'Rename it')
+    const isKey = table.indexes.some(
+      ({ kind: index, columns }) =>
+        columns.includes(name) && (index === 'primary' || (index === 'unique' && columns.length === 1)),
+    )
+    if (isKey) refuseTable(`tells its rows apart by ${name}`, 'Use make:model for it')
+    if (column.nullable) this.#warnings.push(`Nobody can reach a row whose ${name} is null.`)
   }
 
   #key(): Pick<KnownModel, 'key' | 'keyType'> & Pick<Shape, 'keyFields'> {
@@ -139,12 +166,17 @@ class TableReader {
     const uniques = this.table.indexes.filter(
       ({ kind, columns }) => (kind === 'unique' || kind === 'primary') && columns.includes(name),
     )
+    const unique = uniques.some(({ columns }) => columns.length === 1)
+    const perOwner =
+      !unique &&
+      uniques.some(({ columns }) => columns.length === 2 && columns.includes(this.owner?.column ?? ''))
     const key = this.#foreignKeyOn(name)
     return {
       name,
       nullable,
       secret,
-      unique: uniques.some(({ columns }) => columns.length === 1),
+      unique: unique || perOwner,
+      perOwner,
       varies: uniques.length > 0,
       default: column.default ?? undefined,
       bounds: boundsOf(name, this.#limits, column.family === 'integer' ? 1 : 10 ** -(type.scale ?? 2)),
@@ -206,7 +238,7 @@ class TableReader {
 }
 
 /** The fields of an existing table. `models` may be its parents. */
-export function readTable(planned: KnownModel, models: KnownModel[]): Promise<Shape> {
+export function readTable(planned: KnownModel, models: KnownModel[], owner?: Owner): Promise<Shape> {
   return withDatabase(async (database) => {
     const connection = database.connection()
     const stated = await new SchemaBuilder(connection).getColumns(planned.table)
@@ -218,7 +250,7 @@ export function readTable(planned: KnownModel, models: KnownModel[]): Promise<Sh
     return onStage(connection, async (stage) => {
       const table = await stage.catalog.table(planned.table)
       if (!table) refuse(planned.table, 'is a view, which has no key. Use make:model for it instead.')
-      return new TableReader(table, columns, stage).shape(planned, models)
+      return new TableReader(table, columns, stage, owner).shape(planned, models)
     })
   })
 }
