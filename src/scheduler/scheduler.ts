@@ -72,7 +72,8 @@ export class Scheduler {
       else if (schedule.after(row.checked_at) <= now) await this.#tick(schedule, row, now)
       next = Math.min(next, schedule.after(now))
     }
-    return next - (await this.#now())
+    // The next tick may have passed meanwhile.
+    return Math.max(next - (await this.#now()), 0)
   }
 
   async status(): Promise<ScheduleStatus[]> {

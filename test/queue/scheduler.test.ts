@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { createApp, Job, Queue, Schedule } from 'espalier'
+import { createApp, DB, Job, Queue, Schedule } from 'espalier'
 import { Clock } from '../../src/container/clock.js'
 import { Scheduler } from '../../src/scheduler/scheduler.js'
 import { expectFailure } from '../helpers/failure.js'
@@ -45,6 +45,17 @@ onEveryQueue('the scheduler', (context) => {
     const app = await context.app({ jobs: [scheduled('0 * * * *', { withoutOverlapping: true })] })
     for (const hour of [0, 1, 2]) await lookAt(app, Date.UTC(2030, 0, 1, hour, 1))
     expect(await Queue.size()).to.equal(1)
+  })
+
+  it('asks for no negative wait when the next tick passes while it looks', async () => {
+    const app = await context.app({ jobs: [scheduled('0 * * * *')] })
+    const wait = await app.run(() => {
+      DB.listen(({ sql }) => {
+        if (/insert into/i.test(sql)) app.make(Clock).offset += 120 * MINUTE
+      })
+      return app.make(Scheduler).dispatchDue()
+    })
+    expect(wait).to.equal(0)
   })
 
   it('runs beside a worker', async () => {
