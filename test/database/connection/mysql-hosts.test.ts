@@ -96,9 +96,13 @@ for (const dialect of ['mariadb', 'mysql'] as const) {
           `?ssl=${encodeURIComponent(JSON.stringify({ ca }))}`,
           `?sslaccept=strict&sslcert=${caFile}`,
           '?sslaccept=accept_invalid_certs',
+          '?useSSL=true',
+          '?requireSSL=true',
+          `?useSSL=true&verifyServerCertificate=true&ssl-ca=${caFile}`,
         ]
         for (const query of queries) expect(await usesTls(connect(query)), query).to.equal(true)
-        for (const query of ['', '?ssl-mode=DISABLED']) expect(await usesTls(connect(query))).to.equal(false)
+        for (const query of ['', '?ssl-mode=DISABLED', '?useSSL=false'])
+          expect(await usesTls(connect(query))).to.equal(false)
       })
 
       it('never falls back to plain text, unless TLS is only preferred', async () => {
@@ -106,6 +110,8 @@ for (const dialect of ['mariadb', 'mysql'] as const) {
           await refusal(connect(query), 'certificate')
         const plain = (query: string) => connect('', { url: urlOf(query, `127.0.0.1:${pair.ports.replica}`) })
         await refusal(plain('?ssl-mode=REQUIRED'), 'secure')
+        await refusal(plain('?useSSL=true'), 'secure')
+        await refusal(connect('?useSSL=true&verifyServerCertificate=true'), 'certificate')
         expect(await usesTls(plain('?ssl-mode=PREFERRED'))).to.equal(false)
         await expectFailure(connect('?ssl-mode=REQUIRD').raw('select 1'), 'E_DATABASE_CONFIG', 'VERIFY_CA')
         await expectFailure(connect('?ssl-ca=/no/such.pem').raw('select 1'), 'E_DATABASE_CONFIG', 'ssl-ca')

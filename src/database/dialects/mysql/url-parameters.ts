@@ -60,6 +60,17 @@ function parsedOptions(json: string): Tls | undefined {
   }
 }
 
+/** The mode that Java's older flags ask for. Unlike there, `useSSL=true` never falls back to plain text. */
+function jdbcMode(parameters: UrlParameters): string | undefined {
+  const [use, require, verify] = ['useSSL', 'requireSSL', 'verifyServerCertificate'].map((name) =>
+    parameters.get(name)?.toLowerCase(),
+  )
+  const isOn = (flag: string | undefined) => flag !== undefined && !['false', 'no', '0'].includes(flag)
+  if (use !== undefined && !isOn(use)) return 'DISABLED'
+  if (isOn(verify)) return 'VERIFY_CA'
+  return isOn(use) || isOn(require) ? 'REQUIRED' : undefined
+}
+
 function tlsOf(parameters: UrlParameters): Address['ssl'] {
   const key = parameters.file('ssl-key')
   const cert = parameters.file('ssl-cert')
@@ -67,7 +78,7 @@ function tlsOf(parameters: UrlParameters): Address['ssl'] {
   // With no key beside it, a certificate is the server's, as Prisma means it.
   const certificates = withoutBlanks(key ? { ca, cert, key } : { ca: ca ?? cert })
   const modes = ['ssl-mode', 'sslaccept', 'ssl', 'tls'].map((name) => parameters.get(name))
-  const mode = modes.find(Boolean)
+  const mode = [...modes, jdbcMode(parameters)].find(Boolean)
   if (!mode) return Object.keys(certificates).length > 0 ? certificates : undefined
 
   const checks = checksOf(mode, 'ca' in certificates) ?? parsedOptions(mode)
