@@ -55,7 +55,8 @@ export function showStatus(flags: MigrationFlags & { check?: boolean }): Promise
   return withDatabase(async (database) => {
     const statuses = await migratorFor(flags, database).status()
     printStatus(statuses)
-    if (flags.check && statuses.some(({ status }) => status !== 'ran')) process.exitCode = 1
+    if (flags.check && statuses.some(({ status, unfinished }) => status !== 'ran' || unfinished))
+      process.exitCode = 1
   })
 }
 

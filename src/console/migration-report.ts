@@ -7,10 +7,17 @@ import type {
 } from '../database/migrations/migrator-types.js'
 import { type Colour, paint, print, printTable } from './output.js'
 
-const COLOURS: Record<string, Colour | undefined> = { pending: 'yellow', edited: 'red', missing: 'red' }
+const COLOURS: Record<string, Colour | undefined> = {
+  pending: 'yellow',
+  unfinished: 'red',
+  edited: 'red',
+  missing: 'red',
+}
 const ADVICE = {
   edited: 'was changed after it ran. Restore it, and put the change in a new migration.',
   missing: 'has run, but its file is gone, so it cannot be rolled back.',
+  up: 'has begun and not ended. Unless it is running now, finish it with migrate.',
+  down: 'is partly rolled back. Unless that is running now, finish it with migrate:rollback.',
 }
 
 export function formatDuration(milliseconds: number): string {
@@ -66,16 +73,17 @@ export const preview: MigratorOptions = {
 
 export function printStatus(statuses: MigrationStatus[]): void {
   if (statuses.length === 0) return print('There are no migrations. Make one with make:migration.')
-  const rows = statuses.map(({ name, status, batch }) => [
+  const rows = statuses.map(({ name, status, batch, unfinished }) => [
     splitName(name).date?.toISOString().replace('.000', '') ?? '',
     name,
     String(batch ?? ''),
-    status,
+    unfinished ? 'unfinished' : status,
   ])
   printTable(['Date', 'Migration', 'Batch', 'Status'], rows, (row) => COLOURS[row[3]!])
-  const advice = statuses.flatMap(({ name, status }) =>
-    status === 'edited' || status === 'missing' ? `${name} ${ADVICE[status]}` : [],
-  )
+  const advice = statuses.flatMap(({ name, status, unfinished }) => {
+    const problem = unfinished ?? status
+    return problem === 'pending' || problem === 'ran' ? [] : `${name} ${ADVICE[problem]}`
+  })
   if (advice.length > 0) print(`\n${advice.join('\n')}`)
 }
 

@@ -68,6 +68,25 @@ describe('the migrate commands', () => {
     expect(await project.elegant(['migrate:status', '--check'])).to.include({ code: 1 })
   })
 
+  it('shows a rollback that stopped half-way, and fails the check', async () => {
+    await project.elegant(['migrate'])
+    const progress = JSON.stringify({ migration: '20240101000000_CreateUsersTable', direction: 'down' })
+    await DB.connect({
+      connections: { main: { dialect: 'sqlite', database: project.path('storage/app.sqlite') } },
+    })
+    await DB.statement(
+      'create table migrations_online (id integer primary key, migration text, progress text)',
+    )
+    await DB.statement('insert into migrations_online (progress) values (?)', [progress])
+    await DB.close()
+
+    const { code, stdout } = await project.elegant(['migrate:status', '--check'])
+    expect(stdout)
+      .to.match(/CreateUsersTable +1 +unfinished/)
+      .and.include('finish it with migrate:rollback')
+    expect(code).to.equal(1)
+  })
+
   it('resets', async () => {
     await project.elegant(['migrate'])
     expect((await project.elegant(['migrate:reset'])).stdout).to.include('Rolled back')

@@ -40,7 +40,7 @@ export function addMigrateCommands(program: Command): void {
     .option(...EACH_ITS_BATCH)
 
   withSource(program.command('migrate:status').description('show which migrations have run'))
-    .option('--check', 'exit with 1 if any is pending, edited or missing')
+    .option('--check', 'exit with 1 if any is pending, unfinished, edited or missing')
     .action(async (flags: MigrationFlags) => (await import('../migrating.js')).showStatus(flags))
 
   withSource(

@@ -17,7 +17,7 @@ export interface MigrationTask {
 
 /** @param home The connection that holds the history. */
 export function connectionOf(
-  { migration }: MigrationTask,
+  { migration }: Pick<MigrationTask, 'migration'>,
   database: DatabaseManager,
   home: Connection,
 ): Connection {
@@ -25,6 +25,6 @@ export function connectionOf(
 }
 
 /** `Migration` does not declare the member, so that a subclass with another use for the name still compiles. */
-export function asksForOnline({ migration }: MigrationTask): boolean {
+export function asksForOnline({ migration }: Pick<MigrationTask, 'migration'>): boolean {
   return (migration as { online?: unknown }).online === true
 }

@@ -19,6 +19,8 @@ export interface MigrationStatus {
   /** `edited` and `missing` have run, but their file has since changed or gone. */
   status: 'pending' | 'ran' | 'edited' | 'missing'
   batch: number | null
+  /** Present when an online run, or its rollback, has begun and not ended: the direction that it was going. */
+  unfinished?: MigrationResult['direction']
 }
 
 export interface MigratorOptions {

@@ -21,6 +21,7 @@ import type {
   RollbackOptions,
 } from './migrator-types.js'
 import { type Purpose, recover } from './online/recovery.js'
+import { unfinishedRuns } from './online/unfinished.js'
 import { dropCreationsElsewhere, reversalOf, undoing } from './reversal.js'
 import { rowsToUndo } from './rollback-selection.js'
 import { TypeOrmMigration, type TypeOrmName } from './typeorm-migration.js'
@@ -110,6 +111,13 @@ export class Migrator {
     const statuses: MigrationStatus[] = []
     for (const row of rows) statuses.push({ name: row.name, status: await statusOf(row), batch: row.batch })
     for (const { name } of this.#without(rows)) statuses.push({ name, status: 'pending', batch: null })
+
+    const unfinished = await unfinishedRuns(files, this.#database, this.#home)
+    for (const each of statuses) {
+      // A run that was killed after it had written the history has nothing left to do.
+      const direction = each.status === 'pending' ? 'up' : 'down'
+      if (unfinished.get(each.name) === direction) each.unfinished = direction
+    }
     return statuses
   }
 

@@ -260,6 +260,14 @@ onEveryEngine(
         )
       })
 
+      it('has the status of an unfinished migration until it has gone on', async () => {
+        const status = async () => (await folder.migrator().status()).find((each) => each.name === name)
+        expect(await status()).to.deep.equal({ name, status: 'pending', batch: null, unfinished: 'up' })
+        await DB.table('orders').where('id', 2).update({ shop_id: 2 })
+        await migrate()
+        expect(await status()).to.have.keys('name', 'status', 'batch')
+      })
+
       it('goes on once the rows are mended, and then rolls back whole', async () => {
         await DB.table('orders').where('id', 2).update({ shop_id: 2, extra: 5 })
         const [{ steps: remaining }] = await folder.migrator().migrate({ pretend: true })
@@ -308,6 +316,7 @@ onEveryEngine(
       await expectFailure(folder.migrator().rollback(), 'E_MIGRATION_FAILED', 'drop column orders.extra')
 
       await expectFailure(migrate(), 'E_MIGRATION_UNFINISHED', 'Finish it with migrate:rollback')
+      expect((await folder.migrator().status()).at(-1)).to.include({ status: 'ran', unfinished: 'down' })
     })
 
     it('is cleared by the next migrate, even when its file is gone', async () => {
