@@ -25,6 +25,17 @@ describe('docs/errors.md', () => {
     expect(rows.length, `Add to the fitting table of docs/errors.md:\n${rows.join('\n')}\n`).to.equal(0)
   })
 
+  // A test that names a code expects it, and so fails unless something provokes it.
+  it('has a test that expects each code', () => {
+    const expected = new Set(
+      readdirSync(join(ROOT, 'test'), { recursive: true, encoding: 'utf8' })
+        .filter((file) => file.endsWith('.test.ts'))
+        .flatMap((file) => codesIn(`test/${file}`, /\b(E_[A-Z\d_]+)\b/g)),
+    )
+    const untested = listed.filter((code) => !expected.has(code))
+    expect(untested.length, `Provoke through the public API, in a test: ${untested.join(', ')}`).to.equal(0)
+  })
+
   it('lists no other code, and none twice', () => {
     const spare = listed.filter((code, index) => !raised.has(code) || listed.indexOf(code) < index)
     expect(spare.length, `Remove from docs/errors.md the row of ${spare.join(', ')}`).to.equal(0)
