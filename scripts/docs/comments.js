@@ -18,7 +18,7 @@ function codeOf(lines) {
       place = source.startsWith('@example') ? 'example' : 'prose'
       if (place === 'example') code.push({ ...line, source: source.slice('@example'.length) })
     } else if (place !== 'prose') {
-      code.push({ ...line, source: source.replace(/^export (default )?/, '') })
+      code.push({ ...line, source })
     }
   }
   return code
@@ -33,7 +33,8 @@ function examplesIn(root, path) {
   const text = readFileSync(join(root, path), 'utf8')
   return [...text.matchAll(DOC_COMMENT)].flatMap(({ 0: comment, index }) => {
     if (!/@example|```ts/.test(comment)) return []
-    const code = codeOf(numbered(comment, path, text.slice(0, index).split('\n').length))
+    const lines = codeOf(numbered(comment, path, text.slice(0, index).split('\n').length))
+    const code = lines.map((line) => ({ ...line, source: line.source.replace(/^ ?export (default )?/, '') }))
     return [{ ...code[0], source: 'void async function () {' }, ...code, { ...code.at(-1), source: '}' }]
   })
 }
