@@ -11,6 +11,18 @@ const MAX_KEPT = 1_000
 /** As the text of a string or a number, so that no name is ever code. */
 const literal = (key: string | number): string => JSON.stringify(key)
 
+/** A name as the key of an object literal. Without the brackets, `__proto__` would set the prototype. */
+export function keyLiteral(name: string): string {
+  return name === '__proto__' ? `[${literal(name)}]` : literal(name)
+}
+
+/** The function with this code, which can use the given values by their names. */
+export function compiled<Make>(code: string, given: Record<string, unknown>): Make {
+  // oxlint-disable-next-line typescript/no-implied-eval
+  const compile = new Function('given', `const { ${Object.keys(given).join()} } = given; return ${code}`)
+  return (compile as (values: typeof given) => Make)(given)
+}
+
 /**
  * Compiles a function that makes a row as one object literal. Setting fields one by one, by a name in a variable,
  * takes several times as long, and so does everything that later reads such an object.
@@ -22,31 +34,25 @@ export function rowMaker(
   converters: readonly (Convert | undefined)[] = [],
 ): MakeRow {
   const members = fields.map(([name, from], index) => {
-    // Without the brackets, this name would set the prototype.
-    const key = name === '__proto__' ? `[${literal(name)}]` : literal(name)
     const value = `source[${literal(from)}]`
-    return `${key}: ${converters[index] ? `${value} === null ? null : convert${index}(${value})` : value}`
+    const converted = converters[index] ? `${value} === null ? null : convert${index}(${value})` : value
+    return `${keyLiteral(name)}: ${converted}`
   })
-  const names = fields.map((_, index) => `convert${index}`)
-  // oxlint-disable-next-line typescript/no-implied-eval
-  const compile = new Function(
-    'converters',
-    `const [${names.join()}] = converters; return (source) => ({ ${members.join()} })`,
-  )
-  return (compile as (given: typeof converters) => MakeRow)(converters)
+  const given = Object.fromEntries(converters.map((convert, index) => [`convert${index}`, convert]))
+  return compiled(`(source) => ({ ${members.join()} })`, given)
 }
 
-interface Branch {
-  next: Map<unknown, Branch> | undefined
-  make: MakeRow | undefined
+interface Branch<Make> {
+  next: Map<unknown, Branch<Make>> | undefined
+  make: Make | undefined
 }
 
 /** Keeps compiled makers, each at the end of a path of names, so that finding one builds no key. */
-export class RowMakers {
-  #root: Branch = { next: undefined, make: undefined }
+export class RowMakers<Make = MakeRow> {
+  #root: Branch<Make> = { next: undefined, make: undefined }
   #count = 0
 
-  at(path: readonly unknown[], compile: () => MakeRow): MakeRow {
+  at(path: readonly unknown[], compile: () => Make): Make {
     let branch = this.#root
     for (const step of path) {
       let next = branch.next?.get(step)

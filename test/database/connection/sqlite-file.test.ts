@@ -74,6 +74,24 @@ for (const engine of enginesAndClients.filter(({ dialect }) => dialect === 'sqli
       })
     }
 
+    it('reads a kept statement by the columns that its table has now', async () => {
+      const [db, other] = [connect(), connect()]
+      const expectRow = async (row) => {
+        for (let time = 0; time < 3; time++) expect(await db.table('flags').first()).to.eql(row)
+      }
+      const remake = async (on, kind, columns) => {
+        await on.raw(`drop table if exists ${kind === 'temp' ? 'temp' : 'main'}.flags`)
+        await on.raw(`create ${kind} table flags (${columns})`)
+        await on.raw('insert into flags values (1, 0)')
+      }
+      await remake(other, '', 'a integer, b integer')
+      await expectRow({ a: 1, b: 0 })
+      await remake(other, '', 'b integer, a integer')
+      await expectRow({ b: 1, a: 0 })
+      await remake(db, 'temp', 'a boolean, c integer')
+      await expectRow({ a: true, c: 0 })
+    })
+
     it('gives up on the lock after pool.acquireTimeout, and still reads', async () => {
       const db = connect({ pool: { acquireTimeout: 50 } })
       await lockElsewhere()
