@@ -13,10 +13,16 @@ export function capitalize(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1)
 }
 
+const MAX_REMEMBERED = 1_000
+/** Relations ask about the same few names on every query. */
+const snakeCased = new Map<string, string>()
+
 export function snakeCase(name: string): string {
-  // Relations ask on every query, nearly always about a name of one word.
-  if (/^[A-Z]?[a-z]+$/.test(name)) return name.toLowerCase()
-  return words(name).join('_')
+  const known = snakeCased.get(name)
+  if (known !== undefined) return known
+  const converted = words(name).join('_')
+  if (snakeCased.size < MAX_REMEMBERED && name.length < 100) snakeCased.set(name, converted)
+  return converted
 }
 
 export function kebabCase(name: string): string {

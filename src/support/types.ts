@@ -21,3 +21,11 @@ export function isClass(value: unknown): value is Constructor {
 export function isSubclass<T>(value: unknown, base: AbstractConstructor<T>): value is Constructor<T> {
   return typeof value === 'function' && value.prototype instanceof base
 }
+
+/** Goes on at once with a value that is there already, and so spares a promise. */
+export function whenReady<T, Next>(
+  value: Awaitable<T>,
+  next: (value: T) => Awaitable<Next>,
+): Awaitable<Next> {
+  return isThenable(value) ? value.then(next) : next(value)
+}

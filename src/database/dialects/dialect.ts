@@ -4,6 +4,7 @@ import type { DialectName, ServerConfig } from './connection-config.js'
 import type { Coordination } from './coordination.js'
 import type { Failure } from './failure.js'
 import type { Grammar } from './grammar.js'
+import type { JointReads } from './joint-reads.js'
 import type { Pool, Row, Session, Statement } from './pool.js'
 import type { SchemaDialect } from './schema/schema-dialect.js'
 import type { SnapshotDialect } from './snapshot-dialect.js'
@@ -50,6 +51,7 @@ export interface Dialect {
   /** SQL that gives a row when the server takes no writes. */
   readonly readOnlyProbe?: string
   readonly namespaces?: Namespaces
+  readonly jointReads?: JointReads
 
   /** Quotes one name. Dots are part of the name. */
   quote(identifier: string): string

@@ -30,6 +30,8 @@ export interface Result {
   /** Of those, the rows that an insert found to be there already. */
   duplicates?: number
   insertId?: number | string
+  /** For a joint read, the rows of each query after the first. */
+  dependents?: Row[][]
 }
 
 /** One physical connection, held by one caller until it is released. */

@@ -21,10 +21,20 @@ export function parseInstant(text: string): Date | undefined {
 const digitAt = (text: string, at: number, end = Infinity) => (at < end ? text.charCodeAt(at) - 48 : 0)
 const pairAt = (text: string, at: number) => digitAt(text, at) * 10 + digitAt(text, at + 1)
 
+const DAY = 86_400_000
+
+/** The days since 1970, for a year after the first. It counts from March, so that a leap day comes last. */
+function dayNumber(year: number, month: number, day: number): number {
+  const years = month > 2 ? year : year - 1
+  const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0)
+  const sinceMarch = ((153 * ((month + 9) % 12) + 2) / 5) | 0
+  return years * 365 + leapDays + sinceMarch + day - 719_469
+}
+
 /** Reads a valid `2024-01-15 09:30:00.123`, several times faster than Date does. */
 export function instantByPosition(text: string, end: number = text.length): Date {
   const year = pairAt(text, 0) * 100 + pairAt(text, 2)
-  const day = Date.UTC(year, pairAt(text, 5) - 1, pairAt(text, 8))
+  const day = dayNumber(year, pairAt(text, 5), pairAt(text, 8)) * DAY
   const seconds = (pairAt(text, 11) * 60 + pairAt(text, 14)) * 60 + pairAt(text, 17)
   const milliseconds = digitAt(text, 20, end) * 100 + digitAt(text, 21, end) * 10 + digitAt(text, 22, end)
   const date = new Date(day + seconds * 1000 + milliseconds)
@@ -55,7 +65,6 @@ export function instantText(value: Date | string, scale = 6): string | undefined
   return `${iso.slice(0, 10)} ${iso.slice(11, 19)}${fraction && `.${fraction.padEnd(3, '0')}`}`
 }
 
-const DAY = 86_400_000
 const [DASH, T, COLON, POINT, Z] = Buffer.from('-T:.Z') as unknown as [number, number, number, number, number]
 
 const digit = (number: number, place: number) => 48 + (((number / place) | 0) % 10)

@@ -50,6 +50,8 @@ export function defineStatics(model: object): void {
     })
   }
   Object.setPrototypeOf(ModelSettings, localScopes)
+  // Otherwise every `instanceof` would look for it through the proxy, which is slow.
+  Object.defineProperty(ModelSettings, Symbol.hasInstance, { value: Function.prototype[Symbol.hasInstance] })
 }
 
 function* queryMethods(): Generator<string> {

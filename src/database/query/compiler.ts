@@ -146,11 +146,9 @@ export class Compiler {
 
   /** Quotes each part of a dotted name. */
   path(name: string): string {
-    if (!name.includes('.')) return name === '*' ? name : this.quote(name)
-    return name
-      .split('.')
-      .map((part) => this.path(part))
-      .join('.')
+    const dot = name.indexOf('.')
+    if (dot < 0) return name === '*' ? name : this.quote(name)
+    return `${this.path(name.slice(0, dot))}.${this.path(name.slice(dot + 1))}`
   }
 
   within<T>(scope: Scope, write: () => T): T {

@@ -54,7 +54,7 @@ export function compile<T>(
 }
 
 /** The type of each column of a query's result, where its tables tell. */
-function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
+export function resultTypes(compiler: Compiler, state: QueryState): (name: string) => ColumnType | undefined {
   if (state.unions.length) {
     const columns = resultColumns(compiler, state)
     return (name) => columns.findLast((column) => column.name === name)?.type
@@ -76,7 +76,7 @@ interface Sink {
   add(rows: Row[]): void
 }
 
-function decoded(
+export function decoded(
   rows: Row[],
   { selections }: QueryState,
   typeOf: (name: string) => ColumnType | undefined,

@@ -43,6 +43,7 @@ interface Paged<T> {
   readonly keyColumn: string
   count(): Promise<number>
   resultState(): QueryState
+  read(state: QueryState): Promise<Collection<T>>
   toResults(rows: Row[]): Awaitable<Collection<T>>
 }
 
@@ -50,8 +51,8 @@ function orderOf<T>(query: Paged<T>, state = query.resultState()): Promise<Total
   return totalOrder(query.connection, state, query.keyColumn)
 }
 
-async function rowsAt<T>(query: Paged<T>, offset: number, limit: number): Promise<Row[]> {
-  return fetchRows(query.connection, { ...(await orderOf(query)).state, offset, limit })
+async function stretchOf<T>(query: Paged<T>, offset: number, limit: number): Promise<QueryState> {
+  return { ...(await orderOf(query)).state, offset, limit }
 }
 
 export async function numberedPage<T>(
@@ -62,8 +63,8 @@ export async function numberedPage<T>(
   const [page, parameter] = chosenPage(options, size)
   const total = await query.count()
   const offset = (page - 1) * size
-  const rows = offset < total ? await rowsAt(query, offset, size) : []
-  return new Paginator(await query.toResults(rows), size, parameter, page, total)
+  const results = offset < total ? query.read(await stretchOf(query, offset, size)) : query.toResults([])
+  return new Paginator(await results, size, parameter, page, total)
 }
 
 export async function simplePage<T>(
@@ -72,7 +73,7 @@ export async function simplePage<T>(
   options?: PageOptions | number,
 ): Promise<SimplePaginator<T>> {
   const [page, parameter] = chosenPage(options, size)
-  const rows = await rowsAt(query, (page - 1) * size, size + 1)
+  const rows = await fetchRows(query.connection, await stretchOf(query, (page - 1) * size, size + 1))
   return new SimplePaginator(
     await query.toResults(rows.slice(0, size)),
     size,

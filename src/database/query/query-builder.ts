@@ -639,7 +639,7 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    */
   async get(columns?: ColumnOf<this>[]): Promise<Collection<ResultOf<this>>> {
     if (columns && !this.state.selections.length) return this.clone().select(columns).get()
-    return this.toResults(await fetchRows(this.connection, this.resultState()))
+    return await this.read(this.resultState())
   }
 
   /**
@@ -1075,8 +1075,12 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
 
   /** @internal */
   async firstOf(state: QueryState): Promise<ResultOf<this> | null> {
-    const results = this.toResults(await fetchRows(this.connection, atMost(1, state)))
-    return (Array.isArray(results) ? results : await results)[0] ?? null
+    return (await this.read(atMost(1, state)))[0] ?? null
+  }
+
+  /** @internal The results of this query, or of one that is derived from it. */
+  async read(state: QueryState): Promise<Collection<ResultOf<this>>> {
+    return this.toResults(await fetchRows(this.connection, state))
   }
 
   #select(columns: ColumnName[], before: Selection[] = []): this {

@@ -22,6 +22,7 @@ function keyKinds({ dialect }: Engine) {
     number: { own: 'integer', foreign: 'bigint', spellings: (n) => [n + 1] },
     folded: { own: folded, foreign: folded, spellings: (n) => [`kéy${n}`, `KéY${n}`, `Kéy${n}`] },
     ascii: { own: folded, foreign: folded, spellings: (n) => [`key${n}`, `KEY${n}`] },
+    text: { own: 'TEXT', foreign: 'TEXT', spellings: (n) => [`key${n}`], strays: ['KEY0', 'key1 ', ''] },
     bytes: { own: bytes, foreign: bytes, spellings: (n) => [Buffer.from([0xf0 + n])] },
     moment: { own: moment, foreign: moment, spellings: (n) => [`2024-01-01 10:00:00.12345${n}`] },
     mixed: {
@@ -190,34 +191,38 @@ onEachEngine('The laws of relations', {}, (engine) => {
     }
   })
 
-  /** Fills the tables of one kind of key for the work, and empties them by rolling back. */
-  async function inWorld(kind: string, { items, links, notes }, work: () => Promise<void>) {
+  async function fill(kind: string, { items, links, notes }) {
     const { spellings, strays } = kinds[kind]
     const keyOf = ({ owner, spelling }) => {
       const choices = owner === null ? [null] : owner === 3 && strays ? strays : spellings(owner)
       return choices[spelling % choices.length]
     }
+    await DB.table(`owners_${kind}`).insert(
+      [0, 1, 2, 4].map((place) => ({ code: spellings(place)[0], place })),
+    )
+    await DB.table(`items_${kind}`).insert(
+      items.map((item, id) => ({
+        id,
+        owner_key: keyOf(item),
+        kind: item.kind,
+        votes: item.votes,
+        team: item.team,
+        deleted_at: item.age === 4 ? new Date(0) : null,
+      })),
+    )
+    await DB.table(`links_${kind}`).insert(
+      links.map((link) => ({ owner_code: keyOf(link), item_id: link.item, weight: link.weight })),
+    )
+    await DB.table(`notes_${kind}`).insert(notes.map((item_id) => ({ item_id })))
+  }
+
+  /** Fills the tables of one kind of key for the work, and empties them by rolling back. */
+  async function inTransaction(kind: string, world, work: () => Promise<void>) {
     const undo = new Error('undo')
     await DB.transaction(async () => {
       // PostgreSQL takes tables that it has not measured for large, and would compile each nested count.
       if (engine.dialect === 'postgres') await DB.statement('set local jit = off')
-      await DB.table(`owners_${kind}`).insert(
-        [0, 1, 2, 4].map((place) => ({ code: spellings(place)[0], place })),
-      )
-      await DB.table(`items_${kind}`).insert(
-        items.map((item, id) => ({
-          id,
-          owner_key: keyOf(item),
-          kind: item.kind,
-          votes: item.votes,
-          team: item.team,
-          deleted_at: item.age === 4 ? new Date(0) : null,
-        })),
-      )
-      await DB.table(`links_${kind}`).insert(
-        links.map((link) => ({ owner_code: keyOf(link), item_id: link.item, weight: link.weight })),
-      )
-      await DB.table(`notes_${kind}`).insert(notes.map((item_id) => ({ item_id })))
+      await fill(kind, world)
       await work()
       throw undo
     }).catch((error) => {
@@ -225,7 +230,17 @@ onEachEngine('The laws of relations', {}, (engine) => {
     })
   }
 
-  function law(title: string, relations: string[], check) {
+  /** For what takes another path outside a transaction. */
+  async function committed(kind: string, world, work: () => Promise<void>) {
+    await DB.transaction(() => fill(kind, world))
+    await work().finally(() =>
+      DB.transaction(async () => {
+        for (const table of ['owners', 'items', 'links', 'notes']) await DB.table(`${table}_${kind}`).delete()
+      }),
+    )
+  }
+
+  function law(title: string, relations: string[], check, inWorld = inTransaction) {
     const cases = [oneOf(kinds), fc.constantFrom(...relations), constraints, worlds, small(2)] as const
     const property = fc.asyncProperty(...cases, (kind, relation, constraint, world, number) =>
       inWorld(kind, world, () => {
@@ -260,6 +275,25 @@ onEachEngine('The laws of relations', {}, (engine) => {
     const shown = (rows) => JSON.stringify(rows).toLowerCase()
     expect(shown(loaded)).to.equal(shown(relation === 'best' ? own.map(([first = null]) => first) : own))
   })
+
+  law(
+    'load the same for a few parents, in whatever statements',
+    [...MANY, 'best'],
+    async ({ parents, relation, callback, number, kind, direction }) => {
+      const other = relation === 'peers' ? 'owner' : 'best.notes'
+      const few = () => parents().offset(number).limit([1, 3, 20][number])
+      const query = () => (direction === 'asc' ? few() : few().withCount(relation))
+      const shown = (models) => JSON.stringify(models).toLowerCase()
+      const afterwards = await query().get()
+      await afterwards.load({ [relation]: callback })
+      if (relation !== 'best') await afterwards.load(other)
+
+      const loading = query().with(relation, callback)
+      const together = await (relation === 'best' ? loading : loading.with(other)).get()
+      expect(shown(together), kind).to.equal(shown(afterwards))
+    },
+    committed,
+  )
 
   law('count, total and test those same rows', [...MANY, 'best'], async (given) => {
     const { parents, relation, callback, number, shape } = given

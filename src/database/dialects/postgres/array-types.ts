@@ -3,6 +3,7 @@ import { decodeColumn, type Row } from '../pool.js'
 import { isHiddenColumn } from './hidden-columns.js'
 
 export type Parser = (text: string) => unknown
+export type Field = Pick<pg.FieldDef, 'name' | 'dataTypeID'>
 
 /** Common types that are read as text, and so need no look-up. */
 const TEXT_TYPES = [18, 19, 25, 705, 869, 1043, 1083, 1700, 2249, 2278, 2950]
@@ -58,7 +59,7 @@ export class ArrayTypes {
   }
 
   /** Reads the arrays among these fields, which were left as text. */
-  async finish(rows: Row[], fields: pg.FieldDef[], client: pg.Client): Promise<void> {
+  async finish(rows: Row[], fields: Field[], client: pg.Client): Promise<void> {
     await this.#lookUp(
       fields.map(({ dataTypeID }) => dataTypeID),
       client,
@@ -76,7 +77,7 @@ export class ArrayTypes {
   }
 
   /** The fields that pg's own parsers leave as text. Of several with one name, a row has the last. */
-  leftAsText(fields: pg.FieldDef[]): pg.FieldDef[] {
+  leftAsText(fields: Field[]): Field[] {
     const named = new Map(
       fields.filter(({ name }) => !isHiddenColumn(name)).map((field) => [field.name, field]),
     )

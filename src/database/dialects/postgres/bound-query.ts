@@ -1,7 +1,12 @@
 import type pg from 'pg'
 import { BLOCK_OF_ROWS, type Result, type Row } from '../pool.js'
+import type { Codec } from './codec.js'
+import { type Layout, partNumber } from './row-readers.js'
+import { type RowTaker, RowTap } from './row-tap.js'
 import { runMessages } from './run-messages.js'
-import type { Codec, Reader } from './values.js'
+
+/** A row starts with the number of its values. */
+const VALUE_COUNT = 2
 
 export interface Prepared {
   /** Empty for a statement that the server is not to keep. */
@@ -14,16 +19,16 @@ export interface Prepared {
  * One statement with its values, as what pg calls a submittable. pg's own query copies its settings, works out the
  * row's layout anew and emits every row, which for a small result is most of the work.
  */
-export class BoundQuery implements pg.Submittable {
+export class BoundQuery implements pg.Submittable, RowTaker {
   /** pg sets it, and wraps it for `query_timeout`. */
   callback!: (error: unknown, result?: Result) => void
   /** Takes the rows in blocks, in place of the result. */
-  take: ((rows: Row[]) => void) | undefined
+  drain: ((rows: Row[]) => void) | undefined
   readonly #prepared: Prepared
   readonly #messages: Buffer
   readonly #codec: Codec
   readonly #result: Result = { rows: [], affected: 0 }
-  #reader: Reader | undefined
+  #layout: Layout | undefined
   #unreadable: { error: unknown } | undefined
 
   constructor(prepared: Prepared, values: readonly unknown[], codec: Codec) {
@@ -32,14 +37,21 @@ export class BoundQuery implements pg.Submittable {
     this.#codec = codec
   }
 
-  /** The fields of the result whose types are still to be looked up. */
-  get leftAsText(): pg.FieldDef[] | undefined {
-    return this.#reader?.leftAsText
+  /** Whether the result has fields whose types are still to be looked up. */
+  get hasTextLeft(): boolean {
+    return this.#layout?.parts.some(({ leftAsText }) => leftAsText) ?? false
+  }
+
+  async readTextLeft(client: pg.Client): Promise<void> {
+    for (const [number, { leftAsText }] of this.#layout!.parts.entries()) {
+      if (leftAsText) await this.#codec.arrays.finish(this.#rowsOf(number), leftAsText, client)
+    }
   }
 
   submit(connection: pg.Connection): void {
     const { name, text } = this.#prepared
     const { stream } = connection
+    RowTap.of(connection).taker = this
     if (text !== undefined) {
       stream.cork()
       // A first run that failed, or another client behind a pooler, may have left the name in use.
@@ -50,15 +62,23 @@ export class BoundQuery implements pg.Submittable {
     if (text !== undefined) stream.uncork()
   }
 
-  handleRowDescription({ fields }: { fields: pg.FieldDef[] }): void {
-    this.#reader = this.#codec.readerFor(fields)
+  describe(bytes: Buffer, start: number, end: number): void {
+    try {
+      const { parts, isJoint } = (this.#layout = this.#codec.readers.layoutOf(bytes, start, end))
+      if (isJoint) this.#result.dependents = parts.slice(1).map(() => [])
+    } catch (error) {
+      this.#unreadable ??= { error }
+    }
   }
 
-  handleDataRow({ fields }: { fields: (string | null)[] }): void {
-    const { rows } = this.#result
+  take(bytes: Buffer, start: number): void {
     try {
-      rows.push(this.#reader!.makeRow(fields))
-      if (this.take && rows.length === BLOCK_OF_ROWS && !this.leftAsText) this.take(rows.splice(0))
+      const { parts, isJoint } = this.#layout!
+      const number = isJoint ? partNumber(bytes, start + VALUE_COUNT) : 0
+      const { readRow, offset, leftAsText } = parts[number]!
+      const rows = this.#rowsOf(number)
+      rows.push(readRow(bytes, start + VALUE_COUNT + offset))
+      if (this.drain && rows.length === BLOCK_OF_ROWS && !leftAsText) this.drain(rows.splice(0))
     } catch (error) {
       this.#unreadable ??= { error }
     }
@@ -78,5 +98,9 @@ export class BoundQuery implements pg.Submittable {
   handleReadyForQuery(): void {
     if (this.#unreadable) this.callback(this.#unreadable.error)
     else this.callback(undefined, this.#result)
+  }
+
+  #rowsOf(part: number): Row[] {
+    return part === 0 ? this.#result.rows : this.#result.dependents![part - 1]!
   }
 }

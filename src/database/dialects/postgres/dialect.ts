@@ -4,6 +4,7 @@ import { coordination } from './coordination.js'
 import { columnType, describe } from './describe.js'
 import { diagnose } from './diagnose.js'
 import { grammar } from './grammar.js'
+import { jointReads } from './joint-reads.js'
 import { namespaces } from './namespaces.js'
 import { open } from './pool.js'
 import { scanner } from './scanner.js'
@@ -22,6 +23,7 @@ export const postgres: Dialect = {
   },
   readOnlyProbe: `select 1 where current_setting('transaction_read_only')::boolean`,
   namespaces,
+  jointReads,
   quote: doubleQuoted,
   begin: (isolation) => [isolation ? `begin isolation level ${isolation}` : 'begin'],
   open,

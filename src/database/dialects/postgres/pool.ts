@@ -5,10 +5,12 @@ import { poolSettings, type ServerConfig } from '../connection-config.js'
 import { AcquireTimeout, noteConnected, type Pool } from '../pool.js'
 import { loadTypeOrm } from '../typeorm.js'
 import { requiringChannelBinding } from './channel-binding.js'
+import { codecFor } from './codec.js'
+import { RowTap } from './row-tap.js'
 import { PostgresSession } from './session.js'
 import { SideConnection } from './side-connection.js'
 import { readParameters } from './url-parameters.js'
-import { codecFor, typeParsers } from './values.js'
+import { typeParsers } from './values.js'
 
 /** What decides how SQL is read and how values are printed. A server, a database or a role may have other defaults. */
 const SESSION_SETTINGS = [
@@ -62,6 +64,7 @@ export async function open(config: ServerConfig): Promise<Pool> {
       ...(channelBinding === 'require' && { Client: requiringChannelBinding(driver) }),
       verify(client: pg.Client, done: (error?: Error) => void) {
         noteConnected(client)
+        RowTap.of(client.connection)
         client.on('error', ignore)
         client.query(setUpSql(config), (error) => done(error))
       },

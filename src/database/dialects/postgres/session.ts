@@ -5,10 +5,10 @@ import { connectionTime, type Result, type Row, type Session, type Statement } f
 import { withoutColumns } from '../row-maker.js'
 import { abandon, isReadTimeout } from './abandon.js'
 import { BoundQuery, type Prepared } from './bound-query.js'
+import type { Codec } from './codec.js'
 import { isHiddenColumn } from './hidden-columns.js'
 import { numberPlaceholders } from './numbered.js'
 import type { SideConnection } from './side-connection.js'
-import type { Codec } from './values.js'
 
 const MAX_NAMED_STATEMENTS = 256
 const MAX_NAMED_LENGTH = 8_192
@@ -143,18 +143,15 @@ export class PostgresSession implements Session {
 
   #send(prepared: Prepared, { bindings, drain }: Statement, callback: BoundQuery['callback']): void {
     const query = new BoundQuery(prepared, bindings, this.#codec)
-    query.take = drain?.()
+    query.drain = drain?.()
     query.callback = (error, result) => {
       const fail = (reason: unknown) => {
         this.noteFailure(reason)
         callback(reason)
       }
       if (!result) fail(error)
-      else if (!query.leftAsText) callback(undefined, result)
-      else
-        this.#codec.arrays
-          .finish(result.rows, query.leftAsText, this.#client)
-          .then(() => callback(undefined, result), fail)
+      else if (!query.hasTextLeft) callback(undefined, result)
+      else query.readTextLeft(this.#client).then(() => callback(undefined, result), fail)
     }
     this.#client.query(query)
   }

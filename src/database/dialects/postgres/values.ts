@@ -4,10 +4,7 @@ import { type ColumnType, exactInteger } from '../column-type.js'
 import { microsecondsOf, withMicroseconds } from '../microseconds.js'
 import { instantByPosition } from '../time.js'
 import { parseJson } from '../json.js'
-import { type MakeRow, rowMaker, RowMakers } from '../row-maker.js'
-import { ArrayTypes, listParser, type Parser, parserOf } from './array-types.js'
-import { isHiddenColumn } from './hidden-columns.js'
-import type { Parameter } from './run-messages.js'
+import { listParser, type Parser, parserOf } from './array-types.js'
 
 const OID = {
   int8: 20,
@@ -42,7 +39,7 @@ function unpadded(text: string): string {
 }
 
 /** Digit by digit, as Number() first hashes its text. Fifteen digits are always exact. */
-function integer(text: string): number | string {
+export function integer(text: string): number | string {
   if (text.length > 15 || text[0] === '-') return exactInteger(text)
   let number = 0
   for (let at = 0; at < text.length; at++) number = number * 10 + text.charCodeAt(at) - 48
@@ -114,55 +111,4 @@ function preciseText(date: Date): string {
 export function toParameter(value: unknown): unknown {
   if (value instanceof Date) return preciseText(value)
   return Array.isArray(value) ? value.map(toParameter) : value
-}
-
-export interface Reader {
-  makeRow: MakeRow
-  leftAsText: pg.FieldDef[] | undefined
-}
-
-/** Turns values into what the server is sent, and its answers into rows. */
-export interface Codec {
-  write: (value: unknown) => Parameter
-  readonly arrays: ArrayTypes
-  /** Leaves as text the fields whose types `arrays` has not looked up. */
-  readerFor(fields: pg.FieldDef[]): Reader
-}
-
-export function codecFor(types: pg.CustomTypesConfig): Codec {
-  const { prepareValue } = requireOptional<{ prepareValue: Codec['write'] }>(
-    'pg/lib/utils.js',
-    'A PostgreSQL connection',
-    'pg',
-  )
-  const arrays = new ArrayTypes(types)
-  const readers = new RowMakers()
-  return {
-    arrays,
-    write(value) {
-      if (typeof value === 'string') return value
-      if (typeof value === 'number') return String(value)
-      // The keys that a relation is loaded by need no quotes.
-      if (Array.isArray(value) && value.findIndex((item) => typeof item !== 'number') < 0)
-        return `{${value.join()}}`
-      return prepareValue(toParameter(value))
-    },
-    readerFor(fields) {
-      const path: unknown[] = []
-      let isKnown = true
-      for (const { name, dataTypeID } of fields) {
-        path.push(name, dataTypeID)
-        isKnown &&= arrays.parserOf(dataTypeID) !== undefined
-      }
-      const compile = () => {
-        const shown = [...fields.entries()].filter(([, { name }]) => !isHiddenColumn(name))
-        return rowMaker(
-          shown.map(([index, { name }]) => [name, index]),
-          shown.map(([, { dataTypeID: id }]) => (isKnown ? arrays.parserOf(id) : parserOf(types, id))),
-        )
-      }
-      if (isKnown) return { makeRow: readers.at(path, compile), leftAsText: undefined }
-      return { makeRow: compile(), leftAsText: arrays.leftAsText(fields) }
-    },
-  }
 }

@@ -39,7 +39,7 @@ export function withLoads(loads: EagerLoads, given: readonly unknown[]): EagerLo
 }
 
 /** What to load below each relation that a path starts with. */
-function byFirstName(loads: EagerLoads): Map<string, Map<string, readonly Constraint[]>> {
+export function byFirstName(loads: EagerLoads): Map<string, Map<string, readonly Constraint[]>> {
   const tree = new Map<string, Map<string, readonly Constraint[]>>()
   for (const [path, constraints] of loads) {
     const dot = path.indexOf('.')
@@ -48,6 +48,11 @@ function byFirstName(loads: EagerLoads): Map<string, Map<string, readonly Constr
     if (rest) tree.get(name)!.set(rest, constraints)
   }
   return tree
+}
+
+/** The paths that start with this relation. */
+export function under(name: string, loads: EagerLoads): EagerLoads {
+  return new Map([...loads].filter(([path]) => path === name || path.startsWith(`${name}.`)))
 }
 
 /** The models may be of several classes, as those of a polymorphic relation are. */

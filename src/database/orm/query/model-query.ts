@@ -28,6 +28,7 @@ import { NO_LOADS, withLoads } from './eager-loads.js'
 import { catchUp, insertOrFind, storedConditions } from './find-or-create.js'
 import { finishLoading, hydrateAll } from './hydration.js'
 import { keyOf } from '../model/identity.js'
+import { canLoadJointly, readWithRelations } from './joint-loads.js'
 import { keyMatcher } from './key-matching.js'
 import { inBatches, type Key, linkValue } from './keys.js'
 import { type ModelCollection, modelCollection } from './model-collection.js'
@@ -548,6 +549,11 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
   /** @internal */
   override resultState(): QueryState {
     return withOwnColumnsLast(this.finalState(), this.definition.key)
+  }
+
+  /** @internal */
+  override read(state: QueryState): Promise<ModelCollection<ResultOf<this>>> {
+    return (canLoadJointly(this, state) ? readWithRelations(this, state) : super.read(state)) as never
   }
 
   /** @internal */

@@ -1,6 +1,8 @@
 import type { Awaitable } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
+import type { Row } from '../../dialects/pool.js'
 import type { Fragment, Selection } from '../../query/compiler.js'
+import type { Dependent } from '../../query/joint-read.js'
 import type { Aggregate } from '../../query/selections.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
@@ -23,10 +25,20 @@ interface RelationContract {
     constraints: readonly Constraint[],
     nested: EagerLoads,
   ): Promise<void>
+  /** The same in two steps, for a relation whose query is known before its parents are. */
+  planLoad?(name: string, constraints: readonly Constraint[], nested: EagerLoads): Awaitable<PlannedLoad>
   /** For each model that it can lead to, a subquery of the rows that belong to the outer query's row. */
   correlate(constraint?: Constraint): Awaitable<Correlated[]>
   /** For a `morphTo`, the same for these models. */
   correlateTypes?(types: unknown, constraint?: MorphConstraint): Awaitable<Correlated[]>
+}
+
+/** A relation whose query is settled, and that is still to be loaded. */
+export interface PlannedLoad {
+  /** Its query as a part of the parents' statement, if it can be one. */
+  dependent(): Dependent | undefined
+  /** @param rows What that part has given. Without them, it reads its own. */
+  onto(parents: readonly BaseModel[], rows?: Row[]): Awaitable<void>
 }
 
 /** Subqueries about the related rows of the outer query's row. */

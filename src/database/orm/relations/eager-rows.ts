@@ -1,9 +1,11 @@
+import { type Awaitable, whenReady } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import type { Row } from '../../dialects/pool.js'
 import { withoutColumns } from '../../dialects/row-maker.js'
 import { Compiler, type Fragment } from '../../query/compiler.js'
 import { among } from '../../query/conditions.js'
 import { fetchRows } from '../../query/execution.js'
+import type { Dependent } from '../../query/joint-read.js'
 import { and, combinesRows, isLimited, type QueryState } from '../../query/query-state.js'
 import { keyMatcher } from '../query/key-matching.js'
 import { BATCH_SIZE } from '../query/keys.js'
@@ -15,28 +17,65 @@ export interface EagerQuery {
   state: QueryState
   /** The `alias.column` that holds the parent's key. */
   relatedKey: string
+  /** Whether the related model has a cast for that column. */
+  isCast: boolean
   /** The column of the result that holds it too, if there is one. */
   ownerColumn: string | undefined
 }
 
 export interface EagerRows {
   rows: Row[]
-  /** For each parent's key, where its rows are. Parents whose keys the database takes for equal share them. */
-  places: Map<unknown, number[] | undefined>
+  /** Where the rows of a parent's key are. Parents whose keys the database takes for equal share them. */
+  placesOf: (key: unknown) => number[] | undefined
 }
+
+const NO_ROWS: EagerRows = { rows: [], placesOf: () => undefined }
 
 /** Reads the related rows of many parents, in one query for each batch of them where that can be done. */
 export async function fetchEagerRows(query: EagerQuery, keys: unknown[]): Promise<EagerRows> {
-  const found: EagerRows = { rows: [], places: new Map() }
-  if (!canShareQuery(query)) {
-    // A total has its one row even for a parent whose key is null.
-    for (const key of [...keys, null]) await addOwnRows(found, query, key)
-    return found
-  }
+  if (!canShareQuery(query)) return fetchForEach(query, keys)
+  if (keys.length <= BATCH_SIZE) return keys.length ? await fetchBatch(query, keys) : NO_ROWS
+
+  let rows: Row[] = []
+  const places = new Map<unknown, number[] | undefined>()
   for (let start = 0; start < keys.length; start += BATCH_SIZE) {
-    await addBatch(found, query, keys.length <= BATCH_SIZE ? keys : keys.slice(start, start + BATCH_SIZE))
+    const batch = keys.slice(start, start + BATCH_SIZE)
+    const found = await fetchBatch(query, batch)
+    const shifted = (place: number) => rows.length + place
+    for (const key of batch) places.set(key, found.placesOf(key)?.map(shifted))
+    rows = rows.concat(found.rows)
   }
-  return found
+  return { rows, placesOf: (key) => places.get(key) }
+}
+
+/** The query of one batch, as a part of the parents' own statement. */
+export function asDependent(query: EagerQuery, parentKey: string): Dependent | undefined {
+  if (query.isCast || !canShareQuery(query)) return undefined
+  const { state, relatedKey } = query
+  return { key: parentKey, state, column: relatedKey, under: (condition) => batchQuery(query, condition) }
+}
+
+/** Finds whose each row of a batch is. */
+export function placeRows(query: EagerQuery, keys: unknown[], fetched: Row[]): Awaitable<EagerRows> {
+  if (fetched.length === 0) return NO_ROWS
+  const ownerColumn = ownerColumnOf(query)
+  const name = ownerColumn ? nameIn(fetched[0]!, ownerColumn) : OWNER
+  const owners = fetched.map((row) => row[name])
+  const { table, column, stored } = keyColumnOf(query)
+
+  return whenReady(keyMatcher(query.connection, table, column, keys.map(stored), owners), (match) => {
+    const byKey = new Map<unknown, number[]>()
+    for (let index = 0; index < owners.length; index++) {
+      const key = match(owners[index])
+      const places = byKey.get(key)
+      if (places) places.push(index)
+      else byKey.set(key, [index])
+    }
+    return {
+      rows: ownerColumn ? fetched : withoutColumns(fetched, BOOKKEEPING),
+      placesOf: (key) => (key === null ? undefined : byKey.get(match(stored(key)))),
+    }
+  })
 }
 
 /** Whether one query gives each parent what its own would. */
@@ -55,45 +94,38 @@ function canShareQuery({ connection, state }: EagerQuery): boolean {
   return !usesName && !(distinct && rawOrders.length > 0)
 }
 
-function confined({ state, relatedKey }: EagerQuery, keys: unknown[]): QueryState {
-  return { ...state, wheres: [and(among(relatedKey, keys)), ...state.wheres] }
+function confined({ state }: EagerQuery, condition: Fragment): QueryState {
+  return { ...state, wheres: [and(condition), ...state.wheres] }
 }
 
-async function addOwnRows({ rows, places }: EagerRows, query: EagerQuery, key: unknown): Promise<void> {
-  const own = await fetchRows(query.connection, confined(query, key === null ? [] : [key]))
-  places.set(
-    key,
-    own.map((row) => rows.push(row) - 1),
-  )
-}
-
-async function addBatch(found: EagerRows, query: EagerQuery, keys: unknown[]): Promise<void> {
-  const { connection, state, relatedKey } = query
-  const ownerColumn = isLimited(state) || state.groups.length > 0 ? undefined : query.ownerColumn
-  const batch = confined(query, keys)
-  const keyed = ownerColumn ? batch : byOwner(batch, relatedKey)
-  const fetched = await fetchRows(connection, keyed, isLimited(state) ? shapeOf(batch, relatedKey) : keyed)
-  if (fetched.length === 0) return
-
-  const name = ownerColumn ? nameIn(fetched[0]!, ownerColumn) : OWNER
-  const owners = fetched.map((row) => row[name])
-  const { table, column, stored } = keyColumnOf(query)
-  const wanted = stored ? keys.map(stored) : keys
-  const matching = keyMatcher(connection, table, column, wanted, owners)
-  const match = matching instanceof Promise ? await matching : matching
-
-  const byKey = new Map<unknown, number[]>()
-  const first = found.rows.length
-  for (let index = 0; index < owners.length; index++) {
-    const key = match(owners[index])
-    const places = byKey.get(key)
-    if (places) places.push(first + index)
-    else byKey.set(key, [first + index])
+async function fetchForEach(query: EagerQuery, keys: unknown[]): Promise<EagerRows> {
+  const rows: Row[] = []
+  const places = new Map<unknown, number[]>()
+  // A total has its one row even for a parent whose key is null.
+  for (const key of [...keys, null]) {
+    const condition = among(query.relatedKey, key === null ? [] : [key])
+    const own = await fetchRows(query.connection, confined(query, condition))
+    places.set(
+      key,
+      own.map((row) => rows.push(row) - 1),
+    )
   }
-  for (let index = 0; index < keys.length; index++)
-    found.places.set(keys[index], byKey.get(match(wanted[index])))
-  const rows = ownerColumn ? fetched : withoutColumns(fetched, BOOKKEEPING)
-  found.rows = first === 0 ? rows : found.rows.concat(rows)
+  return { rows, placesOf: (key) => places.get(key) }
+}
+
+async function fetchBatch(query: EagerQuery, keys: unknown[]): Promise<EagerRows> {
+  const [state, shape] = batchQuery(query, among(query.relatedKey, keys))
+  return placeRows(query, keys, await fetchRows(query.connection, state, shape))
+}
+
+function batchQuery(query: EagerQuery, condition: Fragment): [state: QueryState, shape: QueryState] {
+  const batch = confined(query, condition)
+  const keyed = ownerColumnOf(query) ? batch : byOwner(batch, query.relatedKey)
+  return [keyed, isLimited(batch) ? shapeOf(batch, query.relatedKey) : keyed]
+}
+
+function ownerColumnOf({ state, ownerColumn }: EagerQuery): string | undefined {
+  return isLimited(state) || state.groups.length > 0 ? undefined : ownerColumn
 }
 
 /** What tells the types of the ranked rows' columns. */
@@ -114,5 +146,5 @@ function keyColumnOf({ connection, state, relatedKey }: EagerQuery) {
   const table = source.table ?? alias
   const type = connection.catalog.known(table)?.get(column)
   const { store } = source
-  return { table, column, stored: store && ((key: unknown) => store(column, key, type)) }
+  return { table, column, stored: (key: unknown) => (store ? store(column, key, type) : key) }
 }

@@ -140,7 +140,7 @@ export function pivotRelation(
 ): object {
   const own = parent.$store.definition
   const [
-    table = [own.name, related.name].map(snakeCase).sort().join('_'),
+    table = pivotName(snakeCase(own.name), snakeCase(related.name)),
     parentColumn = own.foreignKey,
     relatedColumn = related.foreignKey,
     parentKey = own.key,
@@ -163,6 +163,11 @@ export function pivotRelation(
     conditions: marked(table, marks),
   }
   return new BelongsToMany(related, parent, link)
+}
+
+/** The two names in alphabetical order. */
+function pivotName(one: string, other: string): string {
+  return one < other ? `${one}_${other}` : `${other}_${one}`
 }
 
 function marked(table: string, marks: Row): Condition[] {

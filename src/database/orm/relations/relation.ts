@@ -1,5 +1,5 @@
 import { EspalierError } from '../../../support/espalier-error.js'
-import type { Awaitable } from '../../../support/types.js'
+import { type Awaitable, whenReady } from '../../../support/types.js'
 import type { Connection } from '../../connection/connection.js'
 import { invalidQuery } from '../../query/arguments.js'
 import { isUnfinished } from '../../query/callbacks.js'
@@ -7,12 +7,11 @@ import { among, bracketed, comparison } from '../../query/conditions.js'
 import { and, type Condition, type Join, type QueryState } from '../../query/query-state.js'
 import type { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
-import { keysOf, linkValue } from '../query/keys.js'
-import { ModelCollection } from '../query/model-collection.js'
+import { linkValue } from '../query/keys.js'
 import { ModelQuery } from '../query/model-query.js'
-import type { Constraint, Correlated, EagerLoads } from '../query/relation-contract.js'
-import { assertOwnTenant, isConfined } from '../tenants/confinement.js'
-import { fetchEagerRows } from './eager-rows.js'
+import type { Constraint, Correlated, EagerLoads, PlannedLoad } from '../query/relation-contract.js'
+import { assertOwnTenant } from '../tenants/confinement.js'
+import { EagerLoad } from './eager-load.js'
 import { correlated } from './relation-sql.js'
 import { type Through, throughScopes } from './through-scopes.js'
 
@@ -68,29 +67,25 @@ export class Relation<R, Extra = unknown> extends ModelQuery<R, Extra> {
     constraints: readonly Constraint[],
     nested: EagerLoads,
   ): Promise<void> {
-    const { parentKey, relatedKey, isMany } = this.link
-    if (isConfined(this.parent.$store.definition)) for (const { $store } of parents) assertOwnTenant($store)
-    for (const constrain of constraints) {
+    await whenReady(this.planLoad(name, constraints, nested), (planned) => planned.onto(parents))
+  }
+
+  /** @internal */
+  planLoad(name: string, constraints: readonly Constraint[], nested: EagerLoads): Awaitable<PlannedLoad> {
+    for (const [index, constrain] of constraints.entries()) {
       const constraining = constrain(this as never)
-      if (isUnfinished(constraining)) await constraining
+      if (!isUnfinished(constraining)) continue
+      return Promise.resolve(constraining).then(() =>
+        this.planLoad(name, constraints.slice(index + 1), nested),
+      )
     }
     if (nested.size) this.loads = new Map([...this.loads, ...nested])
     this.isUnbound = true
     const state = this.resultState()
-    const query = { connection: this.connection, state, relatedKey, ownerColumn: this.ownerColumn(state) }
-    const { rows, places } = await fetchEagerRows(query, keysOf(parents, parentKey))
-    const models = await this.toResults(rows)
-
-    for (const parent of parents) {
-      const own = places.get(parent.$store.values[parentKey] ?? null) ?? []
-      if (isMany) {
-        const related = new ModelCollection<unknown>()
-        for (let index = 0; index < own.length; index++) related[index] = models[own[index]!]
-        parent.setRelation(name, related)
-      } else {
-        parent.setRelation(name, own.length ? models[own[0]!] : (this.fallback?.(parent) ?? null))
-      }
-    }
+    const { relatedKey } = this.link
+    const isCast = this.definition.casts.has(relatedKey.slice(relatedKey.lastIndexOf('.') + 1))
+    const ownerColumn = this.ownerColumn(state)
+    return new EagerLoad(this, name, { connection: this.connection, state, relatedKey, isCast, ownerColumn })
   }
 
   /** @internal */
