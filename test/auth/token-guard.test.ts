@@ -114,6 +114,15 @@ describe('the token guard', () => {
         await bearing('7|secret').get('/staff').expect(401)
       })
 
+      it('gives a token to no user but the one that it names', async () => {
+        const token = await issue(ben)
+        await bearing(token).get('/me').expect(200, { id: 2, name: 'default' })
+        for (const owner of ['3', 'ben', '2.5', '9'.repeat(30)]) {
+          await tokens().update({ tokenable_id: owner })
+          await bearing(token).get('/me').expect(401)
+        }
+      })
+
       it('takes the scheme and the lifetime that are set', async () => {
         const { plainTextToken, accessToken } = await Auth.guard('conduit').createToken(ada)
         expect(accessToken.expiresAt.getTime()).to.be.closeTo(Date.now() + 3_600_000, 60_000)
@@ -174,16 +183,17 @@ describe('the token guard', () => {
         await clients[3].get('/me').expect(401)
       })
 
-      it('takes two reads for a request, and notes the use once a minute', async () => {
+      it('takes two reads for a request, or one on PostgreSQL, and notes the use once a minute', async () => {
         const client = bearing(await issue(ada))
         const verbs = []
         const stop = DB.listen(({ sql }) => verbs.push(sql.split(' ')[0]))
         const asked = async () => (verbs.splice(0), await client.get('/me').expect(200), verbs.join())
-        expect([await asked(), await asked()]).to.deep.equal(['select,select,update', 'select,select'])
+        const reads = engine.dialect === 'postgres' ? 'with' : 'select,select'
+        expect([await asked(), await asked()]).to.deep.equal([`${reads},update`, reads])
         await tokens()
           .where('id', 1)
           .update({ last_used_at: new Date(Date.now() - 61_000) })
-        expect(await asked()).to.equal('select,select,update')
+        expect(await asked()).to.equal(`${reads},update`)
         stop()
         expect((await Auth.tokens(ada))[0].lastUsedAt.getTime()).to.be.closeTo(Date.now(), 30_000)
       })

@@ -101,11 +101,12 @@ export class TokenGuard extends AuthGuard {
   protected async find({ req }: HttpContext): Promise<object | null> {
     const [, scheme, plainText = ''] = /^(\S+) +(\S+)$/.exec(req.headers.authorization ?? '') ?? []
     if (scheme?.toLowerCase() !== this.challenge.toLowerCase()) return null
-    const found = await this.#store.find(plainText)
-    const user = found && (await this.userWithId(found.owner))
+    const found = await this.#store.find(plainText, () => this.getProvider())
+    if (!found) return null
+    const { owner, token, user = await this.userWithId(owner) } = found
     if (!user) return null
-    await this.#store.noteUse(found.token)
-    this.#current = { ...found, plainText }
+    await this.#store.noteUse(token)
+    this.#current = { owner, token, plainText }
     return user
   }
 }

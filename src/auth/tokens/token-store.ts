@@ -1,10 +1,14 @@
 import { isSameSecret, randomSecret, sha256 } from '../../crypto/secrets.js'
 import { currentDatabase } from '../../database/connection/current-database.js'
 import { Expression } from '../../database/dialects/expression.js'
+import type { Row } from '../../database/dialects/pool.js'
+import { canLead, fetchJointly } from '../../database/query/joint-read.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
 import { EspalierError } from '../../support/espalier-error.js'
 import { type GuardConfig, TOKENS_TABLE } from '../auth-config.js'
 import type { UserId } from '../auth-user.js'
+import { type JointLookup, TableUserProvider } from '../users/table-user-provider.js'
+import type { UserProvider } from '../users/user-provider.js'
 import type { AccessToken, NewAccessToken } from './access-token.js'
 
 /** In milliseconds. A write for each request would make every read a write. */
@@ -30,6 +34,23 @@ function toAccessToken({ id, name, abilities, ...row }: TokenRow): AccessToken {
     lastUsedAt: row.last_used_at,
     expiresAt: row.expires_at,
     createdAt: row.created_at,
+  }
+}
+
+interface Found {
+  owner: UserId
+  token: AccessToken
+  /** The owner, or null if there is none. Undefined if they are still to be looked for. */
+  user?: object | null
+}
+
+/** A lookup that cannot be built is left to `retrieveById`, which is called only for a live token. */
+function ownerLookup(users: () => UserProvider): JointLookup | undefined {
+  try {
+    const provider = users()
+    return provider instanceof TableUserProvider ? provider.lookupBy('tokenable_id') : undefined
+  } catch {
+    return undefined
   }
 }
 
@@ -66,15 +87,23 @@ export class TokenStore {
     return { plainTextToken: `${id}|${secret}`, accessToken: toAccessToken({ ...row, id }) }
   }
 
-  /** The live token that this text stands for, and its owner. */
-  async find(plainText: string): Promise<{ owner: UserId; token: AccessToken } | undefined> {
+  /** The live token that this text stands for, and its owner. Where it can, one statement reads both. */
+  async find(plainText: string, users: () => UserProvider): Promise<Found | undefined> {
     const [, id, secret = ''] = /^([1-9]\d{0,18})\|(.+)$/.exec(plainText) ?? []
     if (id === undefined) return undefined
-    const row = (await this.#using((table) => table.where('id', id).first())) as TokenRow | null
-    if (!row || !isSameSecret(sha256(secret), row.token) || row.tokenable_type !== this.#provider)
-      return undefined
-    if (row.expires_at && !(row.expires_at.getTime() > Date.now())) return undefined
-    return { owner: row.tokenable_id, token: toAccessToken(row) }
+    let readUser: (() => Promise<object | null>) | undefined
+    const row = await this.#using(async (table): Promise<Row | null | undefined> => {
+      const { connection, state } = table.where('id', id).limit(1)
+      const lookup = canLead(connection, state) ? ownerLookup(users) : undefined
+      if (lookup?.connection !== connection) return table.first()
+      const { rows, dependents } = await fetchJointly(connection, state, [lookup])
+      const [userRows] = dependents
+      readUser = userRows && (() => lookup.userIn(userRows))
+      return rows[0]
+    })
+    if (!row || !this.#isLive(row as TokenRow, secret)) return undefined
+    const token = toAccessToken(row as TokenRow)
+    return { owner: row.tokenable_id as UserId, token, user: await readUser?.() }
   }
 
   async noteUse(token: AccessToken): Promise<void> {
@@ -105,6 +134,11 @@ export class TokenStore {
   async hasTable(): Promise<boolean> {
     const { table = TOKENS_TABLE, connection } = this.#config
     return (await currentDatabase().connection(connection).catalog.columns(table)).size > 0
+  }
+
+  #isLive({ token, tokenable_type: provider, expires_at: expiry }: TokenRow, secret: string): boolean {
+    if (!isSameSecret(sha256(secret), token) || provider !== this.#provider) return false
+    return !expiry || expiry.getTime() > Date.now()
   }
 
   #ownedBy(owner: UserId): Record<string, string> {

@@ -24,6 +24,7 @@ function methodsOf(row: Row, key: string): Required<Authenticatable> {
 /** Users as the plain rows of a table. */
 export class DatabaseUserProvider extends TableUserProvider {
   protected readonly key: string
+  protected readonly hasPlainKey = true
   readonly #config: UserProviderConfig
 
   constructor(config: UserProviderConfig, passwords: PasswordChecker) {

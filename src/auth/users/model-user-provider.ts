@@ -10,6 +10,7 @@ import { TableUserProvider } from './table-user-provider.js'
 /** Users as models. Global scopes apply, so a soft-deleted user is nobody. */
 export class ModelUserProvider extends TableUserProvider {
   protected readonly key: string
+  protected readonly hasPlainKey: boolean
   readonly #model: typeof Model
 
   constructor(model: unknown, passwords: PasswordChecker) {
@@ -22,6 +23,7 @@ export class ModelUserProvider extends TableUserProvider {
     }
     this.#model = model as typeof Model
     this.key = idNameOf(new this.#model())
+    this.hasPlainKey = !ModelDefinition.of(this.#model).casts.has(this.key)
   }
 
   protected query(): QueryBuilder {

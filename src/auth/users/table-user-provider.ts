@@ -1,6 +1,9 @@
 import type { Connection } from '../../database/connection/connection.js'
 import type { Row } from '../../database/dialects/pool.js'
+import type { Fragment } from '../../database/query/compiler.js'
+import type { Dependent } from '../../database/query/joint-read.js'
 import type { QueryBuilder } from '../../database/query/query-builder.js'
+import { atMost } from '../../database/query/query-state.js'
 import {
   type Authenticatable,
   idOf,
@@ -15,6 +18,12 @@ import { conditionsOf } from './credentials.js'
 import type { PasswordChecker } from './password-checker.js'
 import type { Credentials, UserProvider } from './user-provider.js'
 
+/** The lookup of a user, as a part of the statement that reads their id. */
+export interface JointLookup extends Dependent {
+  connection: Connection
+  userIn(rows: Row[]): Promise<object | null>
+}
+
 /** What the providers of models and of plain rows share. They read the primary, as a replica may have an old password. */
 export abstract class TableUserProvider implements UserProvider {
   readonly #passwords: PasswordChecker
@@ -24,6 +33,8 @@ export abstract class TableUserProvider implements UserProvider {
   }
 
   protected abstract readonly key: string
+  /** Whether an id is compared as it is given, with no cast in between. */
+  protected abstract readonly hasPlainKey: boolean
   /** A query that gives users. */
   protected abstract query(): QueryBuilder
   /** A query that writes their rows as it is told, with no casts and no timestamps. */
@@ -35,6 +46,30 @@ export abstract class TableUserProvider implements UserProvider {
 
   retrieveById(id: UserId): Promise<object | null> {
     return this.#first(this.query().where(this.key, id))
+  }
+
+  /**
+   * What `retrieveById` does, for an id that is still to be read as this column. Undefined if that cannot be told.
+   */
+  lookupBy(column: string): JointLookup | undefined {
+    if (!this.hasPlainKey || this.retrieveById !== TableUserProvider.prototype.retrieveById) return undefined
+    let hasId: Fragment
+    const query = this.query().usePrimary()
+    const state = atMost(1, query.addCondition((compiler) => hasId(compiler)).resultState())
+    return {
+      connection: query.connection,
+      key: column,
+      column: this.key,
+      state,
+      under(condition) {
+        hasId = condition
+        return [state, state]
+      },
+      userIn: async (rows) => {
+        const [found] = await query.toResults(rows)
+        return found ? this.conceal(found) : null
+      },
+    }
   }
 
   async retrieveByToken(id: UserId, token: string): Promise<object | null> {
