@@ -16,6 +16,8 @@ export interface Coordination {
   hasServer: boolean
   /** A quoted table, for a locking read that must go through one index and stop early. */
   byIndex(table: string, index: string): string
+  /** The condition that a pair of columns is not before a pair of values, in the form that lets an index seek there. */
+  notBefore(columns: [string, string], values: [unknown, unknown]): { sql: string; bindings: unknown[] }
   /** The starts of statements that must lock only the rows whose keys they name. The table is quoted. */
   updateByKey(table: string): string
   deleteByKey(table: string): string

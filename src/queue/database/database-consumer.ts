@@ -9,6 +9,7 @@ import type {
   RenewalPlan,
   WorkerIdentity,
 } from '../queue-driver.js'
+import { Bookmarks, byPlace, HEAD, type Place, type Taken } from './bookmarks.js'
 import { Exchange } from './exchange.js'
 import { insertJobs } from './insert-jobs.js'
 import { CHUNK, type Condition, type JobTable, placeholders, sql } from './job-table.js'
@@ -47,6 +48,12 @@ function toJob(row: JobRow): ClaimedJob {
   }
 }
 
+async function timed(search: () => Promise<JobRow[]>): Promise<Taken<JobRow>> {
+  const began = performance.now()
+  const rows = await search()
+  return { rows, took: performance.now() - began }
+}
+
 /** A worker's side of the jobs' table. */
 export class DatabaseConsumer implements Consumer {
   readonly exchange: Consumer['exchange']
@@ -56,6 +63,7 @@ export class DatabaseConsumer implements Consumer {
   readonly #onClose: () => Promise<void>
   readonly #isMine: Condition
   readonly #limits: Limits
+  readonly #bookmarks = new Bookmarks()
   readonly #closing = new AbortController()
   readonly #listening: Promise<void>
 
@@ -75,13 +83,15 @@ export class DatabaseConsumer implements Consumer {
     if (table.engine.hasArrays) {
       const exchange = new Exchange<JobRow>(table, worker, COLUMNS)
       this.exchange = async (finished, queue, limit) => {
-        const { completed, rows } = await exchange.run(
+        const start = this.#bookmarks.startOf(queue)
+        const taken = await exchange.run(
           finished.map(({ id }) => id),
           queue,
+          start,
           limit,
         )
         await this.#passOn(finished)
-        return { ...(await this.#admit(rows, limit)), completed }
+        return { ...(await this.#admit(taken, queue, start, limit)), completed: taken.completed }
       }
     }
   }
@@ -98,7 +108,8 @@ export class DatabaseConsumer implements Consumer {
   async claim(queue: string, limit: number): Promise<Claim> {
     if (this.#worker.names.length === 0) return { jobs: [], isEmpty: true }
     if (this.exchange) return this.exchange([], queue, limit)
-    return this.#admit(await this.#take(queue, limit), limit)
+    const start = this.#bookmarks.startOf(queue)
+    return this.#admit(await this.#take(queue, start, limit), queue, start, limit)
   }
 
   async complete(jobs: ClaimedJob[]): Promise<number> {
@@ -182,33 +193,39 @@ export class DatabaseConsumer implements Consumer {
     await this.#onClose()
   }
 
-  async #admit(rows: JobRow[], limit: number): Promise<Claim> {
-    rows.sort((left, right) => left.turn - right.turn || (left.id < right.id ? -1 : 1))
+  async #admit(taken: Taken<JobRow>, queue: string, start: Place, limit: number): Promise<Claim> {
+    const rows = taken.rows.sort(byPlace)
+    const isShort = rows.length < limit
+    if (isShort) this.#bookmarks.forget(queue)
+    else this.#bookmarks.advance(queue, start, taken)
+
     const admitted = rows.some(({ limit_key }) => limit_key) ? await this.#limits.admit(rows) : rows
-    return { jobs: admitted.map(toJob), isEmpty: rows.length < limit }
+    return { jobs: admitted.map(toJob), isEmpty: isShort && start === HEAD }
   }
 
-  async #take(queue: string, limit: number): Promise<JobRow[]> {
+  async #take(queue: string, start: Place, limit: number): Promise<Taken<JobRow>> {
     const table = this.#table
     const { name, engine } = table
     const { id, names, lease } = this.#worker
+    const ahead = table.from(start)
+    const bindings = [queue, ...ahead.bindings, ...names]
     const next = `from ${engine.byIndex(name, `${table.plainName.split('.').at(-1)}_next`)}
-      where state = 'waiting' and queue = ? and name in (${placeholders(names)})
+      where state = 'waiting' and queue = ? and ${ahead.sql} and name in (${placeholders(names)})
       order by turn, id limit ${limit} ${engine.skipLocked}`
     const claimed = sql(`state = 'running', worker = ?, run_at = ${table.now} + ${lease}`, id)
     if (engine.updateReturnsRows) {
       const statement = `with next as materialized (select id ${next})
         update ${name} set ${claimed.sql} where id in (select id from next) returning ${COLUMNS}`
-      return (await table.write(statement, [queue, ...names, id])).rows as unknown as JobRow[]
+      return timed(async () => (await table.write(statement, [...bindings, id])).rows as unknown as JobRow[])
     }
     return table.transaction(async () => {
-      const rows = await table.select<JobRow>(`select ${COLUMNS} ${next}`, [queue, ...names])
+      const taken = await timed(() => table.select<JobRow>(`select ${COLUMNS} ${next}`, bindings))
       await table.update(
-        rows.map((row) => row.id),
+        taken.rows.map((row) => row.id),
         claimed,
         sql(`state = 'waiting'`),
       )
-      return rows
+      return taken
     })
   }
 

@@ -2,6 +2,7 @@ import type { Connection } from '../../database/connection/connection.js'
 import type { Coordination } from '../../database/dialects/coordination.js'
 import type { Result } from '../../database/dialects/pool.js'
 import { quotePath } from '../../database/dialects/quoting.js'
+import type { Place } from './bookmarks.js'
 
 /** The most ids, or new rows, in one statement. */
 export const CHUNK = 500
@@ -57,6 +58,11 @@ export class JobTable {
 
   among(ids: string[]): Condition {
     return this.engine.hasArrays ? sql('id = any(?)', ids) : sql(`id in (${placeholders(ids)})`, ...ids)
+  }
+
+  /** The jobs at a place in their queue's order, or after it. */
+  from({ turn, id }: Place): Condition {
+    return this.engine.notBefore(['turn', 'id'], [turn, id])
   }
 
   /** Gives how many of the rows met the condition. */

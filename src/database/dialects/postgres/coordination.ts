@@ -10,6 +10,7 @@ export const coordination: Coordination = {
   hasArrays: true,
   hasServer: true,
   byIndex: (table) => table,
+  notBefore: ([major, minor], values) => ({ sql: `(${major}, ${minor}) >= (?, ?)`, bindings: values }),
   updateByKey: (table) => `update ${table}`,
   deleteByKey: (table) => `delete from ${table}`,
   notifications: {

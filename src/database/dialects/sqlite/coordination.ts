@@ -6,6 +6,7 @@ export const coordination: Coordination = {
   updateReturnsRows: true,
   hasServer: false,
   byIndex: (table) => table,
+  notBefore: ([major, minor], values) => ({ sql: `(${major}, ${minor}) >= (?, ?)`, bindings: values }),
   updateByKey: (table) => `update ${table}`,
   deleteByKey: (table) => `delete from ${table}`,
 }
