@@ -1,30 +1,37 @@
+// Stores a backlog, and when asked starts one worker on it. Asked for a stage, it replies once that has been run.
 import { Queue } from 'espalier'
 import { reply } from '../harness/probe.js'
 import { Empty, queueApp } from './application.js'
-import { after, CONCURRENCY, inThousands } from './work.js'
+import { CONCURRENCY, inThousands, onceRun } from './work.js'
 
-export interface Stage {
-  jobs: number
-  bytes: number
+export interface Plan {
+  backlog: number
+  /** How many jobs have been run at the end of each stage. */
+  stages: number[]
 }
 
-const STAGES = 5
-const EACH = Number(process.env.BENCH_JOBS ?? 1e6) / STAGES
+export interface Reading {
+  heapBytes: number
+}
+
+const { backlog, stages } = JSON.parse(process.env.PLAN!) as Plan
 
 await queueApp()
-await Queue.work({ concurrency: CONCURRENCY })
+await inThousands(backlog, (count) =>
+  Queue.dispatchMany(
+    Empty,
+    Array.from({ length: count }, () => ({})),
+  ),
+)
 
-const stages: Stage[] = []
-while (stages.length < STAGES) {
-  const drained = after(EACH)
-  await inThousands(EACH, (count) =>
-    Queue.dispatchMany(
-      Empty,
-      Array.from({ length: count }, () => ({})),
-    ),
-  )
-  await drained
+const readings = stages.map(async (jobs): Promise<Reading> => {
+  await onceRun(jobs)
   gc!()
-  stages.push({ jobs: (stages.length + 1) * EACH, bytes: process.memoryUsage().heapUsed })
-}
-reply(stages)
+  return { heapBytes: process.memoryUsage().heapUsed }
+})
+
+process.on('message', (message: 'work' | { stage: number }) => {
+  if (message === 'work') void Queue.work({ concurrency: CONCURRENCY }).then(() => reply('started'))
+  else void readings[message.stage]!.then(reply)
+})
+reply('stored')

@@ -15,9 +15,17 @@ export type Order = { fill: number } | { drain: number } | 'stop'
 
 let left = 0
 let drained = () => {}
+let total = 0
+const milestones = new Map<number, () => void>()
 
 export function ran(): void {
   if (--left === 0) drained()
+  milestones.get(++total)?.()
+}
+
+/** Resolves when so many jobs have run in all. */
+export function onceRun(count: number): Promise<void> {
+  return new Promise((resolve) => milestones.set(count, resolve))
 }
 
 /** Resolves when so many more jobs have run. */
