@@ -4,7 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { unloadEnv } from '../container/env-file.js'
 import { requireApplicationRoot } from './application-root.js'
 import { print } from './output.js'
-import { watchSource } from './source-watcher.js'
+import { watchSource, watchViewNames } from './source-watcher.js'
+import { startRefreshing } from './types/refresh.js'
 
 /** One save may be several changes, and a generator writes several files. */
 const SETTLING = 150
@@ -19,12 +20,25 @@ function startServer(root: string): ChildProcess {
   })
 }
 
-async function stopServer(server: ChildProcess): Promise<void> {
-  if (server.exitCode !== null || server.signalCode !== null) return
-  const timer = setTimeout(() => server.kill('SIGKILL'), PATIENCE)
-  server.kill()
-  await once(server, 'exit')
+async function stopProcess(child: ChildProcess): Promise<void> {
+  if (child.exitCode !== null || child.signalCode !== null) return
+  const timer = setTimeout(() => child.kill('SIGKILL'), PATIENCE)
+  child.kill()
+  await once(child, 'exit')
   clearTimeout(timer)
+}
+
+/** Refreshes the generated types now, and whenever the views' names change, until the signal aborts. */
+async function keepTypes(root: string, signal: AbortSignal): Promise<void> {
+  const stopped = once(signal, 'abort')
+  while (!signal.aborted) {
+    let stopWatching!: () => void
+    const changed = new Promise<void>((resolve) => (stopWatching = watchViewNames(root, resolve)))
+    const refreshing = startRefreshing()
+    await Promise.race([changed.then(() => sleep(SETTLING)), stopped])
+    stopWatching()
+    if (refreshing) await stopProcess(refreshing)
+  }
 }
 
 /** Runs server.ts, and starts it again after each change to the source, until this process is told to end. */
@@ -40,8 +54,11 @@ export async function runDevServer(): Promise<void> {
     let stopWatching!: () => void
     const changed = new Promise<void>((resolve) => (stopWatching = watchSource(root, resolve)))
     const server = startServer(root)
+    const round = new AbortController()
+    const types = keepTypes(root, round.signal)
     await Promise.race([changed.then(() => sleep(SETTLING)), ended])
     stopWatching()
-    await stopServer(server)
+    round.abort()
+    await Promise.all([stopProcess(server), types])
   }
 }

@@ -21,6 +21,7 @@ import { addQueueCommands } from './commands/queue.js'
 import { addSeed } from './commands/seed.js'
 import { addSessionTable } from './commands/session-table.js'
 import { addTokenTable } from './commands/token-table.js'
+import { addTypesCommand } from './commands/types.js'
 import { printError } from './output.js'
 import { PACKAGE_ROOT } from './package-root.js'
 
@@ -28,6 +29,7 @@ import { PACKAGE_ROOT } from './package-root.js'
 const COMMAND_GROUPS = [
   addApplicationCommands,
   addOpenApi,
+  addTypesCommand,
   addMaintenanceCommands,
   addMigrateCommands,
   addSeed,

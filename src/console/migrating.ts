@@ -8,6 +8,7 @@ import { preview, printFindings, printStatus, progress } from './migration-repor
 import { print } from './output.js'
 import { withDatabase } from './project.js'
 import { findSeeders, seed } from './seeding.js'
+import { refreshInDevelopment } from './types/refresh.js'
 
 export interface MigrationFlags {
   database?: string
@@ -38,7 +39,7 @@ export function runMigrator(
   flags: MigrationFlags,
   run: (migrator: Migrator) => Promise<MigrationResult[]>,
 ): Promise<void> {
-  return withDatabase(async (database) => {
+  return withDatabase(async (database, app) => {
     const migrator = migratorFor(flags, database, flags.pretend ? preview : progress)
     if (!flags.pretend) await confirmInProduction(command, flags.force)
     const seeders =
@@ -47,6 +48,7 @@ export function runMigrator(
     const results = await run(migrator)
     if (results.length === 0)
       print(/rollback|reset/.test(command) ? 'Nothing to roll back.' : 'Nothing to migrate.')
+    if (app && !flags.pretend) await refreshInDevelopment(app)
     await seed(seeders, database, flags.database)
   })
 }

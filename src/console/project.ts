@@ -58,8 +58,11 @@ export async function registerApplication({ silent = false } = {}): Promise<Regi
 }
 
 /** Starts the project's application, runs a command's work in it, and closes it. */
-export async function withApplication<T>(work: (app: Application) => Awaitable<T>): Promise<T> {
-  const app = await (await registerApplication()).boot()
+export async function withApplication<T>(
+  work: (app: Application) => Awaitable<T>,
+  { silent = false } = {},
+): Promise<T> {
+  const app = await (await registerApplication({ silent })).boot()
   try {
     return await app.run(() => work(app))
   } finally {
@@ -76,12 +79,17 @@ function noDatabase(): EspalierError {
  * Runs a command's work with the project's database behind `DB`, `Schema` and the models.
  * Where there is an application it is started, so that what its providers set up holds here too.
  */
-export async function withDatabase<T>(work: (database: DatabaseManager) => Promise<T>): Promise<T> {
-  if (hasApplication()) {
-    return withApplication((app) =>
-      app.bound(DatabaseManager) ? work(app.make(DatabaseManager)) : Promise.reject(noDatabase()),
-    )
-  }
+export async function withDatabase<T>(
+  work: (database: DatabaseManager, app?: Application) => Promise<T>,
+): Promise<T> {
+  if (!hasApplication()) return withDatabaseAlone(work)
+  return withApplication((app) =>
+    app.bound(DatabaseManager) ? work(app.make(DatabaseManager), app) : Promise.reject(noDatabase()),
+  )
+}
+
+/** The same, and starts no application. */
+export async function withDatabaseAlone<T>(work: (database: DatabaseManager) => Promise<T>): Promise<T> {
   const database = await findDatabase()
   if (!database) throw noDatabase()
   const close = openContainer(

@@ -8,6 +8,7 @@ import { Logger } from '../container/logger.js'
 import { openContainer } from '../container/scope.js'
 import { superviseRejections } from '../container/unawaited.js'
 import type { UrlParams } from '../http/routing/build-url.js'
+import type { RouteArguments, RouteName } from '../http/routing/route-names.js'
 import { Router } from '../http/routing/router.js'
 import { ExpressHost } from '../http/server/express-host.js'
 import { InFlight } from '../http/server/in-flight.js'
@@ -139,6 +140,7 @@ export class Application extends Container {
   }
 
   /** The path of a named route. */
+  url<Name extends string>(name: RouteName<Name>, ...args: RouteArguments<Name>): string
   url(name: string, params?: UrlParams): string {
     return this.make(Router).url(name, params)
   }

@@ -2,6 +2,7 @@ import { createFacade } from '../container/facade.js'
 import type { Logger } from '../container/logger.js'
 import { isObserved, observe } from '../observation/observers.js'
 import type { Duration } from '../support/duration.js'
+import type { ViewName } from '../support/view-name.js'
 import { compose, type Stationery } from './compose.js'
 import type { MailSettings } from './mail-config.js'
 import { type MailMessage, recipientsOf, type SentMail } from './message.js'
@@ -53,7 +54,9 @@ export class Mailer {
    * await Mail.send({ to: user.email, subject: 'Your invoice', view: 'mail/invoice', data: { invoice } })
    * ```
    */
-  async send(message: MailMessage): Promise<{ messageId: string }> {
+  async send<View extends string>(
+    message: MailMessage & { view?: ViewName<View> },
+  ): Promise<{ messageId: string }> {
     const mail = await this.#compose(message)
     await this.deliver(mail, recipientsOf(mail))
     return { messageId: mail.messageId }
@@ -64,7 +67,10 @@ export class Mailer {
    * @example
    * await Mail.queue({ to: user.email, subject: 'Welcome', view: 'mail/welcome', data: { user } })
    */
-  async queue(message: MailMessage, options: QueueMailOptions = {}): Promise<{ messageId: string }> {
+  async queue<View extends string>(
+    message: MailMessage & { view?: ViewName<View> },
+    options: QueueMailOptions = {},
+  ): Promise<{ messageId: string }> {
     const mail = await this.#compose(message)
     await this.#host.enqueue(mail, options)
     return { messageId: mail.messageId }

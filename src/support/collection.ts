@@ -2,7 +2,7 @@ import { EspalierError } from './espalier-error.js'
 
 /** A property of each item, or a function of it. */
 type Selector<T, V = unknown> = (keyof T & string) | ((item: T) => V)
-type Selected<T, S> = S extends keyof T ? T[S] : S extends (item: T) => infer V ? V : never
+type Selected<T, S> = S extends (item: never) => infer V ? V : T[S & keyof T]
 
 function reader<T, V = unknown>(selector: Selector<T, V> | undefined): (item: T) => V {
   if (selector === undefined) return (item) => item as unknown as V
@@ -20,7 +20,7 @@ function compare(left: unknown, right: unknown): number {
 }
 
 /** A real array with more to say. None of its own methods changes it. */
-export class Collection<T> extends Array<T> {
+export class Collection<out T> extends Array<T> {
   override filter<S extends T>(
     test: (item: T, index: number, all: T[]) => item is S,
     self?: unknown,

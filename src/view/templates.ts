@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs'
+import { existsSync, readdirSync, statSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { dirname, join, relative, resolve, sep } from 'node:path'
+import { basename, dirname, extname, join, relative, resolve, sep } from 'node:path'
 import type ejs from 'ejs'
 import { didYouMean } from '../support/did-you-mean.js'
 import { EspalierError } from '../support/espalier-error.js'
@@ -63,6 +63,13 @@ function compileIn({ roots, folder }: Place, name: string): Template | undefined
   return undefined
 }
 
+function namesIn(root: string): string[] {
+  const files = existsSync(root) ? readdirSync(root, { recursive: true, encoding: 'utf8' }) : []
+  return files
+    .filter((file) => EXTENSIONS.includes(extname(file)) && !basename(file).startsWith('.'))
+    .map((file) => file.slice(0, -extname(file).length).replaceAll(sep, '/'))
+}
+
 /** Finds and compiles the templates of an application and its packages. No name leads out of their folders. */
 export class Templates {
   readonly #directory: string
@@ -85,6 +92,13 @@ export class Templates {
       )
     }
     this.#namespaces.set(namespace, [join(this.#directory, 'vendor', namespace), resolve(folder)])
+  }
+
+  names(): string[] {
+    const ofPackages = [...this.#namespaces].flatMap(([namespace, roots]) =>
+      roots.flatMap(namesIn).map((name) => `${namespace}::${name}`),
+    )
+    return [...namesIn(this.#directory), ...ofPackages]
   }
 
   /** @param from The template that names this one, whose own folder is tried first. */

@@ -3,6 +3,7 @@ import type { HttpContext } from '../http/http-context.js'
 import { runningContext } from '../http/running-context.js'
 import { fitsWildcard } from '../http/wildcard.js'
 import { EspalierError } from '../support/espalier-error.js'
+import type { ViewName } from '../support/view-name.js'
 import { FlashedErrors } from './flashed-errors.js'
 import { Rendering } from './rendering.js'
 import { Templates } from './templates.js'
@@ -40,6 +41,11 @@ export class Views {
     this.#templates.addNamespace(namespace, folder)
   }
 
+  /** @internal */
+  names(): string[] {
+    return this.#templates.names()
+  }
+
   exists(name: string): boolean {
     return this.#templates.find(name) !== undefined
   }
@@ -73,7 +79,7 @@ export class Views {
     this.#composers.push({ pattern: pattern.replaceAll('.', '/'), compose })
   }
 
-  async render(name: string, data: object = {}): Promise<string> {
+  async render<Name extends string>(name: ViewName<Name>, data: object = {}): Promise<string> {
     const template = this.#templates.get(name)
     const context = runningContext()
     const errors = new FlashedErrors(context?.exchange.session)

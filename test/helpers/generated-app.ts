@@ -104,6 +104,11 @@ export class GeneratedApp {
     return { child, finished, output: () => output }
   }
 
+  /** Runs a program that may fail. */
+  attempt(program: string, ...args: string[]) {
+    return this.#spawn(program, args).finished
+  }
+
   /** Runs a program that must succeed, and gives what it printed. */
   async run(program: string, ...args: string[]) {
     const { code, output } = await this.#spawn(program, args).finished

@@ -2,6 +2,7 @@ import { createFacade } from '../../container/facade.js'
 import type { AbstractConstructor, Awaitable, Constructor } from '../../support/types.js'
 import { currentAuth } from '../auth-facade.js'
 import type { AuthUser } from '../auth-user.js'
+import type { Ability } from './ability.js'
 import { Decision } from './decision.js'
 import type { Rule, RuleBook } from './rule-book.js'
 
@@ -79,7 +80,7 @@ export class AccessGate {
   }
 
   /** The whole answer, with the rule's message and status. */
-  async inspect(ability: string, ...values: unknown[]): Promise<Decision> {
+  async inspect<Name extends string>(ability: Ability<Name>, ...values: unknown[]): Promise<Decision> {
     const spread = values.length === 1 && Array.isArray(values[0]) ? (values[0] as unknown[]) : values
     return this.#rules.decide((await this.#user()) ?? null, ability, spread)
   }
@@ -90,7 +91,7 @@ export class AccessGate {
    * await Gate.authorize('update', article)
    * await Gate.authorize('create', Article)
    */
-  async authorize(ability: string, ...values: unknown[]): Promise<Decision> {
+  async authorize<Name extends string>(ability: Ability<Name>, ...values: unknown[]): Promise<Decision> {
     return (await this.inspect(ability, ...values)).authorize()
   }
 
@@ -99,30 +100,39 @@ export class AccessGate {
    * @example
    * const mayEdit = await Gate.allows('update', article)
    */
-  async allows(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
+  async allows<Name extends string>(
+    abilities: Ability<Name> | Ability<Name>[],
+    ...values: unknown[]
+  ): Promise<boolean> {
     for (const ability of [abilities].flat())
       if ((await this.inspect(ability, ...values)).denied) return false
     return abilities.length > 0
   }
 
   /** Another name for `allows`. */
-  check(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
+  check<Name extends string>(
+    abilities: Ability<Name> | Ability<Name>[],
+    ...values: unknown[]
+  ): Promise<boolean> {
     return this.allows(abilities, ...values)
   }
 
   /** The opposite of `allows`. */
-  async denies(abilities: string | string[], ...values: unknown[]): Promise<boolean> {
+  async denies<Name extends string>(
+    abilities: Ability<Name> | Ability<Name>[],
+    ...values: unknown[]
+  ): Promise<boolean> {
     return !(await this.allows(abilities, ...values))
   }
 
   /** Whether the user may do at least one of these. */
-  async any(abilities: string[], ...values: unknown[]): Promise<boolean> {
+  async any<Name extends string>(abilities: Ability<Name>[], ...values: unknown[]): Promise<boolean> {
     for (const ability of [abilities].flat()) if (await this.allows(ability, ...values)) return true
     return false
   }
 
   /** Whether the user may do none of these. */
-  async none(abilities: string[], ...values: unknown[]): Promise<boolean> {
+  async none<Name extends string>(abilities: Ability<Name>[], ...values: unknown[]): Promise<boolean> {
     return !(await this.any(abilities, ...values))
   }
 

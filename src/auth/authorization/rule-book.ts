@@ -55,14 +55,22 @@ export class RuleBook {
     const known = [...this.gates.keys(), ...policies.flatMap((type) => methodsOf(type.prototype as object))]
     const isKnown = (): boolean => known.includes(ability) || known.includes(camelCase(ability))
     if (isKnown()) return undefined
-    for (const type of policies) {
-      try {
-        known.push(...Object.keys(this.#container.make(type) as object))
-      } catch {
-        // It needs a request, so its methods are all that can be seen.
-      }
-    }
+    known.push(...policies.flatMap((type) => this.#fieldsOf(type).map(([name]) => name)))
     return isKnown() ? undefined : known
+  }
+
+  /** Every ability that a gate or a policy has. */
+  abilities(): string[] {
+    const methods = this.policies
+      .all()
+      .flatMap((type) => [
+        ...methodsOf(type.prototype as object),
+        ...this.#fieldsOf(type).flatMap(([name, value]) => (typeof value === 'function' ? name : [])),
+      ])
+    return [
+      ...this.gates.keys(),
+      ...methods.filter((name) => name !== 'before' && !(name in Object.prototype)),
+    ]
   }
 
   decide(user: object | null, ability: string, values: unknown[]): Awaitable<Decision> {
@@ -92,5 +100,14 @@ export class RuleBook {
             ask(hook, ability, answer ?? null, values),
       ),
     ])
+  }
+
+  #fieldsOf(policy: Constructor): [string, unknown][] {
+    try {
+      return Object.entries(this.#container.make(policy) as object)
+    } catch {
+      // It needs a request, so its methods are all that can be seen.
+      return []
+    }
   }
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander'
+import { refreshAfterGenerating } from '../types/refresh.js'
 import { writeFiles } from '../write-files.js'
 
 /** The files of a new application that are about accounts, and the partial that their forms use. */
@@ -6,7 +7,7 @@ const ACCOUNT_FILE = /^app\/.*(\baccount(?!.*\.test\.ts$)|partials\/input\.ejs$)
 
 const NEXT_STEPS = `
 Then:
-  1. Add this to app/models/user.ts:  @Column('timestamp', { nullable: true }) declare email_verified_at: Date | null
+  1. Without generated types, add this to app/models/user.ts:  @Column('timestamp', { nullable: true }) declare email_verified_at: Date | null
   2. Call EmailVerification.send(user) where a user registers, and link to /forgot-password and /settings.
   3. Run npx elegant migrate. The links are mailed by jobs, so the application needs queue:table and a worker.`
 
@@ -28,6 +29,7 @@ async function makeAccounts({ force }: { force?: boolean }): Promise<void> {
     addsColumn: true,
   }))
   writeFiles([migration, ...files], { force })
+  await refreshAfterGenerating(files, { force })
   print(NEXT_STEPS)
 }
 

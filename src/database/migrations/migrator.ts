@@ -4,6 +4,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import type { Connection } from '../connection/connection.js'
 import { currentDatabase } from '../connection/current-database.js'
 import type { DatabaseManager } from '../connection/database-manager.js'
+import type { Table } from '../dialects/schema/structure.js'
 import { DryRun, type DryRunOptions } from '../schema/dry-run.js'
 import { SchemaBuilder } from '../schema/schema-builder.js'
 import { checksumOf } from './checksum.js'
@@ -151,6 +152,21 @@ export class Migrator {
   /** @internal The steps that these files would take, one after another. */
   async pretend(files: MigrationFile[], options: DryRunOptions): Promise<MigrationResult[]> {
     return this.#pretend(await this.#running(files, () => 0), options)
+  }
+
+  /** @internal The tables that the migrations would make in an empty database, taking on trust those that they refer to. */
+  async plannedTables(): Promise<Table[]> {
+    const dryRun = new DryRun({ empty: true })
+    try {
+      const { catalog } = await dryRun.stage(this.#home)
+      catalog.incomplete = true
+      await this.#run(await this.#running(this.files(), () => 0), dryRun)
+      const tables: Table[] = []
+      for (const name of await catalog.tables()) tables.push((await catalog.table(name))!)
+      return tables
+    } finally {
+      await dryRun.close()
+    }
   }
 
   async #withTasks(

@@ -15,7 +15,7 @@ import { rawStep, withBindings } from './raw-steps.js'
 /** A count gives one row even when there is nothing to count. */
 const COUNT = /^\s*select\s+count\([^()]*\)\s+as\s+["`]?(\w+)["`]?\s+from\b(?!.*\bgroup\s+by\b)/is
 
-function queryColumns(table: Table, { dialect }: Connection): TableColumn[] {
+export function queryColumns(table: Table, { dialect }: Connection): TableColumn[] {
   return table.columns.map((column) => ({
     ...dialect.columnType(column.unsigned ? `${column.type} unsigned` : column.type),
     name: column.name,

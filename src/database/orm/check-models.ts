@@ -42,7 +42,7 @@ function typeProblem(
   return `'${name}' is declared as ${type ?? (reflected as Function).name}, and the column is ${column.declared}.`
 }
 
-function* columnProblems(description: ModelDescription): Generator<string> {
+function* columnProblems(description: ModelDescription, isTyped: boolean): Generator<string> {
   const { definition, declared, columns } = description
   const { table, key, settings, tenantColumn, versionColumn } = definition
   const missing = (name: string, by: string) =>
@@ -80,7 +80,7 @@ function* columnProblems(description: ModelDescription): Generator<string> {
   for (const [setting, names] of Object.entries(lists)) {
     for (const name of names) if (name !== '*' && !isKnown(name.split('->')[0]!)) yield missing(name, setting)
   }
-  for (const { name, nullable, hasDefault } of declared.size ? columns.values() : []) {
+  for (const { name, nullable, hasDefault } of declared.size && !isTyped ? columns.values() : []) {
     const isFilledIn =
       name === key ||
       name === tenantColumn ||
@@ -108,15 +108,22 @@ async function relationProblems(model: ModelClass<unknown>, name: string): Promi
   return problems
 }
 
-/** Where models and their tables disagree. */
-export async function checkModels(models: ModelClass<unknown>[]): Promise<Disagreement[]> {
+/**
+ * Where models and their tables disagree.
+ *
+ * @param isTyped Whether generated types give the models the columns that they do not declare.
+ */
+export async function checkModels(
+  models: ModelClass<unknown>[],
+  isTyped: boolean = false,
+): Promise<Disagreement[]> {
   const found: Disagreement[] = []
   for (const model of models) {
     const description = await describeModel(model)
     // A class that only others build on has no table of its own.
     if (!description.columns.size && models.some((other) => other.prototype instanceof model)) continue
     const problems = description.columns.size
-      ? [...columnProblems(description)]
+      ? [...columnProblems(description, isTyped)]
       : [`The table ${description.definition.table} does not exist.`]
     for (const name of description.columns.size ? description.relations : []) {
       problems.push(

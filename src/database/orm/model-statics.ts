@@ -3,12 +3,24 @@ import { capitalize } from '../../support/names.js'
 import type { Awaitable } from '../../support/types.js'
 import { currentDatabase } from '../connection/current-database.js'
 import type { Operator } from '../query/arguments.js'
-import type { ColumnOf, Comparison, Selectable, Selecting, Total, ValueAt } from '../query/query-types.js'
+import type { QueryBuilder } from '../query/query-builder.js'
+import type {
+  Among,
+  ColumnOf,
+  Comparable,
+  Comparison,
+  Selectable,
+  Selecting,
+  Total,
+  ValueAt,
+  WhereEqual,
+  WhereGroup,
+} from '../query/query-types.js'
 import type { BaseModel } from './model/base-model.js'
 import { definitionOf } from './model/definition.js'
 import { type Hook, MODEL_EVENTS, type ModelEvent } from './model/hooks.js'
 import type { Instance } from './model/model-types.js'
-import { type ModelClass, ModelSettings } from './model/settings.js'
+import { type AnyModelClass, type ModelClass, ModelSettings } from './model/settings.js'
 import type { Key } from './query/keys.js'
 import type { ModelCollection } from './query/model-collection.js'
 import {
@@ -18,7 +30,7 @@ import {
   type Narrowing,
   type Query,
 } from './query/model-query.js'
-import type { AggregateArgument, Aggregated, Loading, Paths, RelationPath } from './query/relation-types.js'
+import type { AggregatedNames, Aggregated, Loading, Paths, RelationPath } from './query/relation-types.js'
 
 // A method of ModelQuery is a static method of every model, at run time and for the compiler, with no edit here.
 
@@ -119,7 +131,7 @@ type Forwarded = {
   [Name in keyof Members<keyof GenericStatics>]: GenericStatics[Name]
 } & {
   /** Listens for an event, until the returned function is called. */
-  [Event in ModelEvent]: <M>(this: Of<M>, listener: (model: M) => unknown) => () => void
+  [Event in ModelEvent]: <M>(this: AnyModelClass<M>, listener: (model: M) => unknown) => () => void
 }
 
 /** The query methods that a model class starts a query with, and its events. */
@@ -130,6 +142,14 @@ export interface ModelStatics extends Forwarded {}
  * For an overloaded one, an editor shows only the comment of its first signature.
  */
 interface GenericStatics {
+  where: Filtering<'query'>
+  whereNot: Filtering<'query'>
+  whereIn: Listing
+  whereNotIn: Listing
+  whereBetween: Bounding
+  whereNotBetween: Bounding
+  firstWhere: Filtering<'first'>
+
   find: Finding<null>
   findOrFail: Finding<never>
   findOr<M, T>(this: Of<M>, key: unknown, otherwise: () => Awaitable<T>): Promise<Instance<M> | T>
@@ -148,13 +168,13 @@ interface GenericStatics {
    * @example
    * const articles = await Article.with('author', 'comments.author').get()
    */
-  with<M, Path extends string>(this: Of<M>, ...relations: Paths<M, Path>): Loading<Query<M>, M, Path>
   with<M, Path extends string>(this: Of<M>, relations: Narrowed<M, Path>): Loading<Query<M>, M, Path>
   with<M, Path extends string>(
     this: Of<M>,
     relation: RelationPath<M, Path>,
     narrow: Narrowing<M, Path>,
   ): Loading<Query<M>, M, Path>
+  with<M, Path extends string>(this: Of<M>, ...relations: Paths<M, Path>): Loading<Query<M>, M, Path>
   withWhereHas<M, Path extends string>(
     this: Of<M>,
     path: RelationPath<M, Path>,
@@ -214,6 +234,34 @@ interface GenericStatics {
   max: OneValue
 }
 
+type Filtered<M, Gives> = Gives extends 'first' ? Promise<Instance<M> | null> : Query<M>
+
+interface Filtering<Gives extends 'query' | 'first'> {
+  <M>(this: Of<M>, group: WhereGroup<ModelQuery<M>, ModelQuery<M>>): Filtered<M, Gives>
+  <M, Column extends ColumnOf<ModelQuery<M>>, Sign extends Operator>(
+    this: Of<M>,
+    column: Column,
+    operator: Sign,
+    value: Comparable<ModelQuery<M>, Column, Sign>,
+  ): Filtered<M, Gives>
+  <M, Column extends ColumnOf<ModelQuery<M>> = ColumnOf<ModelQuery<M>>>(
+    this: Of<M>,
+    ...args: WhereEqual<ModelQuery<M>, ModelQuery<M>, Column>
+  ): Filtered<M, Gives>
+}
+
+type Listing = <M, Column extends ColumnOf<ModelQuery<M>> = ColumnOf<ModelQuery<M>>>(
+  this: Of<M>,
+  column: Column,
+  values: Among<ModelQuery<M>, Column, QueryBuilder>,
+) => Query<M>
+
+type Bounding = <M, Column extends ColumnOf<ModelQuery<M>> = ColumnOf<ModelQuery<M>>>(
+  this: Of<M>,
+  column: Column,
+  bounds: readonly Comparable<ModelQuery<M>, Column>[],
+) => Query<M>
+
 interface Finding<Missing> {
   /**
    * The model with this primary key. With none, `find` gives null, and `findOrFail` throws an error with status 404.
@@ -233,11 +281,11 @@ interface Counting<Suffix extends string, Value> {
    */
   <M, Name extends string>(
     this: Of<M>,
-    ...relations: AggregateArgument<M, Name>[]
+    relations: NarrowedAggregates<M, Name>,
   ): Adding<M, Name, Suffix, Value>
   <M, Name extends string>(
     this: Of<M>,
-    relations: NarrowedAggregates<M, Name>,
+    ...relations: AggregatedNames<M, Name>
   ): Adding<M, Name, Suffix, Value>
 }
 
@@ -249,12 +297,12 @@ interface Measuring<Kind extends string, Value> {
    */
   <M, Name extends string, Column extends string>(
     this: Of<M>,
-    relation: AggregateArgument<M, Name>,
+    relation: NarrowedAggregates<M, Name>,
     column: Column,
   ): Adding<M, Name, `${Kind}_${Column}`, Value>
   <M, Name extends string, Column extends string>(
     this: Of<M>,
-    relation: NarrowedAggregates<M, Name>,
+    relation: AggregatedNames<M, Name>[number],
     column: Column,
   ): Adding<M, Name, `${Kind}_${Column}`, Value>
 }

@@ -14,14 +14,14 @@ import { eventsMuted, MODEL_EVENTS, type ModelEvent } from './model/hooks.js'
 import { frameworkPrototypes } from './model/members.js'
 import type { AttributeName, Fillable, Instance } from './model/model-types.js'
 import { loadedRelation } from './model/relation-methods.js'
-import { type ModelClass, ModelSettings } from './model/settings.js'
+import { type AnyModelClass, type ModelClass, ModelSettings } from './model/settings.js'
 import { destroyModels } from './query/destroy.js'
 import { loadMissingRelations, loadRelations, NO_LOADS, withLoads } from './query/eager-loads.js'
 import type { ModelCollection } from './query/model-collection.js'
 import type { ModelQuery, Narrowed, NarrowedAggregates, Query } from './query/model-query.js'
 import { loadAggregates } from './query/relation-aggregates.js'
 import type {
-  AggregateArgument,
+  AggregatedNames,
   Aggregated,
   Loaded,
   Paths,
@@ -105,16 +105,16 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
    * Article.addGlobalScope('live', (query) => query.where('articles.status', 'live'))
    */
   static addGlobalScope<M>(
-    this: ModelClass<M>,
+    this: AnyModelClass<M>,
     name: string,
     scope: (query: Query<M>) => unknown,
   ): () => void {
-    const { globalScopes, isBooting } = definitionOf(this)
+    const { globalScopes, isBooting } = definitionOf(this as ModelClass<M>)
     return globalScopes.add(name, scope, isBooting)
   }
 
   /** Sends events to the observer's methods of the same names. In an application, a class is injected. */
-  static observe<M>(this: ModelClass<M>, observer: Observer<M> | Constructor<Observer<M>>): () => void {
+  static observe<M>(this: AnyModelClass<M>, observer: Observer<M> | Constructor<Observer<M>>): () => void {
     const isClass = typeof observer === 'function'
     const instance = () => (isClass ? (currentContainer()?.make(observer) ?? new observer()) : observer)
     const events = MODEL_EVENTS.filter(
@@ -124,7 +124,9 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
       throw invalidModel(
         `An observer of ${this.name} needs a method named after an event: ${MODEL_EVENTS.join(', ')}.`,
       )
-    const stops = events.map((event) => listen(this, event, (model: M) => instance()[event]!(model)))
+    const stops = events.map((event) =>
+      listen(this as ModelClass<M>, event, (model: M) => instance()[event]!(model)),
+    )
     return () => stops.forEach((stop) => stop())
   }
 
@@ -305,11 +307,11 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
    */
   load<M extends BaseModel, Path extends string>(
     this: M,
-    ...relations: Paths<M, Path>
+    relations: Narrowed<M, Path>,
   ): Promise<M & Loaded<M, Path>>
   load<M extends BaseModel, Path extends string>(
     this: M,
-    relations: Narrowed<M, Path>,
+    ...relations: Paths<M, Path>
   ): Promise<M & Loaded<M, Path>>
   async load(...relations: unknown[]): Promise<unknown> {
     await loadRelations([this], withLoads(NO_LOADS, relations))
@@ -332,11 +334,11 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
    */
   loadCount<M extends BaseModel, Name extends string>(
     this: M,
-    ...relations: AggregateArgument<M, Name>[]
+    relations: NarrowedAggregates<M, Name>,
   ): Promise<M & Aggregated<Name, 'count', number>>
   loadCount<M extends BaseModel, Name extends string>(
     this: M,
-    relations: NarrowedAggregates<M, Name>,
+    ...relations: AggregatedNames<M, Name>
   ): Promise<M & Aggregated<Name, 'count', number>>
   loadCount(...relations: unknown[]): Promise<unknown> {
     return withAggregate(this, 'count', relations)
@@ -344,14 +346,14 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
 
   loadExists<M extends BaseModel, Name extends string>(
     this: M,
-    ...relations: AggregateArgument<M, Name>[]
+    ...relations: AggregatedNames<M, Name>
   ): Promise<M & Aggregated<Name, 'exists', boolean>> {
     return withAggregate(this, 'exists', relations)
   }
 
   loadSum<M extends BaseModel, Name extends string, Column extends string>(
     this: M,
-    relation: AggregateArgument<M, Name>,
+    relation: AggregatedNames<M, Name>[number],
     column: Column,
   ): Promise<M & Aggregated<Name, `sum_${Column}`, number | string>> {
     return withAggregate(this, 'sum', [relation], column)
@@ -359,7 +361,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
 
   loadAvg<M extends BaseModel, Name extends string, Column extends string>(
     this: M,
-    relation: AggregateArgument<M, Name>,
+    relation: AggregatedNames<M, Name>[number],
     column: Column,
   ): Promise<M & Aggregated<Name, `avg_${Column}`, number | null>> {
     return withAggregate(this, 'avg', [relation], column)
@@ -367,7 +369,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
 
   loadMin<M extends BaseModel, Name extends string, Column extends string>(
     this: M,
-    relation: AggregateArgument<M, Name>,
+    relation: AggregatedNames<M, Name>[number],
     column: Column,
   ): Promise<M & Aggregated<Name, `min_${Column}`, unknown>> {
     return withAggregate(this, 'min', [relation], column)
@@ -375,7 +377,7 @@ export class Model extends (BaseModel as typeof BaseModel & ModelStatics) {
 
   loadMax<M extends BaseModel, Name extends string, Column extends string>(
     this: M,
-    relation: AggregateArgument<M, Name>,
+    relation: AggregatedNames<M, Name>[number],
     column: Column,
   ): Promise<M & Aggregated<Name, `max_${Column}`, unknown>> {
     return withAggregate(this, 'max', [relation], column)

@@ -6,7 +6,14 @@ import { Expression } from '../dialects/expression.js'
 import type { Lock } from '../dialects/grammar.js'
 import type { Row } from '../dialects/pool.js'
 import { bareRows, fetchAggregate } from './aggregates.js'
-import { checkCount, checkDirection, checkName, type Direction, invalidQuery } from './arguments.js'
+import {
+  checkCount,
+  checkDirection,
+  checkName,
+  type Direction,
+  invalidQuery,
+  type Operator,
+} from './arguments.js'
 import { givenEntries, Step } from './assignments.js'
 import { assertFinished } from './callbacks.js'
 import { assertNarrowed, deleteSql, updateSql } from './change-sql.js'
@@ -43,8 +50,10 @@ import {
 import { fetchColumns } from './plucking.js'
 import { and, atMost, BLANK, type Condition, type Join, type Order, type QueryState } from './query-state.js'
 import type {
+  Among,
   Changes,
   ColumnOf,
+  Comparable,
   Comparison,
   LikeOptions,
   LockOptions,
@@ -59,6 +68,8 @@ import type {
   ValueAt,
   Values,
   WhereArguments,
+  WhereEqual,
+  WhereGroup,
 } from './query-types.js'
 import { subquerySelection, subquerySource, subquerySql, tableSource } from './select-sql.js'
 import { afterDistinct, type Aggregate, columnSelection, selectionsOf } from './selections.js'
@@ -144,6 +155,13 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * query.where({ status: 'live', user_id: 7 })
    * query.where((group) => group.where('pinned', true).orWhere('votes', '>', 100))
    */
+  where(group: WhereGroup<this, Typed<Result, Columns>>): this
+  where<Column extends ColumnOf<this>, Sign extends Operator>(
+    column: Column,
+    operator: Sign,
+    value: Comparable<Typed<Result, Columns>, Column, Sign>,
+  ): this
+  where<Column extends ColumnOf<this>>(...args: WhereEqual<this, Typed<Result, Columns>, Column>): this
   where(...args: WhereArguments<this>): this {
     return this.addCondition(conditionOf(this, args))
   }
@@ -154,6 +172,13 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * @example
    * query.whereNot('status', 'draft')
    */
+  whereNot(group: WhereGroup<this, Typed<Result, Columns>>): this
+  whereNot<Column extends ColumnOf<this>, Sign extends Operator>(
+    column: Column,
+    operator: Sign,
+    value: Comparable<Typed<Result, Columns>, Column, Sign>,
+  ): this
+  whereNot<Column extends ColumnOf<this>>(...args: WhereEqual<this, Typed<Result, Columns>, Column>): this
   whereNot(...args: WhereArguments<this>): this {
     return this.addCondition(not(conditionOf(this, args)))
   }
@@ -185,9 +210,9 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * query.whereIn('status', ['draft', 'live'])
    * query.whereIn('user_id', DB.table('admins').select('user_id'))
    */
-  whereIn(
-    column: ColumnOf<this>,
-    values: readonly unknown[] | ReadonlySet<unknown> | Subquery<QueryBuilder>,
+  whereIn<Column extends ColumnOf<this>>(
+    column: Column,
+    values: Among<Typed<Result, Columns>, Column, QueryBuilder>,
   ): this {
     return this.addCondition(within(this, checkName(column), values))
   }
@@ -198,9 +223,9 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * @example
    * query.whereNotIn('status', ['spam', 'draft'])
    */
-  whereNotIn(
-    column: ColumnOf<this>,
-    values: readonly unknown[] | ReadonlySet<unknown> | Subquery<QueryBuilder>,
+  whereNotIn<Column extends ColumnOf<this>>(
+    column: Column,
+    values: Among<Typed<Result, Columns>, Column, QueryBuilder>,
   ): this {
     return this.addCondition(not(within(this, checkName(column), values)))
   }
@@ -211,13 +236,19 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
    * @example
    * query.whereBetween('votes', [10, 100])
    */
-  whereBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
+  whereBetween<Column extends ColumnOf<this>>(
+    column: Column,
+    bounds: readonly Comparable<Typed<Result, Columns>, Column>[],
+  ): this {
     return this.addCondition(between(checkName(column), bounds))
   }
   declare orWhereBetween: this['whereBetween']
 
   /** Matches values outside a range. */
-  whereNotBetween(column: ColumnOf<this>, bounds: readonly unknown[]): this {
+  whereNotBetween<Column extends ColumnOf<this>>(
+    column: Column,
+    bounds: readonly Comparable<Typed<Result, Columns>, Column>[],
+  ): this {
     return this.addCondition(not(between(checkName(column), bounds)))
   }
   declare orWhereNotBetween: this['whereNotBetween']
@@ -661,6 +692,15 @@ export class QueryBuilder<Result = Row, Columns = Result> implements Typed<Resul
   }
 
   /** Short for `where(...).first()`. */
+  firstWhere(group: WhereGroup<this, Typed<Result, Columns>>): Promise<ResultOf<this> | null>
+  firstWhere<Column extends ColumnOf<this>, Sign extends Operator>(
+    column: Column,
+    operator: Sign,
+    value: Comparable<Typed<Result, Columns>, Column, Sign>,
+  ): Promise<ResultOf<this> | null>
+  firstWhere<Column extends ColumnOf<this>>(
+    ...args: WhereEqual<this, Typed<Result, Columns>, Column>
+  ): Promise<ResultOf<this> | null>
   async firstWhere(...args: WhereArguments<this>): Promise<ResultOf<this> | null> {
     if (this.state.unions.length) return this.firstOf(narrowed(this.resultState(), conditionOf(this, args)))
     return this.clone()

@@ -1,5 +1,6 @@
 import type { Expression } from '../dialects/expression.js'
 import type { Operator } from './arguments.js'
+import type { HasTableTypes, IsTyped, Taken } from './table-types.js'
 
 /** What the compiler knows of a query: what a result is, and which columns it may name. */
 export interface Typed<Result = unknown, Columns = unknown> {
@@ -41,7 +42,7 @@ export type Input<T> = unknown extends T
 
 /** Columns and the values to write to them. */
 export type Values<Query extends Typed> = {
-  [Column in OwnColumn<Query>]?: Input<ColumnsOf<Query>[Column]> | Expression
+  [Column in OwnColumn<Query>]?: Taken<ResultOf<Query>, Column, Input<ColumnsOf<Query>[Column]>> | Expression
 }
 
 export type Changes<Query extends Typed> = Values<Query> & {
@@ -53,10 +54,56 @@ export type Comparison<T = unknown> = [value: T] | [operator: Operator, value: T
 /** Another query, or a callback that builds one. */
 export type Subquery<Sub> = Typed | ((query: Sub) => unknown)
 
+/** A subquery in the place of a value. */
+type Computed = Subquery<never> | Expression
+
+type Equal<T> = T extends number ? (number extends T ? T | bigint | `${number}` : T) : Input<T>
+
+type Pattern<Sign> = Sign extends `${string}like` ? string : never
+
+/** What a column can be compared with: anything, unless the generated types know its model. */
+export type Comparable<Known extends Typed, Column, Sign = '='> = HasTableTypes extends true
+  ? IsTyped<ResultOf<Known>> extends true
+    ? Column extends `${string}${'.' | '->'}${string}` | Expression
+      ? unknown
+      : Equal<Taken<ResultOf<Known>, Column, ValueAt<Known, Column>>> | Pattern<Sign> | null | Computed
+    : unknown
+  : unknown
+
+type TypedMatching<Known extends Typed> =
+  IsTyped<ResultOf<Known>> extends true
+    ? { [Column in OwnColumn<Known>]?: Comparable<Known, Column> }
+    : unknown
+
+type Group<Query extends Typed, Equalities = unknown> =
+  | ((query: Query) => unknown)
+  | (Matching<Query> & Equalities)
+  | [ColumnOf<Query>, ...Comparison][]
+
+/** Any arguments of `where`, with any values. */
 export type WhereArguments<Query extends Typed> =
-  | [group: ((query: Query) => unknown) | Matching<Query> | [ColumnOf<Query>, ...Comparison][]]
+  | [group: Group<Query>]
   | [column: ColumnOf<Query>, value: unknown]
   | [column: ColumnOf<Query>, operator: Operator, value: unknown]
+
+// `where` has an overload for each number of arguments, so that the error for a wrong value is a single line.
+// `Known` is the query as its class was instantiated. Values go by that, and so compile where the query is generic.
+
+export type WhereGroup<Query extends Typed, Known extends Typed> = Group<
+  Query,
+  HasTableTypes extends true ? TypedMatching<Known> : unknown
+>
+
+/** The last overload. Without generated types it takes every form, and so also a spread list of arguments. */
+export type WhereEqual<Query extends Typed, Known extends Typed, Column> = HasTableTypes extends true
+  ? [column: Column, value: Comparable<Known, Column>]
+  : WhereArguments<Query>
+
+/** The values of `whereIn`. */
+export type Among<Known extends Typed, Column, Sub> =
+  | readonly Comparable<Known, Column>[]
+  | ReadonlySet<Comparable<Known, Column>>
+  | Subquery<Sub>
 
 export type Selectable<Query extends Typed> = ColumnOf<Query> | '*' | `${OwnColumn<Query>} as ${string}`
 

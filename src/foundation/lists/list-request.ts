@@ -8,9 +8,6 @@ import type { AnyListOptions, ListOptions } from './list-options.js'
 import { type Asked, listQuery } from './list-query.js'
 import { declareListFields } from './list-rules.js'
 
-/** A query that loads relations is no `Query<M>`, as it gives more than an `M`. */
-type QueryOf<M> = Query<M> | (Pick<Query<M>, 'toSql'> & { firstOrFail(): Promise<M> })
-
 /** `?filter[name]=Pen&sort=-price,name&include=category&page=2&per_page=50` */
 export interface ListInput<M> {
   filter?: Record<string, string | null> | null
@@ -19,7 +16,7 @@ export interface ListInput<M> {
   page?: number | null
   per_page?: number | null
   /** The page that was asked for: of the model's records, or of those that a query finds. */
-  paginate(query?: QueryOf<M>): Promise<Paginator<Instance<M>>>
+  paginate(query?: Query<M>): Promise<Paginator<Instance<M>>>
 }
 
 /** By heading: an attribute's name, or a function of the record. */
@@ -28,12 +25,12 @@ type CsvColumns<M> = Record<string, AttributeName<M> | ((record: Instance<M>) =>
 /** What a class that extends `ListRequest()` has. */
 export interface ListRequestBase<M> extends ListInput<M> {
   /** The query behind `paginate`, with no page. */
-  matchingQuery(query?: QueryOf<M>): Query<M>
+  matchingQuery(query?: Query<M>): Query<M>
   /**
    * Every matching record, as CSV that is read from the database as it is sent.
    * @example response.download(list.streamCsv({ Title: 'title' }), 'books.csv')
    */
-  streamCsv(columns: CsvColumns<M>, query?: QueryOf<M>): AsyncGenerator<string>
+  streamCsv(columns: CsvColumns<M>, query?: Query<M>): AsyncGenerator<string>
 }
 
 /** A request class for a paged list of a model, with the filters, sorts and includes that it allows. */

@@ -78,3 +78,12 @@ export class FieldCollection<T = unknown> extends Values<T> {
     return this.all()
   }
 }
+
+/** Lets a callback say what the items of a field are, as the type argument of `collect()` does. */
+export interface StatedItems<T> {
+  each<Item extends T>(visit: (item: Item, index: number) => unknown): Collection<Item>
+  forEach<Item extends T>(visit: (item: Item, index: number) => unknown): void
+  map<Item extends T, V>(transform: (item: Item, index: number) => V): Collection<V>
+  filter<Item extends T>(test: (item: Item, index: number) => unknown): Collection<Item>
+  reject<Item extends T>(test: (item: Item, index: number) => unknown): Collection<Item>
+}

@@ -25,7 +25,7 @@ import { PROXY_HEADERS } from '../trust/forwarded.js'
 import { filesIn, type UploadedFile } from '../uploads/uploaded-file.js'
 import { fitsWildcard } from '../wildcard.js'
 import { basicCredentialsOf, bearerTokenOf } from './credentials.js'
-import { FieldCollection } from './field-collection.js'
+import { FieldCollection, type StatedItems } from './field-collection.js'
 import { AcceptedTypes, isAnyType, preferencesOf, wantedIn } from './negotiation.js'
 import { originOf, plainAddress } from './origin.js'
 import { toFetch } from './to-fetch.js'
@@ -386,16 +386,20 @@ export class Request {
   }
 
   /** Gives what the callback returns, or the request if that is nothing. */
-  whenHas<T = void>(name: string, then: (value: unknown) => T, otherwise?: () => T): NonNullable<T> | this {
-    return (this.has(name) ? then(this.#value(name)) : otherwise?.()) ?? this
-  }
-
-  whenFilled<T = void>(
+  whenHas<T = void, Value = unknown>(
     name: string,
-    then: (value: unknown) => T,
+    then: (value: Value) => T,
     otherwise?: () => T,
   ): NonNullable<T> | this {
-    return (this.filled(name) ? then(this.#value(name)) : otherwise?.()) ?? this
+    return (this.has(name) ? then(this.#value(name) as Value) : otherwise?.()) ?? this
+  }
+
+  whenFilled<T = void, Value = unknown>(
+    name: string,
+    then: (value: Value) => T,
+    otherwise?: () => T,
+  ): NonNullable<T> | this {
+    return (this.filled(name) ? then(this.#value(name) as Value) : otherwise?.()) ?? this
   }
 
   whenMissing<T = void>(name: string, then: () => T, otherwise?: () => T): NonNullable<T> | this {
@@ -468,7 +472,7 @@ export class Request {
   }
 
   /** The items of one field; or several fields, or the whole input. */
-  collect<T = unknown>(name: string): Collection<T>
+  collect<T = unknown>(name: string): Collection<T> & StatedItems<T>
   collect(names?: readonly string[]): FieldCollection
   collect(name?: string | readonly string[]): unknown {
     const value = typeof name === 'string' ? this.input(name) : this.array(name)

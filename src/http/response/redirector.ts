@@ -10,6 +10,7 @@ import { flashable } from '../input/secrets.js'
 import { SESSION_KEYS, sessionOf } from '../request-session.js'
 import type { Request } from '../request/request.js'
 import type { UrlParams } from '../routing/build-url.js'
+import type { RouteArguments, RouteName } from '../routing/route-names.js'
 import { URL_MAKER, type UrlMaker } from '../routing/url-maker.js'
 import { escapeUrl, localPath, locationOf, redirectStatusFor } from './location.js'
 import type { Response } from './response.js'
@@ -65,10 +66,18 @@ class Redirect extends Callable {
    * @example
    * redirect.route('articles.show', { article: 7 })
    */
+  route<Name extends string>(
+    name: RouteName<Name>,
+    ...args: RouteArguments<Name, [status?: number, headers?: Headers]>
+  ): this
   route(name: string, params?: UrlParams, status?: number, headers?: Headers): this {
     return this.away(this.#urls.url(name, params), status, headers)
   }
 
+  signedRoute<Name extends string>(
+    name: RouteName<Name>,
+    ...args: RouteArguments<Name, [expires?: Date | number]>
+  ): this
   signedRoute(name: string, params?: UrlParams, expires?: Date | number): this {
     return this.away(this.#urls.signedUrl(name, params, expires))
   }

@@ -2,6 +2,7 @@ import type { OutgoingHttpHeader } from 'node:http'
 import { basename } from 'node:path'
 import { Logger } from '../../container/logger.js'
 import { EspalierError } from '../../support/espalier-error.js'
+import type { ViewName } from '../../support/view-name.js'
 import { type CookieOptions, cookiesOf, type CookieValue } from '../cookies/cookie-jar.js'
 import type { Exchange } from '../exchange.js'
 import { type EventSource, EventStream } from './event-stream.js'
@@ -194,7 +195,12 @@ export class Response {
    * @example
    * response.view('articles/show', { article })
    */
-  view(name: string, data: object = {}, status?: number, headers?: ResponseHeaders): this {
+  view<Name extends string>(
+    name: ViewName<Name>,
+    data: object = {},
+    status?: number,
+    headers?: ResponseHeaders,
+  ): this {
     return this.send(new PendingView(this.#exchange, name, data), status, headers)
   }
 

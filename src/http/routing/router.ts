@@ -13,6 +13,7 @@ import { ResourceRoutes } from './resource-routes.js'
 import type { RouteAttributes, RouteOptions } from './route-attributes.js'
 import { RouteDefinition, type RouteHandler } from './route-definition.js'
 import { RouteGroup } from './route-group.js'
+import type { RouteArguments, RouteName } from './route-names.js'
 import { ANY_METHOD } from './route-tree.js'
 import { signUrl } from './url-signature.js'
 
@@ -155,6 +156,7 @@ export class Router {
    * @example
    * Route.url('articles.show', { article: 7, tab: 'history' }) // '/articles/7?tab=history'
    */
+  url<Name extends string>(name: RouteName<Name>, ...args: RouteArguments<Name>): string
   url(name: string, params?: UrlParams): string {
     const routes = this.#namedRoutes()
     const route = routes.get(name)
@@ -171,6 +173,10 @@ export class Router {
    * @example
    * const path = Route.signedUrl('unsubscribe', { user: 7 }, 60)
    */
+  signedUrl<Name extends string>(
+    name: RouteName<Name>,
+    ...args: RouteArguments<Name, [expires?: Date | number]>
+  ): string
   signedUrl(name: string, params?: UrlParams, expires?: Date | number): string {
     return signUrl(this.#encrypter(), this.url(name, params), expires)
   }

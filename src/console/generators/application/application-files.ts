@@ -54,5 +54,6 @@ export function applicationFiles(
   const key = randomBytes(32).toString('base64url')
   files.push({ path: join(folder, '.env'), content: renderTemplate('app/_env.example', { ...data, key }) })
   if (source.tarball) files.push({ path: join(folder, source.tarball.name), content: source.tarball.content })
-  return files
+  // A file of templates/teams/ replaces the one with its path.
+  return [...new Map(files.map((file) => [file.path, file])).values()]
 }

@@ -6,6 +6,7 @@ import { applicationPath } from '../../application-root.js'
 import { paint, print } from '../../output.js'
 import { seederFolder } from '../../project.js'
 import { migrationCreating } from '../../table-migration.js'
+import { refreshAfterGenerating } from '../../types/refresh.js'
 import { type GeneratedFile, shortPath, writeFiles } from '../../write-files.js'
 import { type KnownModel, knownModels, namingColumn, plannedModel } from '../known-models.js'
 import { sourceFile } from '../source-file.js'
@@ -195,6 +196,7 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
   if (flags.views) files.push(...pageFiles(shape, data))
   writeFiles(files, flags)
   if (flags.views) addToNavigation(subject, isPublic)
+  await refreshAfterGenerating(files, flags)
 
   warnOfMissingFactories(fields)
   if (migration.exists && !flags.fromTable) {

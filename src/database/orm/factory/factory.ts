@@ -2,6 +2,7 @@ import type { Awaitable } from '../../../support/types.js'
 import type { Row } from '../../dialects/pool.js'
 import { checkCount } from '../../query/arguments.js'
 import type { Input } from '../../query/query-types.js'
+import type { Taken } from '../../query/table-types.js'
 import { BaseModel } from '../model/base-model.js'
 import { copyOf } from '../model/copy-of.js'
 import { definitionOf } from '../model/definition.js'
@@ -14,7 +15,7 @@ import { addChildren, type AnyFactory, type Children, type Owner, ownerKeys } fr
 /** A value may also be a factory or a model, which stands for its key, or a function of the values before it. */
 export type FactoryAttributes<M> = {
   [Name in keyof Attributes<M>]?:
-    | Input<Attributes<M>[Name]>
+    | Taken<M, Name, Input<Attributes<M>[Name]>>
     | AnyFactory
     | BaseModel
     | ((attributes: Attributes<M>) => unknown)

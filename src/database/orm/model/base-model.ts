@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
 import type { Row } from '../../dialects/pool.js'
 import { givenEntries, Step } from '../../query/assignments.js'
+import type { Standard } from '../../query/table-types.js'
 import { invalidModel } from '../errors.js'
 import { defineRelation } from './accessors.js'
 import { AttributeStore } from './attribute-store.js'
@@ -31,10 +32,10 @@ type Amount = number | bigint | string
  * all that is built on queries. A write that gives a boolean gives false when a listener stopped it.
  */
 export class BaseModel extends ModelSettings {
-  declare id: number | string
-  declare created_at: Date | null
-  declare updated_at: Date | null
-  declare deleted_at: Date | null
+  declare id: Standard<'id', number | string>
+  declare created_at: Standard<'created_at', Date | null>
+  declare updated_at: Standard<'updated_at', Date | null>
+  declare deleted_at: Standard<'deleted_at', Date | null>
   /** @internal */
   readonly $store!: AttributeStore
 

@@ -10,7 +10,7 @@ import type { ModelSettings } from './settings.js'
 /** Some engines take a column in any case, and a mutator answers to its name in any style. */
 const loosely = (name: string) => snakeCase(name).replaceAll('_', '')
 
-function isFillable({ $fillable, $guarded }: ModelSettings, name: string): boolean {
+export function isFillable({ $fillable, $guarded }: ModelSettings, name: string): boolean {
   const [column = ''] = name.split('->')
   if ($fillable.length) return $fillable.includes(name) || $fillable.includes(column)
   if ($guarded.length === 0) return true

@@ -74,3 +74,6 @@ export class ModelSettings {
 }
 
 export type ModelClass<M = ModelSettings> = new () => M
+
+/** Also a class that is only there to be extended. */
+export type AnyModelClass<M> = abstract new () => M

@@ -9,7 +9,7 @@ import type { Aggregated, AggregatedName, Loaded, RelationPath } from './relatio
 type Narrowing = (query: QueryBuilder) => unknown
 
 /** The models that a query found. */
-export class ModelCollection<M> extends Collection<M> {
+export class ModelCollection<out M> extends Collection<M> {
   /** Finds by primary key, or as an array does. */
   override find<S extends M>(test: (model: M, index: number, all: M[]) => model is S): S | undefined
   override find(wanted: string | number | ((model: M, index: number, all: M[]) => unknown)): M | undefined
@@ -22,7 +22,8 @@ export class ModelCollection<M> extends Collection<M> {
   }
 
   override contains(test: (model: M) => unknown): boolean
-  override contains(model: M | string | number): boolean
+  override contains(model: M): boolean
+  override contains(modelOrKey: M | string | number): boolean
   override contains(wanted: M | string | number | ((model: M) => unknown)): boolean {
     if (typeof wanted === 'function') return super.contains(wanted as M)
     return typeof wanted === 'object'
@@ -34,10 +35,10 @@ export class ModelCollection<M> extends Collection<M> {
     return Array.from(this.#models, (model) => model.getKey())
   }
 
+  load<Path extends string>(relations: Record<Path, Narrowing>): Promise<ModelCollection<M & Loaded<M, Path>>>
   load<Path extends string>(
     ...relations: (RelationPath<M, Path> | RelationPath<M, Path>[])[]
   ): Promise<ModelCollection<M & Loaded<M, Path>>>
-  load<Path extends string>(relations: Record<Path, Narrowing>): Promise<ModelCollection<M & Loaded<M, Path>>>
   async load(...relations: unknown[]): Promise<unknown> {
     await loadRelations(this.#models, withLoads(NO_LOADS, relations))
     return this

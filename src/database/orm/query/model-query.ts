@@ -19,7 +19,7 @@ import type {
 import { invalidModel, ModelNotFoundError } from '../errors.js'
 import { BaseModel } from '../model/base-model.js'
 import type { ModelDefinition } from '../model/definition.js'
-import type { Attributes, Fillable, Instance } from '../model/model-types.js'
+import type { Attributes, Creatable, Creation, Fillable, Instance } from '../model/model-types.js'
 import { prepareRows } from '../model/rows.js'
 import type { ModelClass } from '../model/settings.js'
 import { assertNoVersion, nextVersion } from '../model/versions.js'
@@ -36,7 +36,7 @@ import { selectingOwnColumns, withOwnColumnsLast } from './own-columns.js'
 import { aggregateSelections, existence, morphExistence, type MorphTypes } from './relation-aggregates.js'
 import { type EagerLoads, unboundRelation } from './relation-contract.js'
 import type {
-  AggregateArgument,
+  AggregatedNames,
   Aggregated,
   AggregatedName,
   Loading,
@@ -77,11 +77,11 @@ interface Counting<M, Suffix extends string, Value> {
    */
   <Self, Name extends string>(
     this: Self,
-    ...relations: AggregateArgument<M, Name>[]
+    relations: NarrowedAggregates<M, Name>,
   ): Selecting<Self, Aggregated<Name, Suffix, Value>>
   <Self, Name extends string>(
     this: Self,
-    relations: NarrowedAggregates<M, Name>,
+    ...relations: AggregatedNames<M, Name>
   ): Selecting<Self, Aggregated<Name, Suffix, Value>>
 }
 
@@ -94,12 +94,12 @@ interface Measuring<M, Kind extends string, Value> {
    */
   <Self, Name extends string, Column extends string>(
     this: Self,
-    relation: AggregatedName<M, Name>,
+    relation: NarrowedAggregates<M, Name>,
     column: Column,
   ): Selecting<Self, Aggregated<Name, `${Kind}_${Column}`, Value>>
   <Self, Name extends string, Column extends string>(
     this: Self,
-    relation: NarrowedAggregates<M, Name>,
+    relation: AggregatedName<M, Name>,
     column: Column,
   ): Selecting<Self, Aggregated<Name, `${Kind}_${Column}`, Value>>
 }
@@ -287,12 +287,12 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
    * const articles = await Article.with('author', 'comments.author').get()
    * await Article.with({ comments: (query) => query.latest().limit(5) }).get()
    */
-  with<Path extends string>(...relations: Paths<M, Path>): Loading<this, M, Path>
   with<Path extends string>(relations: Narrowed<M, Path>): Loading<this, M, Path>
   with<Path extends string>(
     relation: RelationPath<M, Path>,
     narrow: Narrowing<M, Path>,
   ): Loading<this, M, Path>
+  with<Path extends string>(...relations: Paths<M, Path>): Loading<this, M, Path>
   with(...relations: unknown[]): unknown {
     this.loads = withLoads(this.loads, relations)
     return this
@@ -426,17 +426,18 @@ export class ModelQuery<M, Extra = unknown> extends QueryBuilder<Instance<M> & E
    * @example
    * const article = await Article.create({ title: 'Pears' })
    */
+  create(...args: Creation<M, this>): Promise<Instance<M>>
   async create(attributes?: Fillable<M>): Promise<Instance<M>> {
     return this.insertModel(this.make(attributes) as BaseModel) as Promise<Instance<M>>
   }
 
   /** `create`, whatever is fillable. */
-  async forceCreate(attributes: Fillable<M>): Promise<Instance<M>> {
+  async forceCreate(attributes: Creatable<M, this>): Promise<Instance<M>> {
     return this.insertModel(this.newModel((model) => model.forceFill(attributes))) as Promise<Instance<M>>
   }
 
   /** Creates all of them or none. */
-  createMany(list: readonly Fillable<M>[]): Promise<ModelCollection<Instance<M>>> {
+  createMany(list: readonly Creatable<M, this>[]): Promise<ModelCollection<Instance<M>>> {
     return this.connection.transaction(async () => {
       const models = modelCollection<Instance<M>>([])
       for (const attributes of list) models.push(await this.create(attributes))

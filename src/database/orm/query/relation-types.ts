@@ -14,9 +14,12 @@ type RelationOf<M, Name> = Name extends keyof M
     : never
   : never
 type RelatedOf<M, Name> = RelationOf<M, Name> extends infer R extends Typed ? ResultOf<R> : never
+// Inferred, so that an error lists the names and not this alias. Two of every model's methods only look like relations.
 type RelationName<M> = {
   [K in keyof M & string]: [RelationOf<M, K>] extends [never] ? never : K
-}[keyof M & string]
+}[Exclude<keyof M & string, 'morphTo' | 'toJson'>] extends infer Name extends string
+  ? Name
+  : never
 
 type WithoutColumns<Path> = Path extends `${infer Name}:${string}` ? Name : Path
 type Head<Path> = Path extends `${infer First}.${string}` ? First : WithoutColumns<Path>
@@ -35,11 +38,24 @@ type IsPath<M, Path> = string extends Path
         ? IsPath<RelatedOf<M, First>, Rest>
         : true
 
-/** The path if it leads through relations, as `posts.author` does; otherwise the names that it could start with. */
+/** The paths that could stand for a wrong one: as far as it is right, and then each relation that there is. */
+type Choices<M, Path, Before extends string = ''> = Path extends `${infer First}.${infer Rest}`
+  ? [RelationOf<M, First>] extends [never]
+    ? Names<M, Before>
+    : Choices<RelatedOf<M, First>, Rest, `${Before}${First}.`>
+  : Names<M, Before>
+
+type Names<M, Before extends string> = [RelationName<M>] extends [never]
+  ? Before extends `${infer Right}.`
+    ? Right
+    : never
+  : `${Before}${RelationName<M>}`
+
+/** The path if it leads through relations, as `posts.author` does; otherwise the choices, for the error to list. */
 export type RelationPath<M, Path> = Path extends unknown
   ? IsPath<M, Path> extends true
     ? Path
-    : RelationName<M>
+    : Choices<M, Path>
   : never
 
 /** The relation at the end of a path. */
@@ -69,14 +85,20 @@ type SnakeCase<Name> = Name extends `${infer First}${infer Rest}`
 export type AggregatedName<M, Name> = Name extends `${infer Relation} as ${string}`
   ? IsPath<M, Relation> extends true
     ? Name
-    : RelationName<M>
+    : Choices<M, Relation>
   : RelationPath<M, Name>
 
-export type Paths<M, Path> = (RelationPath<M, Path> | readonly RelationPath<M, Path>[])[]
+/** An object with a wrong key leaves its path unknown. This takes nothing new, and puts the choices in that error too. */
+type Hint<M, Path> = string extends Path ? readonly RelationName<M>[] : never
 
-export type AggregateArgument<M, Name extends string> =
+/** A method with overloads has the one that takes these last, as that is the one whose error the compiler shows. */
+export type Paths<M, Path> = (RelationPath<M, Path> | readonly RelationPath<M, Path>[] | Hint<M, Path>)[]
+
+export type AggregatedNames<M, Name extends string> = (
   | AggregatedName<M, Name>
   | readonly AggregatedName<M, Name>[]
+  | Hint<M, Name>
+)[]
 
 export type Loading<Query, M, Path> = Query & Typed<Loaded<M, Path>>
 

@@ -11,7 +11,7 @@ import { isStar } from '../../query/result-columns.js'
 import { columnSelection } from '../../query/selections.js'
 import { defineRelation } from '../model/accessors.js'
 import type { BaseModel } from '../model/base-model.js'
-import type { Fillable, Instance } from '../model/model-types.js'
+import type { Creation, Fillable, Instance } from '../model/model-types.js'
 import type { ModelCollection } from '../query/model-collection.js'
 import { ModelQuery } from '../query/model-query.js'
 import type { PivotRows } from './pivot-rows.js'
@@ -160,6 +160,7 @@ export class BelongsToMany<R> extends Relation<R, { readonly pivot: Row }> {
   }
 
   /** Creates a model and attaches it. */
+  override create(...args: Creation<R, this, [pivot?: object]>): Promise<Instance<R>>
   override async create(attributes?: Fillable<R>, pivot?: object): Promise<Instance<R>> {
     return this.save(this.make(attributes), pivot)
   }

@@ -18,6 +18,8 @@ export interface ChildLink extends Link {
 
 /** The related rows hold the parent's key. */
 abstract class HasOneOrMany<R> extends Relation<R> {
+  /** For the compiler only. */
+  declare readonly $fillsKeys: true
   /** @internal */
   declare link: ChildLink
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { Column, Model } from 'espalier'
+import { Model } from 'espalier'
 import { type Role, TeamMember } from './team-member.js'
 import { Team } from './team.js'
 import type { User } from './user.js'
@@ -9,15 +9,7 @@ export function hashOf(token: string): string {
 }
 
 export class TeamInvitation extends Model {
-  @Column() declare id: number
-  @Column() declare team_id: number
-  @Column() declare sender_id: number
-  @Column('string') declare email: string
-  @Column('string') declare role: Role
-  @Column('string', { nullable: true }) declare token_hash: string | null
-  @Column('dateTime') declare expires_at: Date
-  @Column('timestamp', { nullable: true }) declare created_at: Date | null
-  @Column('timestamp', { nullable: true }) declare updated_at: Date | null
+  declare role: Role
 
   $fillable = ['sender_id', 'email', 'role', 'expires_at']
   $hidden = ['token_hash']

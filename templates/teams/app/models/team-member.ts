@@ -1,4 +1,4 @@
-import { Column, Model } from 'espalier'
+import { Model } from 'espalier'
 import { User } from './user.js'
 
 export const ROLES = ['owner', 'admin', 'member'] as const
@@ -14,12 +14,7 @@ const MANAGED: Record<Role, Role[]> = {
 
 /** A user's place in a team. Change it through the service `Teams`, which keeps an owner in every team. */
 export class TeamMember extends Model {
-  @Column() declare id: number
-  @Column() declare team_id: number
-  @Column() declare user_id: number
-  @Column('string') declare role: Role
-  @Column('timestamp', { nullable: true }) declare created_at: Date | null
-  @Column('timestamp', { nullable: true }) declare updated_at: Date | null
+  declare role: Role
 
   $fillable = ['user_id', 'role']
 

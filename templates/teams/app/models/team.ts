@@ -1,14 +1,9 @@
-import { Column, DB, Model, Tenant } from 'espalier'
+import { DB, Model, Tenant } from 'espalier'
 import { TeamInvitation } from './team-invitation.js'
 import { TeamMember } from './team-member.js'
 import type { User } from './user.js'
 
 export class Team extends Model {
-  @Column() declare id: number
-  @Column('string') declare name: string
-  @Column('timestamp', { nullable: true }) declare created_at: Date | null
-  @Column('timestamp', { nullable: true }) declare updated_at: Date | null
-
   $fillable = ['name']
 
   /** Makes a team with this user as its owner, and makes it their current team. */

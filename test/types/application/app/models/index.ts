@@ -1,0 +1,2 @@
+export { Customer } from './customer.js'
+export * from './shop/order.js'

@@ -1,0 +1,5 @@
+import { Model } from 'espalier'
+
+export class Sample extends Model {
+  $guarded = []
+}
