@@ -57,7 +57,16 @@ export type Subquery<Sub> = Typed | ((query: Sub) => unknown)
 /** A subquery in the place of a value. */
 type Computed = Subquery<never> | Expression
 
-type Equal<T> = T extends number ? (number extends T ? T | bigint | `${number}` : T) : Input<T>
+/** A key often comes as text: from a route, a session or `Tenant.current()`. */
+type Digits<Column> = Column extends 'id' | `${string}_id` ? string : `${number}`
+
+type Equal<T, Column> = T extends number
+  ? number extends T
+    ? T | bigint | Digits<Column>
+    : T
+  : string extends T
+    ? Input<T> | bigint
+    : Input<T>
 
 type Pattern<Sign> = Sign extends `${string}like` ? string : never
 
@@ -66,7 +75,10 @@ export type Comparable<Known extends Typed, Column, Sign = '='> = HasTableTypes 
   ? IsTyped<ResultOf<Known>> extends true
     ? Column extends `${string}${'.' | '->'}${string}` | Expression
       ? unknown
-      : Equal<Taken<ResultOf<Known>, Column, ValueAt<Known, Column>>> | Pattern<Sign> | null | Computed
+      : | Equal<Taken<ResultOf<Known>, Column, ValueAt<Known, Column>>, Column>
+        | Pattern<Sign>
+        | null
+        | Computed
     : unknown
   : unknown
 

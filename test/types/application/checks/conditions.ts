@@ -1,4 +1,4 @@
-import { DB, type HttpContext, type Model, type Query, type QueryBuilder } from 'espalier'
+import { DB, type HttpContext, type Model, type Query, type QueryBuilder, Tenant } from 'espalier'
 import { Converted, Level } from '../app/models/converted.js'
 import { Customer } from '../app/models/customer.js'
 import { Odd } from '../app/models/odd.js'
@@ -16,6 +16,7 @@ export async function right({ request }: HttpContext, column: 'number' | 'curren
   Order.where(column, 'A').where('status', request.input('status'))
   Customer.withCount('orders').where('orders_count', '>', 1)
   Converted.where('level', Level.Low).where('flag', true).where('code', 'stored form')
+  Order.where('shop_id', Tenant.current()!).where('customer_id', request.route('customer')!)
   Odd.where('save', 'kept')
   DB.table('orders').where('status', 'anything')
   ;(await Order.firstWhere('status', 'paid'))?.total satisfies string | undefined
