@@ -13,6 +13,7 @@ const ROWS = [
   'mariadb',
   'mysql',
   'startup',
+  'typecheck',
   'validation',
   'uploads',
   'lazy',
