@@ -47,8 +47,8 @@ function fakeString({ name, size = 255 }: Field, isUnique: boolean, subject: Sub
 
   const call = column === 'name' ? callFor(NAMES, subject.words) : callFor(TEXTS, column)
   const text = `faker.${call ?? 'lorem.words(3)'}`
-  // Faker's values repeat.
-  if (isUnique) return `\`\${${text}}${column === 'slug' ? '-' : ' '}\${faker.string.alphanumeric(8)}\``
+  // Faker's values repeat, so the factory counts.
+  if (isUnique) return `\`\${${text}}${column === 'slug' ? '-' : ' '}\${serial++}\``
   return size < LONGEST ? `${text}.slice(0, ${size}).trim()` : text
 }
 

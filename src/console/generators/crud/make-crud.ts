@@ -208,5 +208,7 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
   print(
     `\nAfter npm start, the API is at /api/${subject.slug}${isPublic ? '' : ', for users with a token'}.${pages}`,
   )
-  for (const line of describeAccess(shape, isPublic)) print(owner ? line : paint('yellow', line))
+  const [rule, ...cautions] = describeAccess(shape, isPublic)
+  print(owner ? rule! : paint('yellow', rule!))
+  for (const caution of cautions) warn(caution)
 }
