@@ -102,6 +102,33 @@ export function tablesOf(code: SqlToken[]): { name: string; depth: number; index
   return tables
 }
 
+/** The code of each `name as (…)` in the `with` that a statement starts with. */
+export function commonTablesOf(code: SqlToken[]): Map<string, SqlToken[]> {
+  const tables = new Map<string, SqlToken[]>()
+  if (syntaxOf(code[0]) !== 'with') return tables
+  let name = ''
+  let opened = 0
+  let depth = 0
+  for (const [at, token] of code.entries()) {
+    const syntax = syntaxOf(token)
+    if (depth === 0 && VERBS.has(syntax)) break
+    if (depth === 0 && /^(with|recursive|,)$/.test(syntax)) name = nameOf(code[at + 1])
+    if (syntax === '(' && depth++ === 0) opened = at
+    // A list of columns is in brackets too, and the query that follows it takes its place.
+    if (syntax === ')' && --depth === 0) tables.set(name, code.slice(opened + 1, at))
+  }
+  return tables
+}
+
+/** The table that a name stands for. A common table may read from those before it. */
+function tableBehind(name: string | undefined, code: SqlToken[]): string | undefined {
+  let table = name
+  for (const [common, query] of [...commonTablesOf(code)].reverse()) {
+    if (common === table) table = subjectOf(query).table ?? table
+  }
+  return table
+}
+
 /** What a statement does, and to which table above all: `SELECT` and `articles`. */
 export function subjectOf(code: SqlToken[]): { verb: string; table: string | undefined } {
   let depth = 0
@@ -116,5 +143,5 @@ export function subjectOf(code: SqlToken[]): { verb: string; table: string | und
   const from = outermost.find((token) => BEFORE_TABLE.has(syntaxOf(token)))
   const start = from ? code.indexOf(from) : 0
   const table = tablesOf(code).find(({ index }) => index > start)
-  return { verb: (verb ?? first).toUpperCase(), table: table?.name }
+  return { verb: (verb ?? first).toUpperCase(), table: tableBehind(table?.name, code) }
 }

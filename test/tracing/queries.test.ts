@@ -1,6 +1,6 @@
 import { SpanKind, SpanStatusCode } from '@opentelemetry/api'
 import { expect } from 'chai'
-import { createApp, DB, Route, Schema } from 'espalier'
+import { createApp, DB, Model, Route, Schema } from 'espalier'
 import fc from 'fast-check'
 import supertest from 'supertest'
 import { engines } from '../helpers/engines.js'
@@ -26,6 +26,14 @@ const WRITERS = {
   ],
 }
 
+class Note extends Model {
+  replies() {
+    return this.hasMany(Reply)
+  }
+}
+
+class Reply extends Model {}
+
 for (const engine of engines) {
   describe(`the span of a query on ${engine.name}`, () => {
     let scratch, app
@@ -45,6 +53,10 @@ for (const engine of engines) {
       await Schema.create('notes', (table) => {
         table.increments('id')
         table.string('body').unique()
+      })
+      await Schema.create('replies', (table) => {
+        table.increments('id')
+        table.integer('note_id')
       })
     })
     after(async () => {
@@ -96,7 +108,19 @@ for (const engine of engines) {
       await DB.raw('select (select 1 from absent) from (select * from notes) as n').catch(() => {})
       await DB.raw('with old as (select 1 from absent) delete from notes where id < 0').catch(() => {})
       await DB.raw('select 1')
-      expect(spans.names()).to.deep.equal(['SELECT notes', 'DELETE notes', 'SELECT'])
+      await DB.raw('with a (id) as (select id from notes), b as (select * from a) select * from b')
+      expect(spans.names()).to.deep.equal(['SELECT notes', 'DELETE notes', 'SELECT', 'SELECT notes'])
+    })
+
+    it("is named by the model's table where relations are read in the same statement", async () => {
+      await notes().insert({ body: 'swordfish' })
+      const spans = startTracing()
+      await Note.with('replies').where('body', 'swordfish').firstOrFail()
+      const isJoint = engine.dialect === 'postgres'
+      expect(spans.names()).to.deep.equal(isJoint ? ['SELECT notes'] : ['SELECT notes', 'SELECT replies'])
+      expect(spans.all()[0].attributes['db.collection.name']).to.equal('notes')
+      expect(spans.all().at(-1).attributes['db.query.text']).to.match(/from .replies./)
+      expect(spans.text()).not.to.include('swordfish')
     })
 
     it('holds no text that was written into raw SQL, however that is quoted', async () => {
