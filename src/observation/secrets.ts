@@ -28,7 +28,9 @@ export function isSecretParameter(name: string): boolean {
 function looksRandom(run: string): boolean {
   if (ID.test(run)) return false
   const capitals = run.replace(/[^A-Z]/g, '').length
-  if (capitals >= run.length / 5 && /[a-z]/.test(run)) return true
+  const hasBothCases = capitals > 0 && /[a-z]/.test(run)
+  if (hasBothCases && capitals >= run.length / 5) return true
+  if (hasBothCases && run.length >= 32 && /\d/.test(run)) return true
   return run.split(/[-_]/).some((part) => part.length >= 20 && /\d.*\d/.test(part) && /[a-z]/i.test(part))
 }
 
