@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { unloadEnv } from '../container/env-file.js'
+import { DEV_SERVER } from '../foundation/dev-server-variable.js'
 import { requireApplicationRoot } from './application-root.js'
 import { print } from './output.js'
 import { watchSource, watchViewNames } from './source-watcher.js'
@@ -14,7 +15,8 @@ const PATIENCE = 3000
 
 function startServer(root: string): ChildProcess {
   const args = ['--import', '@oxc-node/core/register', 'server.ts', '--no-migrate']
-  const server = spawn(process.execPath, args, { cwd: root, stdio: 'inherit' })
+  const env = { ...process.env, [DEV_SERVER]: 'true' }
+  const server = spawn(process.execPath, args, { cwd: root, env, stdio: 'inherit' })
   return server.on('exit', () => {
     if (!server.killed) print('The server has stopped. It starts again when you save a file.')
   })

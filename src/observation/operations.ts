@@ -54,6 +54,8 @@ interface QueuedJob {
 /** It includes any wait for a connection. */
 export interface QueryOperation extends Outcome<{
   rows: Record<string, unknown>[]
+  /** For a joint read, the rows of each common table after the first. `rows` has the first's. */
+  dependents?: Record<string, unknown>[][]
   affected: number
 } | void> {
   kind: 'query'

@@ -9,6 +9,7 @@ import { DatabaseProvider } from './database-provider.js'
 import { EventProvider } from './event-provider.js'
 import { HttpProvider } from './http-provider.js'
 import { IdempotencyProvider } from './idempotency-provider.js'
+import { InspectorProvider } from './inspector-provider.js'
 import { LogProvider } from './log-provider.js'
 import { MailProvider } from './mail-provider.js'
 import { OpenApiProvider } from './openapi-provider.js'
@@ -47,5 +48,6 @@ export const CORE_PROVIDERS: ProviderClass[] = [
   AccountsProvider,
   IdempotencyProvider,
   OpenApiProvider,
+  InspectorProvider,
   ContainerProvider,
 ]

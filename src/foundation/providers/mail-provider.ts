@@ -8,28 +8,17 @@ import { buttonMarkup } from '../../mail/layout.js'
 import { resolveMailConfig } from '../../mail/mail-config.js'
 import { Mailer, SentMessages } from '../../mail/mailer.js'
 import { SendMail } from '../../mail/send-mail-job.js'
-import { isLoopback } from '../../mail/smtp.js'
 import { declaredJob } from '../../queue/job.js'
 import { QueueExtensions } from '../../queue/queue-host.js'
 import { QueueManager } from '../../queue/queue-manager.js'
 import { StorageManager } from '../../storage/storage-manager.js'
 import { html } from '../../view/html.js'
 import { Views } from '../../view/views.js'
+import { isLocalRequest } from '../local-request.js'
 import { mailLink } from '../mail-links.js'
 import { ServiceProvider } from '../service-provider.js'
 
 const button = (label: string, url: string) => html(buttonMarkup(label, url))
-
-/** The page shows links that log people in, and a server may be left in development by mistake. */
-function isFromThisMachine({ req }: Exchange): boolean {
-  const { host = '', forwarded, 'x-forwarded-for': proxied } = req.headers
-  return (
-    isLoopback(req.socket.remoteAddress ?? '') &&
-    isLoopback(host.replace(/:\d+$/, '')) &&
-    !forwarded &&
-    !proxied
-  )
-}
 
 export class MailProvider extends ServiceProvider {
   readonly #resolve = (given: object) => {
@@ -48,7 +37,8 @@ export class MailProvider extends ServiceProvider {
     if (!isDevelopment) return
 
     app.make(StaticFiles).addPage('/_mail', async (response) => {
-      if (!isFromThisMachine(scopes.getStore() as Exchange)) throw new HttpError(404)
+      // The page shows links that log people in.
+      if (!isLocalRequest((scopes.getStore() as Exchange).req)) throw new HttpError(404)
       const { PREVIEW_POLICY, previewPage } = await import('../../mail/preview-page.js')
       response.header('Content-Security-Policy', PREVIEW_POLICY).send(previewPage(this.#kept.all))
     })

@@ -1,0 +1,2 @@
+/** `elegant dev` sets this variable for the server that it starts. */
+export const DEV_SERVER = 'ESPALIER_DEV_SERVER'
