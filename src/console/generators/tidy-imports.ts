@@ -5,6 +5,9 @@ export const LINE_WIDTH = 110
 const IMPORT = /^import \{ (.*) \} from '(.*)'\n/gm
 const HTTP_VERB = /^(Get|Post|Put|Patch|Delete)$/
 
+/** What follows a name where it means the framework's, and is no decorator or base class. */
+const FRAMEWORK_USE = String.raw`<|\.(?:run|current|denyAsNotFound)\(`
+
 const bare = (specifier: string) => specifier.replace(/^type /, '')
 const isOwnFile = (from: string) => from.startsWith('.')
 
@@ -19,7 +22,7 @@ function printImport(specifiers: string[], from: string): string {
 
 /**
  * Lets a template import all that it may need. What the file does not use or declares itself is dropped, and a
- * decorator or base class gives way to an application's class of the same name, as `@Post` does to a model `Post`.
+ * name of the framework's gives way to an application's class of the same name, as `@Post` does to a model `Post`.
  */
 export function tidyImports(source: string): string {
   let body = source.replace(IMPORT, '').trimStart()
@@ -35,12 +38,19 @@ export function tidyImports(source: string): string {
   }
   const own = [...imports].flatMap(([from, names]) => (isOwnFile(from) ? [...names].map(bare) : []))
 
-  function giveWay(name: string): string[] {
-    if (!own.includes(name) && !declared.includes(name)) return [name]
-    const prefix = HTTP_VERB.test(name) ? 'Http' : body.includes(`extends ${name}`) ? 'Base' : 'As'
+  function prefixFor(name: string): string {
+    if (HTTP_VERB.test(name)) return 'Http'
+    if (body.includes(`extends ${name}`)) return 'Base'
+    return body.includes(`@${name}`) ? 'As' : 'Espalier'
+  }
+
+  function giveWay(specifier: string): string[] {
+    const name = bare(specifier)
+    if (!own.includes(name) && !declared.includes(name)) return [specifier]
+    const alias = prefixFor(name) + name
     const before = body
-    body = body.replace(new RegExp(`(?<=@|extends )${name}\\b`, 'g'), prefix + name)
-    return body === before ? [] : [`${name} as ${prefix}${name}`]
+    body = body.replace(new RegExp(`(?<=@|extends )${name}\\b|\\b${name}(?=${FRAMEWORK_USE})`, 'g'), alias)
+    return body === before ? [] : [`${specifier} as ${alias}`]
   }
 
   const head = [...imports]

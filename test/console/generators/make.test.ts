@@ -62,6 +62,7 @@ describe('the generators', function () {
     await make('crud Class name:string default:boolean --views')
     await make('crud Policy number:integer:unique class:belongsTo --views')
     await make('crud Post title:string price:decimal released_on:date? meta:json? policy:belongsTo? --views')
+    await make('crud Query text:text')
     await make('crud Sheep delete:boolean --public')
     await app.elegant('make:crud', 'Shop/SalesPerson', `mood:enum(it's fine,50%> "off",a|b)`, '--views')
   })
