@@ -100,6 +100,12 @@ export function describeAccess(shape: Shape, isPublic: boolean): string[] {
       : `${capitalize(one)} belongs to the team that it is created in. Every member may list, read, change, delete and export it, and nobody else. Narrow that in ${name}Policy.`
   return [
     rule,
+    ...shape.fields
+      .filter(({ references }) => references)
+      .map(
+        ({ name: column }) =>
+          `${column} refers to a table that has no model yet, so it may name any row of that.`,
+      ),
     ...parents
       .filter((parent) => !parent.owner && !mustBeMember(parent, owner))
       .map(
