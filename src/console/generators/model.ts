@@ -1,5 +1,6 @@
 import { pascalCase, snakeCase } from '../../support/names.js'
 import { migrationCreating } from '../table-migration.js'
+import { hasTypesFile } from '../types/types-file.js'
 import type { GeneratedFile } from '../write-files.js'
 import { CLASS_GENERATORS as make } from './classes.js'
 import { plannedModel } from './known-models.js'
@@ -25,7 +26,8 @@ export async function modelFiles(name: string, given: ModelFlags): Promise<Gener
   const subject = new Subject(name)
   const model = plannedModel(subject)
   const table = flags.pivot ? snakeCase(subject.name) : subject.table
-  const files = [sourceFile(model.path, 'make/model.ts', { subject, table, pivot: Boolean(flags.pivot) })]
+  const data = { subject, table, pivot: Boolean(flags.pivot), typed: hasTypesFile() }
+  const files = [sourceFile(model.path, 'make/model.ts', data)]
 
   if (flags.migration) {
     const { path } = await migrationCreating(table)

@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { expect } from 'chai'
 import { DB, Schema } from 'espalier/database'
@@ -26,6 +27,24 @@ async function makeOldTables() {
   })
 }
 
+/** The tutorial's step "Change the table", with its own words, for customers. */
+async function addColour(app) {
+  const tutorial = await readFile(join(repository, 'docs/tutorial.md'), 'utf8')
+  const step = /## 5.*?(?=\n## )/s.exec(tutorial)[0].replaceAll('product', 'customer')
+  const edit = async (path, from, to) => app.write({ [path]: (await app.read(path)).replace(from, to) })
+
+  const created = await app.elegant(.../npx elegant (make:migration) (\w+)/.exec(step).slice(1))
+  const [, blank, column] = /replace `(.+?)` with `(.+?)`/.exec(step)
+  await edit(/Created (.+)/.exec(created)[1], blank, column)
+  await app.elegant('migrate')
+
+  const rows = [...step.matchAll(/^\| `(app.+?)` \| `(.+?)`/gm)]
+  const places = [/\$fillable = \[/, /^export class .*\n/m, /return \{\n/]
+  expect(rows).to.have.length(places.length)
+  for (const [at, [, path, text]] of rows.entries())
+    await edit(path, places[at], `$&${text.replaceAll('\\', '')}${at === 0 ? ', ' : '\n'}`)
+}
+
 describe('make:crud in an application with teams', function () {
   this.timeout(600_000)
   const ada = { name: 'Ada', email: 'ada@example.com', password: 'analytical engine' }
@@ -45,11 +64,15 @@ describe('make:crud in an application with teams', function () {
 
     said.team = await make('Customer name:string:unique --views')
     await make(INVOICE)
+    // The framework has this name too.
+    await make('Tenant name:string')
     said.user = await make('Memo --from-table --owner user')
     await make('Remark version:string:unique memo:belongsTo reply:belongsTo:Remark? --owner user --views')
 
+    await addColour(app)
     server = await app.start()
     token = (await supertest(server.url).post('/api/register').send(ada).expect(201)).body.token
+    await api('post', 'teams').send({ name: 'Engines' }).expect(201)
   })
   after(() => Promise.all([browser?.close(), server?.stop()]))
 
@@ -103,6 +126,15 @@ describe('make:crud in an application with teams', function () {
     expect(refused.body.errors).to.have.keys('memo_id')
   })
 
+  it('takes a new column from its migration and three files, as the tutorial says', async () => {
+    expect(await app.read('app/models/customer.ts')).not.to.include('declare')
+    const { body } = await api('post', 'customers').send({ name: 'Painter', colour: 'red' }).expect(201)
+    expect(body.colour).to.equal('red')
+    const change = (colour) => api('patch', `customers/${body.id}`).send({ colour })
+    expect((await change('blue').expect(200)).body).to.include({ name: 'Painter', colour: 'blue' })
+    await change(['blue']).expect(422)
+  })
+
   describe('the pages, in Chromium', () => {
     let page
     const click = (role, name) => page.getByRole(role, { name, exact: true }).first().click()
@@ -113,11 +145,6 @@ describe('make:crud in an application with teams', function () {
       browser = await launchBrowser()
       if (!browser) this.skip()
       await app.elegant('db:seed', 'InvoiceSeeder')
-      const main = { dialect: 'sqlite', database: app.path('old.sqlite') } as const
-      await DB.connect({ connections: { main } })
-      await DB.table('team_members')
-        .update({ user_id: 1 })
-        .finally(() => DB.close())
       page = await browser.newPage({ viewport: { width: 375, height: 700 } })
       await page.goto(`${server.url}/login`)
       await page.fill('[name=email]', ada.email)

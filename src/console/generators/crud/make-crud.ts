@@ -7,6 +7,7 @@ import { paint, print } from '../../output.js'
 import { seederFolder } from '../../project.js'
 import { migrationCreating } from '../../table-migration.js'
 import { refreshAfterGenerating } from '../../types/refresh.js'
+import { hasTypesFile } from '../../types/types-file.js'
 import { type GeneratedFile, shortPath, writeFiles } from '../../write-files.js'
 import { type KnownModel, knownModels, namingColumn, plannedModel } from '../known-models.js'
 import { sourceFile } from '../source-file.js'
@@ -162,6 +163,7 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
   const fields = describeFields(shape)
   const paths = pathsOf(subject, await seederFolder())
   const isPublic = Boolean(flags.public)
+  const typed = hasTypesFile()
   const data = {
     ...shape,
     ...keyCode(shape),
@@ -172,9 +174,9 @@ export async function makeCrud(name: string, texts: string[], flags: CrudFlags):
     pascalCase,
     isPublic,
     isDated,
-    typed: false,
-    // The compiler refuses values that have no property in common with the model.
-    untyped: fields.some(({ isProperty }) => isProperty) ? '' : ' as object',
+    typed,
+    // Without generated types, the compiler refuses values that have no property in common with the model.
+    untyped: typed || fields.some(({ isProperty }) => isProperty) ? '' : ' as object',
     views: Boolean(flags.views),
     adopted: Boolean(flags.fromTable),
     user: others.find((each) => each.subject.name === 'User'),
