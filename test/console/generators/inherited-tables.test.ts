@@ -171,7 +171,7 @@ for (const engine of engines) {
       await connected(database.config, async () => {
         for (const sql of TAKINGS) await DB.statement(sql)
       })
-      const output = await app.elegant('make:crud', 'taking', '--from-table', 'taking')
+      const output = await app.elegant('make:crud', 'taking', '--from-table', 'taking', '--shared')
       expect(output).to.include('A trigger moves each new row of taking to another table')
     })
   })

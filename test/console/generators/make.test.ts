@@ -78,6 +78,7 @@ describe('the generators', function () {
       join(repository, '.oxfmtrc.json'),
       '**/*.ts',
       '!**/*sales*',
+      '!espalier-types.d.ts',
     )
     expect(await app.run('npm', 'test')).to.include('/api/sales-people')
   })
