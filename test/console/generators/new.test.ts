@@ -99,6 +99,19 @@ describe('elegant new', function () {
     }
   })
 
+  it('gives its sample users addresses at example.com that do not repeat', async () => {
+    const app = await GeneratedApp.create()
+    await app.write({
+      'addresses.ts': `import { UserFactory } from './database/factories/user-factory.js'
+        for (let count = 0; count < 5000; count++) console.log(new UserFactory().definition().email)`,
+    })
+    const output = await app.run(process.execPath, '--import', '@oxc-node/core/register', 'addresses.ts')
+    const addresses = output.split('\n').filter((line) => line.includes('@'))
+
+    expect(addresses.filter((address) => !/^[a-z\d][\w.-]*\w@example\.com$/.test(address))).to.deep.equal([])
+    expect(new Set(addresses).size).to.equal(5000)
+  })
+
   it('restarts in development when a file is added', async () => {
     const app = await GeneratedApp.create()
     const server = await app.start('dev')
