@@ -109,6 +109,20 @@ export class Container {
   }
 
   /**
+   * The class of what `make` would give, told without building it. Undefined for a factory.
+   * @internal
+   */
+  classFor(token: Token): Constructor | undefined {
+    if (this.#injector.swaps.has(token)) return undefined
+    const provider: Provider = this.#injector.registered(token)?.at(-1)?.provider ?? {
+      useClass: token as Constructor,
+    }
+    if (provider.useToken) return this.classFor(provider.useToken as Token)
+    const type: unknown = provider.useClass ?? (provider.useValue as object | undefined)?.constructor
+    return isClass(type) ? type : undefined
+  }
+
+  /**
    * Makes a registration, new or earlier, the one that counts.
    * @internal
    */

@@ -13,7 +13,7 @@ import { Router } from '../http/routing/router.js'
 import { ExpressHost } from '../http/server/express-host.js'
 import { InFlight } from '../http/server/in-flight.js'
 import { Listener } from '../http/server/listener.js'
-import type { OpenApiDocument } from '../openapi/document.js'
+import type { ApiGap, OpenApiDocument } from '../openapi/document.js'
 import { SessionManager } from '../session/session-manager.js'
 import { endsWithin } from '../support/deadline.js'
 import { EspalierError } from '../support/espalier-error.js'
@@ -145,10 +145,15 @@ export class Application extends Container {
     return this.make(Router).url(name, params)
   }
 
-  /** The OpenAPI description of the routes. It reads the models' tables, and runs no action. */
-  async openapi(): Promise<OpenApiDocument> {
+  /**
+   * The OpenAPI description of the routes. It reads the models' tables, and runs no action.
+   * `onGap` is told of each part that is left open.
+   */
+  async openapi(options: { onGap?: (gap: ApiGap) => void } = {}): Promise<OpenApiDocument> {
     const { describeApplication } = await import('./adapters/api-description.js')
-    return this.run(() => describeApplication(this, this.config, this.classes))
+    const { document, gaps } = await this.run(() => describeApplication(this, this.config, this.classes))
+    for (const gap of gaps) options.onGap?.(gap)
+    return document
   }
 
   /** Resolves to the server's URL. From then on, SIGTERM and SIGINT close the application and end the process. */

@@ -11,6 +11,10 @@ export interface Access {
   abilities: string[]
   /** The refusals that the framework's middleware can answer with. */
   statuses: number[]
+  /** Those of them whose body the application may choose, as a named limiter can. */
+  ownWorded: number[]
+  /** Whether it sends a user who has signed in elsewhere. */
+  redirects: boolean
   /** The model of the signed-in user, if every guard has the same. */
   user: Constructor | undefined
 }
@@ -20,8 +24,15 @@ export interface ApiSource {
   config: OpenApiConfig
   url: string
   routes: CompiledRoute[]
-  /** Whether the application words its errors itself, so that their bodies are not known. */
-  rendersOwnErrors: boolean
+  /** What runs before every route. */
+  globalMiddleware: ResolvedMiddleware[]
+  /** The application's error handler, if it words errors itself. */
+  errorHandler: object | undefined
+  /** The names of the framework's facades, services and functions, by their identity. */
+  parts: ReadonlyMap<unknown, string>
+  classFor: (type: Constructor) => Constructor | undefined
+  /** Whether the route refuses a change that comes without the session's token. */
+  checksCsrf(route: CompiledRoute): boolean
   accessTo(route: CompiledRoute): Access
   /** The Idempotency-Key header, if the route reads it. */
   idempotencyKeyOf(route: CompiledRoute): ApiParameter[]
@@ -29,5 +40,6 @@ export interface ApiSource {
   isVersioned(route: CompiledRoute): boolean
   /** Whether the application wrote this middleware. */
   owns(middleware: ResolvedMiddleware, routeList: ResolvedMiddleware[]): boolean
+  isExpress(middleware: ResolvedMiddleware, routeList: ResolvedMiddleware[]): boolean
   warn(message: string): void
 }

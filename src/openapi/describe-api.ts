@@ -1,10 +1,12 @@
 import type { CompiledRoute } from '../http/routing/route-table.js'
 import type { ApiSource } from './api-source.js'
-import type { OpenApiDocument } from './document.js'
+import type { ApiGap, OpenApiDocument } from './document.js'
+import { Gaps } from './gaps.js'
 import { ModelCatalog } from './model-catalog.js'
 import { endpointsOf } from './operations/endpoints.js'
 import { docOf } from './operations/naming.js'
 import { Operations } from './operations/operations.js'
+import { Components } from './schemas/components.js'
 import { ValueSchemas } from './schemas/value-schemas.js'
 
 function isDescribed(route: CompiledRoute, only: string[]): boolean {
@@ -12,9 +14,15 @@ function isDescribed(route: CompiledRoute, only: string[]): boolean {
   return !docOf(route).hidden && (only.length === 0 || only.some(isUnder))
 }
 
-function draft(source: ApiSource, models: ModelCatalog): OpenApiDocument {
+function draft(source: ApiSource, models: ModelCatalog, changed: Set<unknown>): OpenApiDocument {
   const { title, version, description, only } = source.config
-  const schemas = new ValueSchemas(models)
+  const schemas = new ValueSchemas({
+    models,
+    components: new Components(),
+    changed,
+    parts: source.parts,
+    classFor: source.classFor,
+  })
   const operations = new Operations(source, schemas)
   const paths: OpenApiDocument['paths'] = {}
   for (const endpoint of endpointsOf(source.routes.filter((route) => isDescribed(route, only)))) {
@@ -29,15 +37,18 @@ function draft(source: ApiSource, models: ModelCatalog): OpenApiDocument {
   }
 }
 
-export async function describeApi(source: ApiSource): Promise<OpenApiDocument> {
+export async function describeApi(source: ApiSource): Promise<{ document: OpenApiDocument; gaps: ApiGap[] }> {
   const models = new ModelCatalog((message) => source.warn(message))
-  // Each draft shows which tables matter, so that no other is read.
-  let document: OpenApiDocument
-  do document = draft(source, models)
-  while (await models.catchUp())
+  const changed = new Set<unknown>()
+  // Each draft shows which tables matter, so that no other is read, and which variables are not to be trusted.
+  let latest: OpenApiDocument
+  let knownChanges: number
+  do {
+    knownChanges = changed.size
+    latest = draft(source, models, changed)
+  } while ((await models.catchUp()) || changed.size > knownChanges)
 
-  // The copy shares no schema between two places, and has no undefined in it.
-  const copy = JSON.parse(JSON.stringify(document)) as OpenApiDocument
-  await source.config.amend(copy)
-  return copy
+  const gaps = new Gaps(latest)
+  await source.config.amend(gaps.document)
+  return { document: gaps.document, gaps: gaps.list() }
 }

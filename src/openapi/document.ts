@@ -56,3 +56,13 @@ export interface OpenApiDocument {
   paths: Record<string, Record<string, Operation>>
   components: { schemas: Record<string, JsonSchema>; securitySchemes: Record<string, object> }
 }
+
+/** A part of the description that is left open, as the code does not show it. */
+export interface ApiGap {
+  /** `GET /reports/{report}`, or `Every route`. */
+  route: string
+  /** `response 200, at data[].total`, or `request`. */
+  place: string
+  reason: string
+  fix: string
+}

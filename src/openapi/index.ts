@@ -1,2 +1,2 @@
-export { ApiDoc } from './api-doc.js'
-export type { OpenApiDocument } from './document.js'
+export { ApiDoc, withApiDoc } from './api-doc.js'
+export type { ApiGap, OpenApiDocument } from './document.js'

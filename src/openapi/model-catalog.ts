@@ -4,6 +4,7 @@ import { Model } from '../database/orm/model.js'
 import { definitionOf, type ModelDefinition } from '../database/orm/model/definition.js'
 import type { ModelClass } from '../database/orm/model/settings.js'
 import { SchemaBuilder } from '../database/schema/schema-builder.js'
+import type { ForeignKeyInfo } from '../database/schema/schema-reader.js'
 import { messageOf } from '../support/espalier-error.js'
 import { type Constructor, isSubclass } from '../support/types.js'
 import type { JsonSchema } from './document.js'
@@ -20,6 +21,7 @@ interface ModelFacts {
   definition: ModelDefinition
   attributes: Map<string, Attribute>
   relations: Map<string, RelationDescription>
+  hasTable: boolean
 }
 
 export function isModel(value: unknown): value is Constructor {
@@ -36,6 +38,13 @@ async function readTable(definition: ModelDefinition): Promise<TableColumns> {
     if (values && !/^set\b/i.test(type)) columns.set(name, { ...columns.get(name)!, values })
   }
   return columns
+}
+
+async function readForeignKeys(schema: SchemaBuilder): Promise<(ForeignKeyInfo & { table: string })[]> {
+  const keys = []
+  for (const table of await schema.getTableListing())
+    keys.push(...(await schema.getForeignKeys(table)).map((key) => ({ ...key, table })))
+  return keys
 }
 
 function attributesOf({ definition, relations }: ModelFacts, columns: TableColumns): Map<string, Attribute> {
@@ -70,6 +79,9 @@ function attributesOf({ definition, relations }: ModelFacts, columns: TableColum
 export class ModelCatalog {
   readonly #facts = new Map<Constructor, ModelFacts>()
   readonly #unread = new Set<ModelFacts>()
+  readonly #referenced = new Map<Constructor, boolean | undefined>()
+  /** By connection. */
+  readonly #foreignKeys = new Map<unknown, Promise<(ForeignKeyInfo & { table: string })[]>>()
   readonly #warn: (message: string) => void
 
   constructor(warn: (message: string) => void) {
@@ -79,11 +91,22 @@ export class ModelCatalog {
   of(type: Constructor): ModelFacts {
     let facts = this.#facts.get(type)
     if (!facts) {
-      facts = { definition: definitionOf(type as ModelClass), attributes: new Map(), relations: new Map() }
+      facts = {
+        definition: definitionOf(type as ModelClass),
+        attributes: new Map(),
+        relations: new Map(),
+        hasTable: false,
+      }
       this.#facts.set(type, facts)
       this.#unread.add(facts)
     }
     return facts
+  }
+
+  /** Whether a foreign key can refuse the deletion of a row, or of one that goes with it. */
+  isReferenced(type: Constructor): boolean {
+    if (!this.#referenced.has(type)) this.#referenced.set(type, undefined)
+    return this.#referenced.get(type) === true
   }
 
   /** Reads the models that were asked for, and says whether there were any. */
@@ -96,10 +119,32 @@ export class ModelCatalog {
         const relation = await describeRelation(model, name).catch(() => undefined)
         if (relation) facts.relations.set(name, relation)
       }
-      facts.attributes = attributesOf(facts, await this.#columnsOf(facts.definition))
+      const columns = await this.#columnsOf(facts.definition)
+      facts.attributes = attributesOf(facts, columns)
+      facts.hasTable = columns.size > 0
     }
     this.#unread.clear()
-    return wasBehind
+
+    const unknown = [...this.#referenced].filter(([, isReferenced]) => isReferenced === undefined)
+    for (const [type] of unknown)
+      this.#referenced.set(type, await this.#readReferences(this.of(type).definition))
+    return wasBehind || unknown.length > 0
+  }
+
+  async #readReferences(definition: ModelDefinition): Promise<boolean> {
+    if (!this.of(definition.model as Constructor).hasTable) return false
+    const connection = definition.connection()
+    if (!this.#foreignKeys.has(connection))
+      this.#foreignKeys.set(connection, readForeignKeys(new SchemaBuilder(connection)))
+    const keys = await this.#foreignKeys.get(connection)!
+    const emptied = new Set([definition.table])
+    for (const table of emptied) {
+      for (const key of keys.filter(({ foreignTable }) => foreignTable === table)) {
+        if (/^(?:no action|restrict)$/i.test(key.onDelete)) return true
+        if (/^cascade$/i.test(key.onDelete)) emptied.add(key.table)
+      }
+    }
+    return false
   }
 
   async #columnsOf(definition: ModelDefinition): Promise<TableColumns> {

@@ -38,8 +38,8 @@ export class Contract {
     )
   }
 
-  /** The status must be listed itself: `default` does not count. */
-  check(response) {
+  /** The status must be listed itself, unless it may come under `default`. */
+  check(response, { orDefault = false } = {}) {
     const method = response.request.method.toLowerCase()
     const { pathname } = new URL(response.request.url)
     const label = `${method} ${pathname} ${response.status} ${response.text}`
@@ -49,16 +49,22 @@ export class Contract {
           each.method === method && new RegExp(`^${each.path.replace(/\{.*?\}/g, '[^/]+')}$`).test(pathname),
       )
       .sort((a, b) => a.path.split('{').length - b.path.split('{').length)[0]
-    const status = response.status in responses || response.status >= 300 ? String(response.status) : '2XX'
+    const choices = [
+      String(response.status),
+      ...(response.status < 300 ? ['2XX'] : []),
+      ...(orDefault ? ['default'] : []),
+    ]
+    const status = choices.find((each) => each in responses) ?? choices[0]
     expect(responses, label).to.have.property(status)
     this.exercised.add(operationId)
 
-    const { content } = responses[status]
+    const { content, description } = responses[status]
+    if (response.text === '' && description.includes('may be empty')) return undefined
     if (!content) return void expect(response.text, label).to.equal('')
     const type = response.type in content ? response.type : '*/*'
     expect(content, label).to.have.property(type)
     const validate = this.#compile('paths', path, method, 'responses', status, 'content', type, 'schema')
-    validate(response.type === 'application/json' ? response.body : response.text)
+    validate(response.type.endsWith('json') ? response.body : response.text)
     expect(validate.errors, label).to.equal(null)
     return response.body
   }

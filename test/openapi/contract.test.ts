@@ -114,7 +114,7 @@ for (const engine of engines) {
         'books.index': '200 422 default',
         'books.store': '201 401 422 default',
         'books.show': '200 404 default',
-        'books.destroy': '204 401 403 404 409 default',
+        'books.destroy': '204 401 403 404 default',
         'book.row': '200 404 default',
         'book.cover': '202 404 422 default',
         'author.index': '200 429 default',

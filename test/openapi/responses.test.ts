@@ -240,6 +240,60 @@ describe('what the description reads from an action', () => {
     expect(await described(() => refuse(418), { errorHandler: Terse })).to.deep.equal({ 418: json({}) })
   })
 
+  it("takes the bodies of errors from the handler's declaration, and lists them until it has one", async () => {
+    class Terse extends ErrorHandler {
+      render() {
+        return { oops: true }
+      }
+    }
+    @ApiDoc({ responses: { default: record({ oops: { type: 'boolean' } }), 404: TEXT } })
+    class Declared extends Terse {}
+    const gaps = []
+    const routes = () => ['/a', '/b'].map((path) => Route.get(path, () => refuse(418)))
+    await (await testApp({ routes, errorHandler: Terse })).openapi({ onGap: (gap) => gaps.push(gap) })
+
+    expect(gaps.map(({ route, fix }) => [route, fix])).to.deep.equal([
+      ['Every route', 'Give Terse @ApiDoc({ responses: { default: shape } }).'],
+    ])
+    expect(await described(() => refuse(418), { errorHandler: Declared })).to.deep.equal({
+      418: json(record({ oops: { type: 'boolean' } })),
+    })
+  })
+
+  it('reads the middleware that runs before every route', async () => {
+    const closed = ({ request, response, next }) => (request.has('a') ? response.send('Later', 503) : next())
+    const envelope = async ({ next }) => ({ data: (await next()).content })
+    const behind = (middleware) => described(() => ({ id: 1 }), { config: { http: { middleware } } })
+
+    expect(await behind([closed])).to.deep.equal({
+      200: json(record({ id: NUMBER })),
+      503: { 'text/html': { schema: TEXT } },
+    })
+    expect(await behind([envelope])).to.deep.equal({ '2XX': json(record({ data: {} }, [])) })
+  })
+
+  it('lists a 409 only where a foreign key can refuse the deletion', async () => {
+    const deleting = (model) => async () => ({ isDeleted: await (await model.find(99))?.delete() })
+
+    expect(await described(deleting(Author))).to.have.keys('200', '409')
+    expect(await described(deleting(Book))).to.have.keys('200')
+  })
+
+  it('lists no gap that amend has filled', async () => {
+    const routes = () => ['/a', '/b'].map((path) => Route.get(path, () => ({ value: JSON.parse('1') })))
+    const amend = ({ paths }) => {
+      paths['/a'].get.responses[200].content['application/json'].schema.properties.value.type = 'number'
+    }
+    const gaps = []
+    await (
+      await testApp({ routes, config: { openapi: { amend } } })
+    ).openapi({ onGap: (gap) => gaps.push(gap) })
+
+    expect(gaps.map(({ route, place }) => `${route} ${place}`)).to.deep.equal([
+      'GET /b response 200, at value',
+    ])
+  })
+
   it('falls back on declared columns, and says so, when a table is missing', async () => {
     class Note extends Model {
       @Column('integer') declare id: number
@@ -319,7 +373,7 @@ describe('@ApiDoc', () => {
       207: json(TEXT),
       400: json(ref('Error')),
       503: undefined,
-      default: json(ref('Error')),
+      default: json({ anyOf: [ref('Error'), ref('ValidationError')] }),
     })
     expect(components.schemas.Extras).to.deep.equal({
       description: 'In brief.',

@@ -18,6 +18,8 @@ export interface RelationDescription {
   related: ModelClass[]
   /** The `table.column` names that it goes by. */
   keys: string[]
+  /** Whether its models may lack columns, as it selects some or has a default. */
+  isPartial: boolean
 }
 
 export interface ModelDescription {
@@ -68,13 +70,26 @@ export async function describeRelation(
   if (relation instanceof MorphTo) {
     const { targets = [], typeColumn, idColumn } = relation.morph
     const keys = [typeColumn, idColumn].map((column) => definition.qualify(column))
-    return { kind: 'morphTo', isMany: false, related: targets.map((target) => target.model), keys }
+    return {
+      kind: 'morphTo',
+      isMany: false,
+      related: targets.map((target) => target.model),
+      keys,
+      isPartial: false,
+    }
   }
-  const { link, definition: related } = relation as Relation<unknown>
+  const { link, definition: related, state, fallback } = relation as Relation<unknown>
   const joined = link.joins?.[0]?.source
   const relatedKey = joined ? joined.table! + link.relatedKey.slice(joined.alias.length) : link.relatedKey
   const keys = [definition.qualify(link.parentKey), relatedKey, ...(link.otherKeys ?? [])]
   if ('columns' in link)
     keys.push(...(link as PivotLink).columns.map((column) => `${(link as PivotLink).table}.${column}`))
-  return { kind: link.kind, isMany: link.isMany, related: [related.model], keys: [...new Set(keys)] }
+  const isPartial = state.selections.length > 0 || fallback !== undefined
+  return {
+    kind: link.kind,
+    isMany: link.isMany,
+    related: [related.model],
+    keys: [...new Set(keys)],
+    isPartial,
+  }
 }

@@ -4,7 +4,7 @@ import { type ApiDocOptions, apiDocOf } from '../api-doc.js'
 import type { Endpoint } from './endpoints.js'
 
 export function docOf({ handler }: CompiledRoute): ApiDocOptions {
-  return typeof handler === 'function' ? {} : apiDocOf(...handler)
+  return typeof handler === 'function' ? apiDocOf(handler) : apiDocOf(...handler)
 }
 
 /** `Product`, for the routes of ProductController. */

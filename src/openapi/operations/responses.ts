@@ -1,7 +1,7 @@
 import { statusText } from '../../http/errors/http-error.js'
 import type { ApiResponse } from '../document.js'
-import { anyOf } from '../schemas/json-schema.js'
-import { type Answer, UNKNOWN_STATUS } from './answers.js'
+import { anyOf, GAP, type GapNote } from '../schemas/json-schema.js'
+import { type Answer, NO_BODY, UNKNOWN_STATUS } from './answers.js'
 
 const DESCRIPTIONS: Record<string, string> = {
   [UNKNOWN_STATUS]: 'Success. The code does not show which status.',
@@ -33,12 +33,33 @@ function responseOf(status: string, answers: Answer[]): ApiResponse {
   }
 }
 
+/** Why the status is not known: by the first middleware that hides it, or else by the action. */
+function noteOn(unknown: Answer[]): GapNote {
+  const middleware = unknown.find(({ by }) => by)?.by
+  if (middleware) {
+    return {
+      reason: `the middleware ${middleware} may change the response, or give another`,
+      fix: `Declare this route's responses with @ApiDoc({ responses }). If ${middleware} only passes the response on, give it @ApiDoc({ responses: {} }) instead.`,
+    }
+  }
+  const note = unknown.map(({ body }) => body?.schema[GAP] as GapNote | undefined).find(Boolean)
+  return { reason: note?.reason ?? 'the code does not show the status' }
+}
+
 export function responsesOf(answers: Answer[]): Record<string, ApiResponse> {
+  const unknown = answers.filter(({ status }) => status === UNKNOWN_STATUS)
   // Likewise a client takes the closest status, and an answer of unknown status may come under any.
-  const under = (status: string) =>
-    answers.filter(
-      (each) => each.status === status || (each.status === UNKNOWN_STATUS && /^20[0-3]$/.test(status)),
-    )
+  const elsewhere = unknown.map(({ status, body }) => ({
+    status,
+    body: body && (GAP in body.schema ? { ...body, schema: {} } : body),
+  }))
   const statuses = [...new Set(answers.map(({ status }) => status))].sort()
-  return Object.fromEntries(statuses.map((status) => [status, responseOf(status, under(status))]))
+  return Object.fromEntries(
+    statuses.map((status) => {
+      if (status === UNKNOWN_STATUS)
+        return [status, { ...responseOf(status, unknown), [GAP]: noteOn(unknown) }]
+      const own = answers.filter((each) => each.status === status)
+      return [status, responseOf(status, NO_BODY.has(status) ? own : [...own, ...elsewhere])]
+    }),
+  )
 }

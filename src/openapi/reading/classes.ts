@@ -1,8 +1,6 @@
 import { lineageOf, reflectParameters } from '../../container/reflection.js'
-import { Request } from '../../http/request/request.js'
-import { Response } from '../../http/response/response.js'
-import { HttpContext } from '../../http/http-context.js'
 import { type Constructor, isClass } from '../../support/types.js'
+import { parameterIn } from './constructors.js'
 import type { Reader } from './reader.js'
 import { constant, part, UNKNOWN, type Value } from './values.js'
 
@@ -36,20 +34,20 @@ export function readMember(reader: Reader, { home, descriptor }: Member, self: V
   return getter ? reader.call(constant(getter), [], self, home) : UNKNOWN
 }
 
-const PARTS = new Map<unknown, string>([
-  [HttpContext, 'context'],
-  [Request, 'request'],
-  [Response, 'response'],
-])
-
 /** What the container gives for a parameter of this type. */
-export function injectedValue(type: unknown, token: unknown): Value {
+export function injectedValue(reader: Reader, type: unknown, token: unknown): Value {
+  const { parts, classFor } = reader.knowledge
   if (token !== undefined || !isClass(type)) return UNKNOWN
-  return PARTS.has(type) ? part(PARTS.get(type)!) : { kind: 'instance', type }
+  if (parts.has(type)) return part(parts.get(type)!)
+  const built = classFor(type)
+  return built ? { kind: 'instance', type: built } : UNKNOWN
 }
 
-/** A field that is named after a parameter of the constructor holds what was injected there. */
-export function injectedField(type: Constructor, field: string): Value {
-  const parameter = reflectParameters(type)?.find(({ name }) => name === field.replace(/^#/, ''))
-  return parameter ? injectedValue(parameter.type, parameter.injected) : UNKNOWN
+/** What was injected, if the constructor puts one of its parameters in this field and nothing changes it. */
+export function injectedField(reader: Reader, type: Constructor, field: string): Value {
+  const position = reader.knowledge.changed.has(`${type.name}.${field}`)
+    ? undefined
+    : parameterIn(type, field)
+  const parameter = position === undefined ? undefined : reflectParameters(type)?.[position]
+  return parameter ? injectedValue(reader, parameter.type, parameter.injected) : UNKNOWN
 }

@@ -1,14 +1,16 @@
 import type { AnyNode, LogicalExpression } from 'acorn'
 import type { Reader } from './reader.js'
 import {
+  ANY_NUMBER,
   BOOLEAN,
   constant,
   either,
+  isAlways,
   isNullish,
   NUMBER,
-  optionsOf,
   type Scope,
   STRING,
+  truthOf,
   UNDEFINED,
   UNKNOWN,
   type Value,
@@ -18,31 +20,28 @@ import { bind, narrow } from './variables.js'
 
 const COMPARISON = /^(?:[=!]==?|[<>]=?|in|instanceof)$/
 
-function isAlways(value: Value, ...types: string[]): boolean {
-  return optionsOf(value).every((option) =>
-    types.includes(
-      option.kind === 'data'
-        ? String(option.schema.type)
-        : option.kind === 'constant'
-          ? typeof option.value
-          : '',
-    ),
-  )
-}
+const NUMERIC = ['number', 'integer']
 
 function mayBeFalsy(value: Value): boolean {
-  return value.kind === 'constant' ? !value.value : value.kind === 'unknown' || value.kind === 'data'
+  return truthOf(value) !== true
 }
 
 export function binary(operator: string, left: Value, right: Value): Value {
   if (COMPARISON.test(operator)) return BOOLEAN
-  if (operator !== '+') return NUMBER
-  if (isAlways(left, 'string') || isAlways(right, 'string')) return STRING
-  return isAlways(either(left, right), 'number', 'integer') ? NUMBER : UNKNOWN
+  const both = either(left, right)
+  if (['+', '-', '*'].includes(operator) && isAlways(both, ...NUMERIC)) return NUMBER
+  if (operator === '+') {
+    if (isAlways(left, 'string') || isAlways(right, 'string')) return STRING
+    return isAlways(both, ...NUMERIC, 'null') ? ANY_NUMBER : UNKNOWN
+  }
+  // Two bigints give a bigint, which JSON writes as text.
+  return [left, right].some((side) => isAlways(side, ...NUMERIC, 'null')) ? ANY_NUMBER : UNKNOWN
 }
 
 export function logical(reader: Reader, scope: Scope, { operator, left, right }: LogicalExpression): Value {
   const first = reader.evaluate(left, scope)
+  const truth = operator === '??' ? undefined : truthOf(first)
+  if (truth !== undefined) return truth === (operator === '&&') ? reader.evaluate(right, scope) : first
   return reader.flow.branch(
     () => {
       if (operator !== '&&') narrow(reader, scope, left, true)
@@ -58,11 +57,17 @@ export function logical(reader: Reader, scope: Scope, { operator, left, right }:
 export function unary(reader: Reader, scope: Scope, operator: string, argument: AnyNode): Value {
   const operand = reader.evaluate(argument, scope)
   if (operator === 'delete') bind(reader, scope, argument, UNDEFINED, false)
-  if (operator === '++' || operator === '--') bind(reader, scope, argument, NUMBER, false)
+  if (operator === 'void') return UNDEFINED
+  if (operator === 'typeof') return STRING
+  const truth = truthOf(operand)
+  if (operator === '!' && truth !== undefined) return constant(!truth)
   if (operator === '!' || operator === 'delete') return BOOLEAN
   if (operator === '-' && operand.kind === 'constant' && typeof operand.value === 'number')
-    return constant(-operand.value)
-  return operator === 'void' ? UNDEFINED : operator === 'typeof' ? STRING : NUMBER
+    return { ...operand, value: -operand.value }
+
+  const result = binary('-', operand, operator === '+' ? NUMBER : operand)
+  if (operator === '++' || operator === '--') bind(reader, scope, argument, result, false)
+  return result
 }
 
 export function assignment(

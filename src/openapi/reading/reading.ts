@@ -2,12 +2,13 @@ import type { AnyNode } from 'acorn'
 import type { Constructor } from '../../support/types.js'
 import type { ModelCatalog } from '../model-catalog.js'
 import { callBuiltIn } from './built-in-calls.js'
+import { forget } from './changes.js'
 import { evaluate } from './expressions.js'
 import { Flow, joinStates } from './flow.js'
 import { sourceOf } from './function-source.js'
 import { callPart } from './http-calls.js'
 import { memberOf } from './members.js'
-import type { Findings, Reader } from './reader.js'
+import type { Findings, Knowledge, Reader } from './reader.js'
 import { Body, type Exit } from './statements.js'
 import {
   either,
@@ -24,7 +25,7 @@ import { bind, innerScope } from './variables.js'
 
 /** Calls beyond these are not followed, which bounds the time that any code takes to read. */
 const MOST_DEPTH = 8
-const MOST_CALLS = 400
+const MOST_CALLS = 1000
 
 function closureOf(
   callee: Value,
@@ -49,17 +50,23 @@ export class Reading implements Reader {
   readonly findings: Findings = {
     refusals: new Set(),
     validates: false,
-    inputs: new Set(),
+    throwsResponse: false,
+    inputs: new Map(),
     paging: new Map(),
     headers: new Set(),
   }
   readonly #stack: object[] = []
+  readonly #called = new WeakSet<Value>()
   #calls = 0
 
   constructor(
-    readonly models: ModelCatalog,
+    readonly knowledge: Knowledge,
     readonly user: Value = UNKNOWN,
   ) {}
+
+  get models(): ModelCatalog {
+    return this.knowledge.models
+  }
 
   evaluate(node: AnyNode, scope: Scope): Value {
     return evaluate(this, scope, node)
@@ -70,9 +77,10 @@ export class Reading implements Reader {
   }
 
   call(callee: Value, args: Value[], self: Value = UNKNOWN, home?: Constructor): Value {
-    return mapOptions(callee, (each) => {
+    return this.flow.oneOf(callee, (each) => {
+      this.#called.add(each)
       if (each.kind === 'part') return callPart(this, each, undefined, args)
-      const result = each.kind === 'constant' && callBuiltIn(each.value, args)
+      const result = each.kind === 'constant' && callBuiltIn(this, each.value, args)
       if (result) return result
       const exits = this.exitsOf(each, args, self, home)
       this.flow.state = joinStates(exits.map(({ state }) => state))
@@ -85,7 +93,7 @@ export class Reading implements Reader {
     const mayGoOn = this.#stack.length < MOST_DEPTH && this.#calls++ < MOST_CALLS
     const closure = mayGoOn ? closureOf(callee, self, home) : undefined
     if (!closure || closure.node.generator || this.#stack.includes(closure.node)) {
-      const value = mayGoOn ? this.giveUp(args) : this.#forget(args)
+      const value = this.giveUp([self, ...args])
       return [{ value, state: this.flow.state }]
     }
 
@@ -105,28 +113,24 @@ export class Reading implements Reader {
   }
 
   giveUp(args: Value[]): Value {
-    for (const each of args) {
-      if (each.kind === 'closure')
-        this.flow.perhaps(() =>
-          this.call(
-            each,
-            each.node.params.map(() => UNKNOWN),
-          ),
-        )
-    }
-    return this.#forget(args)
+    for (const each of args) forget(this, each)
+    return UNKNOWN
   }
 
-  #forget(args: Value[]): Value {
-    const given = args
-      .flatMap(optionsOf)
-      .flatMap((each) => (each.kind === 'list' ? optionsOf(each.item) : each))
-    for (const each of given) {
-      if (each.kind === 'query') each.isPartial = true
-      const canAnswer =
-        each.kind === 'response' || (each.kind === 'part' && /^(?:context|response)$/.test(each.name))
-      if (canAnswer) this.flow.reply({ status: 'unknown', content: UNKNOWN })
+  callBack(args: Value[]): void {
+    for (const each of args.flatMap(optionsOf)) {
+      const isCallback = each.kind === 'closure' || (each.kind === 'part' && each.name === 'next')
+      if (!isCallback || this.#called.has(each)) continue
+      const given = each.kind === 'closure' ? each.node.params.map(() => UNKNOWN) : []
+      this.flow.repeatedly(() => this.call(each, given))
     }
-    return UNKNOWN
+  }
+
+  catching<T>(work: () => T): T {
+    const { refusals, validates, throwsResponse } = this.findings
+    this.findings.refusals = new Set()
+    const result = work()
+    Object.assign(this.findings, { refusals, validates, throwsResponse })
+    return result
   }
 }

@@ -1,9 +1,8 @@
-import { lineageOf } from '../../container/reflection.js'
 import { JsonResource } from '../../http/resources/json-resource.js'
 import { ResourceCollection } from '../../http/resources/resource-collection.js'
 import { type Constructor, isSubclass } from '../../support/types.js'
 import { callMember, type Member, memberBelow, readMember } from './classes.js'
-import { methodInClass } from './function-source.js'
+import { assignsField, parameterPassedTo } from './constructors.js'
 import { relatedValue } from './model-calls.js'
 import type { Reader } from './reader.js'
 import {
@@ -26,6 +25,14 @@ import {
 
 type ResourceValue = ValueOf<'resource'>
 
+/** One record of which nothing else is known, as when a declaration names a resource alone. */
+export const SOME_RECORD: Value = objectValue([], true)
+
+/** Whether it can be told if a resource holds one record, a list or a page. */
+export function isRecordKnown({ kind }: Value): boolean {
+  return kind === 'model' || kind === 'object' || kind === 'list' || kind === 'page'
+}
+
 const isOrExtends = (type: unknown, base: Constructor) => type === base || isSubclass(type, base)
 
 export function isCollectionClass(type: unknown): boolean {
@@ -41,14 +48,16 @@ export function ownMember(type: Constructor, name: string, isStatic = false): Me
   return memberBelow(type, isCollectionClass(type) ? ResourceCollection : JsonResource, name, isStatic)
 }
 
-export function newResource(type: Constructor, [record = UNDEFINED, collects]: Value[]): ResourceValue {
-  const own = lineageOf(type).filter(
-    (each) => isSubclass(each, JsonResource) || isSubclass(each, ResourceCollection),
-  )
-  // A constructor of its own may pass on anything as the record.
-  const of = own.some((each) => methodInClass(each, 'constructor')) ? UNKNOWN : record
-  const item = constantOf(collects) ?? (type as { collects?: unknown }).collects
-  return { kind: 'resource', type, of, collects: item as Constructor | undefined, additional: [] }
+export function newResource(type: Constructor, args: Value[]): ResourceValue {
+  const base = isCollectionClass(type) ? ResourceCollection : JsonResource
+  // A constructor of its own may pass on anything.
+  const passed = (at: number) => {
+    const position = parameterPassedTo(type, base, at)
+    return position === undefined ? UNKNOWN : (args[position] ?? UNDEFINED)
+  }
+  const item = constantOf(passed(1)) ?? (type as { collects?: unknown }).collects
+  const collects = base === ResourceCollection ? (item as Constructor | undefined) : undefined
+  return { kind: 'resource', type, of: passed(0), collects, additional: [] }
 }
 
 export function collectionOf(type: Constructor, items: Value): ResourceValue {
@@ -64,6 +73,7 @@ export function resourceMember(reader: Reader, resource: ResourceValue, name: st
   if (name === 'resource') return resource.of
   const own = ownMember(resource.type, name)
   if (own) return readMember(reader, own, resource)
+  if (assignsField(resource.type, name)) return UNKNOWN
   if (!isCollectionClass(resource.type)) return reader.member(resource.of, name)
   return name === 'collection' ? collected(resource) : UNKNOWN
 }
@@ -126,9 +136,12 @@ export function callResource(
       return either(INTEGER, UNDEFINED)
     case 'count':
       return isCollectionClass(resource.type) ? INTEGER : undefined
-    case 'additional':
-      resource.additional.push(without(args[0] ?? UNKNOWN, isUndefined))
-      return resource
+    case 'additional': {
+      const additional = [...resource.additional, without(args[0] ?? UNKNOWN, isUndefined)]
+      // The resource itself changes too, but a variable that holds it may be used on a way that does not come by here.
+      resource.additional.push(UNKNOWN)
+      return { ...resource, additional }
+    }
     case 'toObject':
     case 'toArray':
       return resourceFields(reader, resource)

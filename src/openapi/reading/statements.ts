@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn'
 import { joinStates, type State } from './flow.js'
 import type { Reader } from './reader.js'
-import { itemOf, type Scope, STRING, UNDEFINED, UNKNOWN, type Value } from './values.js'
+import { itemOf, optionsOf, type Scope, STRING, truthOf, UNDEFINED, UNKNOWN, type Value } from './values.js'
 import { bind, innerScope, narrow } from './variables.js'
 
 /** One way out of a function. */
@@ -10,9 +10,17 @@ export interface Exit {
   state: State
 }
 
-/** Reads a test, and then each of the two ways that it opens. */
+/** A way that left by `break` or `continue`. */
+interface Jump {
+  /** `break`, `continue`, or either with its label: `break outer`. */
+  statement: string
+  state: State
+}
+
+/** Reads a test, and then each of the two ways that it can open. */
 export function fork(reader: Reader, scope: Scope, test: AnyNode, ways: (() => Value | void)[]): Value {
-  reader.evaluate(test, scope)
+  const truth = truthOf(reader.evaluate(test, scope))
+  if (truth !== undefined) return ways[truth ? 0 : 1]!() ?? UNDEFINED
   const narrowed = ways.map((way, index) => () => {
     narrow(reader, scope, test, index === 0)
     return way()
@@ -24,8 +32,8 @@ export function fork(reader: Reader, scope: Scope, test: AnyNode, ways: (() => V
 export class Body {
   readonly exits: Exit[] = []
   readonly #reader: Reader
-  /** The ways that left by `break` or `continue`, and go on after their loop or `switch`. */
-  #jumps: State[] = []
+  /** Those that have not yet reached the place where they go on. */
+  readonly #jumps: Jump[] = []
 
   constructor(reader: Reader) {
     this.#reader = reader
@@ -61,8 +69,7 @@ export class Body {
       case 'ReturnStatement':
         return this.leave(node.argument, scope)
       case 'ThrowStatement':
-        reader.evaluate(node.argument, scope)
-        return void reader.flow.end()
+        return this.#throw(reader.evaluate(node.argument, scope))
       case 'IfStatement':
         return void fork(
           reader,
@@ -81,11 +88,10 @@ export class Body {
       case 'DoWhileStatement':
         return this.#loop(node, innerScope(scope))
       case 'LabeledStatement':
-        return this.#landing(() => this.read(node.body, scope))
+        return this.#landing(`break ${node.label.name}`, () => this.read(node.body, scope))
       case 'BreakStatement':
       case 'ContinueStatement':
-        this.#jumps.push(reader.flow.state)
-        return void reader.flow.end()
+        return this.#jump(node.type === 'BreakStatement' ? 'break' : 'continue', node.label?.name)
       case 'ClassDeclaration':
         return bind(reader, scope, node.id!, UNKNOWN, true)
       case 'ExpressionStatement':
@@ -103,27 +109,75 @@ export class Body {
     for (const node of statements) this.read(node, scope)
   }
 
-  #landing(work: () => void): void {
+  #throw(thrown: Value): void {
+    const { findings, flow } = this.#reader
+    for (const error of optionsOf(thrown)) {
+      if (error.kind !== 'error') continue
+      for (const status of error.statuses) findings.refusals.add(status)
+      findings.validates ||= error.validates
+      findings.throwsResponse ||= error.answersItself
+    }
+    flow.end()
+  }
+
+  #jump(keyword: string, label: string | undefined): void {
     const { flow } = this.#reader
-    const outer = this.#jumps
-    this.#jumps = []
+    this.#jumps.push({ statement: label ? `${keyword} ${label}` : keyword, state: flow.state })
+    flow.end()
+  }
+
+  /** Goes on from the end of the work, and from each such jump in it. A `continue` with a label may go on in any loop. */
+  #landing(statement: string, work: () => void): void {
+    const { flow } = this.#reader
+    const earlier = this.#jumps.length
     work()
-    flow.state = joinStates([flow.state, ...this.#jumps])
-    this.#jumps = outer
+    const jumps = this.#jumps.splice(earlier)
+    const landed = jumps.filter((jump) =>
+      statement === 'continue' ? jump.statement.startsWith('continue') : jump.statement === statement,
+    )
+    flow.state = joinStates([flow.state, ...landed.map(({ state }) => state)])
+    this.#jumps.push(...jumps.filter((jump) => jump.statement !== statement))
   }
 
   #try({ block, handler, finalizer }: Extract<AnyNode, { type: 'TryStatement' }>, scope: Scope): void {
-    const { flow } = this.#reader
-    const before = flow.state
-    this.read(block, scope)
-    const after = flow.state
+    const reader = this.#reader
+    const { flow } = reader
+    const earlierExits = this.exits.length
+    const earlierJumps = this.#jumps.length
     if (handler) {
+      const trail = reader.catching(() => flow.trace(() => this.read(block, scope)))
+      const after = flow.state
       const inner = innerScope(scope)
-      flow.state = joinStates([before, after])
-      if (handler.param) bind(this.#reader, inner, handler.param, UNKNOWN, true)
-      this.read(handler.body, inner)
+      // An error comes before the content that the block would have given.
+      const isUnanswered = ({ replies }: State) =>
+        replies.every(({ content, fromNext }) => !content || fromNext)
+      const { replies } = joinStates([trail[0]!, ...trail.slice(0, -1).filter(isUnanswered)])
+      flow.state = { ...joinStates(trail), replies }
+      if (handler.param) bind(reader, inner, handler.param, UNKNOWN, true)
+      flow.conditionally(() => this.read(handler.body, inner))
       flow.state = joinStates([after, flow.state])
+    } else {
+      this.read(block, scope)
     }
+    if (finalizer)
+      this.#finally(finalizer, scope, this.exits.splice(earlierExits), this.#jumps.splice(earlierJumps))
+  }
+
+  /** It runs after each `return`, `break` and `continue` of the block too. */
+  #finally(finalizer: AnyNode, scope: Scope, exits: Exit[], jumps: Jump[]): void {
+    const { flow } = this.#reader
+    const after = flow.state
+    for (const { value, state } of exits) {
+      flow.state = state
+      this.read(finalizer, scope)
+      if (!flow.isOver) this.exits.push({ value, state: flow.state })
+    }
+    for (const { statement, state } of jumps) {
+      flow.state = state
+      this.read(finalizer, scope)
+      this.#jumps.push({ statement, state: flow.state })
+    }
+    flow.state = after
     this.read(finalizer, scope)
   }
 
@@ -131,16 +185,15 @@ export class Body {
     const { flow } = this.#reader
     this.#reader.evaluate(discriminant, scope)
     const before = flow.state
-    this.#landing(() => {
+    this.#landing('break', () => {
       for (const { consequent } of cases) {
         flow.state = joinStates([before, flow.state])
-        this.#block(consequent, scope)
+        flow.conditionally(() => this.#block(consequent, scope))
       }
-      if (cases.every(({ test }) => test)) this.#jumps.push(before)
+      if (cases.every(({ test }) => test)) this.#jumps.push({ statement: 'break', state: before })
     })
   }
 
-  /** The second round sees what the first one assigned. */
   #loop(
     node: Extract<AnyNode, { type: `${'For' | 'ForIn' | 'ForOf' | 'While' | 'DoWhile'}Statement` }>,
     scope: Scope,
@@ -153,12 +206,12 @@ export class Body {
       const target = node.left.type === 'VariableDeclaration' ? node.left.declarations[0]!.id : node.left
       bind(reader, scope, target, node.type === 'ForOfStatement' ? itemOf(items) : STRING, declares)
     }
-    for (let round = 0; round < 2; round++) {
+    if ('test' in node) this.read(node.test, scope)
+    const round = () => {
+      this.#landing('continue', () => this.read(node.body, scope))
+      if ('update' in node) this.read(node.update, scope)
       if ('test' in node) this.read(node.test, scope)
-      reader.flow.perhaps(() => {
-        this.#landing(() => this.read(node.body, scope))
-        if ('update' in node) this.read(node.update, scope)
-      })
     }
+    this.#landing('break', () => reader.flow.repeatedly(round))
   }
 }

@@ -10,6 +10,12 @@ export interface Reply {
   status?: number | 'unknown' | 'redirect'
   mediaType?: string
   content?: Value
+  /** Whether the content is written as JSON even if it is text. */
+  isEncoded?: boolean
+  /** Whether it is a file, which may also be answered in part, or as unchanged. */
+  isFile?: boolean
+  /** In middleware, after `next()`: whether the response is still the one that came back. */
+  fromNext?: 'intact' | 'changed'
 }
 
 /** The variables of one block. Each is a cell, whose value depends on the way taken through the code. */
@@ -23,21 +29,38 @@ export interface Scope {
   home: Constructor | undefined
 }
 
+interface ModelValue {
+  kind: 'model'
+  type: Constructor
+  age: 'unsaved' | 'new' | 'old' | 'any'
+  /** Whether it may lack any column, as after `select`. */
+  isPartial: boolean
+  /** Whether its JSON may leave out any attribute, as after `makeHidden`. */
+  mayHide?: boolean
+  /** Whether it may hold values as they were given, which the database has not seen. */
+  isUnsaved?: boolean
+}
+
 /** What is known of a value without running the code that makes it. A promise is known as what it resolves to. */
 export type Value =
-  | { kind: 'unknown' }
+  /** `source` names the call that could not be followed. */
+  | { kind: 'unknown'; source?: string }
   | { kind: 'either'; options: Value[] }
-  | { kind: 'constant'; value: unknown }
+  /** A stored constant was found in a variable or an object, which may hold another of its type later. */
+  | { kind: 'constant'; value: unknown; isStored?: boolean }
   | { kind: 'data'; schema: JsonSchema }
-  | { kind: 'object'; fields: Map<string, Value>; hasMore: boolean; type?: Constructor }
+  /** A whole object has all the fields that were declared for it, even if it has more. */
+  | { kind: 'object'; fields: Map<string, Value>; hasMore: boolean; isWhole?: boolean; type?: Constructor }
   | { kind: 'list'; item: Value; items?: Value[] }
   | { kind: 'closure'; node: FunctionNode; scope: Scope }
   | { kind: 'instance'; type: Constructor }
+  /** A part of the context, or another object of the framework's, which is known by its identity. */
   | { kind: 'part'; name: string }
+  | { kind: 'error'; statuses: number[]; validates: boolean; answersItself: boolean }
   | { kind: 'response'; replies: Reply[] }
-  /** A partial model may lack any column, as after `select` or `makeHidden`. */
-  | { kind: 'model'; type: Constructor; age: 'unsaved' | 'new' | 'old' | 'any'; isPartial: boolean }
-  | { kind: 'query'; type: Constructor; isPartial: boolean }
+  | ModelValue
+  /** An opaque query may give anything under the name of a column. */
+  | { kind: 'query'; type: Constructor; isPartial: boolean; isOpaque?: boolean }
   | { kind: 'page'; style: PageStyle; item: Value }
   | { kind: 'resource'; type: Constructor; of: Value; collects?: Constructor; additional: Value[] }
 
@@ -55,6 +78,8 @@ export const UNDEFINED: Value = constant(undefined)
 export const NULL: Value = constant(null)
 export const STRING: Value = data({ type: 'string' })
 export const NUMBER: Value = data({ type: 'number' })
+/** JSON writes NaN and Infinity as null. */
+export const ANY_NUMBER: Value = data({ type: ['number', 'null'] })
 export const INTEGER: Value = data({ type: 'integer' })
 export const BOOLEAN: Value = data({ type: 'boolean' })
 
@@ -69,7 +94,7 @@ export function modelValue(
   type: Constructor,
   isPartial = false,
   age: ValueOf<'model'>['age'] = 'old',
-): Value {
+): ValueOf<'model'> {
   return { kind: 'model', type, age, isPartial }
 }
 
@@ -104,8 +129,28 @@ export function without(value: Value, test: (option: Value) => boolean): Value {
 /** Whether JSON may leave out a field with this value. */
 export function mayBeAbsent(value: Value): boolean {
   return optionsOf(value).some(
-    (option) => option.kind === 'unknown' || option.kind === 'closure' || isUndefined(option),
+    (option) =>
+      ['unknown', 'closure', 'part'].includes(option.kind) ||
+      (option.kind === 'constant' && ['undefined', 'function', 'symbol'].includes(typeof option.value)),
   )
+}
+
+/** Whether the value is always truthy, or always falsy. Undefined if it may be either. */
+export function truthOf(value: Value): boolean | undefined {
+  const truths = optionsOf(value).map((option) => {
+    if (option.kind === 'constant') return option.isStored ? undefined : Boolean(option.value)
+    return ['unknown', 'data', 'part'].includes(option.kind) ? undefined : true
+  })
+  return new Set(truths).size === 1 ? truths[0] : undefined
+}
+
+/** Whether the value is always of one of these JSON types. */
+export function isAlways(value: Value, ...types: string[]): boolean {
+  return optionsOf(value).every((option) => {
+    if (option.kind === 'constant')
+      return types.includes(option.value === null ? 'null' : typeof option.value)
+    return option.kind === 'data' && [option.schema.type].flat().every((type) => types.includes(type!))
+  })
 }
 
 export function constantOf(value: Value | undefined): unknown {

@@ -1,8 +1,8 @@
 import { types } from 'node:util'
 import type { AnyNode } from 'acorn'
+import { setField } from './changes.js'
 import type { Reader } from './reader.js'
 import {
-  constant,
   constantOf,
   either,
   isNullish,
@@ -11,7 +11,7 @@ import {
   listOf,
   mayBeAbsent,
   objectValue,
-  optionsOf,
+  part,
   type Scope,
   UNDEFINED,
   UNKNOWN,
@@ -28,18 +28,22 @@ function cellOf(scope: Scope | undefined, name: string): symbol | undefined {
 }
 
 /** A property of a real object, read without running a getter or a proxy. An empty one may be filled later. */
-export function storedValue(owner: object | null, name: string): Value {
-  if (owner === null || types.isProxy(owner)) return UNKNOWN
+export function storedValue(reader: Reader, owner: object | null, name: string): Value {
+  const { parts, changed } = reader.knowledge
+  if (owner === null || types.isProxy(owner) || changed.has(owner)) return UNKNOWN
   const descriptor = Object.getOwnPropertyDescriptor(owner, name)
-  if (!descriptor) return storedValue(Object.getPrototypeOf(owner) as object | null, name)
-  return descriptor.value == null || types.isProxy(descriptor.value) ? UNKNOWN : constant(descriptor.value)
+  if (!descriptor) return storedValue(reader, Object.getPrototypeOf(owner) as object | null, name)
+  const value: unknown = descriptor.value
+  if (parts.has(value)) return part(parts.get(value)!)
+  return value == null || types.isProxy(value) ? UNKNOWN : { kind: 'constant', value, isStored: true }
 }
 
 export function lookUp(reader: Reader, scope: Scope, name: string): Value {
   const cell = cellOf(scope, name)
   if (cell) return reader.flow.read(cell)
   if (name === 'undefined') return UNDEFINED
-  return storedValue(scope.outer.find((each) => Object.hasOwn(each, name)) ?? null, name)
+  if (reader.knowledge.changed.has(name)) return UNKNOWN
+  return storedValue(reader, scope.outer.find((each) => Object.hasOwn(each, name)) ?? null, name)
 }
 
 /** The name in `a.name`, `a['name']` or `{ name: a }`, if the text gives it. */
@@ -50,24 +54,10 @@ export function keyOf(reader: Reader, scope: Scope, key: AnyNode, computed: bool
   return typeof value === 'string' || typeof value === 'number' ? String(value) : undefined
 }
 
-/** Another variable may hold the same object, so a field that is set keeps its old value as a possibility. */
-export function setField(owner: Value, name: string | undefined, value: Value): void {
-  for (const target of optionsOf(owner)) {
-    if (target.kind === 'list') Object.assign(target, { item: either(target.item, value), items: undefined })
-    if (target.kind !== 'object') continue
-    const missing = target.hasMore ? UNKNOWN : UNDEFINED
-    for (const key of name === undefined ? target.fields.keys() : [name])
-      target.fields.set(key, either(target.fields.get(key) ?? missing, value))
-    target.hasMore ||= name === undefined
-  }
-}
-
 function restOf(value: Value, taken: (string | undefined)[]): Value {
   if (value.kind !== 'object' || taken.includes(undefined)) return objectValue([], true)
-  return objectValue(
-    [...value.fields].filter(([name]) => !taken.includes(name)),
-    value.hasMore,
-  )
+  const fields = [...value.fields].filter(([name]) => !taken.includes(name))
+  return { ...objectValue(fields, value.hasMore), isWhole: value.isWhole }
 }
 
 /** Gives a value to the variables of a pattern. */
@@ -77,6 +67,7 @@ export function bind(reader: Reader, scope: Scope, pattern: AnyNode, value: Valu
     if (declares) scope.cells.set(pattern.name, Symbol(pattern.name))
     const cell = cellOf(scope, pattern.name)
     if (cell) reader.flow.write(cell, value)
+    else reader.knowledge.changed.add(pattern.name)
   } else if (pattern.type === 'AssignmentPattern') {
     const fallback = mayBeAbsent(value) ? [reader.evaluate(pattern.right, scope)] : []
     bindTo(pattern.left, either(without(value, isUndefined), ...fallback))
@@ -95,6 +86,7 @@ export function bind(reader: Reader, scope: Scope, pattern: AnyNode, value: Valu
     }
   } else if (pattern.type === 'MemberExpression') {
     setField(
+      reader,
       reader.evaluate(pattern.object, scope),
       keyOf(reader, scope, pattern.property, pattern.computed),
       value,

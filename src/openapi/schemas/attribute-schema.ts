@@ -2,7 +2,7 @@ import type { ColumnKind, TableColumn } from '../../database/dialects/column-typ
 import type { Conversion } from '../../database/orm/casts/casts.js'
 import type { DeclaredColumn } from '../../database/orm/model/column.js'
 import type { JsonSchema } from '../document.js'
-import { DATE_TIME, DECIMAL } from './json-schema.js'
+import { DATE_TIME, DECIMAL, gap } from './json-schema.js'
 
 const KINDS: Record<ColumnKind, JsonSchema> = {
   integer: { type: 'integer' },
@@ -17,7 +17,7 @@ const KINDS: Record<ColumnKind, JsonSchema> = {
   // The format `time` would ask for a time zone.
   time: { type: 'string', description: 'A time of day, as 09:30:00.' },
   datetime: DATE_TIME,
-  other: {},
+  other: gap("its column's type has no JSON Schema"),
 }
 
 const BIG_INTEGER: JsonSchema = { type: ['integer', 'string'], description: 'A string beyond 2^53.' }
@@ -42,7 +42,7 @@ function castSchema({ name, values, serialize }: Conversion): JsonSchema {
   if (values) return { ...(values.every((value) => typeof value === 'string') && KINDS.text), enum: values }
   if (serialize) return { type: ['string', 'integer'] }
   if (name === 'string' || name === 'hashed') return KINDS.text
-  return KINDS[name as ColumnKind] ?? {}
+  return KINDS[name as ColumnKind] ?? gap('it has a custom cast')
 }
 
 /** An attribute as its model writes it to JSON, null aside. */

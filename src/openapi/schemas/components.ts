@@ -37,6 +37,16 @@ export class Components {
     return { $ref: `#/components/schemas/${component.name}` }
   }
 
+  has(name: string): boolean {
+    return this.#components.some((each) => each.name === name)
+  }
+
+  /** The schema that a reference leads to, or else the schema itself. */
+  resolve(schema: JsonSchema): JsonSchema {
+    const target = this.#components.find(({ name }) => schema.$ref === `#/components/schemas/${name}`)
+    return target && target.schema.$ref !== schema.$ref ? this.resolve(target.schema) : schema
+  }
+
   /** The schemas that this part of a document leads to. */
   usedBy(part: object): Record<string, JsonSchema> {
     const used = new Set<Component>()

@@ -9,7 +9,7 @@ import type { ParsedRule } from '../../validation/rule-parser.js'
 import { apiDocOf } from '../api-doc.js'
 import type { JsonSchema } from '../document.js'
 import type { Components } from './components.js'
-import { anyOf, DATE_TIME, DECIMAL, nullable, objectOf, type Property } from './json-schema.js'
+import { anyOf, DATE_TIME, DECIMAL, FILE, nullable, objectOf, type Property } from './json-schema.js'
 import { ruleKeywords } from './rule-keywords.js'
 import { validatorKeywords } from './validator-keywords.js'
 
@@ -27,7 +27,7 @@ export const KIND_SCHEMAS: Record<FieldDescription['kind'], JsonSchema> = {
   integer: { type: 'integer' },
   boolean: { type: 'boolean' },
   date: DATE_TIME,
-  file: { type: 'string', format: 'binary', contentMediaType: 'application/octet-stream' },
+  file: FILE,
   object: { type: 'object' },
   any: {},
 }
