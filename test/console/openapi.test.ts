@@ -35,6 +35,18 @@ describe('elegant openapi', () => {
     expect(printed.stderr).to.include('Note is described by its declared columns alone')
   })
 
+  it('lists what is open on the side, and fails for it with --strict', async () => {
+    const strict = await project.elegant(['openapi', '--strict'])
+
+    for (const { stderr } of [printed, strict])
+      expect(stderr).to.include(
+        'POST /notes: response 200\n  It is open, as its table could not be read.\n  Run the migrations.',
+      )
+    expect(strict.code).to.equal(1)
+    expect(strict.stderr).to.include('E_OPEN_API_DESCRIPTION')
+    expect(strict.stdout).to.equal(printed.stdout)
+  })
+
   it('writes the same with --output, over an earlier file', async () => {
     await project.write({ 'public/openapi.json': 'old' })
     expect((await project.elegant(['openapi', '--output', 'public/openapi.json'])).code).to.equal(0)
