@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { ApiDoc, Controller, Get, Route } from 'espalier'
+import { Route } from 'espalier'
 import express from 'express'
 import supertest from 'supertest'
 import { serve } from '../helpers/application.js'
@@ -10,13 +10,19 @@ const inDevelopment = (options = {}) =>
   serve({ routes, ...options, config: { app: { env: 'development' }, ...options.config } })
 
 describe('the API page', () => {
-  it('is served in development with its JSON, and loads nothing', async () => {
+  it('is served in development with its JSON and its script', async () => {
     const { app, http } = await inDevelopment()
     const { text, headers } = await http.get('/docs/api').expect(200).expect('Content-Type', /html/)
 
-    expect(text).to.include('<code>/ping</code>').and.include('<code>pong</code>')
-    expect(text).not.to.match(/<script|src=|url\(|@import|https?:/)
-    expect(headers['content-security-policy']).to.include("default-src 'none'")
+    expect(text).not.to.match(/https?:/)
+    expect(headers['content-security-policy'])
+      .to.include("default-src 'none'")
+      .and.include("connect-src 'self';")
+    await http
+      .get('/docs/api.js')
+      .buffer()
+      .expect(200, /rapi-doc/)
+      .expect('Content-Type', /javascript/)
     await http.get('/docs/api.json').expect(200, await app.openapi())
     expect((await app.openapi()).paths).to.have.keys('/ping')
   })
@@ -24,7 +30,7 @@ describe('the API page', () => {
   it('is served in no other environment', async () => {
     for (const env of ['production', 'staging', 'test']) {
       const { http } = await serve({ routes, config: { app: { env } } })
-      for (const path of ['/docs/api', '/docs/api.json']) await http.get(path).expect(404)
+      for (const path of ['/docs/api', '/docs/api.json', '/docs/api.js']) await http.get(path).expect(404)
     }
   })
 
@@ -46,26 +52,6 @@ describe('the API page', () => {
     }
   })
 
-  it('keeps text as text', async () => {
-    const text = '"><img src=x>'
-    @Controller()
-    class Odd {
-      @Get('/odd')
-      @ApiDoc({
-        summary: text,
-        tags: [text],
-        operationId: text,
-        responses: { 200: { properties: { [text]: { enum: [text], pattern: text } } } },
-      })
-      show() {}
-    }
-    const { http } = await inDevelopment({ controllers: [Odd], config: { openapi: { title: text } } })
-
-    expect((await http.get('/docs/api')).text)
-      .to.include('&lt;img src=x&gt;')
-      .and.not.include('<img')
-  })
-
   it('follows its settings, and refuses wrong ones', async () => {
     const amend = (document) => void (document.servers = [{ url: 'https://example.com' }])
     const { http } = await inDevelopment({
@@ -74,6 +60,7 @@ describe('the API page', () => {
     const { body } = await http.get('/reference.json').expect(200)
 
     expect([body.info.version, body.servers[0].url]).to.deep.equal(['2.0.0', 'https://example.com'])
+    expect((await http.get('/reference').expect(200)).text).to.include('src="/reference.js"')
     await http.get('/docs/api').expect(404)
     await (await inDevelopment({ config: { openapi: { path: false } } })).http.get('/docs/api').expect(404)
     for (const openapi of [{ path: 'docs' }, { only: ['api'] }, { titel: 'A' }]) {
