@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import {
+  ApiDoc,
   ErrorHandler,
   EspalierError,
   ForeignKeyConstraintError,
@@ -14,6 +15,21 @@ function messagesOf(error: unknown, status: number): string[] {
 }
 
 /** Gives every error of the API the shape that RealWorld's clients read. */
+@ApiDoc({
+  responses: {
+    default: {
+      type: 'object',
+      properties: {
+        errors: {
+          type: 'object',
+          properties: { body: { type: 'array', items: { type: 'string' } } },
+          required: ['body'],
+        },
+      },
+      required: ['errors'],
+    },
+  },
+})
 export class ConduitErrorHandler extends ErrorHandler {
   override report(error: unknown, context: HttpContext): void | Promise<void> {
     if (!(error instanceof ForeignKeyConstraintError)) return super.report(error, context)

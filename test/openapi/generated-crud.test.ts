@@ -3,6 +3,7 @@ import supertest from 'supertest'
 import { engines } from '../helpers/engines.js'
 import { GeneratedApp } from '../helpers/generated-app.js'
 import { Contract, runTypedClient } from '../helpers/openapi.js'
+import { repository } from '../helpers/project.js'
 
 const FIELDS =
   'name:string:unique price:decimal status:enum:draft,live released_on:date? opens:time? seen_at:dateTime? ' +
@@ -52,7 +53,7 @@ const CLIENT = `
 for (const engine of engines) {
   describe(`the description of a generated CRUD API on ${engine.name}`, function () {
     this.timeout(180_000)
-    let scratch, server, http, contract, token
+    let scratch, app, server, http, contract, token
     const check = async (request, status) => contract.check(await request.expect(status))
 
     before(async () => {
@@ -61,7 +62,7 @@ for (const engine of engines) {
         ['Category', 'title:string'],
         ['Product', ...FIELDS.split(' ')],
       ]
-      const app = await GeneratedApp.withCruds(scratch.connection, ...cruds)
+      app = await GeneratedApp.withCruds(scratch.connection, ...cruds)
       server = await app.start()
       http = supertest.agent(server.url)
       contract = await Contract.of((await http.get('/docs/api.json').expect(200)).body)
@@ -142,6 +143,10 @@ for (const engine of engines) {
     })
 
     if (engine === engines[0]) {
+      it('passes --strict', async () => {
+        expect(await app.elegant('openapi', '--strict', '--output', 'openapi.json')).not.to.include('is open')
+      })
+
       it('types a client that calls it', async () => {
         const printed = await runTypedClient(contract.document, CLIENT, { API: server.url, TOKEN: token })
         expect(printed).to.deep.equal(['3.00', ['Typed'], 5, 204])
@@ -149,3 +154,35 @@ for (const engine of engines) {
     }
   })
 }
+
+describe('the description of a generated application with teams and owners', function () {
+  this.timeout(180_000)
+
+  it('passes --strict', async () => {
+    const app = await GeneratedApp.emptyFolder()
+    await app.elegant('new', '.', '--teams', '--no-install', '--package', repository)
+    await app.elegant(
+      'make:crud',
+      'Customer',
+      'name:string:unique',
+      'meta:json?',
+      'agent:belongsTo:User?',
+      '--views',
+    )
+    await app.elegant(
+      'make:crud',
+      'Memo',
+      'title:string',
+      'status:enum:open,done',
+      '--owner',
+      'user',
+      '--views',
+    )
+    await app.elegant('migrate')
+    await app.elegant('openapi', '--strict', '--output', 'openapi.json')
+    const { document } = await Contract.of(JSON.parse(await app.read('openapi.json')))
+
+    expect(document.paths).to.include.keys('/api/customers', '/api/memos', '/customers', '/memos')
+    expect(document.components.schemas.CustomerResource.properties.name).to.deep.equal({ type: 'string' })
+  })
+})

@@ -1,9 +1,10 @@
-import { JsonResource } from 'espalier'
+import { ApiDoc, JsonResource } from 'espalier'
 import { Tag } from '../models/tag.js'
 import type { SeenArticle } from '../services/reader.js'
 import { ProfileResource } from './profile-resource.js'
 
 /** An article in a list, which has no body. */
+@ApiDoc({ fields: { tagList: { type: 'array', items: { type: 'string' } }, favorited: { type: 'boolean' } } })
 export class ArticleSummaryResource extends JsonResource<SeenArticle> {
   override toObject() {
     const article = this.resource

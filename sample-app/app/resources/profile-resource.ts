@@ -1,4 +1,4 @@
-import { JsonResource, type Request } from 'espalier'
+import { ApiDoc, JsonResource, type Request } from 'espalier'
 import type { User } from '../models/user.js'
 
 /** The image of an upload is a path, which a client on another origin needs in full. */
@@ -7,6 +7,7 @@ export function publicFields({ username, bio, image }: User, request: Request) {
   return { username, bio: bio ?? '', image: origin + (image ?? '') }
 }
 
+@ApiDoc({ fields: { following: { type: 'boolean' } } })
 export class ProfileResource extends JsonResource<User> {
   static override wrap = 'profile'
 

@@ -1,8 +1,9 @@
-import { JsonResource, type Request } from 'espalier'
+import { ApiDoc, JsonResource, type Request } from 'espalier'
 import type { User } from '../models/user.js'
 import { publicFields } from './profile-resource.js'
 
 /** What only the users themselves see. */
+@ApiDoc({ fields: { token: { type: ['string', 'null'] } } })
 export class UserResource extends JsonResource<User> {
   static override wrap = 'user'
 

@@ -1,4 +1,4 @@
-import { Controller, Get } from 'espalier'
+import { ApiDoc, Controller, Get } from 'espalier'
 import { Reader } from '../../services/reader.js'
 
 @Controller('/api/tags')
@@ -6,6 +6,15 @@ export class TagController {
   constructor(private readonly reader: Reader) {}
 
   @Get('/')
+  @ApiDoc({
+    responses: {
+      200: {
+        type: 'object',
+        properties: { tags: { type: 'array', items: { type: 'string' } } },
+        required: ['tags'],
+      },
+    },
+  })
   async index() {
     return { tags: await this.reader.tags() }
   }

@@ -1,4 +1,5 @@
-import { Controller, Delete, Get, HttpContext, Post, Put, UseMiddleware } from 'espalier'
+import { ApiDoc, Controller, Delete, Get, HttpContext, Post, Put, UseMiddleware } from 'espalier'
+import { TeamInvitation } from '../models/team-invitation.js'
 import { Team } from '../models/team.js'
 import { NewInvitation, RoleChange, TeamDeletion, TeamName } from '../requests/team.js'
 import { TeamInvitationResource } from '../resources/team-invitation-resource.js'
@@ -66,6 +67,7 @@ export class TeamController {
 
   @Post('/invitations', { name: 'invitations.store' })
   @UseMiddleware('throttle:50,60,invitations')
+  @ApiDoc({ responses: { 201: { resource: TeamInvitationResource, of: TeamInvitation } } })
   async invite({ auth, response }: HttpContext, input: NewInvitation) {
     const invitation = await this.invitations.send(await Team.current(), await auth.authenticate(), input)
     return response.status(201).json(new TeamInvitationResource(invitation))

@@ -21,7 +21,7 @@ export class Team extends Model {
     const id = Tenant.current()
     if (id === undefined)
       throw new Error(`No team is chosen. Add the 'team' middleware, or call Tenant.run().`)
-    return Team.findOrFail(id)
+    return Team.where('id', id).firstOrFail()
   }
 
   /** The user's teams. It reads no replica, so that a removed member is out at once. */
