@@ -17,7 +17,13 @@ const comments = [
 ]
 const WRITERS = {
   sqlite: [doubled, (text) => `"${text.replaceAll('"', '""')}"`, ...comments],
-  postgres: [doubled, (text) => `E${escaped(text, "'")}`, (text) => `$q$${text}$q$`, ...comments],
+  postgres: [
+    doubled,
+    (text) => `E${escaped(text, "'")}`,
+    (text) => `$q$${text}$q$`,
+    (text) => `1 /* /* /**/ */ ${text.replaceAll('/', '')} */`,
+    ...comments,
+  ],
   mysql: [
     (text) => escaped(text, "'"),
     (text) => escaped(text, '"'),
