@@ -15,6 +15,8 @@ export interface JointReads {
   amongLead(column: KeyColumn, key: KeyColumn, isSingle: boolean): string | undefined
   /** The statement for these queries, of which the first leads. Its result has the others' rows as `dependents`. */
   statement(parts: string[]): string
-  /** Whether the server turned a statement down before it ran any of it. */
-  isRefusal(error: unknown): boolean
+  /** The most columns that its result may have. */
+  readonly maxColumns: number
+  /** Whether a failure may come of reading the queries together, so that each is worth a try by itself. */
+  mayPassApart(error: unknown): boolean
 }

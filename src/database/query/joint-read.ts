@@ -5,7 +5,7 @@ import type { Row } from '../dialects/pool.js'
 import type { Compiler, Fragment } from './compiler.js'
 import { compile, decoded, fetchRows, resultTypes } from './execution.js'
 import { type QueryState, scopeOf } from './query-state.js'
-import { resultColumns } from './result-columns.js'
+import { isStar, resultColumns } from './result-columns.js'
 import { selectSql } from './select-sql.js'
 
 // One statement for a query and for others that go by its keys. That saves round trips, and gives all one snapshot.
@@ -13,6 +13,8 @@ import { selectSql } from './select-sql.js'
 /** Beside more rows than this a round trip is nothing, and a bound list of keys gets the better plan. */
 const MAX_LEADING_ROWS = 200
 const MAX_DEPENDENTS = 8
+/** Room for what each part adds to its own columns: its number, and a row's owner and rank. */
+const ADDED_COLUMNS = 4
 
 /** A query for the rows that hold one of the leading rows' keys. */
 export interface Dependent {
@@ -37,7 +39,7 @@ interface Written {
   shapes: (QueryState | undefined)[]
 }
 
-/** Not in a transaction, which would not survive a refusal of the statement. */
+/** Not in a transaction, which would not survive a failure of the statement. */
 export function canLead(connection: Connection, { limit = Infinity, lock, unions }: QueryState): boolean {
   if (!connection.dialect.jointReads || limit > MAX_LEADING_ROWS) return false
   return !lock && unions.length === 0 && !connection.inTransaction
@@ -69,13 +71,27 @@ function conditionFor(
   return engine.amongLead({ sql: sql(), type }, leading, lead.limit === 1)
 }
 
+/** About how many columns a query takes up in the statement. */
+function widthOf({ connection }: Compiler, state: QueryState): number {
+  const { selections } = state
+  let width = selections.length + ADDED_COLUMNS
+  if (selections.length > 0 && !selections.some(isStar)) return width
+  for (const { table } of scopeOf(state).sources) {
+    if (table !== undefined) width += connection.catalog.known(table)?.size ?? 0
+  }
+  return width
+}
+
 function write(compiler: Compiler, lead: QueryState, dependents: (Dependent | undefined)[]): Written {
   const engine = compiler.connection.dialect.jointReads!
   const parts = [selectSql(compiler, lead)]
+  let freeColumns = engine.maxColumns - widthOf(compiler, lead)
   const shapes = dependents.map((dependent) => {
-    const hasRoom = parts.length <= MAX_DEPENDENTS
-    const condition = dependent && hasRoom && conditionFor(compiler, engine, lead, dependent)
+    if (!dependent || parts.length > MAX_DEPENDENTS) return undefined
+    const width = widthOf(compiler, dependent.state)
+    const condition = width <= freeColumns && conditionFor(compiler, engine, lead, dependent)
     if (!condition) return undefined
+    freeColumns -= width
     const [state, shape] = dependent.under(() => condition)
     parts.push(selectSql(compiler, state))
     return shape
@@ -90,9 +106,13 @@ async function readTablesAgain({ catalog }: Connection, states: QueryState[]): P
   }
 }
 
+async function alone(connection: Connection, lead: QueryState): Promise<JointRows> {
+  return { rows: await fetchRows(connection, lead), dependents: [] }
+}
+
 /**
  * Reads the rows of a query that `canLead`, and those of as many dependents as can go along. If the statement cannot be
- * written or is refused, the query runs alone, so each of them fails or succeeds as it would by itself.
+ * written, is refused or fails on a row, the query runs alone, so each of them fails or succeeds as it would by itself.
  */
 export async function fetchJointly(
   connection: Connection,
@@ -107,6 +127,9 @@ export async function fetchJointly(
     const access = usesPrimary ? 'primary' : 'read'
     isSent = true
     const result = await connection.run({ sql, bindings: compiler.bindings, access, reusable: true })
+    // A column of the user's that is named as the mark between parts makes one part too many.
+    if ((result.dependents?.length ?? 0) > shapes.reduce((count, shape) => count + (shape ? 1 : 0), 0))
+      return alone(connection, lead)
     const read = (rows: Row[] | undefined, shape: QueryState) =>
       rows && decoded(rows, shape, resultTypes(compiler, shape))
     return {
@@ -115,11 +138,11 @@ export async function fetchJointly(
     }
   } catch (error) {
     if (isSent) {
-      const isRefusal =
-        failureOf(error) && connection.dialect.jointReads!.isRefusal((error as QueryError).cause)
-      if (!isRefusal) throw error
+      const mayPassApart =
+        failureOf(error) && connection.dialect.jointReads!.mayPassApart((error as QueryError).cause)
+      if (!mayPassApart) throw error
       await readTablesAgain(connection, [lead, ...dependents.flatMap((each) => each?.state ?? [])])
     }
-    return { rows: await fetchRows(connection, lead), dependents: [] }
+    return alone(connection, lead)
   }
 }

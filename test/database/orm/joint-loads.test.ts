@@ -203,6 +203,43 @@ onEachEngine(
       expect(plans[1].join()).to.match(/never executed/)
     })
 
+    it("do not fail on the rows of other parents, which a relation's condition cannot read", async () => {
+      await DB.table('books').insert({ id: 4, prequel_id: 3, title: '7' })
+      await DB.raw(`create function number_in(title text) returns int language plpgsql cost 1
+        as $$ begin if title = 'Pears' then raise 'no number'; end if; return title::int; end $$`)
+      for (const condition of ['title::int > 3', 'number_in(title) > 3']) {
+        const sequels = (query) => query.whereRaw(condition)
+        const books = await newest().whereIn('id', [3, 4]).with({ sequels }).get()
+        expect(books.map((book) => book.$$sequels.modelKeys())).to.eql([[], [4]])
+        await expectFailure(newest().with({ sequels }).get(), 'E_QUERY_FAILED', 'Statement: select')
+      }
+    })
+
+    it('keep a column that is named as the mark between their parts', async () => {
+      const book = await Book.select('id', 'title as espalier_part_').with('sequels').find(1)
+      expect(book.getAttributes()).to.eql({ id: 1, espalier_part_: '' })
+      expect(book.$$sequels.modelKeys()).to.eql([2, 3])
+    })
+
+    it('leave out those that would make the result too wide', async () => {
+      await createTables({
+        surveys: `id integer, survey_id integer, ${times(600, (n) => `answer_${n} integer`).join()}`,
+      })
+      class Survey extends Model {
+        survey() {
+          return this.belongsTo(Survey)
+        }
+        surveys() {
+          return this.hasMany(Survey)
+        }
+      }
+      await DB.table('surveys').insert({ id: 1, survey_id: 1, answer_599: 7 })
+      let survey
+      const queries = await queriesOf(async () => (survey = await Survey.with('survey', 'surveys').find(1)))
+      expect(queries.map(({ error }) => error)).to.eql([undefined, undefined])
+      expect([survey.$$survey.answer_599, survey.$$surveys[0].answer_599]).to.eql([7, 7])
+    })
+
     it('go on when another process has changed the type of a key', async () => {
       const expected = json(await Book.with('sequels').find(1)).sequels.map(({ id }) => id)
       const other = new DatabaseManager(scratch().config)

@@ -8,6 +8,14 @@ export const PART_COLUMN = 'espalier_part_'
 const partName = (number: number) => `part_${number}_`
 const LEAD = partName(0)
 
+/** The classes of SQLSTATE for a statement that is not supported, not valid or too large. */
+const REFUSED = /^(0A|42|54)/
+/**
+ * Those for a subquery with several rows, a bad value, and an error that a function raises. The server may try a
+ * relation's conditions before the keys, and so on other parents' rows, which a short list of bound keys rules out first.
+ */
+const FAILED_ON_A_ROW = /^(21|22|P0)/
+
 const unions: string[] = []
 
 /**
@@ -46,5 +54,9 @@ export const jointReads: JointReads = {
     const tables = parts.map((sql, number) => `${partName(number)} as (${sql})`)
     return `with ${tables.join(', ')} ${(unions[parts.length] ??= unionOf(parts.length))}`
   },
-  isRefusal: (error) => /^(0A|42|54)/.test(String((error as { code?: unknown }).code)),
+  maxColumns: 1664,
+  mayPassApart(error) {
+    const code = String((error as { code?: unknown }).code)
+    return REFUSED.test(code) || FAILED_ON_A_ROW.test(code)
+  },
 }
