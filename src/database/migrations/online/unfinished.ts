@@ -1,5 +1,6 @@
 import type { Connection } from '../../connection/connection.js'
 import type { DatabaseManager } from '../../connection/database-manager.js'
+import { isOnDisk } from '../../schema/dry-run.js'
 import { loadMigration, type MigrationFile } from '../migration-files.js'
 import { asksForOnline, connectionOf } from '../migration-task.js'
 import { type Progress, ProgressTable } from './progress.js'
@@ -29,6 +30,7 @@ export async function unfinishedRuns(
 ): Promise<Map<string, Progress['direction']>> {
   const runs = new Map<string, Progress['direction']>()
   for (const connection of await connectionsToAsk(files, database, home)) {
+    if (!isOnDisk(connection)) continue
     const table = new ProgressTable(connection, database.config.migrations.table)
     for (const { migration, direction } of await table.all()) runs.set(migration, direction)
   }
