@@ -44,7 +44,7 @@ describe('Keeping the generated types up to date', function () {
   afterEach(() => delete app.env.NODE_ENV)
 
   it('types what make:crud writes as migrate will, and touches no database', async () => {
-    await app.elegant('make:crud', 'Product', 'name:string', 'status:enum:draft,live', 'user:belongsTo')
+    await app.elegant('make:crud', 'Product', 'name:string', 'status:enum:draft,live', 'owner:belongsTo:User')
     const planned = await types()
 
     expect(planned).to.include('interface Product ').and.include('interface User ')
