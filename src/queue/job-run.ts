@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import { type Scope, scopes } from '../container/scope.js'
 import type { Supervised } from '../container/unawaited.js'
@@ -36,6 +37,10 @@ export function describeError(error: unknown): JobError {
   }
 }
 
+function isOutage(error: unknown): boolean {
+  return error instanceof EspalierError && error.status === 503
+}
+
 /** One attempt at one job, in a scope of its own. */
 export class JobRun {
   /** Another worker has the job, so this run's outcome no longer counts. */
@@ -48,6 +53,8 @@ export class JobRun {
   #steps: JobSteps | undefined
   /** Why the job has failed for good, even if it catches that error and goes on. */
   #failure: Error | undefined
+  /** From here on no timeout would end the wait of a step that the job did not await. */
+  #hasEnded = false
 
   constructor(
     readonly job: ClaimedJob,
@@ -92,6 +99,8 @@ export class JobRun {
       this.#report(error, retryIn)
       if (isLast && !this.isLost) await this.#tellClass(error)
       return { error: describeError(error), retryIn }
+    } finally {
+      this.#hasEnded = true
     }
   }
 
@@ -165,12 +174,20 @@ export class JobRun {
     }
   }
 
+  /** The step's work is done, so this waits out an outage: to fail would have the next attempt do it again. */
   async #saveSteps(steps: string): Promise<void> {
     const { signal } = this.#controller!
-    signal.throwIfAborted()
-    if (await this.#consumer.saveSteps(this.job.id, steps)) return
-    this.lose()
-    signal.throwIfAborted()
+    const { poll, lease } = this.#host.settings
+    while (true) {
+      signal.throwIfAborted()
+      try {
+        if (await this.#consumer.saveSteps(this.job.id, steps)) return
+        this.lose()
+      } catch (error) {
+        if (!isOutage(error) || this.#hasEnded) throw error
+        await sleep(Math.min(poll, lease / 4))
+      }
+    }
   }
 
   #fail(error: Error): never {

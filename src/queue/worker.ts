@@ -116,6 +116,8 @@ export class Worker {
   }
 
   async #turn(): Promise<void> {
+    // An outage may have outlasted the leases, and Redis refuses an outcome until its lease is taken again.
+    if (this.#failingSince !== undefined) await this.#keepLeases()
     const completed = await this.#storeOutcomes()
     const isDue = performance.now() >= Math.min(this.#renewAt, this.#pollAt)
     if (completed.length > 0) await this.#complete(completed, !isDue && !this.#isStopping)

@@ -136,11 +136,16 @@ export class RedisConsumer implements Consumer {
   async saveSteps(id: string, steps: string): Promise<boolean> {
     const held = this.#held.get(id)
     if (!held) return false
-    // As JSON text, so that BullMQ gives it back as it is.
-    const saved = await this.#lanes.run((session) =>
-      session.script(SAVE_STEPS, session.lane(held.lane).toKey(id), this.#worker.id, JSON.stringify(steps)),
-    )
-    return saved === 1
+    const { id: token, lease } = this.#worker
+    return this.#lanes.run(async (session) => {
+      const key = session.lane(held.lane).toKey(id)
+      // As JSON text, so that BullMQ gives it back as it is.
+      const save = async () => (await session.script(SAVE_STEPS, key, token, JSON.stringify(steps))) === 1
+      if (await save()) return true
+      // Its lock may only have run out during an outage.
+      await session.script(RENEW, token, lease, id)
+      return save()
+    })
   }
 
   async failuresOf(batchId: string): Promise<number> {
