@@ -76,6 +76,12 @@ export class Scheduler {
     return Math.max(next - (await this.#now()), 0)
   }
 
+  /** For a test that has put the clock back: the ticks from now on are to come again. */
+  async rewind(): Promise<void> {
+    const now = await this.#now()
+    await this.#rows().where('checked_at', '>', now).update({ checked_at: now })
+  }
+
   async status(): Promise<ScheduleStatus[]> {
     if (this.#schedules.length === 0) return []
     const [rows, now] = await this.#read()

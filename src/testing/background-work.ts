@@ -33,6 +33,7 @@ export async function moveClock(app: Application, offsetFrom: (clock: Clock) => 
   // A schedule counts its ticks from when the scheduler has first seen it.
   await scheduler?.dispatchDue()
   clock.offset = offsetFrom(clock)
+  await scheduler?.rewind()
   await scheduler?.dispatchDue()
 }
 

@@ -68,6 +68,17 @@ describe('background work in the test kit', () => {
     })
   }
 
+  it('follows schedules from a moment in the past', async () => {
+    const app = await start()
+    await app.travelTo(new Date('2020-01-01T02:00:00Z'))
+    await app.runQueue()
+    expect(ran).to.deep.equal([])
+
+    await app.travel('1h')
+    await app.runQueue()
+    expect(ran).to.deep.equal(['report'])
+  })
+
   it('tells of a job that fails, once', async () => {
     const app = await start()
     await Queue.dispatch(Invoice, { total: -1 })
