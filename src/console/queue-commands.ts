@@ -24,7 +24,7 @@ function printable(text: string): string {
 function unknownJob(ids: string[]): EspalierError {
   return new EspalierError(
     'E_UNKNOWN_JOB',
-    `Not every one of ${ids.join(', ')} is a failed job. queue:failed lists them.`,
+    `No failed job has the id ${ids.join(' or ')}. queue:failed lists them.`,
   )
 }
 
@@ -100,10 +100,16 @@ export function showFailed(id: string | undefined, { json }: { json?: boolean })
 
 export function changeFailed(action: 'retry' | 'forget', ids: string[]): Promise<void> {
   return withApplication(async (app) => {
+    const manager = app.make(QueueManager)
     const isAll = ids.length === 1 && ids[0] === 'all'
-    const count = await app.make(QueueManager)[action](isAll ? 'all' : ids)
+    const unknown: string[] = []
+    let count = isAll ? await manager[action]('all') : 0
+    for (const id of new Set(isAll ? [] : ids)) {
+      if ((await manager[action]([id])) > 0) count++
+      else unknown.push(id)
+    }
     print(`${count} failed job(s) ${action === 'retry' ? 'will run again' : 'deleted'}.`)
-    if (!isAll && count < new Set(ids).size) throw unknownJob(ids)
+    if (unknown.length > 0) throw unknownJob(unknown)
   })
 }
 
