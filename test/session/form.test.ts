@@ -33,6 +33,7 @@ function routes() {
     return redirect.to('/login').with('status', 'Goodbye')
   }).middleware('web')
   Route.get('/back', ({ redirect }) => redirect.back()).middleware('web')
+  Route.get('/', ({ request }) => request.validate({ sort: 'required|in:name' })).middleware('web')
   Route.get('/poll', () => ({ unread: 0 })).middleware('web')
 }
 
@@ -86,6 +87,20 @@ describe("a form's whole trip", () => {
     const body = new FormData()
     body.set('_token', tokenIn((await browser.request('/login')).text))
     expect((await browser.request('/logout', { method: 'POST', body })).status).to.equal(302)
+  })
+
+  it('shows the error where going back would ask for the refused page again', async () => {
+    const { url } = await serve({ root: project.root, routes })
+    const browser = new Browser(url)
+    const open = (path, from?) =>
+      browser.request(path, { headers: { ...PAGE.headers, ...(from && { referer: url + from }) } })
+
+    expect((await open('/?sort=age&page=2', '/?sort=age')).headers.get('location')).to.equal('/?sort=age')
+    const refused = await open('/?sort=age', '/?sort=age')
+    expect(refused.status).to.equal(422)
+    expect(refused.text).to.match(/<html.*The sort field is not one/s)
+    // With nowhere to go back to, the way leads to the root.
+    expect((await open('/')).status).to.equal(422)
   })
 
   it("goes back to the last page, and not to a script's or an image's URL", async () => {

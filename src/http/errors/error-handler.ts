@@ -4,7 +4,7 @@ import { type HttpContext, isResponsable } from '../http-context.js'
 import { ViewRenderer } from '../response/pending-content.js'
 import { describeError, type PublicError } from './describe-error.js'
 import { stackPage, statusPage } from './error-pages.js'
-import { redirectBack } from './failed-form.js'
+import { leadsBackToItself, redirectBack } from './failed-form.js'
 
 /** The token of the setting `app.debug`. */
 export const DEBUG: symbol = Symbol('app.debug')
@@ -13,6 +13,7 @@ export const DEBUG: symbol = Symbol('app.debug')
 function refuseInput(error: ValidationError, context: HttpContext): unknown {
   const { request, exchange } = context
   if (!exchange.session || request.expectsJson()) return error.toJSON()
+  if (leadsBackToItself(context)) return errorPage(describeError(error), context)
   return redirectBack(error, context)
 }
 

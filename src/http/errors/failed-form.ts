@@ -3,6 +3,8 @@ import type { ValidationError } from '../../validation/validation-error.js'
 import type { HttpContext } from '../http-context.js'
 import type { Input } from '../input/request-data.js'
 import { flashable } from '../input/secrets.js'
+import { localPath, locationOf } from '../response/location.js'
+import { previousPathOf } from '../response/redirector.js'
 import { toJson } from '../response/to-json.js'
 
 type Entry<T> = [name: string, value: T]
@@ -34,6 +36,14 @@ function smallestThatFit(entries: Entry<unknown>[], room: number): Entry<unknown
   const bySize = entries.toSorted((a, b) => sizes.get(a)! - sizes.get(b)!)
   const kept = new Set(firstThatFit(bySize, room))
   return entries.filter((entry) => kept.has(entry))
+}
+
+/** Whether the page to go back to is the very one that was refused, so that a browser would go round in circles. */
+export function leadsBackToItself({ exchange }: HttpContext): boolean {
+  const { req, sentMethod } = exchange
+  if (sentMethod !== 'GET' && sentMethod !== 'HEAD') return false
+  const previous = previousPathOf(exchange) ?? locationOf('', req.baseUrl)
+  return localPath(previous, req) === localPath(req.originalUrl, req)
 }
 
 /** Sends a form back to its page, with as much of its errors and its input as the session can hold. */

@@ -25,6 +25,11 @@ type Errors =
   | ValidationError
   | { errors(): MessageBag }
 
+/** The page of this site that the client came from. */
+export function previousPathOf({ req, session }: Exchange): string | undefined {
+  return localPath(req.headers.referer, req) ?? localPath(session?.get(SESSION_KEYS.previousUrl), req)
+}
+
 /** Makes the response a redirect. Each method takes effect at once, so they chain in any order. */
 class Redirect extends Callable {
   readonly #exchange: Exchange
@@ -91,7 +96,7 @@ class Redirect extends Callable {
   back(status: number, headers?: Headers, fallback?: string): this
   back(first?: string | number, headers?: Headers, fallback: string = ''): this {
     if (typeof first === 'string') return this.back(this.#status, headers, first)
-    return this.to(this.#previousPath() ?? fallback, first, headers)
+    return this.to(previousPathOf(this.#exchange) ?? fallback, first, headers)
   }
 
   /** To the path of this request. */
@@ -102,7 +107,7 @@ class Redirect extends Callable {
   /** Remembers where the client was going, for `intended()`, and sends it to a login page. */
   guest(path: string, status?: number, headers?: Headers): this {
     const isPage = this.#request.isMethod('GET') && !this.#request.expectsJson()
-    const intended = isPage ? this.#exchange.req.originalUrl : this.#previousPath()
+    const intended = isPage ? this.#exchange.req.originalUrl : previousPathOf(this.#exchange)
     if (intended && this.#exchange.session) this.setIntendedUrl(intended)
     return this.to(path, status, headers)
   }
@@ -206,11 +211,6 @@ class Redirect extends Callable {
 
   get #urls(): UrlMaker {
     return this.#exchange.container.make<UrlMaker>(URL_MAKER)
-  }
-
-  #previousPath(): string | undefined {
-    const { req, session } = this.#exchange
-    return localPath(req.headers.referer, req) ?? localPath(session?.get(SESSION_KEYS.previousUrl), req)
   }
 
   #apply(): this {
