@@ -37,4 +37,6 @@ export interface RecordLookup {
   count(query: RecordQuery): Promise<number>
   /** For each of the values, whether some record holds it. */
   held(query: RecordQuery): Promise<boolean[]>
+  /** What the last model among a route's parameters has stored in a column. */
+  storedValue(parameters: unknown[], column: string): unknown
 }

@@ -8,6 +8,7 @@ import {
   eachExists,
   ignoring,
   isRecordValue,
+  isUnchanged,
   isUnique,
   recordsExist,
   type Search,
@@ -31,6 +32,7 @@ function equal(column: string, value: RecordValue | null, negated: boolean): Rec
 export class RecordRule extends BuiltRule {
   readonly #search: Search
   readonly #requestConditions: (() => Promise<RecordCondition>)[] = []
+  #allowsUnchanged = false
 
   /** @internal */
   constructor(table: RecordQuery['table'], column?: string) {
@@ -78,6 +80,15 @@ export class RecordRule extends BuiltRule {
     return this.whereNotNull(column)
   }
 
+  /**
+   * In an `UpdateRequest`, accepts the value that the record has already, though it could not be chosen now.
+   * @example Rule.exists('plans', 'id').where('on_sale', true).unlessUnchanged()
+   */
+  unlessUnchanged(): this {
+    this.#allowsUnchanged = true
+    return this
+  }
+
   /** @internal */
   expand(): BoundRule[] {
     return [this.bound('exists', recordsExist, eachExists)]
@@ -90,7 +101,10 @@ export class RecordRule extends BuiltRule {
       parameters: [],
       definition: {
         costly: true,
-        check: async (value, _, field) => check(value, await this.search(), field),
+        check: async (value, _, field) => {
+          if (this.#allowsUnchanged && isUnchanged(value, field)) return true
+          return check(value, await this.search(), field)
+        },
         checkMany: async (fields) => checkMany(fields, await this.search()),
       },
     }

@@ -51,6 +51,12 @@ class StoreLoan {
 
 class UpdateLoan extends UpdateRequest(StoreLoan) {}
 
+class ShelveBook {
+  @Rules(Rule.exists('shelves', 'id').where('name', 'Top').unlessUnchanged()) shelf_id!: number
+}
+
+class MoveBook extends UpdateRequest(ShelveBook) {}
+
 @Controller()
 class BookController {
   @Post('/books')
@@ -65,6 +71,16 @@ class BookController {
 
   @Patch('/corrections/:book')
   correct(_book: Book, input: CorrectBook) {
+    return input
+  }
+
+  @Patch('/moves/:book')
+  move(_book: Book, input: MoveBook) {
+    return input
+  }
+
+  @Post('/copies/:book')
+  copy(_book: Book, input: ShelveBook) {
     return input
   }
 
@@ -84,7 +100,12 @@ for (const engine of engines) {
       database = await engine.scratch()
       await DB.connect(database.config)
       await Schema.create('shelves', (table) => [table.id(), table.string('name')])
-      await Schema.create('books', (table) => [table.id(), table.string('isbn'), table.string('title')])
+      await Schema.create('books', (table) => [
+        table.id(),
+        table.string('isbn'),
+        table.string('title'),
+        table.bigInteger('shelf_id'),
+      ])
       await Schema.create('loans', (table) => {
         table.integer('book_id')
         table.integer('week')
@@ -92,7 +113,7 @@ for (const engine of engines) {
         table.primary(['book_id', 'week'])
       })
       await DB.table('shelves').insert([{ name: 'Top' }, { name: 'Low' }])
-      await DB.table('books').insert([1, 2].map((n) => ({ isbn: `B${n}`, title: `Title ${n}` })))
+      await DB.table('books').insert([1, 2].map((n) => ({ isbn: `B${n}`, title: `Title ${n}`, shelf_id: n })))
       await DB.table('loans').insert([1, 2].map((week) => ({ book_id: 1, week, ticket: `T${week}` })))
       await DB.close()
     })
@@ -122,6 +143,14 @@ for (const engine of engines) {
       expect(await refused({ new_shelf: 'Low' })).to.deep.equal(['new_shelf'])
       await http.patch('/loans/1,1').send({ ticket: 'T1' }).expect(200)
       await http.patch('/loans/1,1').send({ ticket: 'T2' }).expect(422)
+    })
+
+    it('lets the record keep a parent that may no longer be chosen, with unlessUnchanged()', async () => {
+      await http.patch('/moves/2').send({ shelf_id: 2 }).expect(200)
+      await http.patch('/moves/2').type('form').send({ shelf_id: '2' }).expect(200)
+      await http.patch('/moves/2').send({ shelf_id: 1 }).expect(200)
+      await http.patch('/moves/1').send({ shelf_id: 2 }).expect(422)
+      await http.post('/copies/2').send({ shelf_id: 2 }).expect(422)
     })
 
     if (engine !== engines[0]) return

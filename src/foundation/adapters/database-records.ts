@@ -105,4 +105,8 @@ export const databaseRecords: RecordLookup = {
     }
     return values.map((value) => held.has(value))
   },
+
+  storedValue(parameters, column) {
+    return parameters.findLast((each) => each instanceof Model)?.$store.original(column)
+  },
 }

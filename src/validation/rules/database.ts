@@ -26,6 +26,13 @@ export function ignoring(record: unknown, column?: string): RecordQuery['ignore'
   throw invalidRule(`The record that 'unique' should ignore has no '${key}'. Pass a saved model, or its key.`)
 }
 
+/** Whether a field of an `UpdateRequest` has the key or the text that the record has already. */
+export function isUnchanged(value: unknown, field: Field): boolean {
+  if (!field.rule(UPDATING)) return false
+  const stored = recordsOf(field).storedValue(Object.values(field.run.params), field.pattern)
+  return isRecordValue(value) && isRecordValue(stored) && identityOf(value) === identityOf(stored)
+}
+
 export async function isUnique(value: unknown, search: Search, field: Field): Promise<boolean> {
   if (value === null) return true
   if (!isRecordValue(value)) return false

@@ -53,6 +53,17 @@ describe('make:crud in an application with teams', function () {
   const make = (line: string) => app.elegant('make:crud', ...line.split(' '))
   const api = (method, path) => supertest(server.url)[method](`/api/${path}`).auth(token, { type: 'bearer' })
 
+  async function logIn() {
+    const session = supertest.agent(server.url).accept('html')
+    const [, _token] = /name="_token" value="(\w+)"/.exec((await session.get('/login')).text)
+    await session
+      .post('/login')
+      .type('form')
+      .send({ ...ada, _token })
+      .expect(302)
+    return session
+  }
+
   before(async () => {
     app = await GeneratedApp.emptyFolder()
     await app.elegant('new', '.', '--teams', '--no-install', '--package', repository)
@@ -133,6 +144,70 @@ describe('make:crud in an application with teams', function () {
     const change = (colour) => api('patch', `customers/${body.id}`).send({ colour })
     expect((await change('blue').expect(200)).body).to.include({ name: 'Painter', colour: 'blue' })
     await change(['blue']).expect(422)
+  })
+
+  describe('a record whose assignee has left the team', () => {
+    const grace = { name: 'Grace', email: 'grace@example.com', password: 'a flow-matic compiler' }
+    let left, invoice, input, session
+    const inDatabase = async (work) => {
+      await DB.connect({ connections: { main: { dialect: 'sqlite', database: app.path('old.sqlite') } } })
+      await work().finally(() => DB.close())
+    }
+
+    before(async () => {
+      left = (await supertest(server.url).post('/api/register').send(grace).expect(201)).body
+      const assignee_id = left.user.id
+      await inDatabase(async () =>
+        DB.table('team_members').insert({ team_id: 1, user_id: assignee_id, role: 'member' }),
+      )
+      const customer_id = (await api('post', 'customers').send({ name: 'Navy' }).expect(201)).body.id
+      input = {
+        number: 'L-1',
+        customer_id,
+        status: 'sent',
+        total: '1',
+        due_on: '2025-01-01',
+        reminded: false,
+        assignee_id,
+      }
+      invoice = (await api('post', 'invoices').send(input).expect(201)).body
+      const member = (await api('get', 'team/members')).body.find(({ user_id }) => user_id === assignee_id)
+      await api('delete', `team/members/${member.id}`).expect(204)
+      session = await logIn()
+    })
+    after(() => api('delete', `invoices/${invoice.id}`).expect(204))
+
+    it('can be saved with them, and no other can be given to them', async () => {
+      const { body } = await api('put', `invoices/${invoice.id}`)
+        .send({ ...input, status: 'paid' })
+        .expect(200)
+      expect(body).to.include({ status: 'paid', assignee_id: left.user.id })
+      const refused = await api('post', 'invoices')
+        .send({ ...input, number: 'L-2' })
+        .expect(422)
+      expect(refused.body.errors).to.have.keys('assignee_id')
+    })
+
+    it('names them in its own form only', async () => {
+      await session.get(`/invoices/${invoice.id}/edit`).expect(200, /selected>Grace</)
+      expect((await session.get('/invoices/create').expect(200)).text).not.to.include('Grace')
+    })
+
+    it('keeps their account, and tells them whom to ask', async () => {
+      const deletion = supertest(server.url).post('/api/user/delete').auth(left.token, { type: 'bearer' })
+      await deletion
+        .send({ password_to_delete: grace.password })
+        .expect(409, /ask each team.*E_ACCOUNT_IN_USE/)
+    })
+  })
+
+  it('says why a list could not be shown', async () => {
+    const session = await logIn()
+    await session.get('/invoices').expect(200)
+    await session
+      .get('/invoices?sort=nothing')
+      .redirects(1)
+      .expect(200, /could not be shown. The sort field/)
   })
 
   describe('the pages, in Chromium', () => {

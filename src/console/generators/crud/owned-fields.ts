@@ -41,7 +41,7 @@ function member({ key }: KnownModel, { table }: KnownModel): OwnedParent {
     sample: `async () => (await (await Team.current()).members().value('user_id')) ?? User.factory()`,
     example: `me.${key}`,
     choices: `User.whereIn(${quote(key)}, members)`,
-    rule: `Rule.exists(${quote(table)}, 'user_id').where('team_id', () => Tenant.current()!)`,
+    rule: `Rule.exists(${quote(table)}, 'user_id').where('team_id', () => Tenant.current()!).unlessUnchanged()`,
   }
 }
 

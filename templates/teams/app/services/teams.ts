@@ -66,7 +66,16 @@ export class Teams {
         const teams = (await Team.allOf(user)).sort((a, b) => a.id - b.id)
         for (const team of teams) await this.leave(team, user)
         await Auth.guard('api').revokeTokens(user)
-        await user.delete()
+        try {
+          await user.delete()
+        } catch (cause) {
+          if (!(cause instanceof ForeignKeyConstraintError)) throw cause
+          const records = cause.table ? `Records in ${cause.table}` : 'Records'
+          const message =
+            `${records} still name you, so your account was not deleted. ` +
+            'Delete those that are your own, and ask each team to give its records to someone else.'
+          throw new HttpError(409, message, { code: 'E_ACCOUNT_IN_USE', cause })
+        }
       },
       { attempts: 3 },
     )
