@@ -9,6 +9,11 @@ const DIST = join(import.meta.dirname, '../dist')
 const MODULES = join(DIST, 'modules')
 const ENTRIES = ['index', 'database/index', 'redis/index', 'testing/index', 'console/main']
 
+/** The bundler's own helpers go into the bundle, as no application has their package. */
+function isExternal(id) {
+  return !id.startsWith('.') && !isAbsolute(id) && !id.includes('@oxc-project/runtime')
+}
+
 /** @returns The exit code. */
 export async function build(compiler) {
   rmSync(DIST, { recursive: true, force: true })
@@ -19,7 +24,7 @@ export async function build(compiler) {
 
   await bundle({
     input: Object.fromEntries(ENTRIES.map((entry) => [entry, join(MODULES, `${entry}.js`)])),
-    external: (id) => !id.startsWith('.') && !isAbsolute(id),
+    external: isExternal,
     platform: 'node',
     cwd: MODULES,
     tsconfig: false,
