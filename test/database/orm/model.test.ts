@@ -44,6 +44,18 @@ onEachEngine(
       expect(inspect(flight)).to.match(/^Flight \{[^]*name: 'A'/)
     })
 
+    it('holds each value as it is read after a save, also one that did not change', async () => {
+      const same = { price: 10.5, seats: '7', leaves_at: '2024-01-15T09:30:00Z' }
+      const flight = await Flight.create({ name: 5n, ...same })
+      expect(flight.name).to.equal('5')
+
+      for (const changes of [same, { ...same, name: 'B' }]) {
+        await flight.update(changes)
+        expect(flight).to.deep.include({ price: '10.50', seats: 7, leaves_at: new Date(same.leaves_at) })
+        expect(json(flight)).to.eql(json(await flight.fresh()))
+      }
+    })
+
     it('serializes any date as JSON does', () => {
       for (const date of fc.sample(fc.date({ min: new Date(-1e12), max: new Date(3e14) }), {
         seed: 1,
@@ -122,11 +134,7 @@ onEachEngine(
         flight.wasChanged('seats'),
         flight.getOriginal().name,
       ]).to.eql([false, true, false, 'B'])
-      expect([(await flight.fresh()).seats, flight.seats, (await flight.refresh()).seats]).to.eql([
-        1,
-        '100',
-        1,
-      ])
+      expect([(await flight.fresh()).seats, flight.seats, (await flight.refresh()).seats]).to.eql([1, 100, 1])
     })
 
     it('saves JSON and dates that are changed in place', async () => {

@@ -140,6 +140,15 @@ export class AttributeStore {
     }
   }
 
+  /** Where an attribute was set to what it already held, as 10.5 for '10.50', goes back to the value as it was read. */
+  restoreUnchanged(): void {
+    for (const [name, original] of this.#originals ?? []) {
+      const value = this.values[name]
+      if (!this.has(name) || isDeepStrictEqual(original, value)) continue
+      if (this.#isSame(name, original, value)) this.values[name] = this.#copy(name, original)
+    }
+  }
+
   /** Gives a function that makes unsaved again what is about to be marked as saved. */
   checkpoint(before: Row = this.snapshot(this.values)): () => void {
     const { exists } = this

@@ -114,6 +114,7 @@ async function update(model: ModelInstance): Promise<Row | false> {
   while (mustWait(store)) await store.updating!.done
   if (!includesAny(store.dirty())) {
     store.changes = {}
+    store.restoreUnchanged()
     return {}
   }
   if (!(await fire(model, 'updating'))) return false
@@ -126,6 +127,7 @@ async function update(model: ModelInstance): Promise<Row | false> {
   const done = updating.catch(() => undefined).then(() => (store.updating = undefined))
   store.updating = { done, inTransaction: store.connection.inTransaction }
   store.changes = await updating
+  store.restoreUnchanged()
   await fireAfterWrite(model, 'updated', overwritten)
   return overwritten
 }
