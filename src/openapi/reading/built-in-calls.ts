@@ -64,7 +64,7 @@ export function callList(reader: Reader, list: ValueOf<'list'>, name: string, ar
     return INTEGER
   }
   if (/^(?:sort|reverse|shift|pop)$/.test(name)) list.items = undefined
-  if (VISITS.test(name) && first.kind === 'closure') visit()
+  if (VISITS.test(name) && args.length > 0 && !isAlways(first, 'string')) visit()
 
   if (/^(?:sort|reverse|each)$/.test(name)) return list
   if (SAME_ITEMS.test(name)) return listOf(list.item)

@@ -1,4 +1,5 @@
 import { Model } from '../../database/orm/model.js'
+import { isHeard } from '../../database/orm/model/hooks.js'
 import { pascalCase } from '../../support/names.js'
 import type { Constructor } from '../../support/types.js'
 import { callMember, memberBelow, readMember } from './classes.js'
@@ -29,8 +30,11 @@ export function unsavedModel(reader: Reader, type: Constructor, age: ValueOf<'mo
 
 /** An attribute as stored, before any accessor. */
 function storedAttribute(reader: Reader, model: ValueOf<'model'>, name: string, asJson: boolean): Value {
-  const attribute = reader.models.of(model.type).attributes.get(name)
+  const { attributes, definition } = reader.models.of(model.type)
+  const attribute = attributes.get(name)
   if (!attribute || isUnsaved(reader, model)) return UNKNOWN
+  // Such a listener may change or hide any attribute.
+  if (isHeard(definition.listeners, 'retrieved')) return UNKNOWN
   if (!asJson && !attribute.isPlain) return UNKNOWN
   return either(
     data(attribute.schema),
