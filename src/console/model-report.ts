@@ -14,10 +14,8 @@ export function reportOnModels(): Promise<void> {
     for (const { model, problem } of disagreements) print(`${paint('red', model)}: ${problem}`)
 
     const folders = [join(code, 'app'), join(code, 'routes'), join(root, 'resources/views')]
-    for (const { model, column } of await unusedColumns(models, folders))
-      print(
-        `${paint('yellow', model)}: Nothing uses ${column} yet. To accept it as input, add it to $fillable.`,
-      )
+    for (const { model, column, advice } of await unusedColumns(models, folders))
+      print(`${paint('yellow', model)}: Nothing uses ${column} yet. ${advice}`)
 
     print(`Models checked: ${models.length}. Disagreements: ${disagreements.length}.`)
     if (disagreements.length) process.exitCode = 1

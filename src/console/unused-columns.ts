@@ -10,6 +10,7 @@ export interface UnusedColumn {
   model: string
   /** As `table.column`. */
   column: string
+  advice: string
 }
 
 function sourcesIn(folder: string): string[] {
@@ -33,6 +34,11 @@ function isKnownTo(definition: ModelDefinition, column: string): boolean {
   return named.includes(column) || columns.has(column) || casts.has(column) || methods.some(Boolean)
 }
 
+function adviceFor({ settings }: ModelDefinition, column: string): string {
+  if (column === settings.DELETED_AT) return 'To keep deleted rows, set $softDeletes = true.'
+  return 'To accept it as input, add it to $fillable.'
+}
+
 /** The columns that no model of their table knows, and that no source file names beside that model or table. */
 export async function unusedColumns(models: ModelClass[], folders: string[]): Promise<UnusedColumn[]> {
   const definitions = models.map(definitionOf)
@@ -50,7 +56,7 @@ export async function unusedColumns(models: ModelClass[], folders: string[]): Pr
       if (primary || keys.has(column) || unused.has(column)) continue
       if (sharing.some((each) => isKnownTo(each, name)) || about.some(({ text }) => hasWord(text, name)))
         continue
-      unused.set(column, { model: definition.name, column })
+      unused.set(column, { model: definition.name, column, advice: adviceFor(definition, name) })
     }
   }
   return [...unused.values()]

@@ -11,7 +11,10 @@ const TYPES = 'espalier-types.d.ts'
 const ADD_COLOUR = `import { Migration, Schema } from 'espalier/database'
 export default class AddColour extends Migration {
   async up() {
-    await Schema.table('products', (table) => table.string('colour').nullable())
+    await Schema.table('products', (table) => {
+      table.string('colour').nullable()
+      table.softDeletes()
+    })
   }
 }`
 
@@ -78,8 +81,11 @@ describe('Keeping the generated types up to date', function () {
   })
 
   it('has model:check point out a column that nothing uses, and pass', async () => {
-    const notices = (await app.elegant('model:check')).match(/.*Nothing uses \S+/g)
-    expect(notices).to.deep.equal(['Product: Nothing uses products.colour'])
+    const notices = (await app.elegant('model:check')).match(/.*Nothing uses .*/g)
+    expect(notices).to.deep.equal([
+      'Product: Nothing uses products.colour yet. To accept it as input, add it to $fillable.',
+      'Product: Nothing uses products.deleted_at yet. To keep deleted rows, set $softDeletes = true.',
+    ])
   })
 
   it('follows a rollback', async () => {
