@@ -4,9 +4,14 @@
  */
 export interface GeneratedTypes {}
 
+/** Whether it stands for endless names, as `string` and `errors/${number}` do. A record of those requires no key. */
+type IsPattern<Name extends string> = Record<never, never> extends Record<Name, true> ? true : false
+
 /** The name, if it is among those accepted or is not known until run time. Otherwise the choices, for the error to list. */
 export type Checked<Name extends string, Choices, Accepted = Choices> = string extends Name
   ? Name
   : Name extends Accepted
     ? Name
-    : `${Choices & string}`
+    : IsPattern<Name> extends true
+      ? Name
+      : `${Choices & string}`

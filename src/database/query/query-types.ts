@@ -34,7 +34,7 @@ export type Input<T> = unknown extends T
     ? Date | string
     : T extends string
       ? string extends T
-        ? string | number
+        ? string | number | bigint
         : T
       : T extends boolean
         ? boolean | 0 | 1
@@ -60,13 +60,7 @@ type Computed = Subquery<never> | Expression
 /** A key often comes as text: from a route, a session or `Tenant.current()`. */
 type Digits<Column> = Column extends 'id' | `${string}_id` ? string : `${number}`
 
-type Equal<T, Column> = T extends number
-  ? number extends T
-    ? T | bigint | Digits<Column>
-    : T
-  : string extends T
-    ? Input<T> | bigint
-    : Input<T>
+type Equal<T, Column> = T extends number ? (number extends T ? T | bigint | Digits<Column> : T) : Input<T>
 
 type Pattern<Sign> = Sign extends `${string}like` ? string : never
 

@@ -11,6 +11,7 @@ export function routes({ redirect }: HttpContext, app: Application, order: Order
   Route.url('lines.show', [order, 1, 'history'])
   Route.url("it's a file")
   Route.url(name, { anything: 1 })
+  Route.url(`${name}.show`, order)
   Route.signedUrl('orders.show', order, 30)
   redirect.route('home', undefined, 301).with('status', 'Saved.')
   redirect.route(order.exists ? 'orders.show' : 'home', { order })
@@ -40,6 +41,7 @@ export async function views({ response }: HttpContext, name: string) {
   response.view('orders.show')
   response.view('orders/show.ejs')
   response.view(name)
+  response.view(`errors/${name.length}`)
   await Mail.send({ subject: 'Receipt', view: 'mail/receipt' })
   await Mail.queue({ subject: 'Receipt', text: 'Thank you.' })
 
@@ -58,6 +60,7 @@ export async function abilities({ gate }: HttpContext, order: Order, name: strin
   await Gate.allows(['viewAny', 'see-reports'], Order)
   await Gate.denies('view-any', Order)
   await Gate.inspect(name)
+  await Gate.allows(`see-${name}`)
 
   // @ts-expect-error no such ability
   await gate.authorize('refnd', order)

@@ -1,5 +1,6 @@
 import { Converted } from '../app/models/converted.js'
 import { Customer } from '../app/models/customer.js'
+import { Sample } from '../app/models/sample.js'
 import { Order } from '../app/models/shop/order.js'
 
 class StoreOrder {
@@ -16,6 +17,7 @@ export async function creating(customer: Customer, input: StoreOrder, maybe: str
   await customer.orders().createMany([{ number: 'A-1', status: 'open' }])
   await Order.firstOrCreate({ number: 'A-1' })
   Order.make({ number: 'A-1' })
+  Sample.make({ big: 2n ** 60n })
 
   // @ts-expect-error the number is required
   await Order.create({ customer_id: 1, status: 'open' })
