@@ -98,8 +98,9 @@ onEveryEngine('Conduit: articles', (conduit) => {
       return queries
     }
     await queriesFor(1)
-    // Two of them find the token and its user.
-    expect([await queriesFor(1), await queriesFor(15)]).to.deep.equal([6, 6])
+    // Two of them find the token and its user. PostgreSQL reads those together, and the list with its relations.
+    const expected = conduit.engine.dialect === 'postgres' ? 3 : 6
+    expect([await queriesFor(1), await queriesFor(15)]).to.deep.equal([expected, expected])
   })
 
   it('updates only the fields that are sent, and the slug with the title', async () => {

@@ -11,6 +11,7 @@ export const PIXEL = Buffer.from(
 /** Runs Conduit for the tests of the enclosing `describe`, each of which finds its database empty. */
 export function useConduit(engine: Engine = engines[0]!) {
   const conduit = {
+    engine,
     app: undefined as unknown as Awaited<ReturnType<typeof createTestApp>>,
     guest: () => conduit.app.client(),
 

@@ -36,8 +36,9 @@ export function isUnchanged(value: unknown, field: Field): boolean {
 export async function isUnique(value: unknown, search: Search, field: Field): Promise<boolean> {
   if (value === null) return true
   if (!isRecordValue(value)) return false
-  const updated = field.rule(UPDATING) && !search.ignore ? Object.values(field.run.params) : undefined
-  return (await recordsOf(field).count({ ...queryFor([value], search, field), updated })) === 0
+  const query = queryFor([value], search, field)
+  if (field.rule(UPDATING) && !search.ignore) query.updated = Object.values(field.run.params)
+  return (await recordsOf(field).count(query)) === 0
 }
 
 export async function recordsExist(value: unknown, search: Search, field: Field): Promise<boolean> {
