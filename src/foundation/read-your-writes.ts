@@ -20,10 +20,11 @@ export function readYourWrites(
     // Express code and streams send the head themselves, before the pipeline has unwound.
     const { res } = exchange
     const writeHead = res.writeHead.bind(res) as (...args: unknown[]) => typeof res
-    res.writeHead = (...args: unknown[]) => {
+    const withCookie = (...args: unknown[]) => {
       if (scopes.run(exchange, () => database.hasWritten)) cookie.set(COOKIE, 1, { minutes, encrypt: false })
       return writeHead(...args)
     }
+    res.writeHead = withCookie
     return next()
   }
 }

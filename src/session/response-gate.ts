@@ -42,7 +42,8 @@ export class ResponseGate {
     const writable = res as unknown as Writers
     for (const method of METHODS) {
       this.#writers[method] = writable[method]
-      writable[method] = (...args) => this.#call(method, args)
+      const gated: Writers[typeof method] = (...args) => this.#call(method, args)
+      writable[method] = gated
     }
   }
 

@@ -10,7 +10,8 @@ import { nestFields } from './nest-fields.js'
 /** A stream's events come from its socket, which is in no request's scope. */
 export function emitInScope(req: Request, scope: Scope): void {
   const emit = req.emit.bind(req) as (...event: unknown[]) => boolean
-  req.emit = (...event: unknown[]) => scopes.run(scope, emit, ...event)
+  const inScope = (...event: unknown[]) => scopes.run(scope, emit, ...event)
+  req.emit = inScope
 }
 
 /**

@@ -45,10 +45,11 @@ function layer(handle: Handle, label: string, inner: Step): Step {
     let downstream: Pending
     let ended = false
 
-    context.next = () => {
+    const next = (): Promise<Response> => {
       if (!passed && !ended) downstream = passOn(context, inner)
       return (passed ??= downstream ?? Promise.resolve(response))
     }
+    context.next = next
     const end = (value: unknown): Pending => {
       ended = true
       if (downstream) return downstream.then(() => answer(context, value) ?? response)

@@ -19,7 +19,8 @@ export class DeclaredFields implements FieldSource {
   constructor(plan: ClassPlan, instance: Data, rules: RuleSource, data: Data) {
     this.#plan = plan
     this.#instance = instance
-    this.#compile = (set) => rules.compile(set, data)
+    const compile = (set: RuleSet) => rules.compile(set, data)
+    this.#compile = compile
   }
 
   *fields(run: Run, skip: Skip): Generator<Field> {

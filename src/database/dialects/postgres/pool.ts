@@ -7,10 +7,12 @@ import { loadTypeOrm } from '../typeorm.js'
 import { requiringChannelBinding } from './channel-binding.js'
 import { codecFor } from './codec.js'
 import { RowTap } from './row-tap.js'
-import { PostgresSession } from './session.js'
+import { PostgresSession, type Shared } from './session.js'
 import { SideConnection } from './side-connection.js'
 import { readParameters } from './url-parameters.js'
 import { typeParsers } from './values.js'
+
+const POOL_TIMEOUT = 'timeout exceeded when trying to connect'
 
 /** What decides how SQL is read and how values are printed. A server, a database or a role may have other defaults. */
 const SESSION_SETTINGS = [
@@ -75,22 +77,29 @@ export async function open(config: ServerConfig): Promise<Pool> {
     },
   })
   await dataSource.initialize()
-  const { options } = Reflect.get(dataSource.driver, 'master') as pg.Pool
-  const side = new SideConnection(() => new (options.Client ?? driver.Client)(options) as pg.Client)
-  const shared = { codec: codecFor(types), side, namesStatements: config.namedStatements ?? true }
+  const clients = Reflect.get(dataSource.driver, 'master') as pg.Pool
+  const { options } = clients
+  const shared: Shared = {
+    dataSource,
+    held: [],
+    codec: codecFor(types),
+    side: new SideConnection(() => new (options.Client ?? driver.Client)(options) as pg.Client),
+    namesStatements: config.namedStatements ?? true,
+  }
 
   return {
     dataSource,
-    async acquire() {
-      const runner = dataSource.driver.createQueryRunner('master')
-      try {
-        return new PostgresSession(runner, (await runner.connect()) as pg.Client, shared)
-      } catch (error) {
-        throw (error as Error).message === 'timeout exceeded when trying to connect'
-          ? new AcquireTimeout()
-          : error
-      }
+    acquire: () =>
+      new Promise((resolve, reject) => {
+        clients.connect((error, client) => {
+          if (!error) resolve(new PostgresSession(client!, shared))
+          else reject(error.message === POOL_TIMEOUT ? new AcquireTimeout() : error)
+        })
+      }),
+    close() {
+      // The pool would wait for each of them.
+      while (shared.held.length > 0) shared.held[0]!.release()
+      return dataSource.destroy()
     },
-    close: () => dataSource.destroy(),
   }
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type pg from 'pg'
-import type { QueryRunner } from 'typeorm'
+import type { DataSource, QueryRunner } from 'typeorm'
 import { connectionTime, type Result, type Row, type Session, type Statement } from '../pool.js'
 import { withoutColumns } from '../row-maker.js'
 import { abandon, isReadTimeout } from './abandon.js'
@@ -23,6 +23,9 @@ interface Named extends Prepared {
 
 /** What the sessions of one pool share. */
 export interface Shared {
+  dataSource: DataSource
+  /** The sessions that have not been released. */
+  held: Session[]
   codec: Codec
   side: SideConnection
   namesStatements: boolean
@@ -42,21 +45,25 @@ function nameOf(sql: string): string {
 }
 
 export class PostgresSession implements Session {
-  readonly #client: pg.Client
-  readonly #codec: Codec
-  readonly #side: SideConnection
-  readonly #naming: boolean
+  readonly #client: pg.PoolClient
+  readonly #shared: Shared
+  #runner: QueryRunner | undefined
   #isAbandoned = false
+  #isReleased = false
+  readonly #releaseBroken = (): void => this.release(true)
 
-  constructor(
-    readonly runner: QueryRunner,
-    client: pg.Client,
-    { codec, side, namesStatements }: Shared,
-  ) {
-    this.#client = client
-    this.#codec = codec
-    this.#side = side
-    this.#naming = namesStatements
+  constructor(client: pg.PoolClient, shared: Shared) {
+    this.#client = client.on('error', this.#releaseBroken)
+    this.#shared = shared
+    shared.held.push(this)
+  }
+
+  /** Made on first use, as few statements need one, and it costs a good part of a small query. */
+  get runner(): QueryRunner {
+    return (this.#runner ??= Object.assign(this.#shared.dataSource.driver.createQueryRunner('master'), {
+      isReleased: this.#isReleased,
+      connect: () => Promise.resolve(this.#client),
+    }))
   }
 
   get connectedAt(): number | undefined {
@@ -65,12 +72,12 @@ export class PostgresSession implements Session {
 
   execute(statement: Statement, inTransaction = false): Promise<Result> {
     const { sql, bindings, reusable } = statement
-    if (this.runner.isReleased) return Promise.reject(new Error('The connection is already released.'))
+    if (this.#isReleased) return Promise.reject(new Error('The connection is already released.'))
     if (statement.drain)
-      return this.#codec.arrays.lookUpAll(this.#client).then(() => this.#runOnce(statement))
+      return this.#shared.codec.arrays.lookUpAll(this.#client).then(() => this.#runOnce(statement))
     if (bindings.length === 0 && !reusable) return this.#runScript(sql)
     // A stale statement would abort a transaction, where it cannot be tried again.
-    if (!reusable || !this.#naming || inTransaction || sql.length > MAX_NAMED_LENGTH)
+    if (!reusable || !this.#shared.namesStatements || inTransaction || sql.length > MAX_NAMED_LENGTH)
       return this.#runOnce(statement)
     const prepared = namedOn.get(this.#client)?.get(sql)
     return prepared?.generation === generation
@@ -85,13 +92,17 @@ export class PostgresSession implements Session {
     } catch (error) {
       this.noteFailure(error)
       if ((error as pg.DatabaseError).code !== IN_FAILED_TRANSACTION) throw error
-      return this.#side.ask(sql, values)
+      return this.#shared.side.ask(sql, values)
     }
   }
 
   release(broken = false): void {
-    if (broken || this.#isAbandoned) this.#client.emit('error', new Error('The connection is broken.'))
-    void this.runner.release()
+    if (this.#isReleased) return
+    this.#isReleased = true
+    void this.#runner?.release()
+    const { held } = this.#shared
+    held.splice(held.indexOf(this), 1)
+    this.#client.off('error', this.#releaseBroken).release(broken || this.#isAbandoned)
   }
 
   /** With no values to bind, the text goes as it is, and may hold several statements. */
@@ -101,7 +112,7 @@ export class PostgresSession implements Session {
       // Several statements give a list of results.
       if (Array.isArray(result)) return { rows: [], affected: 0 }
       const { rows, rowCount, fields } = result
-      const { arrays } = this.#codec
+      const { arrays } = this.#shared.codec
       if (rows.length > 0) await arrays.finish(rows, arrays.leftAsText(fields), this.#client)
       const hidden = fields.map(({ name }) => name).filter(isHiddenColumn)
       return { rows: hidden.length > 0 ? withoutColumns(rows, hidden) : rows, affected: rowCount ?? 0 }
@@ -142,9 +153,9 @@ export class PostgresSession implements Session {
   }
 
   #send(prepared: Prepared, { bindings, drain }: Statement, callback: BoundQuery['callback']): void {
-    const query = new BoundQuery(prepared, bindings, this.#codec)
+    const query = new BoundQuery(prepared, bindings, this.#shared.codec)
     query.drain = drain?.()
-    query.callback = (error, result) => {
+    const finish: BoundQuery['callback'] = (error, result) => {
       const fail = (reason: unknown) => {
         this.noteFailure(reason)
         callback(reason)
@@ -153,6 +164,7 @@ export class PostgresSession implements Session {
       else if (!query.hasTextLeft) callback(undefined, result)
       else query.readTextLeft(this.#client).then(() => callback(undefined, result), fail)
     }
+    query.callback = finish
     this.#client.query(query)
   }
 
