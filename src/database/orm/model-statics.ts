@@ -241,7 +241,7 @@ interface Filtering<Gives extends 'query' | 'first'> {
    * Starts a query with a condition: a comparison, an object of equalities, or a callback for a bracketed group.
    * `whereNot` takes the opposite, and `firstWhere` gives the first match.
    * @example
-   * const popular = await Article.where('status', 'live').where('votes', '>', 10).get()
+   * const popular = await Article.where('status', 'live').where('views', '>', 10).get()
    */
   <M>(this: Of<M>, group: WhereGroup<ModelQuery<M>, ModelQuery<M>>): Filtered<M, Gives>
   <M, Column extends ColumnOf<ModelQuery<M>>, Sign extends Operator>(

@@ -74,7 +74,8 @@ export abstract class Resource<T> {
   /** Override it to change the response, such as by a header. */
   withResponse(_request: Request, _response: Response): void {}
 
-  toResponse({ request, response, exchange }: HttpContext): Response {
+  toResponse(context: HttpContext): Response {
+    const { request, response, exchange } = context
     exchange.shown = this.resource
     const data = this.toJSON() ?? null
     const page = isPage(this.resource) ? { links: this.resource.links, meta: this.resource.meta } : undefined
