@@ -118,6 +118,7 @@ onEachEngine('Relation methods', tables, () => {
     await expectFailure(() => invoice.customer.name, 'E_RELATION_METHOD', '$$customer.name')
     await expectFailure(() => invoice.customer.email, 'E_RELATION_METHOD', '$$customer.email')
     await expectFailure(() => invoice.lines.name, 'E_RELATION_METHOD', '$$lines')
+    await expectFailure(() => invoice.lines.length, 'E_RELATION_METHOD', '$$lines.length')
   })
 
   it('can still be bound and inspected', async () => {

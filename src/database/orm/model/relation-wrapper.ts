@@ -15,7 +15,7 @@ export function originalOf<T extends object>(method: T): T {
 
 /**
  * Gives a relation method that tells the model its name while it runs, and that cannot be mistaken for the related
- * model: `invoice.customer.name` would otherwise be the name of a function.
+ * model: `invoice.customer.name` would otherwise be the name of a function, and `invoice.lines.length` 0.
  */
 export function wrapRelationMethod(prototype: object, name: string, method: Method): Method {
   const announcing = (): Method =>
@@ -52,7 +52,7 @@ export function wrapRelationMethod(prototype: object, name: string, method: Meth
 
   const wrapper = Object.defineProperties(announcing(), {
     name: { get: () => mistaken('name') },
-    length: { value: method.length },
+    length: { get: () => mistaken('length') },
     // The built-in `bind` and `inspect` read the name.
     [inspect.custom]: { value: () => `[Function: ${name}]` },
     bind: { value: (model: object, ...args: unknown[]) => announcing().bind(model, ...args) },
