@@ -113,3 +113,20 @@ export function fit(value: Scalar, type: ColumnType | undefined): Scalar | undef
       return value instanceof Uint8Array ? Buffer.from(value) : value
   }
 }
+
+const fractionDigits = (text = '') => /\.(\d*[1-9])/.exec(text)?.[1]!.length ?? 0
+
+/** Whether a value has a time of day, or digits after the point, that such a column would drop. */
+export function isFinerThan(value: Scalar, type: ColumnType | undefined): boolean {
+  switch (type?.kind) {
+    case 'date':
+      if (typeof value === 'string') return !/^.{10}(?:[T ][0:.]+Z?)?$/.test(value)
+      return value instanceof Date && value.getTime() % 86_400_000 !== 0
+    case 'decimal':
+    case 'time':
+    case 'datetime':
+      return type.scale !== undefined && fractionDigits(fit(value, type)?.toString()) > type.scale
+    default:
+      return false
+  }
+}

@@ -2,7 +2,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import { Expression } from '../dialects/expression.js'
 import type { JsonReading } from '../dialects/grammar.js'
-import { fit, isScalar, numberText, type Scalar } from '../dialects/scalar.js'
+import { fit, isFinerThan, isScalar, numberText, type Scalar } from '../dialects/scalar.js'
 import { checkName, invalidQuery, kindOf, type Operator } from './arguments.js'
 import { invalidValue } from './column-value.js'
 import type { Compiler, Fragment, ResolvedColumn } from './compiler.js'
@@ -97,12 +97,18 @@ function never(compiler: Compiler, column: ResolvedColumn): string {
   return compiler.negated ? `${column.sql()} <> ${column.sql()}` : `${column.sql()} = ${compiler.bind(null)}`
 }
 
+/** A date column is compared with the value's day, so make sure that it has not become one with a time. */
+function fitTo(compiler: Compiler, { type, source }: ResolvedColumn, value: Scalar): Scalar | undefined {
+  if (type?.kind === 'date' && isFinerThan(value, type)) compiler.doubt(source?.table)
+  return fit(value, type)
+}
+
 function compare(compiler: Compiler, target: ResolvedColumn, operator: string, given: Scalar): string {
   const { grammar, bind } = compiler
   const column = readAs(compiler, target, given)
   const value = stored(column, given)
   const kind = column.type?.kind
-  const fitted = fit(value, column.type)
+  const fitted = fitTo(compiler, column, value)
 
   if (fitted !== undefined) {
     if (isMoment(column.type))
@@ -182,7 +188,7 @@ export function among(subject: Subject, list: unknown[]): Fragment {
     if (values.length === 0) return compiler.noRows()
     const column = readAs(compiler, resolve(compiler, subject), values[0])
     const fitted = values
-      .map((value) => fit(stored(column, value), column.type))
+      .map((value) => fitTo(compiler, column, stored(column, value)))
       .filter((value) => value !== undefined)
     if (fitted.length === 0) return never(compiler, column)
     if (fitted.length < values.length) compiler.doubt(column.source?.table)

@@ -2,7 +2,7 @@ import { EspalierError } from '../../support/espalier-error.js'
 import { toBinding } from '../connection/raw-statement.js'
 import type { ColumnType } from '../dialects/column-type.js'
 import { decimalText, withoutTrailingZeros } from '../dialects/decimal.js'
-import { fit, isScalar, type Scalar } from '../dialects/scalar.js'
+import { fit, isFinerThan, isScalar, type Scalar } from '../dialects/scalar.js'
 import { instantText, parseInstant } from '../dialects/time.js'
 import { invalidValue, jsonText } from './column-value.js'
 import type { Compiler, Source } from './compiler.js'
@@ -63,6 +63,11 @@ function objectValue(name: string, value: object, type: ColumnType): unknown {
   throw misfit(name, "no object of this shape, but the engine's own form of the value, or DB.expr()")
 }
 
+/** A day has lost its time in `fit`, and a decimal is rounded by the server, so neither shows as a change here. */
+function losesDetail(value: Scalar, type: ColumnType | undefined): boolean {
+  return (type?.kind === 'date' || type?.kind === 'decimal') && isFinerThan(value, type)
+}
+
 /** The value to bind for a column. Throws where an engine might store something else instead. */
 export function storedValue(
   compiler: Compiler,
@@ -86,6 +91,7 @@ export function storedValue(
     return (stored = toColumnPrecision(compiler, name, fitted, type))
   } finally {
     // Before a value is refused or cut, make sure that the column has not been widened.
-    if (stored === undefined || stored !== fitted) compiler.doubt(source.table)
+    if (stored === undefined || stored !== fitted || losesDetail(value as Scalar, type))
+      compiler.doubt(source.table)
   }
 }

@@ -5,7 +5,7 @@ import type { ColumnType } from '../../dialects/column-type.js'
 import { decimalText } from '../../dialects/decimal.js'
 import { Expression } from '../../dialects/expression.js'
 import type { Row } from '../../dialects/pool.js'
-import { fit, isScalar } from '../../dialects/scalar.js'
+import { fit, isFinerThan, isScalar } from '../../dialects/scalar.js'
 import { instantText, parseInstant } from '../../dialects/time.js'
 import { copyOf } from './copy-of.js'
 import type { ModelDefinition } from './definition.js'
@@ -119,6 +119,16 @@ export class AttributeStore {
       if (this.has(name) && !this.#isSame(name, original, this.values[name])) dirty[name] = this.values[name]
     }
     return dirty
+  }
+
+  /** Whether an attribute has been set to more detail than its column was last known to keep. */
+  hasFinerValue(): boolean {
+    const columns = this.connection.catalog.known(this.#definition.table)
+    for (const name of this.#originals?.keys() ?? []) {
+      const value = this.values[name]
+      if (isScalar(value) && isFinerThan(value, columns?.get(name))) return true
+    }
+    return false
   }
 
   /** A copy to write, which later changes cannot reach. */

@@ -111,6 +111,10 @@ async function insert(model: ModelInstance): Promise<Row | false> {
 /** Gives what it wrote over. */
 async function update(model: ModelInstance): Promise<Row | false> {
   const store = storeOf(model)
+  const { catalog } = store.connection
+  const { table } = store.definition
+  // Another process may have widened the column, and then a finer value is a change.
+  if (store.hasFinerValue() && !catalog.isFresh(table)) await catalog.load(table)
   while (mustWait(store)) await store.updating!.done
   if (!includesAny(store.dirty())) {
     store.changes = {}
