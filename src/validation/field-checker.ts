@@ -5,6 +5,7 @@ import { inspectFile, isFile } from './file.js'
 import type { MessageBag } from './message-bag.js'
 import type { Wording } from './messages/wording.js'
 import { isOversized } from './rules/sizes.js'
+import { withStoredSide } from './stored-fields.js'
 import { isBlankText } from './values.js'
 
 /** How many fields may wait for one query. It is well within every engine's limit on parameters. */
@@ -92,6 +93,11 @@ export class FieldChecker {
     }
     for (; progress.next < rules.length; progress.next++) {
       const rule = rules[progress.next]!
+      const completed = withStoredSide(field, rule)
+      if (completed) {
+        if (this.#compare(progress, rule, completed)) continue
+        break
+      }
       if (!this.#applies(rule, progress, value)) continue
       progress.waits = mayWait(rule, field)
       if (progress.waits) break
@@ -100,6 +106,15 @@ export class FieldChecker {
       if (!this.#settle(progress, result)) break
     }
     return undefined
+  }
+
+  /** Runs a comparison that has a stored value on one side. Gives whether the field's later rules should run. */
+  #compare({ field, failures }: Progress, rule: BoundRule, completed: Field): boolean {
+    const passes = rule.definition.check(completed.value, rule.parameters, completed) === true
+    field.comparedAsNumber ||= completed.comparedAsNumber
+    if (passes) return true
+    failures.push({ name: field.name, rule: rule.name, message: this.wording.message(completed, rule) })
+    return !field.rule('bail')
   }
 
   #resume(progress: Progress, result: CheckResult): PromiseLike<void> | undefined {

@@ -35,6 +35,8 @@ export interface RuleDefinition {
   excludes?: boolean
   /** Runs only on a value that has passed every earlier rule. */
   costly?: boolean
+  /** Its parameters may name other fields to compare with. Such a rule answers at once. */
+  comparesFields?: boolean
   /** Placeholders for the message, beyond the parameters. */
   describe?(
     parameters: readonly string[],

@@ -8,6 +8,7 @@ import { Contract } from '../helpers/openapi.js'
 
 class Shelf extends Model {}
 class Book extends Model {}
+class Hire extends Model {}
 class Loan extends Model {
   $primaryKey = 'book_id'
 
@@ -57,8 +58,24 @@ class ShelveBook {
 
 class MoveBook extends UpdateRequest(ShelveBook) {}
 
+class StoreHire {
+  @Rules('required|date_format:Y-m-d|after:2020-01-01') starts_on!: string
+  @Rules('required|date_format:Y-m-d|after_or_equal:starts_on') ends_on!: string
+  @Rules('required|decimal:0,2') price!: string
+  @IsOptional() @Rules('decimal:0,2|lte:price') deposit?: string | null
+  @Rules('required|integer') from_id!: number
+  @Rules('required|integer|different:from_id') to_id!: number
+}
+
+class UpdateHire extends UpdateRequest(StoreHire) {}
+
 @Controller()
 class BookController {
+  @Patch('/hires/:hire')
+  hire(_hire: Hire, input: UpdateHire) {
+    return input
+  }
+
   @Post('/books')
   store(input: StoreBook) {
     return input
@@ -112,6 +129,20 @@ for (const engine of engines) {
         table.string('ticket')
         table.primary(['book_id', 'week'])
       })
+      await Schema.create('hires', (table) => {
+        table.id()
+        table.date('starts_on')
+        table.date('ends_on')
+        table.decimal('price', 8, 2)
+        table.decimal('deposit', 8, 2).nullable()
+        table.integer('from_id')
+        table.integer('to_id')
+      })
+      const hire = { starts_on: '2027-01-10', ends_on: '2027-01-12', price: '100', from_id: 1, to_id: 2 }
+      await DB.table('hires').insert([
+        { ...hire, deposit: '20' },
+        { ...hire, deposit: null, ends_on: '2019-01-01' },
+      ])
       await DB.table('shelves').insert([{ name: 'Top' }, { name: 'Low' }])
       await DB.table('books').insert([1, 2].map((n) => ({ isbn: `B${n}`, title: `Title ${n}`, shelf_id: n })))
       await DB.table('loans').insert([1, 2].map((week) => ({ book_id: 1, week, ticket: `T${week}` })))
@@ -151,6 +182,32 @@ for (const engine of engines) {
       await http.patch('/moves/2').send({ shelf_id: 1 }).expect(200)
       await http.patch('/moves/1').send({ shelf_id: 2 }).expect(422)
       await http.post('/copies/2').send({ shelf_id: 2 }).expect(422)
+    })
+
+    it('compares a field that is sent with the stored value of one that is not', async () => {
+      const hire = (id, body) => http.patch(`/hires/${id}`).send(body)
+      const wrong = [
+        [{ ends_on: '2027-01-09' }, 'ends_on'],
+        [{ starts_on: '2027-01-13' }, 'ends_on'],
+        [{ deposit: '100.01' }, 'deposit'],
+        [{ price: '9' }, 'deposit'],
+        [{ to_id: 1 }, 'to_id'],
+        [{ from_id: 2 }, 'to_id'],
+      ]
+      for (const [body, name] of wrong)
+        expect((await hire(1, body).expect(422)).body.errors).to.have.keys(name)
+
+      const right = [
+        { ends_on: '2027-01-10' },
+        { starts_on: '2027-01-12' },
+        { starts_on: '2028-01-01', ends_on: '2028-01-02' },
+        { deposit: '99' },
+        { deposit: null, price: '9' },
+        { to_id: 3 },
+      ]
+      for (const input of right) await hire(1, input).expect(200, input)
+      // It has no deposit, and its dates are not being changed.
+      await hire(2, { price: '9' }).expect(200)
     })
 
     if (engine !== engines[0]) return

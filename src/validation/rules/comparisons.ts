@@ -69,6 +69,7 @@ export const comparisonRules: RuleDefinitions = {
   same: { takes: ['other'], check: (value, [path], field) => isSameAsOther(value, path!, field, null) },
   different: {
     takes: ['other'],
+    comparesFields: true,
     check: (value, paths, field) => !paths.some((path) => isSameAsOther(value, path, field)),
     describe: (paths, _, label) => ({ other: paths.map(label).join(', ') }),
   },

@@ -44,6 +44,7 @@ function compareDates(value: unknown, parameter: string, field: Field): number |
 function ordering(test: (sign: number) => boolean): RuleDefinition {
   return {
     takes: ['date'],
+    comparesFields: true,
     check(value, [parameter], field) {
       const sign = compareDates(value, parameter!, field)
       return sign === undefined || test(sign)

@@ -77,6 +77,7 @@ export function mostItemsBy(rule: string, parameters: readonly string[]): number
 function ordering(test: (sign: number) => boolean): RuleDefinition {
   return {
     takes: ['value'],
+    comparesFields: true,
     check: (value, [parameter], field) => test(compareWithOther(value, parameter!, field)),
     describe([parameter], field, label) {
       const other = field.other(parameter!)
