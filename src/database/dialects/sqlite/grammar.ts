@@ -1,16 +1,10 @@
 import { type Bind, dollarPath, type Grammar, onConflict } from '../grammar.js'
 import { backquoted, doubleQuoted } from '../quoting.js'
+import { like } from './like.js'
 import { textMoments } from './moments.js'
 
 const MAX_LISTED_VALUES = 100
 const DATE_FORMATS = { date: '%Y-%m-%d', time: '%H:%M:%S', year: '%Y', month: '%m', day: '%d' }
-
-function toGlob(pattern: string): string {
-  return pattern.replace(/\\([\s\S])|[%_*?[]/g, (match, escaped: string | undefined) => {
-    if (match === '%' || match === '_') return match === '%' ? '*' : '?'
-    return (escaped ?? match).replace(/[*?[]/, '[$&]')
-  })
-}
 
 /** Whether JSON text holds a value: as itself, as an item of a list, or as part of an object. */
 function holds(json: string, value: unknown, bind: Bind, depth = 0): string {
@@ -100,10 +94,7 @@ export const grammar: Grammar = {
     `select ${column} as key_, 0 as place_ from ${table} where 0 = 1 ` +
     `union all select value, key from json_each(${bind(JSON.stringify(keys))})`,
 
-  like: (operand, pattern, bind, caseSensitive) =>
-    caseSensitive
-      ? `${operand} glob ${bind(toGlob(pattern))}`
-      : `${operand} like ${bind(pattern)} escape '\\'`,
+  like,
   fullText({ columns, table, text, isPhrase }, bind) {
     // The columns of an FTS5 table have no types.
     if (!table || columns.some(({ declared }) => declared !== '')) return undefined
