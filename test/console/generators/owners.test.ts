@@ -146,6 +146,18 @@ describe('make:crud in an application with teams', function () {
     await change(['blue']).expect(422)
   })
 
+  it('edits a string that has a line break in a textarea, as an input would join its lines', async () => {
+    const session = await logIn()
+    const formFor = async (name) => {
+      const { body } = await api('post', 'customers').send({ name }).expect(201)
+      return (await session.get(`/customers/${body.id}/edit`).expect(200)).text
+    }
+    expect(await formFor('Flat 1\n2 Mill Lane')).to.match(
+      /<textarea[^>]* name="name"[^>]*>Flat 1\n2 Mill Lane</,
+    )
+    expect(await formFor('Mill House')).to.match(/<input type="text"[^>]* value="Mill House">/)
+  })
+
   describe('a record whose assignee has left the team', () => {
     const grace = { name: 'Grace', email: 'grace@example.com', password: 'a flow-matic compiler' }
     let left, invoice, input, session
