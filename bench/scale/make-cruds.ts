@@ -13,6 +13,9 @@ const FIELDS = [
   'released_on:date?',
 ]
 
+// Each command listens for a closed pipe.
+process.stdout.setMaxListeners(0)
+
 for (let number = 1; number <= Number(process.argv[2]); number++) {
   const parent = number > 1 ? [`parent:belongsTo:Item${number - 1}`] : []
   await main([process.execPath, 'elegant', 'make:crud', `Item${number}`, ...FIELDS, ...parent, '--views'])

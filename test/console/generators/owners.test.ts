@@ -99,7 +99,8 @@ describe('make:crud in an application with teams', function () {
     await app.run('npm', 'run', 'lint')
     const files = ['test/invoices*', 'app/*/*invoice*', 'database/*/*invoice*', 'app/*/*remark*']
     await app.run('npx', 'oxfmt', '--check', '-c', join(repository, '.oxfmtrc.json'), ...files)
-    const output = await app.run('npm', 'test', '--', '--grep', '^/(api/)?(invoices|memos|remarks)')
+    const suites = '^/(api/)?(invoices|memos|remarks)'
+    const output = await app.run('npm', 'test', '--', '--no-color', '--grep', suites)
     expect(output.match(/✔ keeps a stranger out/g)).to.have.length(5)
     for (const field of ['customer_id', 'assignee_id', 'memo_id', 'reply_id'])
       expect(output).to.include(`a stranger in ${field}`)
