@@ -43,7 +43,7 @@ function examplesIn(root, path) {
 export function commentExamples(root) {
   if (!existsSync(join(root, CONTEXT))) return []
   const context = numbered(readFileSync(join(root, CONTEXT), 'utf8'), CONTEXT)
-  const examples = readdirSync(join(root, 'src'), { recursive: true })
+  const examples = readdirSync(join(root, 'src'), { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.ts'))
     .flatMap((name) => examplesIn(root, `src/${name}`))
   return [{ file: 'doc-comments.ts', lines: [...context, ...examples] }]
