@@ -9,11 +9,6 @@ type FileContents = string | Uint8Array | AsyncIterable<string | Uint8Array>
 /** A configured disk, whose driver is loaded when first used. */
 export interface Mount {
   name: string
-  /**
-   * The public address of a file, on a disk that has a `url`.
-   * @example
-   * const address = Storage.disk('public').url('logo.svg')
-   */
   url: string | undefined
   driver(): Promise<DiskDriver>
 }
@@ -106,6 +101,11 @@ export abstract class Disk {
     return this.#list(directory, true)
   }
 
+  /**
+   * The public address of a file, on a disk that has a `url`.
+   * @example
+   * const address = Storage.disk('public').url('logo.svg')
+   */
   url(path: string): string {
     const { name, url } = this.mount()
     if (url !== undefined) return `${url.replace(/\/$/, '')}/${encodeKey(fileKey(path))}`
