@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { definitionOf, type ModelDefinition } from '../database/orm/model/definition.js'
 import type { ModelClass } from '../database/orm/model/settings.js'
+import { escapeRegExp } from '../support/escape-regexp.js'
 import { relationKeys } from './types/relation-keys.js'
 
 const SOURCE_FILE = /\.([cm]?[jt]s|ejs|html)$/
@@ -21,8 +22,7 @@ function sourcesIn(folder: string): string[] {
 }
 
 function hasWord(source: string, word: string): boolean {
-  const escaped = word.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')
-  return new RegExp(`(?<![\\p{L}\\d_])${escaped}(?![\\p{L}\\d_])`, 'u').test(source)
+  return new RegExp(`(?<![\\p{L}\\d_])${escapeRegExp(word)}(?![\\p{L}\\d_])`, 'u').test(source)
 }
 
 /** Whether the model itself does something with a column. Its base class may be where it says so. */

@@ -22,17 +22,12 @@ export const OPEN_TELEMETRY: unique symbol = Symbol.for('opentelemetry.js.api.1'
 
 const globals = globalThis as { [OPEN_TELEMETRY]?: { trace?: object } }
 const observers = new Set<Observer>()
-let isAlwaysObserved = false
 let tracer: Observer | undefined
 
 /** Tells the observer of every operation, until the returned function is called. */
 export function addObserver(observer: Observer): () => void {
   observers.add(observer)
-  isAlwaysObserved = true
-  return () => {
-    observers.delete(observer)
-    isAlwaysObserved = observers.size > 0
-  }
+  return () => void observers.delete(observer)
 }
 
 /** Sets the observer that is told only while an OpenTelemetry provider is registered. */
@@ -47,7 +42,7 @@ export function isTraced(): boolean {
 
 /** Ask this before building an operation. It is all that a process pays while nothing observes it. */
 export function isObserved(): boolean {
-  return isAlwaysObserved || isTraced()
+  return observers.size > 0 || isTraced()
 }
 
 /** Starts each observer's watch, and gives one that stands for them all. */

@@ -1,4 +1,5 @@
 import type { Attributes, Span, Tracer } from '@opentelemetry/api'
+import { queryOf } from '../http/input/query-string.js'
 import { pathOf } from '../http/request/origin.js'
 import type { Watch } from '../observation/observers.js'
 import type { RequestOperation } from '../observation/operations.js'
@@ -30,7 +31,7 @@ function redactedQuery(query: string): string {
 
 function urlAttributes({ req }: RequestOperation): Attributes {
   const url = req.originalUrl
-  const query = url.includes('?') ? url.slice(url.indexOf('?') + 1) : ''
+  const query = queryOf(url)
   return {
     'url.path': redactedPath(pathOf(url), req.params ?? {}),
     ...(query && { 'url.query': redactedQuery(query) }),

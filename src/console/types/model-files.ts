@@ -37,11 +37,13 @@ function declares(source: string, { name }: ModelClass): boolean {
 
 async function modelsIn(path: string): Promise<ModelFile[]> {
   const found = new Map<ModelClass, ModelFile>()
+  let source: string | undefined
   for (const [exported, value] of Object.entries(await importModule(path))) {
     if (!isSubclass(value, ModelSettings)) continue
     const model = value as ModelClass
     const isDefault = exported === 'default'
-    if ((isDefault && found.has(model)) || !declares(readFileSync(path, 'utf8'), model)) continue
+    source ??= readFileSync(path, 'utf8')
+    if ((isDefault && found.has(model)) || !declares(source, model)) continue
     const name = isDefault ? model.name : exported
     found.set(model, { definition: definitionOf(model), path, module: moduleOf(path), name, isDefault })
   }

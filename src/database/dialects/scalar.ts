@@ -1,7 +1,7 @@
 import { toBits } from './bits.js'
 import { type ColumnType, exactInteger } from './column-type.js'
 import { decimalText, withoutTrailingZeros } from './decimal.js'
-import { instantText } from './time.js'
+import { DAY, instantText } from './time.js'
 
 export type Scalar = string | number | bigint | boolean | Date | Uint8Array
 
@@ -121,7 +121,7 @@ export function isFinerThan(value: Scalar, type: ColumnType | undefined): boolea
   switch (type?.kind) {
     case 'date':
       if (typeof value === 'string') return !/^.{10}(?:[T ][0:.]+Z?)?$/.test(value)
-      return value instanceof Date && value.getTime() % 86_400_000 !== 0
+      return value instanceof Date && value.getTime() % DAY !== 0
     case 'decimal':
     case 'time':
     case 'datetime':

@@ -21,7 +21,7 @@ export function parseInstant(text: string): Date | undefined {
 const digitAt = (text: string, at: number, end = Infinity) => (at < end ? text.charCodeAt(at) - 48 : 0)
 const pairAt = (text: string, at: number) => digitAt(text, at) * 10 + digitAt(text, at + 1)
 
-const DAY = 86_400_000
+export const DAY = 86_400_000
 
 /** The days since 1970, for a year after the first. It counts from March, so that a leap day comes last. */
 function dayNumber(year: number, month: number, day: number): number {

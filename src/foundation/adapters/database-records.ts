@@ -24,9 +24,14 @@ function start({ table, connection }: RecordQuery): { query: QueryBuilder; key: 
   }
 }
 
+/** The record that an update is about: the last model among its route's parameters. */
+function updatedRecord(parameters: unknown[]): Model | undefined {
+  return parameters.findLast((each) => each instanceof Model)
+}
+
 /** A record of another table is not left out, though its key may be the same. */
 function leaveOutUpdated(query: QueryBuilder, parameters: unknown[]): void {
-  const updated = parameters.findLast((each) => each instanceof Model)?.$store
+  const updated = updatedRecord(parameters)?.$store
   if (!updated) return
   const { definition, connection } = updated
   if (definition.table !== query.state.source?.table || connection.name !== query.connection.name) return
@@ -107,6 +112,6 @@ export const databaseRecords: RecordLookup = {
   },
 
   storedValue(parameters, column) {
-    return parameters.findLast((each) => each instanceof Model)?.$store.original(column)
+    return updatedRecord(parameters)?.$store.original(column)
   },
 }

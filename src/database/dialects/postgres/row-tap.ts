@@ -33,10 +33,12 @@ export class RowTap {
 
   /** The first call must come between two statements. */
   static of(connection: pg.Connection): RowTap {
-    const tap = taps.get(connection)
-    if (tap) return tap
-    taps.set(connection, new RowTap(connection))
-    return RowTap.of(connection)
+    let tap = taps.get(connection)
+    if (!tap) {
+      tap = new RowTap(connection)
+      taps.set(connection, tap)
+    }
+    return tap
   }
 
   #receive(chunk: Buffer): void {
